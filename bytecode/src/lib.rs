@@ -1,0 +1,1 @@
+//! The instruction set, assembler and file format of the Simple Stack Machine.

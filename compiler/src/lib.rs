@@ -1,0 +1,1 @@
+//! Compiles &SPL, SimPL, Lisp and BIPL to Simple Stack Machine code.

@@ -1,0 +1,1 @@
+//! Debugger, tracer and profiler for the Simple Stack Machine.

@@ -1,0 +1,1 @@
+//! Source text and diagnostics for the SSM assembler and compilers.

@@ -1,0 +1,1 @@
+//! What the `ssm` and `splc` commands share.

@@ -1,0 +1,1 @@
+//! The &SPL standard library, as source text.

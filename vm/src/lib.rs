@@ -1,0 +1,1 @@
+//! The Simple Stack Machine: its state, its definition and a threaded interpreter.
