@@ -1,1 +1,21 @@
-//! Source text and diagnostics for the SSM assembler and compilers.
+//! Source text and the messages about it, shared by the assembler and every compiler front end.
+//!
+//! [`decode`] turns a file's bytes into text, [`Sources`] keeps the texts of one run, and a
+//! [`Diagnostic`] points into them with [`Span`]s.
+#![forbid(unsafe_code)]
+
+mod decode;
+mod diagnostic;
+mod printable;
+mod render;
+mod sources;
+mod suggest;
+
+pub use decode::decode;
+pub use diagnostic::{Diagnostic, Label, Severity};
+pub use printable::printable;
+pub use sources::{FileId, Location, Sources, Span};
+pub use suggest::closest;
+
+/// The largest input file that the tools read. It keeps every offset within a [`Span`]'s 32 bits.
+pub const MAX_FILE_BYTES: u64 = 256 << 20;

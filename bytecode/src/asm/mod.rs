@@ -1,0 +1,192 @@
+//! The assembler. One pass lays the instructions out; a second fills in the operands that name labels.
+
+mod directive;
+pub(crate) mod line;
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use ssm_source::{Diagnostic, FileId, Sources, Span, closest};
+
+use crate::{
+    Address, Image, Instruction, Label, Opcode, OperandKind, Position, PositionId, Register, SourceFile, Word,
+};
+use line::{Line, Token, number};
+
+/// A file that is not assembly text at all has an error on every line; more than this many help nobody.
+const MAX_DIAGNOSTICS: usize = 1000;
+
+/// Looking for a near miss reads every label, so this bounds the total to keep the time linear.
+const MAX_LABELS_COMPARED: usize = 2_000_000;
+
+/// The result of [`assemble`].
+#[derive(Debug)]
+pub struct Assembled {
+    /// The program, unless there were errors.
+    pub image: Option<Image>,
+    /// The errors and warnings, in the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Assembles one file. The image's layout is the one that the text asks for, or else `radboud`.
+pub fn assemble(sources: &Sources, file: FileId) -> Assembled {
+    let text = sources.text(file);
+    let mut assembler = Assembler::default();
+    let (mut line, mut offset) = (Line::default(), 0);
+    for (line_number, line_text) in (1..).zip(text.split('\n')) {
+        let outcome = line.read(line_text, file, offset);
+        offset += line_text.len() + 1;
+        line.labels.iter().for_each(|&label| assembler.define(label));
+        let outcome = outcome.and_then(|()| assembler.statement(&line, line_number));
+        if let Err(problem) = outcome {
+            assembler.report(problem);
+        }
+    }
+    assembler.resolve_names();
+    assembler.finish(SourceFile { name: sources.name(file).to_owned(), text: text.to_owned() })
+}
+
+/// Assembles a string, ignoring warnings. The error is the rendered messages.
+pub fn assemble_text(text: &str) -> Result<Image, String> {
+    let mut sources = Sources::default();
+    let file = sources.add("<text>", ssm_source::decode(text.as_bytes()));
+    let Assembled { image, diagnostics } = assemble(&sources, file);
+    image.ok_or_else(|| diagnostics.iter().map(|diagnostic| diagnostic.render(&sources, false)).collect())
+}
+
+#[derive(Default)]
+struct Assembler<'a> {
+    image: Image,
+    address: Address,
+    labels: HashMap<&'a str, (Address, Span)>,
+    names: Vec<NamedOperand<'a>>,
+    layout: directive::LayoutComments,
+    diagnostics: Vec<Diagnostic>,
+    errors: usize,
+    warnings: usize,
+}
+
+/// An operand that waits for all labels to be known.
+struct NamedOperand<'a> {
+    name: Token<'a>,
+    instruction: usize,
+    operand: usize,
+    next_address: Address,
+}
+
+impl<'a> Assembler<'a> {
+    fn report(&mut self, diagnostic: Diagnostic) {
+        let count = if diagnostic.is_error() { &mut self.errors } else { &mut self.warnings };
+        *count += 1;
+        if *count <= MAX_DIAGNOSTICS {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    fn define(&mut self, label: Token<'a>) {
+        match self.labels.entry(label.text) {
+            Entry::Vacant(entry) => {
+                entry.insert((self.address, label.span));
+                self.image.debug.labels.push(Label { address: self.address, name: label.text.to_owned() });
+            }
+            Entry::Occupied(first) => {
+                let first = first.get().1;
+                let warning = Diagnostic::warning(format!("label `{}` is defined twice", label.text));
+                self.report(warning.at(label.span, "this one is ignored").also(first, "this one counts"));
+            }
+        }
+    }
+
+    fn statement(&mut self, line: &Line<'a>, line_number: u32) -> Result<(), Diagnostic> {
+        match line.words.split_first() {
+            None => {}
+            Some((first, arguments)) if first.text.eq_ignore_ascii_case("annote") => {
+                self.image.debug.annotations.extend(directive::annotation(self.address, arguments));
+            }
+            Some((&mnemonic, operands)) => self.instruction(mnemonic, operands, line_number)?,
+        }
+        line.comment.map_or(Ok(()), |comment| self.layout.read(comment))
+    }
+
+    fn instruction(&mut self, mnemonic: Token<'a>, operands: &[Token<'a>], line: u32) -> Result<(), Diagnostic> {
+        let opcode = Opcode::from_mnemonic(mnemonic.text).ok_or_else(|| unknown_instruction(mnemonic, operands))?;
+        let usage = || format!("the form is `{}`: {}", opcode.syntax(), opcode.summary().to_lowercase());
+        let Some((operands, surplus)) = operands.split_at_checked(opcode.operands().len()) else {
+            let error = Diagnostic::error(format!("`{}` lacks an operand", opcode.mnemonic()));
+            return Err(error.at(mnemonic.span, "").hint(usage()));
+        };
+        if let (Some(first), Some(last)) = (surplus.first(), surplus.last()) {
+            let warning = Diagnostic::warning(format!("too many operands for `{}`", opcode.mnemonic()));
+            self.report(warning.at(first.span.to(last.span), "ignored").hint(usage()));
+        }
+
+        let debug = &mut self.image.debug;
+        debug.lines.push((self.address, Some(PositionId(debug.positions.len() as u32))));
+        debug.positions.push(Position { file: 0, line, function: String::new(), inlined_at: None });
+        self.address += opcode.size();
+
+        let mut instruction = Instruction::new(opcode, &[]);
+        for (operand, &name) in operands.iter().enumerate() {
+            match number(name.text).or_else(|| Register::from_name(name.text).map(|register| register as Word)) {
+                Some(value) => instruction.operands[operand] = value,
+                None => {
+                    let instruction = self.image.code.len();
+                    self.names.push(NamedOperand { name, instruction, operand, next_address: self.address });
+                }
+            }
+        }
+        self.image.code.push(instruction);
+        Ok(())
+    }
+
+    fn resolve_names(&mut self) {
+        let mut labels_compared = 0;
+        for NamedOperand { name, instruction, operand, next_address } in std::mem::take(&mut self.names) {
+            let kind = self.image.code[instruction].opcode.operands()[operand];
+            let origin = if kind == OperandKind::Branch { next_address } else { 0 };
+            let label = self.labels.get(name.text).map(|(address, _)| address.wrapping_sub(origin) as Word);
+            match label.or_else(|| Register::from_name(&name.text.to_uppercase()).map(|register| register as Word)) {
+                Some(value) => self.image.code[instruction].operands[operand] = value,
+                None if kind == OperandKind::Register => self.report(unknown_register(name)),
+                None => {
+                    labels_compared += self.labels.len();
+                    let candidates = (labels_compared <= MAX_LABELS_COMPARED).then(|| self.labels.keys().copied());
+                    let near = candidates.and_then(|candidates| closest(name.text, candidates));
+                    let error = Diagnostic::error(format!("unknown label `{}`", name.text));
+                    self.report(error.at(name.span, "not a number, a register or a label").did_you_mean(near));
+                }
+            }
+        }
+    }
+
+    fn finish(mut self, source: SourceFile) -> Assembled {
+        match self.layout.layout() {
+            Ok(layout) => self.image.layout = layout,
+            Err(error) => self.report(error),
+        }
+        self.image.debug.files.push(source);
+        self.image.debug.lines.push((self.address, None));
+        self.diagnostics.sort_by_key(Diagnostic::span);
+        if self.errors > MAX_DIAGNOSTICS {
+            self.diagnostics.push(Diagnostic::error(format!("and {} more errors", self.errors - MAX_DIAGNOSTICS)));
+        }
+        Assembled { image: (self.errors == 0).then_some(self.image), diagnostics: self.diagnostics }
+    }
+}
+
+fn unknown_instruction(mnemonic: Token<'_>, operands: &[Token<'_>]) -> Diagnostic {
+    let error = Diagnostic::error(format!("unknown instruction `{}`", mnemonic.text)).at(mnemonic.span, "");
+    let near = closest(mnemonic.text, Opcode::ALL.iter().map(|opcode| opcode.mnemonic()).chain(["annote"]));
+    match operands.first() {
+        Some(next) if Opcode::from_mnemonic(next.text).is_some() => error.hint("a label ends in a colon"),
+        None if near.is_none() => error.hint("if this is a label, end it in a colon"),
+        _ => error.did_you_mean(near),
+    }
+}
+
+fn unknown_register(name: Token<'_>) -> Diagnostic {
+    Diagnostic::error(format!("unknown register `{}`", name.text))
+        .at(name.span, "")
+        .note("the registers are R0 to R7; the first five are also called PC, SP, MP, HP and RR")
+        .did_you_mean(closest(name.text, Register::ALL.map(Register::name)))
+}

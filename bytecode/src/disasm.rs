@@ -1,0 +1,66 @@
+//! The disassembler: text that assembles back to the same code and layout.
+
+use std::collections::{BTreeMap, HashSet};
+
+use crate::asm::line::{is_word_character, number};
+use crate::{Address, Annotation, Image, Instruction, Register};
+
+/// The image as assembly text, with its labels and annotations. Branch targets without a label get one.
+pub fn disassemble(image: &Image) -> String {
+    let (layout, standard) = (image.layout, image.layout.machine().layout());
+    let mut lines = vec![format!("; ssm:machine {}", layout.machine())];
+    if layout != standard {
+        lines.push(format!("; ssm:memory {}", layout.words()));
+        lines.push(format!("; ssm:heap-start {}", layout.heap_start()));
+    }
+    let labels = choose_labels(image);
+    let marks = |address: Address| {
+        let names = labels.get(&address).into_iter().flatten().map(|name| format!("{name}:"));
+        image.debug.annotations_at(address).iter().map(annote).chain(names)
+    };
+    for (address, instruction) in image.instructions() {
+        lines.extend(marks(address));
+        lines.push(format!("    {:24} ; {address}", spell(instruction, address, &labels)));
+    }
+    lines.extend(marks(image.size() - 1));
+    lines.join("\n") + "\n"
+}
+
+fn spell(instruction: Instruction, address: Address, labels: &BTreeMap<Address, Vec<String>>) -> String {
+    match instruction.branch_target(address).and_then(|target| labels.get(&target)) {
+        Some(names) => format!("{} {}", instruction.opcode.mnemonic(), names[0]),
+        None => instruction.to_string(),
+    }
+}
+
+fn annote(Annotation { register, low, high, colour, text, .. }: &Annotation) -> String {
+    let text = text.replace(|c: char| c == '"' || (c.is_control() && c != '\t'), "'");
+    format!("    annote {register} {low} {high} {} \"{text}\"", colour.name())
+}
+
+/// The labels of each address, as they are written. A file may hold any names, so only those that read back are kept.
+fn choose_labels(image: &Image) -> BTreeMap<Address, Vec<String>> {
+    let starts: HashSet<Address> = image.instructions().map(|(address, _)| address).chain([image.size() - 1]).collect();
+    let mut taken = HashSet::new();
+    let mut labels = BTreeMap::<Address, Vec<String>>::new();
+    for label in &image.debug.labels {
+        let name = &label.name;
+        let reads_as_label = number(name).is_none() && Register::from_name(name).is_none();
+        let can_be_written = !name.is_empty() && !name.contains(|c: char| c == '"' || c.is_control());
+        if reads_as_label && can_be_written && starts.contains(&label.address) && taken.insert(name.as_str()) {
+            let written = if name.chars().all(is_word_character) { name.clone() } else { format!("\"{name}\"") };
+            labels.entry(label.address).or_default().push(written);
+        }
+    }
+    let targets = image.instructions().filter_map(|(address, instruction)| instruction.branch_target(address));
+    for target in targets.filter(|target| starts.contains(target)) {
+        labels.entry(target).or_insert_with(|| {
+            let mut name = format!("L{target}");
+            while taken.contains(name.as_str()) {
+                name.push('_');
+            }
+            vec![name]
+        });
+    }
+    labels
+}
