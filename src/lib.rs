@@ -1,1 +1,23 @@
-//! What the `ssm` and `splc` commands share.
+//! What the `ssm` and `splc` commands share: arguments, files, the terminal and exit statuses.
+//!
+//! Nothing here is a promise to other programs. To embed the machine, use `ssm-vm` and `ssm-jit`.
+#![doc(hidden)]
+#![forbid(unsafe_code)]
+
+mod args;
+mod console;
+mod dump;
+mod files;
+mod manual;
+mod messages;
+mod run;
+mod status;
+mod stdin;
+
+pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs};
+pub use console::{Console, Voice};
+pub use files::{display_name, load_program, read_input, write_output};
+pub use manual::Generate;
+pub use messages::{print_diagnostics, say, warn};
+pub use run::{execute, run_image};
+pub use status::{Failure, Status, exit_code};

@@ -1,0 +1,89 @@
+//! `ssm --cli`: the command line of `java -jar ssm.jar`, with its stdout and exit statuses.
+
+use std::env;
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Parser};
+use ssm::{Console, EngineArgs, Failure, FileArgs, LayoutArgs, RunArgs, Status, Voice, execute, load_program};
+use ssm_vm::{Cause, Stop};
+
+pub(crate) const SUMMARY: &str = "\
+Example:
+  ssm run --jit prog.ssm
+
+In place of `java -jar ssm.jar --cli ...` (more in `ssm --cli --help`):
+  ssm --cli (--file F | --stdin) [--clisteps N] [--haltonerror] [--guidelay N]";
+
+/// Stands in for `java -jar ssm.jar`, with the same stdout and exit status
+#[derive(Parser)]
+#[command(name = "ssm", args_override_self = true, group = ArgGroup::new("source").required(true))]
+#[command(after_help = "Without --machine, $SSM_MACHINE names the machine.\n\nExample:\n  ssm --cli --file prog.ssm")]
+struct Cli {
+    /// Run without a window; `ssm debug` takes the window's place
+    #[arg(long, required = true)]
+    cli: bool,
+    /// Read the program from this file
+    #[arg(long, value_name = "F", group = "source")]
+    file: Option<PathBuf>,
+    /// Read the program from stdin
+    #[arg(long, group = "source")]
+    stdin: bool,
+    /// Stop silently after this many instructions; -1 for no limit
+    #[arg(long, value_name = "N", allow_negative_numbers = true, default_value_t = -1)]
+    clisteps: i64,
+    /// Exit with status 1 at a bad address or register (not on utrecht)
+    #[arg(long)]
+    haltonerror: bool,
+    /// Ignored
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    guidelay: Option<i64>,
+    #[command(flatten)]
+    layout: LayoutArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    files: FileArgs,
+}
+
+/// Our own commands start with their name; the reference's start with an option.
+pub(crate) fn is_asked_for() -> bool {
+    let first = env::args_os().nth(1).unwrap_or_default();
+    first.as_encoded_bytes().starts_with(b"--") && first != "--help" && first != "--version"
+}
+
+pub(crate) fn main() -> Result<Status, Failure> {
+    let mut cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) if error.use_stderr() && env::args_os().any(|argument| argument == "--cli") => {
+            let _ = error.print();
+            return Err(Failure::already_reported());
+        }
+        Err(error) => error.exit(),
+    };
+    if let (None, Some(name)) = (cli.layout.machine, env::var("SSM_MACHINE").ok().filter(|name| !name.is_empty())) {
+        cli.layout.machine = Some(name.parse().map_err(|error| Failure::usage(format!("$SSM_MACHINE: {error}")))?);
+    }
+    let mut image = load_program(&cli.file.unwrap_or_else(|| "-".into()))?;
+    image.layout = cli.layout.apply(image.layout)?;
+    let max_steps = u64::try_from(cli.clisteps).ok();
+    let args = RunArgs { engine: cli.engine, files: cli.files, max_steps, keep_going: true, ..RunArgs::default() };
+    let status = execute(&image, &args, Voice::Reference { halt_on_error: cli.haltonerror }, conclude)?;
+    // The reference dies of an exception.
+    Ok(if status == Status::Fault { Status::Refused } else { status })
+}
+
+/// The ends that the reference takes in its stride.
+fn conclude(stop: &Stop, console: &mut Console<'_>) -> Option<Status> {
+    let mut notices = Vec::new();
+    match stop {
+        Stop::OutOfSteps => return Some(Status::Success),
+        Stop::Halted => {}
+        Stop::Fault(fault) => match fault.cause {
+            Cause::UnknownOpcode(word) => notices.push(format!("illegal instruction code {word:08x}")),
+            _ => return None,
+        },
+        Stop::Interrupted | Stop::Host => return None,
+    }
+    notices.push("machine halted".to_owned());
+    notices.iter().try_for_each(|notice| console.notice(notice)).ok().map(|()| Status::Success)
+}

@@ -1,0 +1,208 @@
+//! The host of a program that runs in a terminal or a script.
+
+use std::io::{self, IsTerminal, Write};
+
+use ssm_bytecode::{Address, Image, Machine, Word};
+use ssm_source::{Diagnostic, Sources, printable};
+use ssm_vm::{Backtrace, BadAccess, Collision, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
+
+use crate::stdin::StdinLines;
+use crate::{Failure, Status, print_diagnostics, say, warn};
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// A broken program in a loop would otherwise fill the disk with one and the same complaint.
+const MAX_COMPLAINTS: u32 = 100;
+
+/// Whose conventions the messages follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Voice {
+    /// `ssm run`: stdout holds what the program prints and nothing else.
+    Own,
+    /// `ssm --cli`: notices and prompts go to stdout, as on the reference.
+    Reference {
+        /// Whether a bad address or register ends the run.
+        halt_on_error: bool,
+    },
+}
+
+/// Buffered stdout, stdin, and the allowed files.
+pub struct Console<'a> {
+    image: &'a Image,
+    voice: Voice,
+    files: Files,
+    interrupt: Interrupt,
+    stdin: StdinLines,
+    buffer: Vec<u8>,
+    /// On a terminal people want to see each line as it comes.
+    flush_lines: bool,
+    /// Set once the program has executed `trap 100`: the last character of its message so far.
+    failing: Option<char>,
+    complaints: u32,
+    /// Why this host stopped the run.
+    verdict: Option<Result<Status, Failure>>,
+}
+
+impl<'a> Console<'a> {
+    /// A console for a run of `image`.
+    pub fn new(image: &'a Image, voice: Voice, files: Files, interrupt: Interrupt) -> Console<'a> {
+        let (stdin, buffer, flush_lines) = (StdinLines::default(), Vec::new(), io::stdout().is_terminal());
+        Console {
+            image,
+            voice,
+            files,
+            interrupt,
+            stdin,
+            buffer,
+            flush_lines,
+            failing: None,
+            complaints: 0,
+            verdict: None,
+        }
+    }
+
+    /// A line from the machine itself.
+    pub fn notice(&mut self, text: &str) -> Result<(), HostStop> {
+        match (self.voice, self.image.layout.machine()) {
+            (Voice::Own, _) => self.complain(|| say(&format!("{}\n", printable(text)))),
+            (Voice::Reference { .. }, Machine::Utrecht) => self.print(&format!("{text}\n")),
+            (Voice::Reference { .. }, _) => self.print(&format!("\n{text}\n")),
+        }
+    }
+
+    /// Flushes the output and the open files. If the console ended the run, or fails now, says how the command ends.
+    pub fn finish(mut self) -> Option<Result<Status, Failure>> {
+        let _recorded = self.flush();
+        if self.failing.is_some_and(|last| last != '\n') {
+            say("\n");
+        }
+        self.files.close_all().err().map(|error| Err(Failure::refused(error))).or(self.verdict)
+    }
+
+    fn flush(&mut self) -> Result<(), HostStop> {
+        let written = match self.failing {
+            None => io::stdout().write_all(&self.buffer).and_then(|()| io::stdout().flush()),
+            Some(_) => io::stderr().write_all(&self.buffer),
+        };
+        self.buffer.clear();
+        written.map_err(|error| match error.kind() {
+            // Whoever read the output has seen enough.
+            io::ErrorKind::BrokenPipe => self.stop(Ok(Status::Success)),
+            _ => self.stop(Err(Failure::refused(format!("cannot write the output: {error}")))),
+        })
+    }
+
+    fn stop(&mut self, verdict: Result<Status, Failure>) -> HostStop {
+        self.verdict.get_or_insert(verdict);
+        HostStop
+    }
+
+    /// Writes to stderr, after the output that came before.
+    fn complain(&mut self, message: impl FnOnce()) -> Result<(), HostStop> {
+        self.complaints = self.complaints.saturating_add(1);
+        if self.complaints <= MAX_COMPLAINTS {
+            self.flush()?;
+            message();
+        }
+        if self.complaints == MAX_COMPLAINTS {
+            warn("further messages about bad accesses and files are not shown");
+        }
+        Ok(())
+    }
+
+    fn bad_access(&mut self, access: BadAccess) -> Result<(), HostStop> {
+        let (image, machine) = (self.image, self.image.layout.machine());
+        match self.voice {
+            Voice::Reference { .. } if machine == Machine::Utrecht => self.notice(&reference_words(access, image)),
+            voice => {
+                self.complain(|| say(&(reference_words(access, image) + "\n")))?;
+                let halt = voice == Voice::Reference { halt_on_error: true };
+                if halt { Err(self.stop(Ok(Status::Refused))) } else { Ok(()) }
+            }
+        }
+    }
+
+    fn collision(&mut self, collision: Collision, address: Address) -> Result<(), HostStop> {
+        self.flush()?;
+        let instruction = self.image.instructions().find(|&(start, _)| start == address).map(|(_, found)| found);
+        let place = Backtrace::of_instruction(instruction, address).render(&self.image.debug);
+        let warning = Diagnostic::warning(collision.to_string())
+            .note(place.trim())
+            .hint("the reference does the same, silently; for more room, use `--machine large`");
+        print_diagnostics(&Sources::default(), [&warning]);
+        Ok(())
+    }
+
+    fn file_error(&mut self, error: FileError) -> Result<(), HostStop> {
+        match error {
+            FileError::Io(..) => Err(self.stop(Err(Failure::refused(error)))),
+            FileError::NotFound(_) | FileError::BadHandle => self.notice(&error.notice()),
+            _ => self.notice(&error.notice()).and_then(|()| self.complain(|| warn(error))),
+        }
+    }
+}
+
+fn reference_words(access: BadAccess, image: &Image) -> String {
+    let hex = |number: u32| if number < 10 { number.to_string() } else { format!("{number:#x}") };
+    match access {
+        BadAccess::Address(address) => {
+            let (code, last) = (hex(image.size()), hex(image.layout.words() - 1));
+            format!("attempt to access location {address:08x} outside memory [0({code})..{last}]")
+        }
+        BadAccess::Register(number) => format!("attempt to access nonexisting register {}", with_commas(number)),
+    }
+}
+
+/// The reference formats register numbers for an English locale.
+fn with_commas(number: Word) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", with_commas(thousands), (number % 1000).abs()),
+    }
+}
+
+impl Host for Console<'_> {
+    fn print(&mut self, text: &str) -> Result<(), HostStop> {
+        self.buffer.extend_from_slice(text.as_bytes());
+        if let Some(last) = &mut self.failing {
+            *last = text.chars().next_back().unwrap_or(*last);
+        }
+        if self.buffer.len() >= BUFFER_BYTES || (self.flush_lines && text.contains('\n')) {
+            self.flush()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {
+        let prompt = || format!("Please enter {wanted}: ");
+        if self.voice != Voice::Own {
+            self.print(&prompt())?;
+        }
+        // Whoever supplies the input may be waiting to see the output first.
+        if !self.stdin.has_line() {
+            self.flush()?;
+            if self.voice == Voice::Own && io::stdin().is_terminal() {
+                say(&prompt());
+            }
+        }
+        self.stdin.next(&self.interrupt).map_err(|error| match error.kind() {
+            io::ErrorKind::Interrupted => HostStop,
+            _ => self.stop(Err(Failure::refused(format!("cannot read the input: {error}")))),
+        })
+    }
+
+    fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
+        match event {
+            Event::Failing => self.flush().map(|()| self.failing = Some('\n')),
+            Event::File(error) => self.file_error(error),
+            Event::BadAccess(access) => self.bad_access(access),
+            Event::Collision(collision) => self.collision(collision, address),
+            _ => Ok(()),
+        }
+    }
+
+    fn file(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
+        self.files.perform(request)
+    }
+}

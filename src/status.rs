@@ -1,0 +1,66 @@
+//! How a command ends.
+
+use std::fmt::Display;
+use std::process::ExitCode;
+
+use ssm_source::{Diagnostic, Sources};
+
+use crate::print_diagnostics;
+
+/// The exit statuses of both commands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// The program halted, or the command did its job.
+    Success = 0,
+    /// The input was refused, or output could not be written.
+    Refused = 1,
+    /// The command line makes no sense.
+    Usage = 2,
+    /// The program faulted.
+    Fault = 3,
+    /// The program ran out of steps.
+    OutOfSteps = 4,
+    /// Ctrl-C, numbered as shells number it.
+    Interrupted = 130,
+}
+
+/// Why a command gives up.
+#[derive(Debug)]
+pub struct Failure {
+    status: Status,
+    /// None if the reason has been printed already.
+    message: Option<Box<Diagnostic>>,
+}
+
+impl Failure {
+    /// The input is refused, for a reason that points into no source text.
+    pub fn refused(reason: impl Display) -> Failure {
+        Diagnostic::error(reason.to_string()).into()
+    }
+
+    /// The command line makes no sense.
+    pub fn usage(reason: impl Display) -> Failure {
+        Failure { status: Status::Usage, ..Failure::refused(reason) }
+    }
+
+    /// The input is refused, and the diagnostics have been printed.
+    pub fn already_reported() -> Failure {
+        Failure { status: Status::Refused, message: None }
+    }
+}
+
+/// For a diagnostic without spans.
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Failure {
+        Failure { status: Status::Refused, message: Some(Box::new(diagnostic)) }
+    }
+}
+
+/// Prints the failure, if there is one, and gives what `main` should return.
+pub fn exit_code(outcome: Result<Status, Failure>) -> ExitCode {
+    let status = outcome.unwrap_or_else(|failure| {
+        print_diagnostics(&Sources::default(), failure.message.as_deref());
+        failure.status
+    });
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,120 @@
+//! Where a program is, and how it got there.
+
+use ssm_bytecode::{Address, DebugInfo, Instruction, Opcode, Position, Register, Word};
+use ssm_source::printable;
+
+use crate::Vm;
+
+/// Of a longer chain, the innermost and outermost calls are kept.
+const MAX_CALLERS: usize = 16;
+
+/// A longer source line is cut.
+const LONGEST_LINE: usize = 100;
+
+/// An instruction and the calls that led to it.
+///
+/// The machine does not record calls, so they are read from the stack: along the chain of saved
+/// `MP`s, or, if there is none, from the words that look like return addresses.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Backtrace {
+    site: Site,
+    /// Innermost first, each with the number of times that it occurs in a row.
+    callers: Vec<(Site, u32)>,
+    /// The calls that are left out from the middle of `callers`.
+    omitted: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Site {
+    address: Address,
+    instruction: Option<Instruction>,
+}
+
+impl Vm {
+    /// Where the program is now.
+    pub fn backtrace(&self) -> Backtrace {
+        Backtrace::capture(self, self.registers())
+    }
+
+    /// The address of the `bsr` or `jsr` that would push `word`, if there is one in the code.
+    pub fn call_returning_to(&self, word: Word) -> Option<Address> {
+        [Opcode::Bsr, Opcode::Jsr].into_iter().find_map(|call| {
+            let address = (word as Address).checked_sub(call.size()).filter(|&address| address < self.code_size())?;
+            (self.word(address) == Some(call as Word)).then_some(address)
+        })
+    }
+}
+
+impl Backtrace {
+    pub(crate) fn capture(vm: &Vm, registers: [Word; 8]) -> Backtrace {
+        let [pc, sp, mp] = [Register::PC, Register::SP, Register::MP].map(|r| registers[r as usize] as Address);
+        let site = |address| Site { address, instruction: vm.instruction(address) };
+        let call_in = |address: Address| vm.call_returning_to(vm.word(address)?).map(site);
+        let outer_frame =
+            |&frame: &Address| vm.word(frame).map(|saved| saved as Address).filter(|&saved| saved < frame);
+        let frames = std::iter::successors(Some(mp), outer_frame).take_while(|&frame| frame > vm.code_size());
+
+        let mut trace = Backtrace { site: site(pc), callers: Vec::new(), omitted: 0 };
+        if trace.site.instruction.is_some_and(|next| next.opcode == Opcode::Link) {
+            call_in(sp).into_iter().for_each(|caller| trace.add(caller));
+        }
+        frames.filter_map(|frame| call_in(frame - 1)).for_each(|caller| trace.add(caller));
+        if trace.callers.is_empty() {
+            let stack = vm.code_size()..=sp.min(vm.fence.address);
+            stack.rev().filter_map(call_in).for_each(|caller| trace.add(caller));
+        }
+        trace
+    }
+
+    fn add(&mut self, caller: Site) {
+        match self.callers.last_mut() {
+            Some((last, times)) if *last == caller => *times += 1,
+            _ => self.callers.push((caller, 1)),
+        }
+        if self.callers.len() > MAX_CALLERS {
+            self.omitted += self.callers.remove(MAX_CALLERS / 2).1;
+        }
+    }
+
+    /// Just the instruction at `address`, without callers.
+    pub fn of_instruction(instruction: Option<Instruction>, address: Address) -> Backtrace {
+        Backtrace { site: Site { address, instruction }, callers: Vec::new(), omitted: 0 }
+    }
+
+    /// The address of the instruction.
+    pub fn address(&self) -> Address {
+        self.site.address
+    }
+
+    /// Indented lines with the instruction, its label and its source line, and the same for each caller.
+    /// They are safe to print.
+    pub fn render(&self, debug: &DebugInfo) -> String {
+        let mut lines = self.site.describe("at", 1, debug);
+        for (index, (caller, times)) in self.callers.iter().enumerate() {
+            if index == MAX_CALLERS / 2 && self.omitted > 0 {
+                lines.push(format!("  ... {} more calls", self.omitted));
+            }
+            lines.extend(caller.describe("called from", *times, debug));
+        }
+        lines.iter().map(|line| format!("{}\n", printable(line))).collect()
+    }
+}
+
+impl Site {
+    fn describe(self, role: &str, times: u32, debug: &DebugInfo) -> Vec<String> {
+        let label = debug.symbolic(self.address).map(|name| format!(" ({name})")).unwrap_or_default();
+        let text = self.instruction.map(|i| format!(": {}", debug.describe(i, self.address))).unwrap_or_default();
+        let repeats = if times > 1 { format!("  [{times} times]") } else { String::new() };
+        let head = format!("  {role} address {}{label}{text}{repeats}", self.address as Word);
+        let source = debug.positions_at(self.address).take(MAX_CALLERS).filter_map(|at| source_line(at, debug));
+        [head].into_iter().chain(source).collect()
+    }
+}
+
+fn source_line(position: &Position, debug: &DebugInfo) -> Option<String> {
+    let file = debug.file_of(position)?;
+    let function = if position.function.is_empty() { String::new() } else { format!(", in {}", position.function) };
+    let text = file.line(position.line).unwrap_or_default().trim().replace('\t', " ");
+    let text: String = text.chars().take(LONGEST_LINE).collect();
+    Some(format!("      {}:{}{function}: {text}", file.name, position.line))
+}

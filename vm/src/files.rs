@@ -1,0 +1,201 @@
+//! The files of a program, confined to some directories.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use cap_std::fs::{Dir, File};
+use ssm_bytecode::Word;
+
+/// What a file trap asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileRequest<'a> {
+    /// Gives a new handle.
+    Open {
+        /// The path, from the working directory.
+        name: &'a str,
+        /// Whether to create or empty the file and write it, instead of reading it.
+        write: bool,
+    },
+    /// Gives the next character, or -1 at the end.
+    Read {
+        /// The file.
+        handle: Word,
+    },
+    /// Gives the handle again.
+    Write {
+        /// The file.
+        handle: Word,
+        /// What to write, if the word stands for any text.
+        character: Option<char>,
+    },
+    /// Gives a word that is not used.
+    Close {
+        /// The file.
+        handle: Word,
+    },
+}
+
+/// Why a file trap failed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FileError {
+    /// There is no such file, or it cannot be opened.
+    #[error("cannot open `{0}`")]
+    NotFound(String),
+    /// The file lies outside the allowed directories.
+    #[error("`{0}` lies outside the working directory; allow its directory with `--allow-dir`")]
+    Outside(String),
+    /// No directory is allowed.
+    #[error("`{0}` was not opened, because `--no-files` forbids all files")]
+    Forbidden(String),
+    /// [`Files::MAX_OPEN`] files are open already.
+    #[error("`{0}` was not opened, because {max} files are open already", max = Files::MAX_OPEN)]
+    TooMany(String),
+    /// The handle is not that of a file that is open in the right direction.
+    #[error("invalid file handle")]
+    BadHandle,
+    /// The operating system failed while reading or writing, for example on a full disk.
+    #[error("cannot read or write `{0}`: {1}")]
+    Io(String, String),
+}
+
+impl FileError {
+    /// The line that the reference prints for such a failure.
+    pub fn notice(&self) -> String {
+        use FileError::*;
+        match self {
+            NotFound(name) | Outside(name) | Forbidden(name) | TooMany(name) => format!("Error: file {name} not found"),
+            BadHandle => "Error: invalid file pointer.".to_owned(),
+            Io(..) => "Error: cannot write to file.".to_owned(),
+        }
+    }
+}
+
+/// The directories that a program may use, and the files that it has open.
+#[derive(Debug)]
+pub struct Files {
+    allowed: Vec<(PathBuf, Dir)>,
+    open: BTreeMap<Word, (String, Stream)>,
+    next_handle: Word,
+}
+
+#[derive(Debug)]
+enum Stream {
+    Reading(BufReader<File>),
+    Writing(BufWriter<File>),
+}
+
+impl Files {
+    /// The most files that can be open at once; it is below the usual limits of operating systems.
+    pub const MAX_OPEN: usize = 200;
+
+    /// No file can be opened until a directory is [allowed](Self::allow).
+    pub fn forbidden() -> Files {
+        Files { allowed: Vec::new(), open: BTreeMap::new(), next_handle: 0 }
+    }
+
+    /// Lets the program use everything below `directory`.
+    pub fn allow(&mut self, directory: &Path) -> io::Result<()> {
+        let path = directory.canonicalize()?;
+        let handle = Dir::open_ambient_dir(&path, cap_std::ambient_authority())?;
+        self.allowed.push((path, handle));
+        Ok(())
+    }
+
+    /// Does what a file trap asks.
+    pub fn perform(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
+        match request {
+            FileRequest::Open { name, write } => self.open(name, write),
+            FileRequest::Read { handle } => match self.open.get_mut(&handle) {
+                Some((name, Stream::Reading(file))) => read_character(file).map_err(failed(name)),
+                _ => Err(FileError::BadHandle),
+            },
+            FileRequest::Write { handle, character } => match self.open.get_mut(&handle) {
+                Some((name, Stream::Writing(file))) => {
+                    character.map_or(Ok(()), |c| write!(file, "{c}")).map(|()| handle).map_err(failed(name))
+                }
+                _ => Err(FileError::BadHandle),
+            },
+            FileRequest::Close { handle } => close(self.open.remove(&handle).ok_or(FileError::BadHandle)?).map(|()| 0),
+        }
+    }
+
+    /// Flushes and closes every open file, and gives the first failure.
+    pub fn close_all(&mut self) -> Result<(), FileError> {
+        let failures: Vec<_> = std::mem::take(&mut self.open).into_values().filter_map(|f| close(f).err()).collect();
+        failures.into_iter().next().map_or(Ok(()), Err)
+    }
+
+    fn open(&mut self, name: &str, write: bool) -> Result<Word, FileError> {
+        if self.allowed.is_empty() {
+            return Err(FileError::Forbidden(name.to_owned()));
+        }
+        if self.open.len() >= Files::MAX_OPEN || self.next_handle == Word::MAX {
+            return Err(FileError::TooMany(name.to_owned()));
+        }
+        let path = resolve(Path::new(name));
+        let inside = self.allowed.iter().find_map(|(root, directory)| Some((directory, path.strip_prefix(root).ok()?)));
+        let (directory, relative) = inside.ok_or_else(|| FileError::Outside(name.to_owned()))?;
+        let stream = open_stream(directory, relative, write).map_err(|error| {
+            // cap-std's own refusal of a path that leads out is the one denial without an error number.
+            let leads_out = error.kind() == io::ErrorKind::PermissionDenied && error.raw_os_error().is_none();
+            if leads_out { FileError::Outside(name.to_owned()) } else { FileError::NotFound(name.to_owned()) }
+        })?;
+        self.open.insert(self.next_handle, (name.to_owned(), stream));
+        self.next_handle += 1;
+        Ok(self.next_handle - 1)
+    }
+}
+
+/// The absolute path, with links followed as far as it exists. This only picks the allowed
+/// directory to start from: it is cap-std that keeps the open itself inside.
+fn resolve(name: &Path) -> PathBuf {
+    let path = std::path::absolute(name).unwrap_or_default();
+    let through =
+        |part: &Path| Some(part.canonicalize().ok()?.join(path.strip_prefix(part).ok()?).components().collect());
+    // The bound keeps a name with a million slashes from costing a million system calls.
+    path.ancestors().take(64).find_map(through).unwrap_or_default()
+}
+
+fn open_stream(directory: &Dir, path: &Path, write: bool) -> io::Result<Stream> {
+    // Opening a named pipe would wait for ever.
+    if directory.metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(io::ErrorKind::InvalidInput.into());
+    }
+    Ok(match write {
+        true => Stream::Writing(BufWriter::new(directory.create(path)?)),
+        false => Stream::Reading(BufReader::new(directory.open(path)?)),
+    })
+}
+
+fn close((name, stream): (String, Stream)) -> Result<(), FileError> {
+    match stream {
+        Stream::Reading(_) => Ok(()),
+        Stream::Writing(mut file) => file.flush().map_err(failed(&name)),
+    }
+}
+
+fn failed(name: &str) -> impl FnOnce(io::Error) -> FileError {
+    move |error| FileError::Io(name.to_owned(), error.to_string())
+}
+
+/// The next character of UTF-8 text: U+FFFD for bytes that are none, and -1 at the end.
+fn read_character(file: &mut impl BufRead) -> io::Result<Word> {
+    let (mut bytes, mut length) = ([0; 4], 0);
+    while let Some(&byte) = file.fill_buf()?.first() {
+        bytes[length] = byte;
+        let decoded = std::str::from_utf8(&bytes[..=length]);
+        if decoded.is_err_and(|error| error.error_len().is_some()) {
+            // A byte that spoils a sequence may start the next one.
+            file.consume(usize::from(length == 0));
+            return Ok(char::REPLACEMENT_CHARACTER as Word);
+        }
+        file.consume(1);
+        if let Some(character) = decoded.ok().and_then(|text| text.chars().next()) {
+            return Ok(character as Word);
+        }
+        length += 1;
+    }
+    Ok(if length == 0 { -1 } else { char::REPLACEMENT_CHARACTER as Word })
+}

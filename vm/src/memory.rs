@@ -1,0 +1,65 @@
+//! Guest memory: one anonymous mapping, so that only the pages a program touches cost anything.
+
+use std::io;
+use std::ops::{Deref, DerefMut};
+
+use memmap2::{MmapMut, MmapOptions};
+use ssm_bytecode::Word;
+
+/// The registers lie just below address 0, where native code reaches them through the same base pointer.
+pub(crate) const REGISTER_WORDS: usize = 8;
+
+/// What precedes address 0. A whole cache line keeps aligned guest data aligned.
+const PREFIX_WORDS: usize = 16;
+
+/// The registers and the words of memory. It dereferences to the latter.
+pub(crate) struct Memory(MmapMut);
+
+impl Memory {
+    pub(crate) fn zeroed(words: u32) -> io::Result<Memory> {
+        let bytes = (PREFIX_WORDS + words as usize).checked_mul(size_of::<Word>()).ok_or(io::ErrorKind::OutOfMemory)?;
+        MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map(Memory)
+    }
+
+    #[inline]
+    pub(crate) fn registers(&self) -> &[Word; REGISTER_WORDS] {
+        self.all()[..PREFIX_WORDS].last_chunk().expect("the prefix holds the registers")
+    }
+
+    #[inline]
+    pub(crate) fn registers_mut(&mut self) -> &mut [Word; REGISTER_WORDS] {
+        self.all_mut()[..PREFIX_WORDS].last_chunk_mut().expect("the prefix holds the registers")
+    }
+
+    /// Points to address 0, and may be used for the registers before it too.
+    #[inline]
+    pub(crate) fn base(&mut self) -> *mut Word {
+        self.all_mut().as_mut_ptr().wrapping_add(PREFIX_WORDS)
+    }
+
+    #[inline]
+    fn all(&self) -> &[Word] {
+        bytemuck::cast_slice(&self.0)
+    }
+
+    #[inline]
+    fn all_mut(&mut self) -> &mut [Word] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+impl Deref for Memory {
+    type Target = [Word];
+
+    #[inline]
+    fn deref(&self) -> &[Word] {
+        &self.all()[PREFIX_WORDS..]
+    }
+}
+
+impl DerefMut for Memory {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Word] {
+        &mut self.all_mut()[PREFIX_WORDS..]
+    }
+}

@@ -1,0 +1,88 @@
+//! What an accelerator may know of a machine. This is the contract with `ssm-jit`, and no promise to anyone else.
+
+use std::sync::atomic::AtomicUsize;
+
+use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
+
+use crate::Vm;
+pub use crate::code_map::{CodeMap, CodeWord, WATCHED};
+use crate::memory::REGISTER_WORDS;
+pub use crate::threaded::Pause;
+
+/// What translations are built on. They are void as soon as [`Vm::ground`] gives anything else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ground {
+    /// Below this address a write needs a look at the [`CodeMap`].
+    pub code_size: u32,
+    /// The stack may be used freely below this address, which is at most `words`.
+    pub fence: Address,
+    /// The heap may grow freely from this address on, which is at least `code_size` and at most `words`.
+    pub heap_floor: Address,
+    /// The size of memory.
+    pub words: u32,
+    rewrites: u64,
+}
+
+/// An instruction, as far as a translation may rely on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fetched {
+    /// All its words are now watched.
+    Stable(Instruction),
+    /// An `ldc` whose operand keeps changing, and so has to be read from this address each time.
+    VolatileConstant(Address),
+    /// Only `step` can tell what it does.
+    Unstable,
+}
+
+/// Where a register lies, in words from the [base](Vm::base) of memory.
+pub const fn register_offset(register: Register) -> isize {
+    register as isize - REGISTER_WORDS as isize
+}
+
+impl Vm {
+    #[doc(hidden)]
+    #[inline]
+    pub fn ground(&self) -> Ground {
+        let (code_size, fence) = (self.code_size(), self.fence.address);
+        let heap_floor = if self.fence.is_watched { fence.max(code_size) } else { code_size };
+        Ground { code_size, fence, heap_floor, words: self.layout.words(), rewrites: self.code.rewrites() }
+    }
+
+    /// Reads the instruction at `address` for a translation.
+    #[doc(hidden)]
+    pub fn fetch(&mut self, address: Address) -> Fetched {
+        let Some(instruction) = self.instruction(address).filter(|_| self.code.rely_on(address)) else {
+            return Fetched::Unstable;
+        };
+        if (1..instruction.size()).all(|operand| self.code.rely_on(address + operand)) {
+            Fetched::Stable(instruction)
+        } else if instruction.opcode == Opcode::Ldc {
+            Fetched::VolatileConstant(address + 1)
+        } else {
+            Fetched::Unstable
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn code_map(&mut self) -> &mut CodeMap {
+        &mut self.code
+    }
+
+    /// Points to address 0 of memory, which never moves.
+    #[doc(hidden)]
+    #[inline]
+    pub fn base(&mut self) -> *mut Word {
+        self.memory.base()
+    }
+
+    /// The word that native code compares its stack pointer with; see [`Interrupt`](crate::Interrupt).
+    #[doc(hidden)]
+    pub fn native_stack_limit(&self) -> &AtomicUsize {
+        self.interrupt.stack_limit()
+    }
+
+    #[doc(hidden)]
+    pub fn set_native_stack_limit(&self, limit: usize) {
+        self.interrupt.set_stack_limit(limit);
+    }
+}

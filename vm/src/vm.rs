@@ -1,0 +1,131 @@
+//! The state of a machine.
+
+use std::io;
+
+use ssm_bytecode::{Address, Image, Instruction, Layout, LayoutError, Register, Word};
+
+use crate::code_map::CodeMap;
+use crate::fence::Fence;
+use crate::memory::Memory;
+use crate::{Fault, Interrupt};
+
+/// Where a machine may behave like the reference instead of stopping with a fault.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// A bad address or register is only reported to the host: a read yields 0 and a write is dropped.
+    pub keep_going: bool,
+    /// `trap 100` does nothing.
+    pub ignore_fail_trap: bool,
+}
+
+/// Why a program could not be loaded.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum LoadError {
+    /// The code does not fit.
+    #[error(transparent)]
+    Layout(#[from] LayoutError),
+    /// The operating system refused the address space.
+    #[error("cannot reserve {0} words of memory ({1}); ask for less with `--memory`")]
+    Memory(u32, io::Error),
+}
+
+/// A machine with a program in it.
+pub struct Vm {
+    pub(crate) memory: Memory,
+    pub(crate) layout: Layout,
+    pub(crate) options: Options,
+    pub(crate) code: CodeMap,
+    pub(crate) fence: Fence,
+    /// What the run will end with, once the program has announced its own failure.
+    pub(crate) failure: Option<Fault>,
+    pub(crate) interrupt: Interrupt,
+}
+
+impl Vm {
+    /// Loads `image` into a fresh machine of the image's layout.
+    pub fn new(image: &Image, options: Options) -> Result<Vm, LoadError> {
+        Vm::from_words(&image.words(), image.layout, options)
+    }
+
+    /// Loads any words as code, as they are.
+    pub fn from_words(code: &[Word], layout: Layout, options: Options) -> Result<Vm, LoadError> {
+        let code_size = u32::try_from(code.len()).unwrap_or(u32::MAX);
+        layout.check_fit(code_size)?;
+        let mut memory = Memory::zeroed(layout.words()).map_err(|cause| LoadError::Memory(layout.words(), cause))?;
+        memory[..code.len()].copy_from_slice(code);
+        let stack = code_size + Layout::STACK_GAP;
+        let (code, fence) = (CodeMap::new(code_size), Fence::new(layout, stack));
+        let mut vm = Vm { memory, layout, options, code, fence, failure: None, interrupt: Interrupt::new() };
+        vm.set_register(Register::SP, stack as Word);
+        vm.set_register(Register::MP, stack as Word);
+        vm.set_register(Register::HP, layout.heap_start() as Word);
+        Ok(vm)
+    }
+
+    /// All registers, in the order of their numbers.
+    #[inline]
+    pub fn registers(&self) -> [Word; 8] {
+        *self.memory.registers()
+    }
+
+    /// One register.
+    #[inline]
+    pub fn register(&self, register: Register) -> Word {
+        self.memory.registers()[register as usize]
+    }
+
+    /// Changes one register.
+    #[inline]
+    pub fn set_register(&mut self, register: Register, value: Word) {
+        self.memory.registers_mut()[register as usize] = value;
+    }
+
+    /// The address of the next instruction.
+    #[inline]
+    pub fn pc(&self) -> Address {
+        self.register(Register::PC) as Address
+    }
+
+    /// All of memory.
+    #[inline]
+    pub fn memory(&self) -> &[Word] {
+        &self.memory
+    }
+
+    /// The word at `address`, if that is inside memory.
+    #[inline]
+    pub fn word(&self, address: Address) -> Option<Word> {
+        self.memory.get(address as usize).copied()
+    }
+
+    /// Changes the word at `address` and returns the old one, if that is inside memory.
+    #[inline]
+    pub fn set_word(&mut self, address: Address, value: Word) -> Option<Word> {
+        self.code.note_write(address);
+        Some(std::mem::replace(self.memory.get_mut(address as usize)?, value))
+    }
+
+    /// The instruction that stands at `address` now, if any.
+    #[inline]
+    pub fn instruction(&self, address: Address) -> Option<Instruction> {
+        Instruction::decode(&self.memory, address)
+    }
+
+    /// The machine's layout.
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// The number of words that were loaded as code.
+    #[inline]
+    pub fn code_size(&self) -> u32 {
+        self.code.size()
+    }
+
+    /// A handle with which another thread can stop a run of this machine.
+    pub fn interrupt(&self) -> Interrupt {
+        self.interrupt.clone()
+    }
+}
