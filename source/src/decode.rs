@@ -1,11 +1,19 @@
 //! Turns files, however an editor saved them, into one kind of text.
 
+use std::borrow::Cow;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Decodes UTF-8, UTF-16 or Windows-1252, drops a byte-order mark and makes every line end a line feed.
+/// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, drops a byte-order mark and makes every line end a line feed.
 pub fn decode(bytes: &[u8]) -> String {
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
-    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
+    let text = match bytes {
+        [0xff, 0xfe, 0, 0, rest @ ..] => utf32(rest, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, rest @ ..] => utf32(rest, u32::from_be_bytes),
+        _ => match Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0)) {
+            (encoding, mark) if encoding == UTF_8 => utf8_or_legacy(&bytes[mark..]),
+            (encoding, mark) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
+        },
+    };
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
 }
 
@@ -17,9 +25,20 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => UTF_16LE,
         (true, false) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+        _ => UTF_8,
     }
+}
+
+/// Decides line by line, because a file that two editors have worked on may hold both.
+fn utf8_or_legacy(bytes: &[u8]) -> Cow<'_, str> {
+    let line = |line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from);
+    let lines = || bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')).map(line).collect();
+    str::from_utf8(bytes).map_or_else(|_| Cow::Owned(lines()), Cow::from)
+}
+
+fn utf32(bytes: &[u8], order: fn([u8; 4]) -> u32) -> Cow<'_, str> {
+    let character = |unit: &[u8]| unit.try_into().ok().map(order).and_then(char::from_u32);
+    bytes.chunks(4).map(|unit| character(unit).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
 #[cfg(test)]
@@ -40,10 +59,17 @@ mod tests {
             utf16(TEXT, u16::to_le_bytes),
             utf16(TEXT, u16::to_be_bytes),
             b"\xe9t\xe9: ldc 1 ; \x80\nhalt\n".to_vec(),
+            marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+            marked.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
             TEXT.replace('\n', "\r\n").into_bytes(),
             TEXT.replace('\n', "\r").into_bytes(),
         ] {
             assert_eq!(decode(&bytes), TEXT, "{bytes:?}");
         }
+    }
+
+    #[test]
+    fn a_legacy_line_does_not_spoil_the_utf8_lines() {
+        assert_eq!(decode(b"bra voil\xc3\xa0\nvoil\xe0: halt"), "bra voilà\nvoilà: halt");
     }
 }

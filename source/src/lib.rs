@@ -13,7 +13,7 @@ mod suggest;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Label, Severity};
-pub use printable::printable;
+pub use printable::{abridged, printable};
 pub use sources::{FileId, Location, Sources, Span};
 pub use suggest::closest;
 

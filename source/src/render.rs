@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::printable::steers_terminal;
-use crate::{Diagnostic, Severity, Sources, Span, printable};
+use crate::{Diagnostic, Severity, Sources, Span, abridged, printable};
 
 /// A longer line is cut down to this many bytes around the span.
 const LONGEST_EXCERPT: usize = 120;
@@ -17,27 +17,25 @@ impl Diagnostic {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
         };
-        let mut group = annotate_snippets::Group::with_title(level.primary_title(printable(&self.title)));
-        let mut shown_file = None;
+        let mut group = annotate_snippets::Group::with_title(level.primary_title(abridged(&self.title)));
+        let mut corrections = Vec::new();
         for (index, label) in self.labels.iter().enumerate() {
-            let (span, is_main) = (label.span, index == 0);
-            let at = sources.locate(span);
-            // The excerpt may be cut, so the renderer cannot work out the column by itself.
-            if shown_file.replace(span.file) != Some(span.file) {
-                let origin = Origin::path(printable(sources.name(span.file)));
-                group = group.element(origin.line(at.line as usize).char_column(at.column as usize));
-            }
-            let (line, underlined) = excerpt(sources, span, at.line);
-            let kind = if is_main { AnnotationKind::Primary } else { AnnotationKind::Context };
-            let words = (!label.text.is_empty()).then(|| printable(&label.text));
-            let snippet = Snippet::source(line).line_start(at.line as usize);
+            let (name, at) = (printable(sources.name(label.span.file)), sources.locate(label.span));
+            let (line, underlined) = excerpt(sources, label.span, at.line);
+            // The renderer counts the column within the excerpt, which may have been cut.
+            let counted = line[..underlined.start].chars().count() + 1;
+            corrections.push([counted, at.column as usize].map(|column| format!("{name}:{}:{column}", at.line)));
+            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+            let words = (!label.text.is_empty()).then(|| abridged(&label.text));
+            let snippet = Snippet::source(line).path(name).line_start(at.line as usize);
             group = group.element(snippet.annotation(kind.span(underlined).label(words)));
         }
-        let lines = |text: &str| text.lines().map(printable).collect::<Vec<_>>().join("\n");
+        let lines = |text: &str| text.lines().map(abridged).collect::<Vec<_>>().join("\n");
         let notes = self.notes.iter().map(|note| Level::NOTE.message(lines(note)));
         let hints = self.hint.iter().map(|hint| Level::HELP.message(lines(hint)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        renderer.term_width(4 * LONGEST_EXCERPT).render(&[group.elements(notes.chain(hints))]) + "\n"
+        let text = renderer.term_width(4 * LONGEST_EXCERPT).render(&[group.elements(notes.chain(hints))]) + "\n";
+        corrections.iter().fold(text, |text, [counted, right]| text.replacen(counted, right, 1))
     }
 }
 
@@ -70,17 +68,25 @@ mod tests {
     fn a_long_line_is_cut_but_keeps_its_column() {
         let mut sources = Sources::default();
         let file = sources.add("long.spl", format!("first\n{}?\u{1b}{}", "é".repeat(5000), ")".repeat(5000)));
-        let text = Diagnostic::error("odd").at(Span::new(file, 10_006..10_007), "here").render(&sources, false);
+        let error = Diagnostic::error("odd").at(Span::new(file, 10_006..10_007), "here");
+        assert!(error.render(&sources, true).contains("long.spl:2:5001"));
+        let text = error.render(&sources, false);
         assert!(text.contains("long.spl:2:5001") && text.contains("^ here"), "{text}");
         assert!(text.len() < 500 && !text.contains('\u{1b}'), "{text}");
     }
 
     #[test]
+    fn a_huge_name_is_not_repeated_in_full() {
+        let text = Diagnostic::error(format!("unknown `{}`", "é".repeat(100_000))).render(&Sources::default(), false);
+        assert!(text.len() < 500 && text.contains("é...é") && text.ends_with("é`\n"), "{text}");
+    }
+
+    #[test]
     fn the_end_of_a_file_can_be_pointed_at() {
-        for text in ["", "x", "x\n"] {
+        for (text, place) in [("", "--> end:1:1"), ("x", "--> end:1:2"), ("x\n", "--> end:2:1")] {
             let mut sources = Sources::default();
             let end = Span::new(sources.add("end", text), text.len()..text.len());
-            assert!(Diagnostic::error("early end").at(end, "").render(&sources, false).contains("--> end:"));
+            assert!(Diagnostic::error("early end").at(end, "").render(&sources, false).contains(place));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Where a program is, and how it got there.
 
 use ssm_bytecode::{Address, DebugInfo, Instruction, Opcode, Position, Register, Word};
-use ssm_source::printable;
+use ssm_source::abridged;
 
 use crate::Vm;
 
@@ -96,7 +96,7 @@ impl Backtrace {
             }
             lines.extend(caller.describe("called from", *times, debug));
         }
-        lines.iter().map(|line| format!("{}\n", printable(line))).collect()
+        lines.iter().map(|line| format!("{}\n", abridged(line))).collect()
     }
 }
 
