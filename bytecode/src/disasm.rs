@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use ssm_source::printable;
+
 use crate::asm::line::{is_word_character, number};
 use crate::{Address, Annotation, Image, Instruction, Register};
 
@@ -34,7 +36,7 @@ fn spell(instruction: Instruction, address: Address, labels: &BTreeMap<Address, 
 }
 
 fn annote(Annotation { register, low, high, colour, text, .. }: &Annotation) -> String {
-    let text = text.replace(|c: char| c == '"' || (c.is_control() && c != '\t'), "'");
+    let text = printable(text).replace('\\', "\\\\").replace('"', "\\\"");
     format!("    annote {register} {low} {high} {} \"{text}\"", colour.name())
 }
 
@@ -46,7 +48,7 @@ fn choose_labels(image: &Image) -> BTreeMap<Address, Vec<String>> {
     for label in &image.debug.labels {
         let name = &label.name;
         let reads_as_label = number(name).is_none() && Register::from_name(name).is_none();
-        let can_be_written = !name.is_empty() && !name.contains(|c: char| c == '"' || c.is_control());
+        let can_be_written = !name.is_empty() && !name.contains(['"', '\\']) && printable(name) == *name;
         if reads_as_label && can_be_written && starts.contains(&label.address) && taken.insert(name.as_str()) {
             let written = if name.chars().all(is_word_character) { name.clone() } else { format!("\"{name}\"") };
             labels.entry(label.address).or_default().push(written);

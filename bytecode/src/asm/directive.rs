@@ -15,8 +15,13 @@ pub(super) fn annotation(address: Address, arguments: &[Token<'_>]) -> Option<An
         low: number(low.text)?,
         high: number(high.text)?,
         colour: *Colour::ALL.iter().find(|known| known.name().eq_ignore_ascii_case(colour.text))?,
-        text: text.text.to_owned(),
+        text: unescape(text.text),
     })
+}
+
+/// Resolves `\"` and `\\`. Any other escape, such as `\n`, reads best in a debugger as it was written.
+fn unescape(text: &str) -> String {
+    text.split("\\\\").map(|part| part.replace("\\\"", "\"")).collect::<Vec<_>>().join("\\")
 }
 
 /// What `; ssm:machine NAME`, `; ssm:memory WORDS` and `; ssm:heap-start ADDRESS` said. The first of each counts.

@@ -40,9 +40,8 @@ impl<'a> Line<'a> {
                     self.labels.append(&mut self.words);
                     1
                 }
-                // As on the reference, the end of the line closes a quotation too.
                 '"' => {
-                    let inside = rest[1..].split('"').next().unwrap_or_default();
+                    let inside = quotation(&rest[1..]);
                     let length = rest.len().min(inside.len() + 2);
                     self.words.push(Token { text: inside, span: span(length) });
                     length
@@ -57,6 +56,17 @@ impl<'a> Line<'a> {
             rest = &rest[length..];
         }
     }
+}
+
+/// The text up to the first `"` that no backslash protects. As on the reference, the end of the line closes it too.
+fn quotation(text: &str) -> &str {
+    let mut escaped = false;
+    let end = text.find(|character| {
+        let closes = character == '"' && !escaped;
+        escaped = character == '\\' && !escaped;
+        closes
+    });
+    &text[..end.unwrap_or(text.len())]
 }
 
 fn stray(character: char, span: Span) -> Diagnostic {
@@ -84,12 +94,13 @@ pub(crate) fn is_word_character(character: char) -> bool {
     }
 }
 
-/// The value of `-12`, `0xFF` or `-0x10`. A number that is too large wraps.
+/// The value of `-12`, `0xFF` or `-0x10`. As on the reference, a number that is too large wraps, and a bare `-` or
+/// `0x` is 0.
 pub(crate) fn number(text: &str) -> Option<Word> {
     let (sign, unsigned) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
     let (radix, digits) = unsigned.strip_prefix("0x").map_or((10, unsigned), |rest| (16, rest));
     let add_digit =
         |value: Word, c: char| Some(value.wrapping_mul(radix as Word).wrapping_add(c.to_digit(radix)? as Word));
-    let value = digits.chars().try_fold(0, add_digit).filter(|_| !digits.is_empty())?;
+    let value = digits.chars().try_fold(0, add_digit).filter(|_| !text.is_empty())?;
     Some(value.wrapping_mul(sign))
 }

@@ -101,6 +101,10 @@ impl<'a> Assembler<'a> {
         match line.words.split_first() {
             None => {}
             Some((first, arguments)) if first.text.eq_ignore_ascii_case("annote") => {
+                if arguments.len() < 5 {
+                    let warning = Diagnostic::warning("`annote` lacks an operand").at(first.span, "ignored");
+                    self.report(warning.hint("the form is `annote REG LOW HIGH COLOUR TEXT`"));
+                }
                 self.image.debug.annotations.extend(directive::annotation(self.address, arguments));
             }
             Some((&mnemonic, operands)) => self.instruction(mnemonic, operands, line_number)?,
@@ -127,6 +131,9 @@ impl<'a> Assembler<'a> {
 
         let mut instruction = Instruction::new(opcode, &[]);
         for (operand, &name) in operands.iter().enumerate() {
+            if matches!(name.text, "-" | "0x" | "-0x") {
+                self.report(Diagnostic::warning("this number has no digits").at(name.span, "it counts as 0"));
+            }
             match number(name.text).or_else(|| Register::from_name(name.text).map(|register| register as Word)) {
                 Some(value) => instruction.operands[operand] = value,
                 None => {
@@ -152,8 +159,7 @@ impl<'a> Assembler<'a> {
                     labels_compared += self.labels.len();
                     let candidates = (labels_compared <= MAX_LABELS_COMPARED).then(|| self.labels.keys().copied());
                     let near = candidates.and_then(|candidates| closest(name.text, candidates));
-                    let error = Diagnostic::error(format!("unknown label `{}`", name.text));
-                    self.report(error.at(name.span, "not a number, a register or a label").did_you_mean(near));
+                    self.report(unknown_label(name).did_you_mean(near));
                 }
             }
         }
@@ -181,6 +187,18 @@ fn unknown_instruction(mnemonic: Token<'_>, operands: &[Token<'_>]) -> Diagnosti
         Some(next) if Opcode::from_mnemonic(next.text).is_some() => error.hint("a label ends in a colon"),
         None if near.is_none() => error.hint("if this is a label, end it in a colon"),
         _ => error.did_you_mean(near),
+    }
+}
+
+fn unknown_label(name: Token<'_>) -> Diagnostic {
+    let error = Diagnostic::error(format!("unknown label `{}`", name.text));
+    let error = error.at(name.span, "not a number, a register or a label");
+    match name.text.chars().next() {
+        Some('\'') => error.hint("a character is written as its code: 97 for `a`"),
+        Some('0'..='9' | '-' | '\u{2010}'..='\u{2015}' | '\u{2212}') => {
+            error.hint("a number looks like 12, -12 or 0xFF, with a plain `-` and a small `x`")
+        }
+        _ => error,
     }
 }
 

@@ -41,7 +41,7 @@ impl Writer {
                 });
             });
         }
-        if !debug.lines.is_empty() {
+        if !debug.lines.is_empty() || !debug.files.is_empty() {
             self.section(LINES_SECTION, |out| out.source_lines(debug));
         }
         if !debug.annotations.is_empty() {
