@@ -40,7 +40,7 @@ pub struct EngineArgs {
     /// Compile hot code to native code
     #[arg(long)]
     pub jit: bool,
-    /// With --jit: compile after this many calls or loop turns (1: at once)
+    /// Compile after this many calls or loop turns (1: at once); implies --jit
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub jit_threshold: Option<u32>,
 }

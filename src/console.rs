@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 
 use ssm_bytecode::{Address, Image, Machine, Word};
-use ssm_source::{Diagnostic, Sources, printable};
+use ssm_source::{Diagnostic, Sources, abridged};
 use ssm_vm::{Backtrace, BadAccess, Collision, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
 
 use crate::stdin::StdinLines;
@@ -38,6 +38,8 @@ pub struct Console<'a> {
     flush_lines: bool,
     /// Set once the program has executed `trap 100`: the last character of its message so far.
     failing: Option<char>,
+    /// The first half of a UTF-16 pair, which the reference holds back until it sees what follows.
+    high_surrogate: Option<u16>,
     complaints: u32,
     /// Why this host stopped the run.
     verdict: Option<Result<Status, Failure>>,
@@ -56,6 +58,7 @@ impl<'a> Console<'a> {
             buffer,
             flush_lines,
             failing: None,
+            high_surrogate: None,
             complaints: 0,
             verdict: None,
         }
@@ -64,7 +67,7 @@ impl<'a> Console<'a> {
     /// A line from the machine itself.
     pub fn notice(&mut self, text: &str) -> Result<(), HostStop> {
         match (self.voice, self.image.layout.machine()) {
-            (Voice::Own, _) => self.complain(|| say(&format!("{}\n", printable(text)))),
+            (Voice::Own, _) => self.complain(|| say(&format!("{}\n", abridged(text)))),
             (Voice::Reference { .. }, Machine::Utrecht) => self.print(&format!("{text}\n")),
             (Voice::Reference { .. }, _) => self.print(&format!("\n{text}\n")),
         }
@@ -136,6 +139,8 @@ impl<'a> Console<'a> {
     fn file_error(&mut self, error: FileError) -> Result<(), HostStop> {
         match error {
             FileError::Io(..) => Err(self.stop(Err(Failure::refused(error)))),
+            // The reference dies of an exception.
+            FileError::WrongDirection(..) if self.voice != Voice::Own => Err(self.stop(Err(Failure::refused(error)))),
             FileError::NotFound(_) | FileError::BadHandle => self.notice(&error.notice()),
             _ => self.notice(&error.notice()).and_then(|()| self.complain(|| warn(error))),
         }
@@ -163,6 +168,9 @@ fn with_commas(number: Word) -> String {
 
 impl Host for Console<'_> {
     fn print(&mut self, text: &str) -> Result<(), HostStop> {
+        if self.high_surrogate.take().is_some() {
+            self.buffer.push(b'?');
+        }
         self.buffer.extend_from_slice(text.as_bytes());
         if let Some(last) = &mut self.failing {
             *last = text.chars().next_back().unwrap_or(*last);
@@ -172,6 +180,16 @@ impl Host for Console<'_> {
         } else {
             Ok(())
         }
+    }
+
+    fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {
+        if self.voice != Voice::Own && half < 0xDC00 {
+            self.print("")?;
+            self.high_surrogate = Some(half);
+            return Ok(());
+        }
+        let pair = self.high_surrogate.take().and_then(|high| String::from_utf16(&[high, half]).ok());
+        self.print(pair.as_deref().unwrap_or("?"))
     }
 
     fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {

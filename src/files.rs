@@ -7,6 +7,7 @@ use std::path::Path;
 use ssm_bytecode::{Image, assemble};
 use ssm_source::{Diagnostic, MAX_FILE_BYTES, Sources, decode};
 
+use crate::signals::survive_file_size_limit;
 use crate::{Failure, print_diagnostics};
 
 /// The extensions of the languages that `splc` compiles.
@@ -76,8 +77,20 @@ pub fn load_program(path: &Path) -> Result<Image, Failure> {
     assembled.image.ok_or_else(Failure::already_reported)
 }
 
+/// Refuses an output that would replace the text it is made from.
+pub fn protect_input(input: &Path, output: &Path) -> Result<(), Failure> {
+    let resolved = |path: &Path| path.canonicalize().ok().filter(|file| file.is_file() && !is_standard_stream(path));
+    match resolved(input) {
+        Some(file) if resolved(output).as_ref() == Some(&file) => {
+            Err(Failure::usage(format!("`{}` is the input; name another file for the output", output.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Writes a file whole or not at all, or writes to stdout for `-`. A closed pipe is no error.
 pub fn write_output(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    survive_file_size_limit();
     let outcome = match is_standard_stream(path) {
         true => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
         false => replace_file(path, bytes),

@@ -11,13 +11,15 @@ mod files;
 mod manual;
 mod messages;
 mod run;
+mod signals;
 mod status;
 mod stdin;
 
 pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs};
 pub use console::{Console, Voice};
-pub use files::{display_name, load_program, read_input, write_output};
+pub use files::{display_name, load_program, protect_input, read_input, write_output};
 pub use manual::Generate;
 pub use messages::{print_diagnostics, say, warn};
 pub use run::{execute, run_image};
+pub use signals::{interrupt_on_signals, interrupted_status};
 pub use status::{Failure, Status, exit_code};

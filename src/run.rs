@@ -2,13 +2,16 @@
 
 use std::time::Instant;
 
-use ssm_bytecode::Image;
+use ssm_bytecode::{Image, Machine};
 use ssm_jit::{Jit, Statistics, Threshold};
 use ssm_source::{Diagnostic, Sources};
-use ssm_vm::{Backtrace, Cause, Engine, Interpreter, Interrupt, Options, Stop, Vm};
+use ssm_vm::{Backtrace, BadAccess, Cause, Engine, Interpreter, Options, Stop, Vm};
 
 use crate::dump::state_as_json;
-use crate::{Console, Failure, RunArgs, Status, Voice, print_diagnostics, say, warn, write_output};
+use crate::{
+    Console, Failure, RunArgs, Status, Voice, interrupt_on_signals, interrupted_status, print_diagnostics, say, warn,
+    write_output,
+};
 
 /// `ssm run` and `splc run`.
 pub fn run_image(image: &Image, args: &RunArgs) -> Result<Status, Failure> {
@@ -27,10 +30,10 @@ pub fn execute(
     options.ignore_fail_trap = voice != Voice::Own;
     let vm = Vm::new(image, options).map_err(Failure::refused)?;
     let mut console = Console::new(image, voice, args.files.files()?, vm.interrupt());
-    interrupt_on_ctrl_c(vm.interrupt());
+    interrupt_on_signals(vm.interrupt());
 
     let (mut jit, mut interpreter) = (None, None);
-    let engine: &mut dyn Engine = match args.engine.jit {
+    let engine: &mut dyn Engine = match args.engine.jit || args.engine.jit_threshold.is_some() {
         true => jit.insert(Jit::new(vm, args.engine.jit_threshold.map_or(Threshold::Automatic, Threshold::Fixed))),
         false => interpreter.insert(Interpreter::new(vm)),
     };
@@ -52,18 +55,6 @@ pub fn execute(
     outcome
 }
 
-fn interrupt_on_ctrl_c(interrupt: Interrupt) {
-    let mut pressed_before = false;
-    // Without a handler Ctrl-C still ends the process, just not as politely.
-    let _ = ctrlc::try_set_handler(move || {
-        // The first one cannot be heard while the output is blocked.
-        if std::mem::replace(&mut pressed_before, true) {
-            std::process::exit(Status::Interrupted as i32);
-        }
-        interrupt.request();
-    });
-}
-
 fn report(stop: &Stop, vm: &Vm, image: &Image, args: &RunArgs) -> Status {
     let explain = |title: String, backtrace: &Backtrace| {
         print_diagnostics(&Sources::default(), [&Diagnostic::error(title)]);
@@ -77,6 +68,9 @@ fn report(stop: &Stop, vm: &Vm, image: &Image, args: &RunArgs) -> Status {
                 Cause::Reported => say(&fault.backtrace.render(&image.debug)),
                 cause => explain(cause.to_string(), &fault.backtrace),
             }
+            if let Some(advice) = advice(&fault.cause, vm) {
+                say(&format!("help: {advice}\n"));
+            }
             Status::Fault
         }
         Stop::OutOfSteps => {
@@ -86,9 +80,23 @@ fn report(stop: &Stop, vm: &Vm, image: &Image, args: &RunArgs) -> Status {
         // The console gives a verdict of its own for every other reason to stop.
         Stop::Interrupted | Stop::Host => {
             explain("interrupted".to_owned(), &vm.backtrace());
-            Status::Interrupted
+            interrupted_status()
         }
     }
+}
+
+/// The likely mistake behind a fault whose cause alone tells a beginner little.
+fn advice(cause: &Cause, vm: &Vm) -> Option<&'static str> {
+    let (layout, is_large) = (vm.layout(), vm.layout().machine() == Machine::Large);
+    Some(match *cause {
+        Cause::BadAccess(BadAccess::Address(address)) if address as u32 == layout.words() => match is_large {
+            true => "memory is full; for more room, use `--memory`",
+            false => "memory is full; for more room, use `--machine large`",
+        },
+        Cause::UnknownOpcode(_) => "a `ret` with the wrong word on top of the stack is the usual way to get here",
+        Cause::StackOverflow(_) => "look for endless recursion; for more room, use a higher `--heap-start`",
+        _ => return None,
+    })
 }
 
 fn print_statistics(seconds: f64, jit: Statistics) {

@@ -22,6 +22,8 @@ pub enum Status {
     OutOfSteps = 4,
     /// Ctrl-C, numbered as shells number it.
     Interrupted = 130,
+    /// A request to terminate, such as `timeout` sends.
+    Terminated = 143,
 }
 
 /// Why a command gives up.

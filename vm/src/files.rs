@@ -40,9 +40,12 @@ pub enum FileRequest<'a> {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FileError {
-    /// There is no such file, or it cannot be opened.
-    #[error("cannot open `{0}`")]
+    /// There is no such file.
+    #[error("there is no file `{0}`")]
     NotFound(String),
+    /// The file cannot be opened, for the reason given.
+    #[error("`{0}` was not opened: {1}")]
+    Unusable(String, String),
     /// The file lies outside the allowed directories.
     #[error("`{0}` lies outside the working directory; allow its directory with `--allow-dir`")]
     Outside(String),
@@ -52,9 +55,12 @@ pub enum FileError {
     /// [`Files::MAX_OPEN`] files are open already.
     #[error("`{0}` was not opened, because {max} files are open already", max = Files::MAX_OPEN)]
     TooMany(String),
-    /// The handle is not that of a file that is open in the right direction.
+    /// The handle is not that of an open file.
     #[error("invalid file handle")]
     BadHandle,
+    /// The file is read but was opened to write, or the other way round.
+    #[error("`{0}` was opened to {direction}", direction = if *.1 { "write, not to read" } else { "read, not to write" })]
+    WrongDirection(String, bool),
     /// The operating system failed while reading or writing, for example on a full disk.
     #[error("cannot read or write `{0}`: {1}")]
     Io(String, String),
@@ -65,8 +71,10 @@ impl FileError {
     pub fn notice(&self) -> String {
         use FileError::*;
         match self {
-            NotFound(name) | Outside(name) | Forbidden(name) | TooMany(name) => format!("Error: file {name} not found"),
-            BadHandle => "Error: invalid file pointer.".to_owned(),
+            NotFound(name) | Unusable(name, _) | Outside(name) | Forbidden(name) | TooMany(name) => {
+                format!("Error: file {name} not found")
+            }
+            BadHandle | WrongDirection(..) => "Error: invalid file pointer.".to_owned(),
             Io(..) => "Error: cannot write to file.".to_owned(),
         }
     }
@@ -109,13 +117,15 @@ impl Files {
             FileRequest::Open { name, write } => self.open(name, write),
             FileRequest::Read { handle } => match self.open.get_mut(&handle) {
                 Some((name, Stream::Reading(file))) => read_character(file).map_err(failed(name)),
-                _ => Err(FileError::BadHandle),
+                Some((name, Stream::Writing(_))) => Err(FileError::WrongDirection(name.clone(), true)),
+                None => Err(FileError::BadHandle),
             },
             FileRequest::Write { handle, character } => match self.open.get_mut(&handle) {
                 Some((name, Stream::Writing(file))) => {
                     character.map_or(Ok(()), |c| write!(file, "{c}")).map(|()| handle).map_err(failed(name))
                 }
-                _ => Err(FileError::BadHandle),
+                Some((name, Stream::Reading(_))) => Err(FileError::WrongDirection(name.clone(), false)),
+                None => Err(FileError::BadHandle),
             },
             FileRequest::Close { handle } => close(self.open.remove(&handle).ok_or(FileError::BadHandle)?).map(|()| 0),
         }
@@ -134,13 +144,14 @@ impl Files {
         if self.open.len() >= Files::MAX_OPEN || self.next_handle == Word::MAX {
             return Err(FileError::TooMany(name.to_owned()));
         }
-        let path = resolve(Path::new(name));
+        let path = resolve(Path::new(name)).ok_or_else(|| FileError::NotFound(name.to_owned()))?;
         let inside = self.allowed.iter().find_map(|(root, directory)| Some((directory, path.strip_prefix(root).ok()?)));
         let (directory, relative) = inside.ok_or_else(|| FileError::Outside(name.to_owned()))?;
-        let stream = open_stream(directory, relative, write).map_err(|error| {
+        let stream = open_stream(directory, relative, write).map_err(|error| match error.kind() {
             // cap-std's own refusal of a path that leads out is the one denial without an error number.
-            let leads_out = error.kind() == io::ErrorKind::PermissionDenied && error.raw_os_error().is_none();
-            if leads_out { FileError::Outside(name.to_owned()) } else { FileError::NotFound(name.to_owned()) }
+            io::ErrorKind::PermissionDenied if error.raw_os_error().is_none() => FileError::Outside(name.to_owned()),
+            io::ErrorKind::NotFound => FileError::NotFound(name.to_owned()),
+            _ => FileError::Unusable(name.to_owned(), error.to_string()),
         })?;
         self.open.insert(self.next_handle, (name.to_owned(), stream));
         self.next_handle += 1;
@@ -150,18 +161,18 @@ impl Files {
 
 /// The absolute path, with links followed as far as it exists. This only picks the allowed
 /// directory to start from: it is cap-std that keeps the open itself inside.
-fn resolve(name: &Path) -> PathBuf {
-    let path = std::path::absolute(name).unwrap_or_default();
+fn resolve(name: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(name).ok()?;
     let through =
         |part: &Path| Some(part.canonicalize().ok()?.join(path.strip_prefix(part).ok()?).components().collect());
     // The bound keeps a name with a million slashes from costing a million system calls.
-    path.ancestors().take(64).find_map(through).unwrap_or_default()
+    path.ancestors().take(64).find_map(through)
 }
 
 fn open_stream(directory: &Dir, path: &Path, write: bool) -> io::Result<Stream> {
     // Opening a named pipe would wait for ever.
-    if directory.metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-        return Err(io::ErrorKind::InvalidInput.into());
+    if directory.metadata(Path::new(".").join(path)).is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(io::Error::other("it is not a regular file"));
     }
     Ok(match write {
         true => Stream::Writing(BufWriter::new(directory.create(path)?)),

@@ -12,6 +12,12 @@ pub trait Host {
     /// The program prints `text`.
     fn print(&mut self, text: &str) -> Result<(), HostStop>;
 
+    /// The program prints half of a UTF-16 pair, which is no character. By default that shows as `?`.
+    fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {
+        let _ = half;
+        self.print("?")
+    }
+
     /// The next line of input without its line end, or `None` when there are no more.
     fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop>;
 

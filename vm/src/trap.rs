@@ -18,11 +18,14 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
                 let text = self.pop()?.to_string() + newline;
                 Ok(self.host.print(&text)?)
             }
-            Trap::PrintCharacter => match character(self.pop()?) {
-                Some(character) => Ok(self.host.print(character.encode_utf8(&mut [0; 4]))?),
-                None => Ok(()),
+            Trap::PrintCharacter => match self.pop()? {
+                half @ 0xD800..=0xDFFF => Ok(self.host.print_surrogate(half as u16)?),
+                code => character(code).map_or(Ok(()), |c| Ok(self.host.print(c.encode_utf8(&mut [0; 4]))?)),
             },
-            Trap::PrintString => self.pop_string().and_then(|text| Ok(self.host.print(&text)?)),
+            Trap::PrintString => {
+                let text: String = self.pop_string()?.into_iter().filter_map(character).collect();
+                Ok(self.host.print(&text)?)
+            }
             Trap::ReadInteger => self.input(Input::Integer, |line| line.trim().parse().ok()),
             Trap::ReadCharacter => self.input(Input::Character, |line| line.chars().next().map(|c| c as Word)),
             Trap::ReadString => {
@@ -31,7 +34,7 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
                 line.chars().rev().try_for_each(|character| self.push(character as Word))
             }
             Trap::OpenToRead | Trap::OpenToWrite => {
-                let name = self.pop_string()?;
+                let name = file_name(&self.pop_string()?);
                 self.file(FileRequest::Open { name: &name, write: trap == Trap::OpenToWrite })
             }
             Trap::ReadFile => self.pop().and_then(|handle| self.file(FileRequest::Read { handle })),
@@ -50,12 +53,12 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
     }
 
     /// The whole text comes first, so that an instruction that faults half-way has printed nothing.
-    fn pop_string(&mut self) -> Outcome<String> {
-        let mut text = String::new();
+    fn pop_string(&mut self) -> Outcome<Vec<Word>> {
+        let mut text = Vec::new();
         loop {
             match self.pop()? {
                 0 => return Ok(text),
-                code => text.extend(character(code)),
+                code => text.push(code),
             }
         }
     }
@@ -79,6 +82,11 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
             Err(error) => self.report(Event::File(error)),
         }
     }
+}
+
+/// The reference takes each word of a file name for 16 bits of UTF-16.
+fn file_name(words: &[Word]) -> String {
+    char::decode_utf16(words.iter().map(|&word| word as u16)).map(|decoded| decoded.unwrap_or('?')).collect()
 }
 
 /// What the reference prints for a word. It decodes the word as UTF-32, which drops a byte-order mark.

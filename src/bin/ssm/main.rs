@@ -8,8 +8,12 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use ssm::{Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, load_program, run_image, warn, write_output};
+use ssm::{
+    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, load_program, protect_input, run_image, warn,
+    write_output,
+};
 use ssm_bytecode::{DebugInfo, Image, disassemble};
+use ssm_source::MAX_FILE_BYTES;
 
 /// The Simple Stack Machine, exact and fast
 #[derive(Parser)]
@@ -82,9 +86,15 @@ fn main() -> ExitCode {
 
 fn perform(command: Command) -> Result<Status, Failure> {
     match command {
-        Command::Run { program, options } => return run_image(&program.load()?, &options),
+        Command::Run { program, options } => {
+            options.dump_state.iter().try_for_each(|dump| protect_input(&program.file, dump))?;
+            return run_image(&program.load()?, &options);
+        }
         Command::Asm { program, output, strip } => assemble(&program, output, strip)?,
-        Command::Disasm { file, output } => write_output(&output, disassemble(&load_program(&file)?).as_bytes())?,
+        Command::Disasm { file, output } => {
+            protect_input(&file, &output)?;
+            write_output(&output, disassemble(&load_program(&file)?).as_bytes())?;
+        }
         Command::Explain { mnemonic } => write_output(Path::new("-"), explain::text(mnemonic.as_deref())?.as_bytes())?,
         Command::Generate(generate) => return generate.run(Cli::command()),
     }
@@ -97,6 +107,10 @@ fn assemble(program: &Program, output: Option<PathBuf>, strip: bool) -> Result<(
         None if program.file == Path::new("-") => return Err(Failure::usage("name the output with `-o`")),
         None => program.file.with_extension("ssmb"),
     };
+    // A `.ssmb` may be stripped, or given another machine, in place.
+    if output.extension().is_none_or(|extension| extension != "ssmb") {
+        protect_input(&program.file, &output)?;
+    }
     let mut image = program.load()?;
     // Only a warning, because `ssm run --machine` can still load the file.
     if let Err(problem) = image.layout.check_fit(image.size()) {
@@ -105,5 +119,9 @@ fn assemble(program: &Program, output: Option<PathBuf>, strip: bool) -> Result<(
     if strip {
         image.debug = DebugInfo::default();
     }
-    write_output(&output, &image.to_bytes())
+    let bytes = image.to_bytes();
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(Failure::refused("with its source lines the file would be too large to load; use `--strip`"));
+    }
+    write_output(&output, &bytes)
 }

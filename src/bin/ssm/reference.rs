@@ -16,14 +16,14 @@ In place of `java -jar ssm.jar --cli ...` (more in `ssm --cli --help`):
 
 /// Stands in for `java -jar ssm.jar`, with the same stdout and exit status
 #[derive(Parser)]
-#[command(name = "ssm", args_override_self = true, group = ArgGroup::new("source").required(true))]
+#[command(name = "ssm", version, args_override_self = true, group = ArgGroup::new("source").required(true))]
 #[command(after_help = "Without --machine, $SSM_MACHINE names the machine.\n\nExample:\n  ssm --cli --file prog.ssm")]
 struct Cli {
     /// Run without a window; `ssm debug` takes the window's place
     #[arg(long, required = true)]
     cli: bool,
     /// Read the program from this file
-    #[arg(long, value_name = "F", group = "source")]
+    #[arg(long, value_name = "F", group = "source", allow_hyphen_values = true)]
     file: Option<PathBuf>,
     /// Read the program from stdin
     #[arg(long, group = "source")]
@@ -45,10 +45,10 @@ struct Cli {
     files: FileArgs,
 }
 
-/// Our own commands start with their name; the reference's start with an option.
+/// Our own commands start with their name; the reference's start with an option, and include one of its own.
 pub(crate) fn is_asked_for() -> bool {
-    let first = env::args_os().nth(1).unwrap_or_default();
-    first.as_encoded_bytes().starts_with(b"--") && first != "--help" && first != "--version"
+    env::args_os().nth(1).is_some_and(|first| first.as_encoded_bytes().starts_with(b"--"))
+        && env::args_os().any(|argument| ["--cli", "--file", "--stdin"].iter().any(|option| argument == *option))
 }
 
 pub(crate) fn main() -> Result<Status, Failure> {
