@@ -1,0 +1,24 @@
+//! What must hold for any input. Each target uses a part.
+#![allow(dead_code)]
+
+use ssm_bytecode::{Image, assemble_text, disassemble};
+use ssm_source::{Diagnostic, Sources, printable};
+
+pub fn is_printable(text: &str) {
+    for line in text.split('\n') {
+        assert_eq!(printable(line), line);
+    }
+}
+
+pub fn diagnostics_are_printable(sources: &Sources, diagnostics: &[Diagnostic]) {
+    // Rendering is slow, and mutation brings every kind of message to the front.
+    diagnostics.iter().take(3).for_each(|diagnostic| is_printable(&diagnostic.render(sources, false)));
+}
+
+pub fn image_round_trips(image: &Image) {
+    assert_eq!(Image::from_bytes(&image.to_bytes()).as_ref(), Ok(image));
+    let text = disassemble(image);
+    is_printable(&text);
+    let again = assemble_text(&text).unwrap_or_else(|errors| panic!("{text}\n{errors}"));
+    assert_eq!((&again.code, again.layout), (&image.code, image.layout), "{text}");
+}
