@@ -3,11 +3,11 @@
 use std::io::{self, IsTerminal, Write};
 
 use ssm_bytecode::{Address, Image, Machine, Word};
-use ssm_source::{Diagnostic, Sources, abridged};
+use ssm_source::abridged;
 use ssm_vm::{Backtrace, BadAccess, Collision, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
 
 use crate::stdin::StdinLines;
-use crate::{Failure, Status, print_diagnostics, say, warn};
+use crate::{Failure, Status, say, warn};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -35,9 +35,11 @@ pub struct Console<'a> {
     stdin: StdinLines,
     buffer: Vec<u8>,
     /// On a terminal people want to see each line as it comes.
-    flush_lines: bool,
-    /// Set once the program has executed `trap 100`: the last character of its message so far.
-    failing: Option<char>,
+    is_terminal: bool,
+    /// Whether the program has executed `trap 100`, so that its output goes to stderr.
+    failing: bool,
+    /// Whether the last thing written lacks a line end, and shows up among our messages.
+    mid_line: bool,
     /// The first half of a UTF-16 pair, which the reference holds back until it sees what follows.
     high_surrogate: Option<u16>,
     complaints: u32,
@@ -48,16 +50,16 @@ pub struct Console<'a> {
 impl<'a> Console<'a> {
     /// A console for a run of `image`.
     pub fn new(image: &'a Image, voice: Voice, files: Files, interrupt: Interrupt) -> Console<'a> {
-        let (stdin, buffer, flush_lines) = (StdinLines::default(), Vec::new(), io::stdout().is_terminal());
         Console {
             image,
             voice,
             files,
             interrupt,
-            stdin,
-            buffer,
-            flush_lines,
-            failing: None,
+            stdin: StdinLines::default(),
+            buffer: Vec::new(),
+            is_terminal: io::stdout().is_terminal(),
+            failing: false,
+            mid_line: false,
             high_surrogate: None,
             complaints: 0,
             verdict: None,
@@ -75,18 +77,27 @@ impl<'a> Console<'a> {
 
     /// Flushes the output and the open files. If the console ended the run, or fails now, says how the command ends.
     pub fn finish(mut self) -> Option<Result<Status, Failure>> {
-        let _recorded = self.flush();
-        if self.failing.is_some_and(|last| last != '\n') {
+        let _recorded = self.make_way();
+        self.files.close_all().err().map(|error| Err(Failure::refused(error))).or(self.verdict)
+    }
+
+    /// Lets a message on stderr come after the output so far, and on a line of its own.
+    fn make_way(&mut self) -> Result<(), HostStop> {
+        self.flush()?;
+        if std::mem::take(&mut self.mid_line) {
             say("\n");
         }
-        self.files.close_all().err().map(|error| Err(Failure::refused(error))).or(self.verdict)
+        Ok(())
     }
 
     fn flush(&mut self) -> Result<(), HostStop> {
         let written = match self.failing {
-            None => io::stdout().write_all(&self.buffer).and_then(|()| io::stdout().flush()),
-            Some(_) => io::stderr().write_all(&self.buffer),
+            false => io::stdout().write_all(&self.buffer).and_then(|()| io::stdout().flush()),
+            true => io::stderr().write_all(&self.buffer),
         };
+        if let Some(&last) = self.buffer.last() {
+            self.mid_line = last != b'\n' && (self.failing || (self.is_terminal && io::stderr().is_terminal()));
+        }
         self.buffer.clear();
         written.map_err(|error| match error.kind() {
             // Whoever read the output has seen enough.
@@ -100,11 +111,11 @@ impl<'a> Console<'a> {
         HostStop
     }
 
-    /// Writes to stderr, after the output that came before.
+    /// Gives a message of a kind that may come again and again.
     fn complain(&mut self, message: impl FnOnce()) -> Result<(), HostStop> {
         self.complaints = self.complaints.saturating_add(1);
         if self.complaints <= MAX_COMPLAINTS {
-            self.flush()?;
+            self.make_way()?;
             message();
         }
         if self.complaints == MAX_COMPLAINTS {
@@ -126,13 +137,11 @@ impl<'a> Console<'a> {
     }
 
     fn collision(&mut self, collision: Collision, address: Address) -> Result<(), HostStop> {
-        self.flush()?;
+        self.make_way()?;
         let instruction = self.image.instructions().find(|&(start, _)| start == address).map(|(_, found)| found);
-        let place = Backtrace::of_instruction(instruction, address).render(&self.image.debug);
-        let warning = Diagnostic::warning(collision.to_string())
-            .note(place.trim())
-            .hint("the reference does the same, silently; for more room, use `--machine large`");
-        print_diagnostics(&Sources::default(), [&warning]);
+        warn(collision);
+        say(&Backtrace::of_instruction(instruction, address).render(&self.image.debug));
+        say("help: the reference does the same, silently; for more room, use `--machine large`\n");
         Ok(())
     }
 
@@ -172,10 +181,7 @@ impl Host for Console<'_> {
             self.buffer.push(b'?');
         }
         self.buffer.extend_from_slice(text.as_bytes());
-        if let Some(last) = &mut self.failing {
-            *last = text.chars().next_back().unwrap_or(*last);
-        }
-        if self.buffer.len() >= BUFFER_BYTES || (self.flush_lines && text.contains('\n')) {
+        if self.buffer.len() >= BUFFER_BYTES || (self.is_terminal && text.contains('\n')) {
             self.flush()
         } else {
             Ok(())
@@ -203,6 +209,8 @@ impl Host for Console<'_> {
             if self.voice == Voice::Own && io::stdin().is_terminal() {
                 say(&prompt());
             }
+            // The terminal echoes the line end.
+            self.mid_line &= !io::stdin().is_terminal();
         }
         self.stdin.next(&self.interrupt).map_err(|error| match error.kind() {
             io::ErrorKind::Interrupted => HostStop,
@@ -212,7 +220,7 @@ impl Host for Console<'_> {
 
     fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
         match event {
-            Event::Failing => self.flush().map(|()| self.failing = Some('\n')),
+            Event::Failing => self.make_way().map(|()| self.failing = true),
             Event::File(error) => self.file_error(error),
             Event::BadAccess(access) => self.bad_access(access),
             Event::Collision(collision) => self.collision(collision, address),

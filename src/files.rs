@@ -10,8 +10,14 @@ use ssm_source::{Diagnostic, MAX_FILE_BYTES, Sources, decode};
 use crate::signals::survive_file_size_limit;
 use crate::{Failure, print_diagnostics};
 
-/// The extensions of the languages that `splc` compiles.
-const SOURCE_LANGUAGES: [&str; 6] = ["spl", "simpl", "lisp", "bipl", "bal", "bml"];
+/// Whether the name is that of a file in a language that `splc` compiles.
+pub fn is_source_code(path: &Path) -> bool {
+    ["spl", "simpl", "lisp", "bipl", "bal", "bml"].into_iter().any(|language| has_extension(path, language))
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
 
 fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
@@ -57,16 +63,15 @@ fn directory_of(path: &Path) -> &Path {
 /// Reads assembly text or a `.ssmb`, told apart by content, and prints the assembler's diagnostics.
 pub fn load_program(path: &Path) -> Result<Image, Failure> {
     let (name, bytes) = (display_name(path), read_input(path)?);
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     // An empty text is a program, but an empty `.ssmb` is one that was cut short.
-    if Image::is_ssmb(&bytes) || (bytes.is_empty() && extension == "ssmb") {
+    if Image::is_ssmb(&bytes) || (bytes.is_empty() && has_extension(path, "ssmb")) {
         return Image::from_bytes(&bytes).map_err(|error| Failure::refused(format!("cannot load `{name}`: {error}")));
     }
     let mut sources = Sources::default();
     let file = sources.add(&name, decode(&bytes));
     drop(bytes);
     let assembled = assemble(&sources, file);
-    if assembled.image.is_none() && SOURCE_LANGUAGES.contains(&extension.as_str()) {
+    if assembled.image.is_none() && is_source_code(path) {
         let hint = format!("run it with `splc run {name}`, or compile it with `splc compile {name}`");
         return Err(Diagnostic::error(format!("`{name}` is source code, not SSM assembly")).hint(hint).into());
     }

@@ -4,13 +4,15 @@
 mod explain;
 mod reference;
 
+use std::env;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use ssm::{
-    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, load_program, protect_input, run_image, warn,
-    write_output,
+    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_source_code, load_program, protect_input, run_image,
+    warn, write_output,
 };
 use ssm_bytecode::{DebugInfo, Image, disassemble};
 use ssm_source::MAX_FILE_BYTES;
@@ -81,7 +83,21 @@ impl Program {
 }
 
 fn main() -> ExitCode {
-    exit_code(if reference::is_asked_for() { reference::main() } else { perform(Cli::parse().command) })
+    exit_code(if reference::is_asked_for() { reference::main() } else { parse().and_then(perform) })
+}
+
+fn parse() -> Result<Command, Failure> {
+    let error = match Cli::try_parse() {
+        Ok(cli) => return Ok(cli.command),
+        Err(error) => error,
+    };
+    match env::args_os().nth(1).map(PathBuf::from) {
+        Some(file) if error.kind() == ErrorKind::InvalidSubcommand && file.extension().is_some() => {
+            let tool = if is_source_code(&file) { "splc" } else { "ssm" };
+            Err(Failure::usage(format!("a command comes before the file; try `{tool} run {}`", file.display())))
+        }
+        _ => error.exit(),
+    }
 }
 
 fn perform(command: Command) -> Result<Status, Failure> {
