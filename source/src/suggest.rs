@@ -12,6 +12,6 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|&other| other != name && other.len() <= LONGEST_NAME && other.len().abs_diff(name.len()) <= allowed)
         .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
         .filter(|&(slips, other)| slips <= allowed && slips < other.len())
-        .min()
+        .min_by_key(|&(slips, other)| (slips, other.len().abs_diff(name.len()), other))
         .map(|(_, other)| other)
 }

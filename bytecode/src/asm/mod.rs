@@ -186,7 +186,7 @@ fn unknown_instruction(mnemonic: Token<'_>, operands: &[Token<'_>]) -> Diagnosti
     match operands.first() {
         Some(next) if Opcode::from_mnemonic(next.text).is_some() => error.hint("a label ends in a colon"),
         None if near.is_none() => error.hint("if this is a label, end it in a colon"),
-        _ => error.did_you_mean(near),
+        _ => error.hint("`ssm explain` lists the instructions").did_you_mean(near),
     }
 }
 
@@ -203,8 +203,9 @@ fn unknown_label(name: Token<'_>) -> Diagnostic {
 }
 
 fn unknown_register(name: Token<'_>) -> Diagnostic {
+    let is_numbered = name.text.ends_with(|last: char| last.is_ascii_digit());
     Diagnostic::error(format!("unknown register `{}`", name.text))
         .at(name.span, "")
         .note("the registers are R0 to R7; the first five are also called PC, SP, MP, HP and RR")
-        .did_you_mean(closest(name.text, Register::ALL.map(Register::name)))
+        .did_you_mean(closest(name.text, Register::ALL.map(Register::name)).filter(|_| !is_numbered))
 }

@@ -1,0 +1,47 @@
+//! What the assembler says about mistakes. `INSTA_UPDATE=always cargo test` rewrites the snapshots.
+
+use ssm_bytecode::assemble;
+use ssm_source::Sources;
+
+/// The text, the messages about it, and the verdict.
+fn report(text: &str) -> String {
+    let mut sources = Sources::default();
+    let file = sources.add("prog.ssm", text);
+    let assembled = assemble(&sources, file);
+    let messages: Vec<_> = assembled.diagnostics.iter().map(|message| message.render(&sources, false)).collect();
+    format!("{}\n{}", messages.join("\n"), if assembled.image.is_some() { "accepted" } else { "refused" })
+}
+
+#[test]
+fn instructions() {
+    insta::assert_snapshot!(report("lcd 1\npush 1\nloop add\nfinish\nldc\nldmh 0\n"));
+}
+
+#[test]
+fn operands() {
+    insta::assert_snapshot!(report(
+        "main: bsr mian\nbra Main\nbra nowhere\nldr R8\nstr PS\nldc 0XFF\nldc −1\nldc 'a'\n"
+    ));
+}
+
+#[test]
+fn stray_characters() {
+    insta::assert_snapshot!(report("ldml 1, 2\nldc +1\n# remark\nldc 1: nop\n\tété: ldc 1.5\nldc \u{7f}\n"));
+}
+
+#[test]
+fn layout_comments() {
+    insta::assert_snapshot!(report("; ssm:machine utrect\n; ssm:memory lots\n; ssm:heap-start 9000\n"));
+}
+
+#[test]
+fn warnings() {
+    insta::assert_snapshot!(report("again: nop\nagain: ldc 1 2 3\nldc -\nannote SP 0 0\n"));
+}
+
+#[test]
+fn a_flood_of_errors_is_counted() {
+    let report = report(&"oops\n".repeat(1500));
+    assert_eq!(report.matches("unknown instruction").count(), 1000);
+    assert!(report.ends_with("error: and 500 more errors\n\nrefused"));
+}
