@@ -1,0 +1,103 @@
+//! The ways in which the world ends a run: signals, closed pipes and full disks.
+
+use std::fs;
+use std::io::{Read, Write};
+use std::process::{Child, Command, Stdio};
+
+use tempfile::TempDir;
+
+use crate::SSM;
+
+const ENGINES: [&[&str]; 2] = [&[], &["--jit", "--jit-threshold", "1"]];
+
+/// Opens the file `f`, and writes `A` to it without closing it.
+const LEAVE_A_FILE_OPEN: &str = "ldc 0\nldc 102\ntrap 21\nldc 65\ntrap 23\n";
+
+/// Prints `1` and asks for a line. That flushes the output, which tells the test that the program is running.
+const HANDSHAKE: &str = "ldc 1\ntrap 0\ntrap 10\n";
+
+fn command(program: &str, engine: &[&str]) -> (TempDir, Command) {
+    let scratch = tempfile::tempdir().unwrap();
+    fs::write(scratch.path().join("prog.ssm"), program).unwrap();
+    let mut command = Command::new(SSM);
+    command.args(["run", "prog.ssm"]).args(engine).current_dir(scratch.path()).env("NO_COLOR", "1");
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    (scratch, command)
+}
+
+fn await_output(child: &mut Child) {
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+}
+
+fn send(signal: &str, child: &Child) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
+}
+
+#[test]
+fn a_signal_flushes_everything_and_says_where_the_program_was() {
+    let spin = "spin: bra spin";
+    let calls = "spin: bsr spin_a\nbra spin\nspin_a: ret";
+    for (engine, endless) in ENGINES.into_iter().flat_map(|engine| [(engine, spin), (engine, calls)]) {
+        for (signal, status) in [("INT", 130), ("TERM", 143)] {
+            // The file `g` appears when the `2` is in the buffer.
+            let program = format!("{LEAVE_A_FILE_OPEN}ldc 2\ntrap 0\nldc 0\nldc 103\ntrap 21\n{endless}");
+            let (scratch, mut command) = command(&program, engine);
+            let mut child = command.spawn().unwrap();
+            while !scratch.path().join("g").exists() {
+                assert_eq!(child.try_wait().unwrap(), None);
+                std::thread::yield_now();
+            }
+            send(signal, &child);
+            let output = child.wait_with_output().unwrap();
+            let report = String::from_utf8_lossy(&output.stderr);
+            assert_eq!((output.status.code(), &*output.stdout), (Some(status), &b"2"[..]), "{report}");
+            assert!(report.starts_with("error: interrupted\n  at address") && report.contains("(spin"), "{report}");
+            assert_eq!(fs::read(scratch.path().join("f")).unwrap(), b"A");
+        }
+    }
+}
+
+#[test]
+fn ctrl_c_ends_the_wait_for_input() {
+    let (_scratch, mut command) = command(HANDSHAKE, &[]);
+    let mut child = command.spawn().unwrap();
+    let _open = child.stdin.take();
+    await_output(&mut child);
+    send("INT", &child);
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(130));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("prog.ssm:3: trap 10"));
+}
+
+#[test]
+fn output_is_flushed_before_input_is_awaited() {
+    let (_scratch, mut command) = command(&format!("{HANDSHAKE}trap 0"), &[]);
+    let mut child = command.spawn().unwrap();
+    await_output(&mut child);
+    child.stdin.take().unwrap().write_all(b"7\n").unwrap();
+    assert_eq!(child.wait_with_output().unwrap().stdout, b"7");
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    for engine in ENGINES.into_iter().take(if crate::has_jit() { 2 } else { 1 }) {
+        let (scratch, mut command) = command(&format!("{LEAVE_A_FILE_OPEN}again: ldc 1\ntrap 0\nbra again"), engine);
+        let mut child = command.spawn().unwrap();
+        await_output(&mut child);
+        drop(child.stdout.take());
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
+        assert_eq!(fs::read(scratch.path().join("f")).unwrap(), b"A");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_an_error() {
+    for program in ["ldc 1\ntrap 0", "again: ldc 1\ntrap 0\nbra again"] {
+        let (_scratch, mut command) = command(program, &[]);
+        let output = command.stdout(fs::File::create("/dev/full").unwrap()).output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert!(output.stderr.starts_with(b"error: cannot write the output: No space left on device"));
+    }
+}
