@@ -1,1 +1,153 @@
-//! Compiles &SPL, SimPL, Lisp and BIPL to Simple Stack Machine code.
+//! Compiles &SPL to Simple Stack Machine code.
+//!
+//! A front end turns source text into one small IR, the optimiser improves that, and the back end writes SSM code.
+//! `docs/compiler.md` describes the passes. The crate does no I/O: the caller supplies the text of every file.
+//!
+//! ```
+//! use ssm_compiler::{NoIncludes, Options, compile};
+//! use ssm_source::Sources;
+//!
+//! let mut sources = Sources::default();
+//! let file = sources.add("answer.spl", "main() { print(6 * 7); }");
+//! let assembly = compile(&mut sources, file, &mut NoIncludes, &Options::default()).unwrap();
+//! assert!(assembly.text(None).contains("ldc 42"));
+//! ```
+#![forbid(unsafe_code)]
+
+mod arena;
+mod backend;
+mod graph;
+mod ir;
+mod limits;
+mod optimise;
+mod spl;
+mod unify;
+
+use ssm_bytecode::{Layout, Machine};
+use ssm_source::{Diagnostic, FileId, Sources, Span};
+
+pub use self::backend::Assembly;
+
+/// How to compile.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The machine that the code has to fit. The default is `large`.
+    pub layout: Layout,
+    /// Whether to optimise. Without it the code follows the source plainly.
+    pub optimise: bool,
+    /// Collect garbage at every allocation. This is very slow, and shows up a cell that is freed too early.
+    pub collect_always: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { layout: Machine::Large.layout(), optimise: true, collect_always: false }
+    }
+}
+
+impl Options {
+    /// On the reference machines, small code matters more than fast code.
+    fn memory_is_scarce(&self) -> bool {
+        self.layout.machine() != Machine::Large
+    }
+}
+
+/// Finds the files that a program includes. The built-in library is searched after it.
+pub trait Includes {
+    /// Adds the file that `path` means in the file `from` to `sources`. The same file must always get the same id.
+    ///
+    /// Returns `Ok(None)` if there is no such file, and the reason if there is one that cannot be read.
+    fn find(&mut self, sources: &mut Sources, from: FileId, path: &str) -> Result<Option<FileId>, String>;
+}
+
+/// Lets a program include only the built-in library.
+pub struct NoIncludes;
+
+impl Includes for NoIncludes {
+    fn find(&mut self, _: &mut Sources, _: FileId, _: &str) -> Result<Option<FileId>, String> {
+        Ok(None)
+    }
+}
+
+/// Compiles the program that starts in `file`, or returns its errors in the order of the source.
+pub fn compile(
+    sources: &mut Sources,
+    file: FileId,
+    includes: &mut dyn Includes,
+    options: &Options,
+) -> Result<Assembly, Vec<Diagnostic>> {
+    let mut program = front_end(sources, file, includes, options, Goal::Run)?;
+    if options.optimise {
+        optimise::optimise(&mut program, options);
+    }
+    backend::generate(program, options).map_err(|error| vec![error])
+}
+
+/// Finds the errors in `file` and what it includes. It need not be a whole program.
+pub fn check(
+    sources: &mut Sources,
+    file: FileId,
+    includes: &mut dyn Includes,
+    options: &Options,
+) -> Result<(), Vec<Diagnostic>> {
+    front_end(sources, file, includes, options, Goal::Check).map(drop)
+}
+
+/// The text of an &SPL file in the standard layout, with its comments.
+pub fn format(sources: &Sources, file: FileId) -> Result<String, Vec<Diagnostic>> {
+    spl::format::format(sources, file).map_err(in_source_order)
+}
+
+/// Like [`format()`], with the inferred types written in.
+pub fn format_with_types(
+    sources: &mut Sources,
+    file: FileId,
+    includes: &mut dyn Includes,
+) -> Result<String, Vec<Diagnostic>> {
+    spl::format::format_with_types(sources, file, includes).map_err(in_source_order)
+}
+
+/// What a front end's result is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    Check,
+    Run,
+}
+
+fn front_end(
+    sources: &mut Sources,
+    file: FileId,
+    includes: &mut dyn Includes,
+    options: &Options,
+    goal: Goal,
+) -> Result<ir::Program, Vec<Diagnostic>> {
+    spl::front_end(sources, file, includes, options, goal).map_err(in_source_order)
+}
+
+fn in_source_order(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    errors.sort_by_key(Diagnostic::span);
+    errors.dedup();
+    errors.truncate(limits::ERRORS);
+    errors
+}
+
+/// What a program prints when it has run out of stack.
+const STACK_EXHAUSTED: &str = "the stack is exhausted";
+
+/// `1 argument`, `2 arguments`.
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn nested_too_deeply(span: Span) -> Diagnostic {
+    Diagnostic::error("this is nested too deeply")
+        .at(span, format!("the limit is {} levels", limits::NESTING))
+        .hint("split it up, with variables or functions for the parts")
+}
+
+fn type_too_large(span: Span) -> Diagnostic {
+    Diagnostic::error("the type of this is too large")
+        .at(span, format!("the limit is {} different parts", limits::TYPE_PARTS))
+        .note("a function that doubles a type, applied to its own result, makes it grow very fast")
+}

@@ -1,1 +1,39 @@
-//! The &SPL standard library, as source text.
+//! The &SPL standard library, as source text that is built into the compiler. `docs/library.md` describes it.
+#![forbid(unsafe_code)]
+
+/// One source file of the library.
+#[derive(Debug)]
+pub struct File {
+    /// The name that `#include` knows it by.
+    pub name: &'static str,
+    /// Its text.
+    pub text: &'static str,
+}
+
+macro_rules! files {
+    ($($name:literal)*) => {
+        &[$(File { name: concat!("stdlib/", $name, ".spl"), text: include_str!(concat!("../spl/", $name, ".spl")) }),*]
+    };
+}
+
+/// Every file of the library.
+pub const FILES: &[File] =
+    files!("prelude" "collector" "std" "stdbuddyallocator" "stdfiles" "stdlists" "stdmath" "stdsmartpointers");
+
+/// The file that every program includes without saying so.
+pub const PRELUDE: &str = "stdlib/prelude.spl";
+/// The garbage collector.
+pub const COLLECTOR: &str = "stdlib/collector.spl";
+/// `malloc` and `free`.
+pub const ALLOCATOR: &str = "stdlib/stdbuddyallocator.spl";
+
+/// The file that `path` names, with or without its directory.
+pub fn find(path: &str) -> Option<&'static File> {
+    FILES.iter().find(|file| file.name == path || file.name.strip_prefix("stdlib/") == Some(path))
+}
+
+/// Whether some file declares a function or class called `name`, which it does at the start of a line.
+pub fn declares(name: &str) -> bool {
+    let mut lines = FILES.iter().flat_map(|file| file.text.lines());
+    lines.any(|line| line.strip_prefix(name).is_some_and(|rest| rest.starts_with('(') || rest == " {"))
+}

@@ -1,0 +1,107 @@
+//! Writes the code as an image, with labels and source lines.
+
+use rustc_hash::FxHashMap;
+use ssm_bytecode::{Address, DebugInfo, Image, Instruction, Label, Opcode, Position, PositionId, SourceFile, Word};
+use ssm_source::{FileId, Sources};
+
+use super::Assembly;
+use super::code::{Line, Operand, TargetName};
+use super::text::Namer;
+use crate::arena::Arena;
+use crate::ir::{Site, SiteId};
+
+impl Assembly {
+    /// The program, ready to run or to save. `sources` are those that it was compiled from; without them the image
+    /// has no labels or source lines.
+    pub fn image(&self, sources: Option<&Sources>) -> Image {
+        let mut addresses = self.code.targets.table(0);
+        for (address, line) in self.placed_lines() {
+            if let Line::Label(target) = line {
+                addresses[*target] = address as Word;
+            }
+        }
+        let encode = |(address, line): (Address, &Line)| {
+            let Line::Op(op) = line else { return None };
+            let is_relative = matches!(op.opcode, Opcode::Bra | Opcode::Brf | Opcode::Brt | Opcode::Bsr);
+            let base = if is_relative { (address + op.opcode.size()) as Word } else { 0 };
+            let operands = op.operands.map(|operand| match operand {
+                Operand::Target(target) => addresses[target] - base,
+                _ => self.memory.number(operand).unwrap_or_default(),
+            });
+            Some(Instruction::new(op.opcode, &operands[..op.opcode.operands().len()]))
+        };
+        let code = self.placed_lines().filter_map(encode).collect();
+        Image { layout: self.layout, code, debug: sources.map(|sources| self.debug_info(sources)).unwrap_or_default() }
+    }
+
+    fn placed_lines(&self) -> impl Iterator<Item = (Address, &Line)> {
+        self.code.lines.iter().scan(0, |next, line| {
+            let address = *next;
+            *next += if let Line::Op(op) = line { op.opcode.size() } else { 0 };
+            Some((address, line))
+        })
+    }
+
+    fn debug_info(&self, sources: &Sources) -> DebugInfo {
+        let mut positions = Positions {
+            sites: &self.sites,
+            sources,
+            debug: DebugInfo::default(),
+            of_site: self.sites.table(None),
+            known: FxHashMap::default(),
+            files: FxHashMap::default(),
+        };
+        let (mut namer, mut current) = (Namer::default(), None);
+        for (address, line) in self.placed_lines() {
+            match line {
+                Line::Label(target) => {
+                    if let TargetName::Routine(name) = &self.code.targets[*target] {
+                        positions.debug.labels.push(Label { address, name: namer.unique(name) });
+                    }
+                }
+                Line::Op(op) => {
+                    let position = op.site.map(|site| positions.of(site));
+                    if std::mem::replace(&mut current, position) != position {
+                        positions.debug.lines.push((address, position));
+                    }
+                }
+            }
+        }
+        positions.debug
+    }
+}
+
+/// Turns sites into positions, of which there is one for each line.
+struct Positions<'a> {
+    sites: &'a Arena<SiteId, Site>,
+    sources: &'a Sources,
+    debug: DebugInfo,
+    of_site: Arena<SiteId, Option<PositionId>>,
+    known: FxHashMap<(u32, u32, &'a str, Option<PositionId>), PositionId>,
+    files: FxHashMap<FileId, u32>,
+}
+
+impl Positions<'_> {
+    fn of(&mut self, id: SiteId) -> PositionId {
+        if let Some(position) = self.of_site[id] {
+            return position;
+        }
+        let Site { span, function, inlined_at } = &self.sites[id];
+        let inlined_at = inlined_at.map(|outer| crate::limits::deeper(|| self.of(outer)));
+        let DebugInfo { files, positions, .. } = &mut self.debug;
+        let file = *self.files.entry(span.file).or_insert_with(|| {
+            files.push(SourceFile {
+                name: self.sources.name(span.file).into(),
+                text: self.sources.text(span.file).into(),
+            });
+            files.len() as u32 - 1
+        });
+        let line = self.sources.line(*span);
+        let position = *self.known.entry((file, line, function, inlined_at)).or_insert_with(|| {
+            positions.push(Position { file, line, function: function.to_string(), inlined_at });
+            PositionId(positions.len() as u32 - 1)
+        });
+        self.of_site[id] = Some(position);
+        position
+    }
+}

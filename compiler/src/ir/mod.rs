@@ -1,0 +1,121 @@
+//! The intermediate representation that every front end produces. It knows words, cells, closures and calls, and
+//! nothing of any source language.
+//!
+//! A function is one expression tree. Every value is one word, and a condition holds when it is not 0. A call in
+//! tail position uses no stack, unless its function takes the [address](Kind::AddressOf) of a local.
+
+mod expr;
+mod walk;
+
+use std::rc::Rc;
+
+use ssm_bytecode::Word;
+use ssm_source::Span;
+
+pub(crate) use self::expr::{CELL_FIRST, CELL_SECOND, Callee, Expr, Kind, Landmark, Var};
+use crate::arena::{Arena, Id, ids};
+
+ids! {
+    FuncId,
+    /// A variable in a function's frame. It holds nothing useful until it is set.
+    Local,
+    /// A variable that starts at 0.
+    Global,
+    /// A table of words that exists from the start.
+    Static,
+    /// Names a block or a loop. A jump goes to the innermost one with its label.
+    Label,
+    SiteId,
+}
+
+#[derive(Default)]
+pub(crate) struct Program {
+    pub(crate) functions: Arena<FuncId, Function>,
+    pub(crate) globals: Arena<Global, Slot>,
+    /// Each word is a constant, another table, or a closure without an environment.
+    pub(crate) statics: Arena<Static, Vec<Expr>>,
+    pub(crate) sites: Arena<SiteId, Site>,
+    /// The collector's entry, which points `HP` and the limit register at free cells.
+    pub(crate) refill: Option<FuncId>,
+    /// The function without parameters that is the whole run.
+    pub(crate) start: Option<FuncId>,
+}
+
+/// A place in the source, for fault reports and the debugger.
+#[derive(Clone)]
+pub(crate) struct Site {
+    pub(crate) span: Span,
+    pub(crate) function: Rc<str>,
+    pub(crate) inlined_at: Option<SiteId>,
+}
+
+/// The room that a variable takes.
+#[derive(Clone)]
+pub(crate) struct Slot {
+    /// For comments in assembly text.
+    pub(crate) name: Option<Rc<str>>,
+    pub(crate) words: Word,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Function {
+    pub(crate) name: Rc<str>,
+    /// The parameters are the first locals, and take one word each.
+    pub(crate) arity: usize,
+    pub(crate) locals: Arena<Local, Slot>,
+    /// The local that holds the closure through which the function was called, if it needs that.
+    pub(crate) closure: Option<Local>,
+    pub(crate) body: Expr,
+    /// Library functions have none; a fault in one is reported at its caller.
+    pub(crate) site: Option<SiteId>,
+    labels: usize,
+}
+
+impl Function {
+    pub(crate) fn new(name: Rc<str>, site: Option<SiteId>) -> Self {
+        Self { name, site, ..Self::default() }
+    }
+
+    /// Adds a parameter. All of them must be added before any other local.
+    pub(crate) fn parameter(&mut self, name: Option<Rc<str>>) -> Local {
+        self.arity += 1;
+        self.local(name)
+    }
+
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = Local> + use<> {
+        self.locals.ids().take(self.arity)
+    }
+
+    pub(crate) fn local(&mut self, name: Option<Rc<str>>) -> Local {
+        self.locals.add(Slot { name, words: 1 })
+    }
+
+    pub(crate) fn label(&mut self) -> Label {
+        self.labels += 1;
+        Label::from_index(self.labels)
+    }
+
+    /// Code that sets `locals` to the values that [`Expr::closure`] captured for this function.
+    pub(crate) fn unpack_captures(&mut self, locals: &[Local]) -> Expr {
+        let Some((&last, others)) = locals.split_last() else { return Expr::nothing() };
+        let closure = self.local(Some("closure".into()));
+        self.closure = Some(closure);
+        // Until its own turn comes, the last local holds the rest of the chain.
+        let mut steps = vec![Expr::set(last, Expr::get(closure).load(CELL_FIRST))];
+        for &local in others {
+            steps.push(Expr::set(local, Expr::get(last).load(CELL_FIRST)));
+            steps.push(Expr::set(last, Expr::get(last).load(CELL_SECOND)));
+        }
+        Expr::seq(steps)
+    }
+
+    /// Whether something may point into the frame, which then has to outlive every call.
+    pub(crate) fn frame_is_pointed_to(&self) -> bool {
+        self.body.contains(|kind| matches!(kind, Kind::AddressOf(Var::Local(_))))
+    }
+
+    /// Whether the function moves the stack by hand, and so has to be compiled exactly as written.
+    pub(crate) fn is_raw(&self) -> bool {
+        self.body.contains(|kind| matches!(kind, Kind::Push(_) | Kind::Pop))
+    }
+}

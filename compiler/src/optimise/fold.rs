@@ -1,0 +1,76 @@
+//! Rewrites that look at one node and its operands: constant folding and algebra.
+
+use ssm_bytecode::BinaryOp::{self, *};
+
+use crate::ir::{Expr, Kind};
+
+/// A simpler expression with the same value and effects as `expr`, whose operands it may take.
+pub(super) fn fold(expr: &mut Expr) -> Option<Expr> {
+    match &mut expr.kind {
+        Kind::Binary(op, left, right) => binary(*op, left, right),
+        Kind::Load(address, offset) | Kind::Store { address, offset, .. } => {
+            if let Kind::Binary(Add, base, step) = &mut address.kind
+                && let Some(step) = step.as_constant()
+            {
+                *offset = offset.wrapping_add(step);
+                **address = base.take();
+            }
+            None
+        }
+        _ => None,
+    }
+}
+
+fn binary(op: BinaryOp, left: &mut Expr, right: &mut Expr) -> Option<Expr> {
+    match (op, left.as_constant(), right.as_constant()) {
+        // A division by zero is left for the machine to report.
+        (_, Some(a), Some(b)) => op.apply(a, b).map(Expr::constant),
+        (Add | Sub | Or | Xor | Lsl | Lsr, _, Some(0)) | (Mul | Div, _, Some(1)) | (And, _, Some(-1)) => {
+            Some(left.take())
+        }
+        // Constants go to the right, where the next rule finds them.
+        (Add | Mul | And | Or | Xor | Eq | Ne, Some(_), _) => {
+            std::mem::swap(left, right);
+            binary(op, left, right)
+        }
+        (_, _, Some(b)) => {
+            let Kind::Binary(inner, x, y) = &mut left.kind else { return None };
+            match (*inner, y.as_constant(), op) {
+                (Add | Sub, Some(a), Add | Sub) => {
+                    let sum = op.apply(inner.apply(0, a)?, b)?;
+                    Some(if sum == 0 { x.take() } else { x.take().binary(Add, Expr::constant(sum)) })
+                }
+                (Mul, Some(a), Mul) => Some(x.take().binary(Mul, Expr::constant(Mul.apply(a, b)?))),
+                (_, _, Eq) if b == 0 && inner.is_comparison() => Some(x.take().binary(opposite(*inner), y.take())),
+                (_, _, Ne) if b == 0 && inner.is_comparison() => Some(left.take()),
+                // Whether a number is a multiple of a power of two shows in its low bits, whatever its sign.
+                (Mod, Some(a @ 1..), Eq | Ne) if b == 0 && a.count_ones() == 1 => {
+                    Some(x.take().binary(And, Expr::constant(a - 1)).binary(op, right.take()))
+                }
+                _ => None,
+            }
+        }
+        _ => None,
+    }
+}
+
+fn opposite(comparison: BinaryOp) -> BinaryOp {
+    match comparison {
+        Eq => Ne,
+        Lt => Ge,
+        Ge => Lt,
+        Gt => Le,
+        Le => Gt,
+        _ => Eq,
+    }
+}
+
+/// Whether the node itself, apart from its operands, does nothing but compute a value.
+pub(super) fn is_pure(kind: &Kind) -> bool {
+    match kind {
+        Kind::Binary(Div | Mod, _, divisor) => divisor.as_constant().is_some_and(|divisor| divisor != 0),
+        Kind::Const(_) | Kind::Landmark(_) | Kind::Static(_) | Kind::Get(_) | Kind::AddressOf(_) => true,
+        Kind::Load(..) | Kind::Binary(..) | Kind::Cell(..) | Kind::Closure(..) | Kind::Register(_) => true,
+        _ => false,
+    }
+}

@@ -1,0 +1,219 @@
+//! Turns a function's calls to itself into a loop.
+//!
+//! That works for a tail call, and also for a call that only has one of these left to do, which the loop does
+//! beforehand instead:
+//!
+//! - `return a + f(x)` or `return a * f(x)`: an accumulator collects the `a`s;
+//! - `return cell(a, f(x))`: the cell is made at once, and its second word filled in by the next turn.
+
+use rustc_hash::FxHashMap;
+use ssm_bytecode::BinaryOp::{self, Add, Mul, Sub};
+use ssm_bytecode::Word;
+
+use super::fold::is_pure;
+use crate::Options;
+use crate::ir::{CELL_SECOND, Callee, Expr, FuncId, Function, Kind, Label, Local, Var};
+
+/// The fewest words that a call keeps on the stack: an argument, the return address and the saved `MP`.
+const SMALLEST_FRAME: Word = 3;
+
+/// What is left to do after a recursive call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rest {
+    Nothing,
+    Combine(BinaryOp),
+    FillCell,
+}
+
+/// Tells whether the function has changed. `may_come_back` tells whether another function can call this one.
+pub(super) fn make_loop(
+    id: FuncId,
+    function: &mut Function,
+    may_come_back: impl Fn(FuncId) -> bool,
+    options: &Options,
+) -> bool {
+    let own = Own { id, closure: function.closure };
+    let (mut rests, mut has_other_tail_call, mut counts_down) = (Vec::new(), false, true);
+    function.body.results(true, &mut |result| match (own.rest(result), &result.kind) {
+        (Some((rest, call)), _) => {
+            rests.push(rest);
+            counts_down &= rest == Rest::Nothing || steps_down(call);
+        }
+        (None, Kind::Call(callee, _)) => has_other_tail_call |= callee.function().is_none_or(&may_come_back),
+        _ => {}
+    });
+    if rests.is_empty() || function.frame_is_pointed_to() {
+        return false;
+    }
+    // Work left for the end would turn other tail calls into ordinary ones.
+    let can_defer = !has_other_tail_call && !breaks_to_result(&function.body, true);
+    let deferred = rests.iter().copied().find(|&rest| can_defer && rest != Rest::Nothing).unwrap_or(Rest::Nothing);
+    if !rests.contains(&deferred) {
+        return false;
+    }
+    // Runaway recursion has to end in an error, as it does without this pass, so the turns are counted. A function
+    // that counts down and still calls itself runs out of stack by itself.
+    let still_recurses = function.body.count(|kind| own.is_call(kind)) > rests.len();
+    let is_counted = matches!(deferred, Rest::Combine(_)) && !(still_recurses && counts_down);
+    let builder = LoopBuilder {
+        own,
+        deferred,
+        label: function.label(),
+        total: function.local(Some("total".into())),
+        last: function.local(Some("last cell".into())),
+        turns: is_counted.then(|| function.local(Some("turns left".into()))),
+    };
+    builder.rewrite(function, options.layout.heap_start() as Word / SMALLEST_FRAME);
+    true
+}
+
+/// Whether a block in tail position can be left by a `Break`, whose value the rewriting would miss.
+fn breaks_to_result(expr: &Expr, is_tail: bool) -> bool {
+    let mut found = is_tail && matches!(expr.kind, Kind::Block(..));
+    expr.children(is_tail, |child, is_tail| found = found || breaks_to_result(child, is_tail));
+    found
+}
+
+/// Whether `call` passes some variable less a constant.
+fn steps_down(call: &Expr) -> bool {
+    let is_less = |arg: &Expr| matches!(&arg.kind, Kind::Binary(Sub, _, step) if step.as_constant() > Some(0));
+    matches!(&call.kind, Kind::Call(_, args) if args.iter().any(is_less))
+}
+
+/// Recognises the function's calls to itself.
+#[derive(Clone, Copy)]
+struct Own {
+    id: FuncId,
+    closure: Option<Local>,
+}
+
+impl Own {
+    fn is_call(self, kind: &Kind) -> bool {
+        match kind {
+            Kind::Call(Callee::Direct(callee), _) => *callee == self.id,
+            Kind::Call(Callee::Closure(value, Some(callee)), _) => {
+                *callee == self.id && self.closure.is_some() && value.as_local() == self.closure
+            }
+            _ => false,
+        }
+    }
+
+    /// If `result` ends in a recursive call: what is left to do after it, and the call.
+    fn rest(self, result: &Expr) -> Option<(Rest, &Expr)> {
+        match &result.kind {
+            kind if self.is_call(kind) => Some((Rest::Nothing, result)),
+            Kind::Cell(_, call) if self.is_call(&call.kind) => Some((Rest::FillCell, call)),
+            Kind::Binary(op @ (Add | Mul), _, call) if self.is_call(&call.kind) => Some((Rest::Combine(*op), call)),
+            Kind::Binary(op @ (Add | Mul), call, other) if self.is_call(&call.kind) && can_go_first(other, call) => {
+                Some((Rest::Combine(*op), call))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Whether `operand` has the same value before `call` as after it.
+fn can_go_first(operand: &Expr, call: &Expr) -> bool {
+    let is_steady =
+        |kind: &Kind| matches!(kind, Kind::Const(_) | Kind::Get(Var::Local(_)) | Kind::Binary(..)) && is_pure(kind);
+    operand.is_small_and_all(is_steady) && call.is_small_and_all(|kind| !matches!(kind, Kind::Set(..)))
+}
+
+struct LoopBuilder {
+    own: Own,
+    deferred: Rest,
+    label: Label,
+    /// The accumulator; or a spare cell whose second word is the result.
+    total: Local,
+    /// The cell whose second word is still to be filled in.
+    last: Local,
+    turns: Option<Local>,
+}
+
+impl LoopBuilder {
+    fn rewrite(&self, function: &mut Function, most_turns: Word) {
+        let mut body = function.body.take();
+        body.results_mut(true, &mut |result| {
+            let site = result.site;
+            *result = match self.own.rest(result) {
+                Some((rest, _)) if rest == Rest::Nothing || rest == self.deferred => {
+                    self.next_turn(result.take(), function)
+                }
+                _ => self.finish(result.take()),
+            }
+            .at(site);
+        });
+        let mut steps = match self.deferred {
+            Rest::Nothing => Vec::new(),
+            Rest::Combine(op) => vec![Expr::set(self.total, Expr::constant(Word::from(op == Mul)))],
+            Rest::FillCell => vec![
+                Expr::set(self.total, Expr::cell(Expr::constant(0), Expr::constant(0))),
+                Expr::set(self.last, Expr::get(self.total)),
+            ],
+        };
+        steps.extend(self.turns.map(|turns| Expr::set(turns, Expr::constant(most_turns))));
+        steps.push(Kind::Loop(self.label, body.returned().into()).into());
+        function.body = Expr::seq(steps);
+    }
+
+    fn finish(&self, result: Expr) -> Expr {
+        match self.deferred {
+            Rest::Nothing => result,
+            Rest::Combine(op) => result.binary(op, Expr::get(self.total)),
+            Rest::FillCell => {
+                Expr::seq([Expr::get(self.last).store(CELL_SECOND, result), Expr::get(self.total).load(CELL_SECOND)])
+            }
+        }
+    }
+
+    fn next_turn(&self, mut result: Expr, function: &mut Function) -> Expr {
+        let mut steps = Vec::new();
+        let mut call = match &mut result.kind {
+            Kind::Binary(op, left, right) => {
+                let (operand, call) = if self.own.is_call(&right.kind) { (left, right) } else { (right, left) };
+                steps.push(Expr::set(self.total, operand.take().binary(*op, Expr::get(self.total))));
+                steps.extend(self.turns.map(|turns| {
+                    let fewer = Expr::get(turns).binary(Sub, Expr::constant(1));
+                    Expr::set(turns, fewer.check(0, crate::STACK_EXHAUSTED))
+                }));
+                call.take()
+            }
+            Kind::Cell(first, call) => {
+                let cell = function.local(None);
+                steps.push(Expr::set(cell, Expr::cell(first.take(), Expr::constant(0))));
+                steps.push(Expr::get(self.last).store(CELL_SECOND, Expr::get(cell)));
+                steps.push(Expr::set(self.last, Expr::get(cell)));
+                call.take()
+            }
+            _ => result,
+        };
+        if let Kind::Call(_, args) = &mut call.kind {
+            assign_parameters(std::mem::take(args), function, &mut steps);
+        }
+        steps.push(Kind::Continue(self.label).into());
+        Expr::seq(steps)
+    }
+}
+
+/// Evaluates `args` last to first. A parameter that a later argument still reads gets its new value afterwards.
+fn assign_parameters(args: Vec<Expr>, function: &mut Function, steps: &mut Vec<Expr>) {
+    let mut last_reader = FxHashMap::default();
+    for (position, arg) in args.iter().enumerate().rev() {
+        arg.walk(&mut |expr| last_reader.extend(expr.as_local().map(|local| (local, position))));
+    }
+    let mut postponed = Vec::new();
+    let params: Vec<_> = function.parameters().collect();
+    for (position, (param, arg)) in params.into_iter().zip(args).enumerate().rev() {
+        if arg.as_local() == Some(param) {
+            continue;
+        }
+        if last_reader.get(&param).is_some_and(|&reader| reader < position) {
+            let spare = function.local(None);
+            steps.push(Expr::set(spare, arg));
+            postponed.push(Expr::set(param, Expr::get(spare)));
+        } else {
+            steps.push(Expr::set(param, arg));
+        }
+    }
+    steps.extend(postponed);
+}

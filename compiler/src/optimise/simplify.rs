@@ -1,0 +1,238 @@
+//! One walk over a function in the order of evaluation, carrying [`Facts`] along.
+//!
+//! It propagates constants and copies, folds, decides branches, drops checks that have been made already, and
+//! removes code that cannot be reached or whose value is not needed.
+
+use super::facts::{Fact, Facts};
+use super::fold::{fold, is_pure};
+use crate::arena::Arena;
+use crate::ir::{Callee, Expr, Function, Kind, Label, Local, Var};
+use crate::limits::deeper;
+
+/// Inside this many loops all facts are dropped, instead of searching the body for assignments again.
+const DEEPEST_LOOP: usize = 12;
+
+pub(super) fn simplify(function: &mut Function) {
+    let mut uses = count_uses(function);
+    // A round can leave locals unread, whose assignments the next round removes.
+    for _ in 0..3 {
+        let mut simplifier = Simplifier { uses: &uses, facts: Some(Facts::default()), exits: Vec::new() };
+        simplifier.expr(&mut function.body, true);
+        let before = std::mem::replace(&mut uses, count_uses(function));
+        if uses.iter().all(|(local, now)| *now == before[local]) {
+            break;
+        }
+    }
+    function.closure = function.closure.filter(|&closure| uses[closure] != Use::Unread);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Use {
+    Unread,
+    Read,
+    /// It can change behind our back, so nothing is known about it.
+    PointedTo,
+}
+
+fn count_uses(function: &Function) -> Arena<Local, Use> {
+    let mut uses = function.locals.table(Use::Unread);
+    function.body.walk(&mut |expr| match expr.kind {
+        Kind::Get(Var::Local(local)) => uses[local] = uses[local].max(Use::Read),
+        Kind::AddressOf(Var::Local(local)) => uses[local] = Use::PointedTo,
+        _ => {}
+    });
+    uses
+}
+
+struct Simplifier<'a> {
+    uses: &'a Arena<Local, Use>,
+    /// `None` while the code cannot be reached.
+    facts: Option<Facts>,
+    exits: Vec<Exit>,
+}
+
+/// The end of a block or loop around the current expression.
+struct Exit {
+    label: Label,
+    is_needed: bool,
+    /// What holds at all the breaks so far.
+    facts: Option<Facts>,
+    breaks: usize,
+}
+
+impl Simplifier<'_> {
+    /// Simplifies `expr`, whose value may or may not be needed.
+    fn expr(&mut self, expr: &mut Expr, is_needed: bool) {
+        if let Some(simpler) = deeper(|| self.rewrite(expr, is_needed)) {
+            *expr = simpler.at(expr.site);
+        }
+    }
+
+    fn rewrite(&mut self, expr: &mut Expr, is_needed: bool) -> Option<Expr> {
+        match &mut expr.kind {
+            kind if !is_needed && is_pure(kind) => {
+                let mut operands = Vec::new();
+                expr.children_mut(false, |operand, _| operands.push(operand.take()));
+                Some(self.sequence(operands, false))
+            }
+            Kind::Set(Var::Local(local), value) if self.uses[*local] == Use::Unread => {
+                Some(self.sequence(vec![value.take(), Expr::nothing()], is_needed))
+            }
+            Kind::Seq(steps) => Some(self.sequence(std::mem::take(steps), is_needed)),
+            Kind::If(condition, then, otherwise) => self.choice(condition, then, otherwise, is_needed),
+            Kind::Block(label, body) => {
+                self.exits.push(Exit { label: *label, is_needed, facts: None, breaks: 0 });
+                self.expr(body, is_needed);
+                let exit = self.exits.pop()?;
+                self.facts = Facts::join(self.facts.take(), exit.facts);
+                (exit.breaks == drop_final_breaks(body, *label)).then(|| body.take())
+            }
+            Kind::Loop(label, body) => {
+                self.forget_assigned(body);
+                self.exits.push(Exit { label: *label, is_needed, facts: None, breaks: 0 });
+                self.expr(body, false);
+                self.facts = self.exits.pop()?.facts;
+                None
+            }
+            Kind::Break(label, value) => {
+                let target = self.exits.iter().rposition(|exit| exit.label == *label)?;
+                self.expr(value, self.exits[target].is_needed);
+                let exit = &mut self.exits[target];
+                exit.facts = Facts::join(exit.facts.take(), self.facts.take());
+                exit.breaks += 1;
+                None
+            }
+            _ => self.operands(expr).or_else(|| self.operation(expr, is_needed)),
+        }
+    }
+
+    /// Simplifies the operands. If one of them never ends normally, what is left of the expression is returned.
+    fn operands(&mut self, expr: &mut Expr) -> Option<Expr> {
+        let mut evaluated = 0;
+        expr.children_mut(false, |operand, _| {
+            if self.facts.is_some() {
+                self.expr(operand, true);
+                evaluated += 1;
+            }
+        });
+        self.facts.is_none().then(|| {
+            let mut operands = Vec::new();
+            expr.children_mut(false, |operand, _| operands.push(operand.take()));
+            operands.truncate(evaluated);
+            Expr::seq(operands)
+        })
+    }
+
+    /// Simplifies a node whose operands are done.
+    fn operation(&mut self, expr: &mut Expr, is_needed: bool) -> Option<Expr> {
+        let uses = self.uses;
+        let tracked = |expr: &Expr| expr.as_local().filter(|&local| uses[local] != Use::PointedTo);
+        let facts = self.facts.as_mut()?;
+        match &mut expr.kind {
+            Kind::Get(Var::Local(local)) => facts.about(*local).find_map(|fact| match fact {
+                Fact::Is(word) => Some(Expr::constant(word)),
+                Fact::CopyOf(original) => Some(Expr::get(original)),
+                Fact::IsFunction(function) => Some(Expr::closure(function, Vec::new())),
+                Fact::IsNot(_) | Fact::Runs(_) => None,
+            }),
+            Kind::Set(Var::Local(local), value) if value.as_local() == Some(*local) => Some(Expr::nothing()),
+            Kind::Set(Var::Local(local), value) if uses[*local] != Use::PointedTo => {
+                facts.assign(*local, value);
+                tracked(value).into_iter().for_each(|original| facts.learn(*local, Fact::CopyOf(original)));
+                None
+            }
+            Kind::Check { value, forbidden, .. } if facts.excludes(value, *forbidden) => {
+                Some(if is_needed || value.as_local().is_none() { value.take() } else { Expr::nothing() })
+            }
+            Kind::Check { value, forbidden, .. } => {
+                tracked(value).into_iter().for_each(|local| facts.learn(local, Fact::IsNot(*forbidden)));
+                None
+            }
+            Kind::Call(callee, _) => {
+                resolve_callee(callee, facts);
+                None
+            }
+            Kind::Return(_) | Kind::Continue(_) | Kind::Fail(_) => {
+                self.facts = None;
+                None
+            }
+            _ => fold(expr),
+        }
+    }
+
+    fn sequence(&mut self, steps: Vec<Expr>, is_needed: bool) -> Expr {
+        let count = steps.len();
+        let mut kept = Vec::with_capacity(count);
+        for (number, mut step) in (1..).zip(steps) {
+            let is_needed = is_needed && number == count;
+            self.expr(&mut step, is_needed);
+            if is_needed || !step.is_nothing() {
+                kept.push(step);
+            }
+            if self.facts.is_none() {
+                break;
+            }
+        }
+        Expr::seq(kept)
+    }
+
+    fn choice(&mut self, condition: &mut Expr, then: &mut Expr, otherwise: &mut Expr, is_needed: bool) -> Option<Expr> {
+        self.expr(condition, true);
+        let Some(facts) = self.facts.take() else { return Some(condition.take()) };
+        if let Some(word) = condition.as_constant() {
+            let taken = if word != 0 { then } else { otherwise };
+            self.facts = Some(facts);
+            self.expr(taken, is_needed);
+            return Some(taken.take());
+        }
+        let mut after = None;
+        for (branch, outcome) in [(&mut *then, true), (&mut *otherwise, false)] {
+            let mut facts = facts.clone();
+            facts.assume(condition, outcome, &|local| self.uses[local] != Use::PointedTo);
+            self.facts = Some(facts);
+            self.expr(branch, is_needed);
+            after = Facts::join(after, self.facts.take());
+        }
+        self.facts = after;
+        (then.is_nothing() && otherwise.is_nothing()).then(|| Expr::seq([condition.take(), Expr::nothing()]))
+    }
+
+    /// What a loop assigns is unknown at its start.
+    fn forget_assigned(&mut self, body: &Expr) {
+        let Some(facts) = &mut self.facts else { return };
+        if self.exits.len() >= DEEPEST_LOOP {
+            return *facts = Facts::default();
+        }
+        body.walk(&mut |expr| {
+            if let Kind::Set(Var::Local(local), _) = expr.kind {
+                facts.forget(local);
+            }
+        });
+    }
+}
+
+fn resolve_callee(callee: &mut Callee, facts: &Facts) {
+    let Callee::Closure(value, known) = callee else { return };
+    match value.kind {
+        Kind::Closure(function, None) => *callee = Callee::Direct(function),
+        Kind::Closure(function, Some(_)) => *known = Some(function),
+        Kind::Get(Var::Local(local)) => {
+            *known = known
+                .or(facts.about(local).find_map(|fact| if let Fact::Runs(code) = fact { Some(code) } else { None }));
+        }
+        _ => {}
+    }
+}
+
+/// Replaces the breaks at the very end of a block by their values, and counts them.
+fn drop_final_breaks(expr: &mut Expr, label: Label) -> usize {
+    deeper(|| match &mut expr.kind {
+        Kind::Break(own, value) if *own == label => {
+            *expr = value.take().at(expr.site);
+            1 + drop_final_breaks(expr, label)
+        }
+        Kind::Seq(steps) => steps.last_mut().map_or(0, |last| drop_final_breaks(last, label)),
+        Kind::If(_, then, otherwise) => drop_final_breaks(then, label) + drop_final_breaks(otherwise, label),
+        _ => 0,
+    })
+}

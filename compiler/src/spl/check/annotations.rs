@@ -1,0 +1,121 @@
+//! Turns written types into inferred ones.
+
+use std::rc::Rc;
+
+use super::demands::Demand;
+use super::{CLASS_LEVEL, Checker, Con, FUNCTION_LEVEL, GLOBAL_LEVEL};
+use crate::limits::deeper;
+use crate::spl::syntax::ast::{ClassId, Item, TypeExpr, TypeKind};
+use crate::unify::{Rigid, Type};
+
+/// The type variables that annotations can mention.
+#[derive(Clone, Default)]
+pub(super) struct TypeVariables {
+    known: Vec<(Rc<str>, Type)>,
+    /// Numbers the declaration that new variables belong to.
+    declaration: u32,
+    /// Whether a new variable may turn out to be one of another declaration, as a method's may be its class's.
+    pub(super) may_alias: bool,
+}
+
+impl TypeVariables {
+    /// For the next top-level declaration.
+    pub(super) fn next(&self) -> Self {
+        Self { known: Vec::new(), declaration: self.declaration + 1, may_alias: true }
+    }
+
+    /// For the body of a function, which sees the variables of its `signature`.
+    pub(super) fn inside(signature: Self, current: &Self) -> Self {
+        Self { known: signature.known, ..current.next() }
+    }
+}
+
+impl Checker<'_> {
+    /// Reads annotations in a body. Type variables that are new in them belong to them alone.
+    pub(super) fn locally<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.type_variables.known.len();
+        self.type_variables.declaration += 1;
+        let result = read(self);
+        self.type_variables.known.truncate(outer);
+        result
+    }
+
+    pub(super) fn annotation(&mut self, written: &TypeExpr) -> Type {
+        deeper(|| match &written.kind {
+            TypeKind::Int => self.int,
+            TypeKind::Bool => self.bool,
+            TypeKind::Char => self.char,
+            TypeKind::Void => self.void,
+            TypeKind::Variable(name) => self.type_variable(name),
+            TypeKind::Class(name) => match self.class_named(name) {
+                Some(class) => {
+                    self.references.push((self.owner, Item::Class(class)));
+                    self.class_type(class, written.span)
+                }
+                None => self.fresh(),
+            },
+            TypeKind::Pointer(target) => {
+                // A pointer to an object does not run any code of its class.
+                let references = self.references.len();
+                let target = self.annotation(target);
+                self.references.truncate(references);
+                self.apply(Con::Pointer, &[target])
+            }
+            TypeKind::List(element) => {
+                let element = self.part(element, Demand::Word);
+                self.apply(Con::List, &[element])
+            }
+            TypeKind::Tuple(first, second) => {
+                let parts = [self.part(first, Demand::Word), self.part(second, Demand::Word)];
+                self.apply(Con::Tuple, &parts)
+            }
+            TypeKind::Function(params, result) => {
+                let params: Vec<_> = params.iter().map(|param| self.part(param, Demand::Value)).collect();
+                let result = self.annotation(result);
+                self.function_type(params, result)
+            }
+        })
+    }
+
+    fn part(&mut self, written: &TypeExpr, demand: Demand) -> Type {
+        let ty = self.annotation(written);
+        self.demand(ty, demand, written.span);
+        ty
+    }
+
+    fn type_variable(&mut self, name: &Rc<str>) -> Type {
+        let TypeVariables { known, declaration, may_alias } = &mut self.type_variables;
+        if let Some(&(_, variable)) = known.iter().find(|(known, _)| known == name) {
+            return variable;
+        }
+        let floor = match (self.class, self.owner) {
+            (Some(_), _) => CLASS_LEVEL,
+            (None, Item::Function(_)) => FUNCTION_LEVEL,
+            (None, _) => GLOBAL_LEVEL,
+        };
+        let rigid = Rigid { name: name.clone(), floor, family: may_alias.then_some(*declaration) };
+        let variable = self.typed.types.rigid(FUNCTION_LEVEL, rigid);
+        known.push((name.clone(), variable));
+        variable
+    }
+
+    fn class_named(&self, name: &str) -> Option<ClassId> {
+        match self.names.top_level(name, self.loaded.origin(self.owner)) {
+            Some(Item::Class(class)) => Some(class),
+            _ => None,
+        }
+    }
+
+    /// Whether `written` leaves no hidden parameter of a class to be inferred.
+    pub(super) fn is_complete(&self, written: &TypeExpr) -> bool {
+        deeper(|| match &written.kind {
+            TypeKind::Int | TypeKind::Bool | TypeKind::Char | TypeKind::Void | TypeKind::Variable(_) => true,
+            TypeKind::Class(name) => {
+                self.class_named(name).is_some_and(|class| self.typed.classes[class].generics.is_empty())
+            }
+            TypeKind::List(inner) | TypeKind::Pointer(inner) => self.is_complete(inner),
+            TypeKind::Tuple(first, second) => self.is_complete(first) && self.is_complete(second),
+            TypeKind::Function(params, result) => params.iter().chain([&**result]).all(|part| self.is_complete(part)),
+        })
+    }
+}

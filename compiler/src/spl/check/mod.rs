@@ -1,0 +1,223 @@
+//! Type inference for &SPL.
+//!
+//! Declarations are typed in dependency order, a strongly connected group at a time ([`declarations`]). What
+//! unification cannot express, such as "this type can be printed", is noted as a demand and settled at the end
+//! ([`demands`]).
+
+mod annotations;
+mod declarations;
+mod demands;
+mod expressions;
+mod members;
+mod messages;
+mod order;
+mod statements;
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use ssm_source::{Diagnostic, Span};
+
+use self::annotations::TypeVariables;
+use self::demands::{Demand, Demanded};
+use self::members::Selector;
+pub(super) use self::members::{Field, Selection};
+pub(super) use self::messages::TypeWriter;
+use self::statements::Returns;
+use super::load::Loaded;
+use super::resolve::Names;
+use super::syntax::ast::*;
+use crate::arena::Arena;
+use crate::limits;
+use crate::unify::{Level, Scheme, TooLarge, Type, Types};
+
+/// The type constructors of &SPL.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Con {
+    Int,
+    Bool,
+    Char,
+    Void,
+    List,
+    Tuple,
+    Pointer,
+    /// Applied to the parameters and then the result.
+    Function,
+    /// Applied to one type, which becomes a [`Con::Hidden`] once the class's methods have been typed.
+    Class(ClassId),
+    /// Applied to the hidden parameters of a class.
+    Hidden,
+}
+
+/// Variables of globals are never generalised.
+const GLOBAL_LEVEL: Level = 0;
+/// Variables of members are generalised after all methods of their class.
+const CLASS_LEVEL: Level = 1;
+const FUNCTION_LEVEL: Level = 2;
+
+/// What inference found out.
+pub(super) struct Typed {
+    pub(super) types: Types<Con>,
+    pub(super) exprs: Arena<ExprId, Type>,
+    pub(super) variables: Arena<VarId, Type>,
+    pub(super) functions: Arena<FnId, Scheme>,
+    /// The generics of a class are its hidden parameters.
+    pub(super) classes: Arena<ClassId, Scheme>,
+    pub(super) selections: FxHashMap<ExprId, Selection>,
+    /// For a use of a polymorphic function, what replaces each generic. One that is missing stays as it is.
+    pub(super) instances: FxHashMap<(ExprId, Type), Type>,
+    /// The generics on whose exact type a function's code depends.
+    pub(super) exact: FxHashSet<(FnId, Type)>,
+    /// The globals, in the order in which they are initialised.
+    pub(super) globals: Vec<VarId>,
+}
+
+pub(super) fn check(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>) -> Typed {
+    let ast = &loaded.ast;
+    let mut types = Types::default();
+    let [int, bool, char, void] = [Con::Int, Con::Bool, Con::Char, Con::Void].map(|con| types.apply(con, &[]));
+    let untyped = Scheme { generics: Vec::new(), body: void };
+    let typed = Typed {
+        types,
+        exprs: ast.exprs.table(void),
+        variables: ast.variables.table(void),
+        functions: ast.functions.table(untyped.clone()),
+        classes: ast.classes.table(untyped),
+        selections: FxHashMap::default(),
+        instances: FxHashMap::default(),
+        exact: FxHashSet::default(),
+        globals: Vec::new(),
+    };
+    let Some(&owner) = loaded.items.first() else { return typed };
+    let mut checker = Checker {
+        loaded,
+        ast,
+        names,
+        typed,
+        errors,
+        gave_up: false,
+        int,
+        bool,
+        char,
+        void,
+        owner,
+        class: None,
+        type_variables: TypeVariables::default(),
+        signatures: FxHashMap::default(),
+        returns: Vec::new(),
+        member_owners: members::owners(loaded),
+        undecided: Vec::new(),
+        places: Vec::new(),
+        demands: Vec::new(),
+        uses: FxHashMap::default(),
+        references: Vec::new(),
+    };
+    checker.program();
+    checker.check_places();
+    checker.order_globals();
+    if checker.errors.is_empty() {
+        checker.settle_demands();
+    }
+    checker.typed
+}
+
+struct Checker<'a> {
+    loaded: &'a Loaded,
+    ast: &'a Ast,
+    names: &'a Names,
+    typed: Typed,
+    errors: &'a mut Vec<Diagnostic>,
+    /// Set after too many errors or too large a type. Nothing more is unified or reported.
+    gave_up: bool,
+    int: Type,
+    bool: Type,
+    char: Type,
+    void: Type,
+
+    /// The global, function, member or method being typed, and its class.
+    owner: Item,
+    class: Option<ClassId>,
+    type_variables: TypeVariables,
+    /// The type variables in the signatures of functions whose bodies are still to come.
+    signatures: FxHashMap<FnId, TypeVariables>,
+    /// One for the function being typed and one for each lambda around the current statement.
+    returns: Vec<Returns>,
+
+    /// For each name of a member or method, the classes that have it.
+    member_owners: FxHashMap<Rc<str>, Vec<ClassId>>,
+    /// Uses of members of objects whose class is not known yet.
+    undecided: Vec<Selector<'a>>,
+    /// The expressions that have to be persistent, each with what is done to it.
+    places: Vec<(ExprId, &'static str)>,
+    demands: Vec<Demanded>,
+    /// Where each function is used, and by whom.
+    uses: FxHashMap<FnId, Vec<(Item, ExprId)>>,
+    /// Pairs of a declaration and one that running it may need.
+    references: Vec<(Item, Item)>,
+}
+
+impl Checker<'_> {
+    fn fresh(&mut self) -> Type {
+        self.typed.types.variable(FUNCTION_LEVEL)
+    }
+
+    fn apply(&mut self, constructor: Con, arguments: &[Type]) -> Type {
+        self.typed.types.apply(constructor, arguments)
+    }
+
+    fn function_type(&mut self, params: impl IntoIterator<Item = Type>, result: Type) -> Type {
+        let parts: Vec<_> = params.into_iter().chain([result]).collect();
+        self.apply(Con::Function, &parts)
+    }
+
+    /// The type of an object of `class`, with hidden parameters that are still to be inferred.
+    fn class_type(&mut self, class: ClassId, span: Span) -> Type {
+        let (object, _) = self.instantiate(&self.typed.classes[class].clone(), span);
+        self.demand(object, Demand::Exact, span);
+        object
+    }
+
+    /// The type of `function` where the expression `at` uses it.
+    fn use_function(&mut self, function: FnId, at: ExprId) -> Type {
+        let scheme = self.typed.functions[function].clone();
+        let (ty, replacements) = self.instantiate(&scheme, self.span(at));
+        self.typed.instances.extend(scheme.generics.iter().map(|&generic| (at, generic)).zip(replacements));
+        self.uses.entry(function).or_default().push((self.owner, at));
+        self.references.push((self.owner, Item::Function(function)));
+        ty
+    }
+
+    fn instantiate(&mut self, scheme: &Scheme, span: Span) -> (Type, Vec<Type>) {
+        if !self.gave_up {
+            match self.typed.types.instantiate(scheme, FUNCTION_LEVEL) {
+                Ok(instance) => return instance,
+                Err(TooLarge) => self.too_large(span),
+            }
+        }
+        (self.fresh(), Vec::new())
+    }
+
+    fn generalise(&mut self, body: Type, level: Level, span: Span) -> Scheme {
+        self.typed.types.generalise(body, level).unwrap_or_else(|TooLarge| {
+            self.too_large(span);
+            Scheme { generics: Vec::new(), body }
+        })
+    }
+
+    fn demand(&mut self, ty: Type, demand: Demand, span: Span) {
+        if ![self.int, self.bool, self.char].contains(&ty) {
+            self.demands.push(Demanded { owner: self.owner, ty, demand, span, through: None });
+        }
+    }
+
+    fn span(&self, expr: ExprId) -> Span {
+        self.ast.exprs[expr].span
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        if !self.gave_up {
+            self.errors.push(error);
+        }
+        self.gave_up |= self.errors.len() >= limits::ERRORS;
+    }
+}

@@ -1,0 +1,320 @@
+//! Prints declarations, statements and expressions, with only the parentheses that the grammar needs.
+
+use ssm_source::Span;
+
+use super::annotate::Annotations;
+use super::page::Page;
+use crate::limits::deeper;
+use crate::spl::syntax::ast::*;
+
+/// The precedences above those of the binary operators.
+const PREFIX: u8 = 8;
+const POSTFIX: u8 = 9;
+
+pub(super) fn print(ast: &Ast, module: &Module, source: &str, inferred: &Annotations) -> String {
+    let mut printer = Printer { ast, inferred, page: Page::new(source, &module.comments) };
+    let includes = module.includes.iter().map(|include| (include.span, Entry::Include(&include.path)));
+    let mut entries: Vec<_> =
+        includes.chain(module.items.iter().map(|&item| (ast.span(item), Entry::Item(item)))).collect();
+    entries.sort_by_key(|(span, _)| span.start);
+    printer.entries(&entries);
+    printer.page.finish()
+}
+
+#[derive(Clone, Copy)]
+enum Entry<'a> {
+    Include(&'a str),
+    Item(Item),
+}
+
+struct Printer<'a> {
+    ast: &'a Ast,
+    inferred: &'a Annotations,
+    page: Page<'a>,
+}
+
+impl Printer<'_> {
+    fn entries(&mut self, entries: &[(Span, Entry)]) {
+        let has_body = |entry| matches!(entry, Entry::Item(Item::Function(_) | Item::Class(_)));
+        for (index, &(span, entry)) in entries.iter().enumerate() {
+            if index > 0 && (has_body(entry) || has_body(entries[index - 1].1)) {
+                self.page.blank_line();
+            }
+            self.page.begin(span.start, index == 0 && self.page.indent > 0);
+            match entry {
+                Entry::Include(path) => self.page.write(&format!("#include \"{path}\"")),
+                Entry::Item(Item::Variable(variable)) => self.variable(variable),
+                Entry::Item(Item::Function(function)) => self.function(function),
+                Entry::Item(Item::Class(class)) => self.class(class),
+            }
+            self.page.end(span.end);
+        }
+    }
+
+    fn class(&mut self, class: ClassId) {
+        let Class { name, keyword, items, body, .. } = &self.ast.classes[class];
+        self.page.write(&format!("{}{} ", if *keyword { "class " } else { "" }, name.text));
+        let entries: Vec<_> = items.iter().map(|&item| (self.ast.span(item), Entry::Item(item))).collect();
+        self.braces(*body, entries.is_empty(), |printer| printer.entries(&entries));
+    }
+
+    fn braces(&mut self, span: Span, is_empty: bool, inside: impl FnOnce(&mut Self)) {
+        self.page.write("{");
+        if !is_empty || self.page.has_comment_before(span.end) {
+            self.page.indent += 1;
+            self.page.end(span.start + 1);
+            inside(self);
+            self.page.comments_before_end(span.end);
+            self.page.indent -= 1;
+        }
+        self.page.write("}");
+        self.page.reach(span.end);
+    }
+
+    fn function(&mut self, id: FnId) {
+        let Function { name, params, result, arrow_signature, body, .. } = &self.ast.functions[id];
+        let is_bare = result.is_none() && params.iter().all(|&param| self.ast.variables[param].annotation.is_none());
+        let result = result.as_ref().map(type_text).or_else(|| self.inferred.results.get(&id).cloned());
+        let types: Vec<_> = params.iter().map(|&param| self.variable_type(param)).collect();
+        self.page.write(&name.text);
+        match (types.iter().cloned().collect::<Option<Vec<_>>>(), result) {
+            (Some(all), Some(result)) if *arrow_signature || is_bare => {
+                self.parameters(params, &[]);
+                self.page.write(&format!(" :: {}", signature_text(all.into_iter(), &result)));
+            }
+            (_, result) => {
+                self.parameters(params, &types);
+                result.iter().for_each(|result| self.page.write(&format!(" : {result}")));
+            }
+        }
+        self.page.space();
+        self.stmt(*body);
+    }
+
+    fn parameters(&mut self, params: &[VarId], types: &[Option<String>]) {
+        self.page.write("(");
+        for (index, &param) in params.iter().enumerate() {
+            let name = &self.ast.variables[param].name;
+            self.list_item(index, name.span.start);
+            self.page.copy(name.span);
+            types.get(index).into_iter().flatten().for_each(|ty| self.page.write(&format!(" : {ty}")));
+        }
+        self.page.write(")");
+    }
+
+    fn list_item(&mut self, index: usize, start: u32) {
+        if index == 0 {
+            return self.page.inner_comments(start);
+        }
+        self.page.write(",");
+        self.page.separate(start);
+    }
+
+    fn variable_type(&self, variable: VarId) -> Option<String> {
+        let written = self.ast.variables[variable].annotation.as_deref().map(type_text);
+        written.or_else(|| self.inferred.variables.get(&variable).cloned())
+    }
+
+    fn variable(&mut self, variable: VarId) {
+        let Variable { name, value, .. } = &self.ast.variables[variable];
+        self.page.write(&self.variable_type(variable).unwrap_or_else(|| "var".to_owned()));
+        self.page.space();
+        self.page.copy(name.span);
+        value.iter().for_each(|&value| self.after(" =", value));
+        self.page.write(";");
+    }
+
+    /// A word or sign, and then an expression that runs to the end.
+    fn after(&mut self, text: &str, expr: ExprId) {
+        self.page.write(text);
+        self.page.space();
+        self.expr(expr, 0, false);
+    }
+
+    fn stmt(&mut self, stmt: StmtId) {
+        let Stmt { kind, span } = &self.ast.stmts[stmt];
+        deeper(|| {
+            match *kind {
+                StmtKind::Declare(variable) => return self.variable(variable),
+                StmtKind::Block(ref stmts) => {
+                    return self.braces(*span, stmts.is_empty(), |printer| {
+                        stmts.iter().enumerate().for_each(|(index, &stmt)| printer.stmt_line(stmt, index == 0));
+                    });
+                }
+                StmtKind::If(condition, then, otherwise) => {
+                    self.guarded("if (", condition, then);
+                    return otherwise.into_iter().for_each(|otherwise| self.otherwise(then, otherwise));
+                }
+                StmtKind::While(condition, body) => return self.guarded("while (", condition, body),
+                StmtKind::Assign(target, value) => {
+                    self.expr(target, 0, false);
+                    self.after(" =", value);
+                }
+                StmtKind::Call(call) => self.expr(call, 0, false),
+                StmtKind::Delete(pointer) => self.after("delete", pointer),
+                StmtKind::Return(Some(value)) => self.after("return", value),
+                StmtKind::Return(None) => self.page.write("return"),
+            }
+            self.page.write(";");
+        })
+    }
+
+    fn stmt_line(&mut self, stmt: StmtId, is_first: bool) {
+        let span = self.ast.stmts[stmt].span;
+        self.page.begin(span.start, is_first);
+        self.stmt(stmt);
+        self.page.end(span.end);
+    }
+
+    fn guarded(&mut self, opening: &str, condition: ExprId, body: StmtId) {
+        self.page.write(opening);
+        self.expr(condition, 0, false);
+        self.page.write(")");
+        self.branch(body);
+    }
+
+    fn otherwise(&mut self, then: StmtId, otherwise: StmtId) {
+        self.page.end(self.ast.stmts[then].span.end);
+        if self.is_block(then) {
+            self.page.space()
+        } else {
+            self.page.line()
+        }
+        self.page.write("else");
+        if matches!(self.ast.stmts[otherwise].kind, StmtKind::If(..)) {
+            self.page.space();
+            self.stmt(otherwise);
+        } else {
+            self.branch(otherwise);
+        }
+    }
+
+    fn branch(&mut self, body: StmtId) {
+        if self.is_block(body) {
+            self.page.space();
+            return self.stmt(body);
+        }
+        self.page.indent += 1;
+        self.stmt_line(body, true);
+        self.page.indent -= 1;
+    }
+
+    fn is_block(&self, stmt: StmtId) -> bool {
+        matches!(self.ast.stmts[stmt].kind, StmtKind::Block(_))
+    }
+
+    /// Prints `expr` where at least the precedence `lowest` is needed, and an operator may follow.
+    fn expr(&mut self, expr: ExprId, lowest: u8, is_followed: bool) {
+        let Expr { kind, span } = &self.ast.exprs[expr];
+        let needs_parentheses = match *kind {
+            ExprKind::Infix(operator, ..) => operator.precedence() < lowest,
+            ExprKind::Prefix(..) | ExprKind::Cast(..) if PREFIX < lowest => true,
+            _ => is_followed && self.takes_in_what_follows(expr),
+        };
+        self.page.inner_comments(span.start);
+        if needs_parentheses {
+            self.page.write("(");
+        }
+        deeper(|| self.bare_expr(kind, *span, is_followed && !needs_parentheses));
+        if needs_parentheses {
+            self.page.write(")");
+        }
+        self.page.reach(span.end);
+    }
+
+    /// `new e` and `\(x) -> e` reach as far to the right as they can.
+    fn takes_in_what_follows(&self, mut expr: ExprId) -> bool {
+        loop {
+            match self.ast.exprs[expr].kind {
+                ExprKind::Prefix(_, operand) | ExprKind::Cast(_, operand) => expr = operand,
+                ExprKind::Lambda(_, body) => return !self.is_block(body),
+                ref kind => return matches!(kind, ExprKind::New(_)),
+            }
+        }
+    }
+
+    fn bare_expr(&mut self, kind: &ExprKind, span: Span, is_followed: bool) {
+        match *kind {
+            ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Char(_) | ExprKind::Text(_) | ExprKind::Name(_) => {
+                self.page.copy(span)
+            }
+            ExprKind::List(ref elements) => self.list("[", elements, "]"),
+            ExprKind::Tuple(first, second) => self.list("(", &[first, second], ")"),
+            ExprKind::Prefix(operator, operand) => {
+                self.page.write(operator.symbol());
+                // `&&` and `&-` are tokens of their own, and `--` reads badly.
+                if matches!(operator, Prefix::AddressOf | Prefix::Negate)
+                    && matches!(self.ast.exprs[operand].kind, ExprKind::Prefix(Prefix::AddressOf | Prefix::Negate, _))
+                {
+                    self.page.space();
+                }
+                self.expr(operand, PREFIX, false);
+            }
+            ExprKind::Infix(operator, left, right) => {
+                let groups_right = matches!(self.ast.exprs[left].kind, ExprKind::Infix(Infix::Cons, ..));
+                self.expr(left, operator.precedence() + u8::from(groups_right), true);
+                self.page.write(&format!(" {}", operator.symbol()));
+                self.page.separate(self.ast.exprs[right].span.start);
+                self.expr(right, operator.right_precedence(), is_followed);
+            }
+            ExprKind::Cast(ref target, operand) => {
+                self.page.write(&format!("({})", type_text(target)));
+                self.page.space();
+                self.expr(operand, PREFIX, false);
+            }
+            ExprKind::Call(callee, ref args) => {
+                self.expr(callee, POSTFIX, true);
+                self.list("(", args, ")");
+            }
+            ExprKind::Index(pointer, index) => {
+                self.expr(pointer, POSTFIX, true);
+                self.list("[", &[index], "]");
+            }
+            ExprKind::Dot(object, ref name) | ExprKind::Arrow(object, ref name) => {
+                self.expr(object, POSTFIX, true);
+                self.page.write(if matches!(kind, ExprKind::Dot(..)) { "." } else { "->" });
+                self.page.copy(name.span);
+            }
+            ExprKind::New(value) => self.after("new", value),
+            ExprKind::Lambda(ref params, body) => {
+                let written = |&param: &VarId| self.ast.variables[param].annotation.as_deref().map(type_text);
+                let types: Vec<_> = params.iter().map(written).collect();
+                self.page.write("\\");
+                self.parameters(params, &types);
+                match self.ast.stmts[body].kind {
+                    StmtKind::Return(Some(result)) => self.after(" ->", result),
+                    _ => self.branch(body),
+                }
+            }
+        }
+    }
+
+    fn list(&mut self, open: &str, items: &[ExprId], close: &str) {
+        self.page.write(open);
+        for (index, &item) in items.iter().enumerate() {
+            self.list_item(index, self.ast.exprs[item].span.start);
+            self.expr(item, 0, false);
+        }
+        self.page.write(close);
+    }
+}
+
+fn type_text(written: &TypeExpr) -> String {
+    deeper(|| match &written.kind {
+        TypeKind::Int => "Int".to_owned(),
+        TypeKind::Bool => "Bool".to_owned(),
+        TypeKind::Char => "Char".to_owned(),
+        TypeKind::Void => "Void".to_owned(),
+        TypeKind::Class(name) | TypeKind::Variable(name) => name.to_string(),
+        TypeKind::List(element) => format!("[{}]", type_text(element)),
+        TypeKind::Tuple(first, second) => format!("({}, {})", type_text(first), type_text(second)),
+        TypeKind::Pointer(target) => format!("{}*", type_text(target)),
+        TypeKind::Function(params, result) => {
+            format!("({})", signature_text(params.iter().map(type_text), &type_text(result)))
+        }
+    })
+}
+
+fn signature_text(params: impl Iterator<Item = String>, result: &str) -> String {
+    params.map(|param| param + " ").chain([format!("-> {result}")]).collect()
+}

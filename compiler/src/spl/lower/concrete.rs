@@ -1,0 +1,105 @@
+//! Types without variables, as one version of a function sees them. Equal types are the same [`Ty`].
+
+use std::ops::Index;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Env, Lowering};
+use crate::arena::{Arena, ids};
+use crate::limits::deeper;
+use crate::spl::check::Con;
+use crate::spl::syntax::ast::{ClassId, ExprId};
+use crate::unify::Type;
+
+ids!(Ty);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Concrete {
+    Int,
+    Bool,
+    Char,
+    Void,
+    List(Ty),
+    Tuple(Ty, Ty),
+    Pointer(Ty),
+    Function,
+    /// A class, and its hidden parameters.
+    Object(ClassId, Rc<[Ty]>),
+}
+
+#[derive(Default)]
+pub(super) struct Concretes {
+    all: Arena<Ty, Concrete>,
+    ids: FxHashMap<Concrete, Ty>,
+}
+
+impl Concretes {
+    pub(super) fn intern(&mut self, concrete: Concrete) -> Ty {
+        *self.ids.entry(concrete).or_insert_with_key(|concrete| self.all.add(concrete.clone()))
+    }
+}
+
+impl Index<Ty> for Concretes {
+    type Output = Concrete;
+
+    fn index(&self, ty: Ty) -> &Concrete {
+        &self.all[ty]
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn type_of(&mut self, expr: ExprId) -> Ty {
+        self.concrete(self.typed.exprs[expr])
+    }
+
+    pub(super) fn is_object(&self, ty: Ty) -> bool {
+        matches!(self.concretes[ty], Concrete::Object(..))
+    }
+
+    /// What `ty` is in the current version. A variable that nothing constrains is `Int`.
+    pub(super) fn concrete(&mut self, ty: Type) -> Ty {
+        let ty = self.typed.types.resolve(ty);
+        if let Some(&known) = self.context.known.get(&ty).or(self.context.env.get(&ty)) {
+            return known;
+        }
+        let concrete = deeper(|| match self.typed.types.split(ty) {
+            None | Some((Con::Int | Con::Hidden, _)) => Concrete::Int,
+            Some((Con::Bool, _)) => Concrete::Bool,
+            Some((Con::Char, _)) => Concrete::Char,
+            Some((Con::Void, _)) => Concrete::Void,
+            Some((Con::Function, _)) => Concrete::Function,
+            Some((Con::List, parts)) => Concrete::List(self.concrete(parts[0])),
+            Some((Con::Pointer, parts)) => Concrete::Pointer(self.concrete(parts[0])),
+            Some((Con::Tuple, parts)) => Concrete::Tuple(self.concrete(parts[0]), self.concrete(parts[1])),
+            Some((Con::Class(class), parts)) => {
+                let hidden = self.typed.types.split(parts[0]).map(|(_, hidden)| hidden).unwrap_or_default();
+                Concrete::Object(class, hidden.into_iter().map(|parameter| self.concrete(parameter)).collect())
+            }
+        });
+        let concrete = self.concretes.intern(concrete);
+        self.context.known.insert(ty, concrete);
+        concrete
+    }
+
+    /// The class of an object, and what its hidden parameters stand for.
+    pub(super) fn class_of(&mut self, object: Ty) -> (ClassId, Env) {
+        let Concrete::Object(class, arguments) = self.concretes[object].clone() else {
+            unreachable!("only objects have a class")
+        };
+        let hidden = self
+            .typed
+            .types
+            .split(self.typed.classes[class].body)
+            .and_then(|(_, parts)| self.typed.types.split(parts[0]));
+        let parameters = hidden.map(|(_, parameters)| parameters).unwrap_or_default();
+        (
+            class,
+            parameters
+                .into_iter()
+                .map(|parameter| self.typed.types.resolve(parameter))
+                .zip(arguments.iter().copied())
+                .collect(),
+        )
+    }
+}

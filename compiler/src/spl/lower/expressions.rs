@@ -1,0 +1,160 @@
+//! Lowers expressions.
+
+use std::mem;
+
+use ssm_bytecode::{BinaryOp, FALSE, TRUE, Word};
+
+use super::Lowering;
+use super::concrete::Concrete;
+use super::places::NULL;
+use crate::ir::Expr;
+use crate::limits::deeper;
+use crate::spl::check::Selection;
+use crate::spl::resolve::Binding;
+use crate::spl::syntax::ast::{ExprId, ExprKind, Infix, Item, Prefix, StmtId, VarId};
+
+/// A string is built this many characters at a time, so that a long one needs little stack.
+const STRING_PIECE: usize = 32;
+
+impl Lowering<'_> {
+    /// The value of an expression that is not part of a larger one.
+    pub(super) fn full_value(&mut self, expr: ExprId) -> Expr {
+        self.with_temporaries(true, |lowering| lowering.value(expr))
+    }
+
+    /// The value of an expression of one word. For an object it is the first word.
+    pub(super) fn value(&mut self, expr: ExprId) -> Expr {
+        let kind = &self.ast.exprs[expr].kind;
+        let code = deeper(|| match *kind {
+            ExprKind::Int(word) => Expr::constant(word),
+            ExprKind::Bool(truth) => Expr::constant(if truth { TRUE } else { FALSE }),
+            ExprKind::Char(character) => Expr::constant(character as Word),
+            ExprKind::Text(ref text) => self.string(text),
+            ExprKind::Name(_) => match self.names.bindings[expr] {
+                Binding::TopLevel(Item::Function(function)) => {
+                    Expr::closure(self.version_at(function, expr), Vec::new())
+                }
+                Binding::Null => Expr::constant(NULL),
+                _ => self.place(expr).read(),
+            },
+            ExprKind::List(ref elements) => {
+                let elements: Vec<_> = elements.iter().map(|&element| self.value(element)).collect();
+                prepend(elements.into_iter(), Expr::constant(0))
+            }
+            ExprKind::Tuple(first, second) => Expr::cell(self.value(first), self.value(second)),
+            ExprKind::Prefix(Prefix::Not, operand) => self.value(operand).negated(),
+            ExprKind::Prefix(Prefix::Negate, operand) => match self.ast.exprs[operand].kind {
+                ExprKind::Int(word) => Expr::constant(word.wrapping_neg()),
+                _ => Expr::constant(0).binary(BinaryOp::Sub, self.value(operand)),
+            },
+            ExprKind::Prefix(Prefix::AddressOf, operand) => match self.ast.exprs[operand].kind {
+                ExprKind::Prefix(Prefix::Dereference, pointer) => self.value(pointer),
+                _ => self.place(operand).address(),
+            },
+            ExprKind::Infix(operator, left, right) => self.infix(operator, left, right),
+            ExprKind::Cast(_, operand) => match (self.value(operand), self.type_of(expr)) {
+                (word, ty) if self.concretes[ty] == Concrete::Bool => word.binary(BinaryOp::Ne, Expr::constant(0)),
+                (word, _) => word,
+            },
+            ExprKind::Call(..) => match self.type_of(expr) {
+                ty if self.is_object(ty) => self.place(expr).read(),
+                _ => self.call(expr, None),
+            },
+            ExprKind::Dot(..) | ExprKind::Arrow(..) if let Selection::Method(method) = self.typed.selections[&expr] => {
+                Expr::seq([self.receiver(expr).0.address(), Expr::closure(self.version_at(method, expr), Vec::new())])
+            }
+            ExprKind::Prefix(Prefix::Dereference, _)
+            | ExprKind::Index(..)
+            | ExprKind::Dot(..)
+            | ExprKind::Arrow(..) => self.place(expr).read(),
+            ExprKind::New(value) => self.new_value(value),
+            ExprKind::Lambda(ref params, body) => self.lambda(expr, params, body),
+        });
+        // What can fail gets a place of its own, in case the statement has several lines.
+        match kind {
+            ExprKind::Call(..) | ExprKind::New(_) | ExprKind::Infix(Infix::Div | Infix::Mod, ..) => {
+                code.at(self.site(self.ast.exprs[expr].span))
+            }
+            _ => code,
+        }
+    }
+
+    fn string(&mut self, text: &str) -> Expr {
+        let characters: Vec<_> = text.chars().collect();
+        let (mut steps, mut rest) = (Vec::new(), Expr::constant(0));
+        let spare = self.frame.function.local(None);
+        for (index, piece) in characters.rchunks(STRING_PIECE).enumerate() {
+            if index > 0 {
+                steps.push(Expr::set(spare, mem::replace(&mut rest, Expr::get(spare))));
+            }
+            rest = prepend(piece.iter().map(|&character| Expr::constant(character as Word)), rest);
+        }
+        steps.push(rest);
+        Expr::seq(steps)
+    }
+
+    fn infix(&mut self, operator: Infix, left: ExprId, right: ExprId) -> Expr {
+        let first = self.value(left);
+        let op = match operator {
+            // The right side may not run, so its temporaries cannot wait for the end of the statement.
+            Infix::Or => return first.choose(Expr::constant(TRUE), self.full_value(right)),
+            Infix::And => return first.choose(self.full_value(right), Expr::constant(FALSE)),
+            Infix::Cons => return Expr::cell(first, self.value(right)),
+            Infix::Equal | Infix::NotEqual => return self.equality(operator == Infix::Equal, first, left, right),
+            Infix::PointerAdd | Infix::PointerSub => {
+                let element = self.target_of(left);
+                let op = if operator == Infix::PointerAdd { BinaryOp::Add } else { BinaryOp::Sub };
+                return first.binary(op, self.scaled(right, element));
+            }
+            Infix::PointerDistance => {
+                let (words, element) = (first.binary(BinaryOp::Sub, self.value(right)), self.target_of(left));
+                return match self.words(element) {
+                    1 => words,
+                    size => words.binary(BinaryOp::Div, Expr::constant(size)),
+                };
+            }
+            Infix::Less => self.ordering(left, BinaryOp::Lt, BinaryOp::Gt),
+            Infix::Greater => self.ordering(left, BinaryOp::Gt, BinaryOp::Lt),
+            Infix::LessEqual => self.ordering(left, BinaryOp::Le, BinaryOp::Ge),
+            Infix::GreaterEqual => self.ordering(left, BinaryOp::Ge, BinaryOp::Le),
+            Infix::BitOr => BinaryOp::Or,
+            Infix::BitAnd => BinaryOp::And,
+            Infix::ShiftLeft => BinaryOp::Lsl,
+            Infix::ShiftRight => BinaryOp::Lsr,
+            Infix::Add => BinaryOp::Add,
+            Infix::Sub => BinaryOp::Sub,
+            Infix::Mul => BinaryOp::Mul,
+            Infix::Div => BinaryOp::Div,
+            Infix::Mod => BinaryOp::Mod,
+        };
+        first.binary(op, self.value(right))
+    }
+
+    fn new_value(&mut self, value: ExprId) -> Expr {
+        let (ty, mut steps) = (self.type_of(value), Vec::new());
+        let room = Expr::call(self.library("__allocate", &[]), vec![Expr::constant(self.words(ty))]);
+        let address = self.keep(room, &mut steps);
+        steps.push(match self.is_object(ty) {
+            true => self.build(address.clone(), value),
+            false => address.clone().store(0, self.value(value)),
+        });
+        steps.push(address);
+        Expr::seq(steps)
+    }
+
+    fn lambda(&mut self, expr: ExprId, params: &[VarId], body: StmtId) -> Expr {
+        let captured = self.names.captures[&expr].iter().map(|variable| (*variable, self.frame.storage[variable]));
+        let (routes, values): (Vec<_>, _) =
+            captured.map(|(variable, it)| ((variable, it.route), Expr::get(it.var))).unzip();
+        let name = format!("{}.lambda", self.context.name.as_deref().unwrap_or_default());
+        let outer = mem::take(&mut self.frame);
+        let function =
+            self.function(name.into(), self.ast.exprs[expr].span, self.typed.exprs[expr], params, body, &routes);
+        self.frame = outer;
+        Expr::closure(self.program.functions.add(function), values)
+    }
+}
+
+fn prepend(elements: impl DoubleEndedIterator<Item = Expr>, tail: Expr) -> Expr {
+    elements.rfold(tail, |tail, head| Expr::cell(head, tail))
+}

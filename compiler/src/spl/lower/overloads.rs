@@ -1,0 +1,76 @@
+//! Picks the code for `print`, `==` and `<` by type. Lists and tuples are handled by functions in the prelude.
+
+use ssm_bytecode::{BinaryOp, Machine, Trap};
+use ssm_source::Diagnostic;
+
+use super::Lowering;
+use super::concrete::{Concrete, Ty};
+use crate::ir::{Expr, Kind};
+use crate::spl::syntax::ast::{ExprId, ExprKind};
+
+impl Lowering<'_> {
+    /// `print(value)` or `println(value)`. Without a value, both print a newline.
+    pub(super) fn print(&mut self, value: Option<ExprId>, newline: bool) -> Expr {
+        let line_end = Expr::from(Kind::Print("\n".into()));
+        let Some(value) = value else { return line_end };
+        let shown = match &self.ast.exprs[value].kind {
+            ExprKind::Text(text) => Kind::Print(text.clone()).into(),
+            _ => {
+                let (word, ty) = (self.value(value), self.type_of(value));
+                self.show(word, ty)
+            }
+        };
+        if newline { Expr::seq([shown, line_end]) } else { shown }
+    }
+
+    fn show(&mut self, value: Expr, ty: Ty) -> Expr {
+        let printer = match self.concretes[ty] {
+            // There, trap 0 would add a newline.
+            Concrete::Int if self.options.layout.machine() == Machine::Utrecht => self.library("__printDigits", &[]),
+            Concrete::Int => return value.output(Trap::PrintInteger),
+            Concrete::Char => return value.output(Trap::PrintCharacter),
+            Concrete::Bool => self.library("__printBool", &[]),
+            Concrete::Pointer(_) => self.library("__printHex", &[]),
+            Concrete::List(element) if self.concretes[element] == Concrete::Char => self.library("__printText", &[]),
+            Concrete::List(element) => self.library("__printList", &[element]),
+            Concrete::Tuple(first, second) => self.library("__printTuple", &[first, second]),
+            Concrete::Void | Concrete::Function | Concrete::Object(..) => return self.unsupported("printed"),
+        };
+        Expr::call(printer, vec![value])
+    }
+
+    /// `first` is the lowered `left`.
+    pub(super) fn equality(&mut self, is_equal: bool, first: Expr, left: ExprId, right: ExprId) -> Expr {
+        let is_empty =
+            |side: ExprId| matches!(&self.ast.exprs[side].kind, ExprKind::List(elements) if elements.is_empty());
+        let against_empty = is_empty(left) || is_empty(right);
+        let (second, ty) = (self.value(right), self.type_of(left));
+        let comparer = match self.concretes[ty] {
+            Concrete::List(element) if !against_empty => self.library("__equalLists", &[element]),
+            Concrete::Tuple(first, second) => self.library("__equalTuples", &[first, second]),
+            Concrete::Void | Concrete::Function | Concrete::Object(..) => return self.unsupported("compared"),
+            _ => return first.binary(if is_equal { BinaryOp::Eq } else { BinaryOp::Ne }, second),
+        };
+        // Arguments run last to first, and operands first to last.
+        let same = Expr::call(comparer, vec![second, first]);
+        if is_equal { same } else { same.negated() }
+    }
+
+    /// True is -1 but comes after False, so Booleans are compared with the `mirrored` operator.
+    pub(super) fn ordering(&mut self, operand: ExprId, op: BinaryOp, mirrored: BinaryOp) -> BinaryOp {
+        let ty = self.type_of(operand);
+        match self.concretes[ty] {
+            Concrete::Bool => return mirrored,
+            Concrete::Int | Concrete::Char | Concrete::Pointer(_) => {}
+            _ => _ = self.unsupported("ordered"),
+        }
+        op
+    }
+
+    /// The checker finds these, except in code that runs without being called, such as a destructor.
+    fn unsupported(&mut self, action: &str) -> Expr {
+        let error = Diagnostic::error(format!("a member of this type cannot be {action}"));
+        self.refuse(error.at(self.context.span, "needed here, for one of the objects of this class"));
+        Expr::nothing()
+    }
+}

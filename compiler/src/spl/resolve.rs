@@ -1,0 +1,340 @@
+//! Finds the declaration that each name refers to, what each lambda captures, and what each declaration mentions.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use ssm_source::{Diagnostic, Span};
+
+use super::intrinsic::Intrinsic;
+use super::load::{Loaded, Origin};
+use super::syntax::ast::*;
+use crate::arena::Arena;
+use crate::limits::{self, deeper};
+
+/// What a name in an expression stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Binding {
+    Local(VarId),
+    TopLevel(Item),
+    Intrinsic(Intrinsic),
+    Null,
+    /// The name is undefined, which has been reported; or the expression is no name.
+    Unknown,
+}
+
+/// Something that a declaration mentions, and that has to be typed before it or with it.
+#[derive(Clone, Debug)]
+pub(super) enum Mention {
+    Item(Item),
+    /// `.name` or `->name`. Which class is meant is not known until types are.
+    Member(Rc<str>),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Usage {
+    pub(super) captured: bool,
+    /// Assigned after its declaration, or its address is taken.
+    pub(super) changes: bool,
+}
+
+pub(super) struct Names {
+    pub(super) bindings: Arena<ExprId, Binding>,
+    pub(super) usage: Arena<VarId, Usage>,
+    /// For each lambda, the variables of enclosing functions that it uses.
+    pub(super) captures: FxHashMap<ExprId, Vec<VarId>>,
+    /// For each global, function, member and method.
+    pub(super) mentions: FxHashMap<Item, Vec<Mention>>,
+    pub(super) class_items: FxHashMap<(ClassId, Rc<str>), Item>,
+    pub(super) program: FxHashMap<Rc<str>, Item>,
+    pub(super) library: FxHashMap<Rc<str>, Item>,
+}
+
+impl Names {
+    /// The top-level declaration that `name` means in code from `origin`.
+    pub(super) fn top_level(&self, name: &str, origin: Origin) -> Option<Item> {
+        match origin {
+            Origin::Library => self.library.get(name),
+            Origin::Program => self.program.get(name).or_else(|| self.library.get(name).filter(|_| is_public(name))),
+        }
+        .copied()
+    }
+
+    /// The name of the library's `print` or `println`, if `binding` is one of them.
+    pub(super) fn printer(&self, binding: Binding) -> Option<&'static str> {
+        ["print", "println"]
+            .into_iter()
+            .find(|&name| self.library.get(name).map(|&item| Binding::TopLevel(item)) == Some(binding))
+    }
+
+    pub(super) fn method(&self, class: ClassId, name: &str) -> Option<FnId> {
+        match self.class_items.get(&(class, name.into())) {
+            Some(&Item::Function(method)) => Some(method),
+            _ => None,
+        }
+    }
+}
+
+fn is_public(library_name: &str) -> bool {
+    !library_name.starts_with("__")
+}
+
+pub(super) fn resolve(loaded: &Loaded, errors: &mut Vec<Diagnostic>) -> Names {
+    let ast = &loaded.ast;
+    let names = Names {
+        bindings: ast.exprs.table(Binding::Unknown),
+        usage: ast.variables.table(Usage::default()),
+        captures: FxHashMap::default(),
+        mentions: FxHashMap::default(),
+        class_items: FxHashMap::default(),
+        program: FxHashMap::default(),
+        library: FxHashMap::default(),
+    };
+    let mut resolver = Resolver {
+        ast,
+        names,
+        errors,
+        origin: Origin::Program,
+        class: None,
+        mentions: Vec::new(),
+        visible: FxHashMap::default(),
+        declared: Vec::new(),
+        scope: 0,
+        lambdas: Vec::new(),
+        captured: FxHashSet::default(),
+    };
+    for &item in &loaded.items {
+        resolver.declare_item(item, loaded.origin(item));
+    }
+    for &item in &loaded.items {
+        resolver.origin = loaded.origin(item);
+        resolver.item(item);
+    }
+    resolver.names
+}
+
+#[derive(Clone, Copy)]
+struct Local {
+    variable: VarId,
+    /// How many scopes, and how many lambdas, enclose the declaration.
+    scope: usize,
+    lambdas: usize,
+}
+
+struct Resolver<'a> {
+    ast: &'a Ast,
+    names: Names,
+    errors: &'a mut Vec<Diagnostic>,
+    origin: Origin,
+    class: Option<ClassId>,
+    mentions: Vec<Mention>,
+    visible: FxHashMap<&'a str, Local>,
+    /// The locals in scope, oldest first, each with the one that it hides.
+    declared: Vec<(&'a str, Option<Local>)>,
+    scope: usize,
+    lambdas: Vec<ExprId>,
+    captured: FxHashSet<(ExprId, VarId)>,
+}
+
+impl<'a> Resolver<'a> {
+    fn declare_item(&mut self, item: Item, origin: Origin) {
+        let table = if origin == Origin::Library { &mut self.names.library } else { &mut self.names.program };
+        let first = *table.entry(self.ast.name(item).text.clone()).or_insert(item);
+        self.check_unique(first, item);
+        if let Item::Class(class) = item {
+            for &inner in &self.ast.classes[class].items {
+                let first = *self.names.class_items.entry((class, self.ast.name(inner).text.clone())).or_insert(inner);
+                self.check_unique(first, inner);
+            }
+        }
+    }
+
+    fn check_unique(&mut self, first: Item, second: Item) {
+        if first != second {
+            let (first, second) = (self.ast.name(first), self.ast.name(second));
+            let error = Diagnostic::error(format!("`{}` is declared twice", second.text))
+                .at(second.span, "declared again here")
+                .also(first.span, "first declared here");
+            self.errors.push(error.hint("give one of them another name"));
+        }
+    }
+
+    fn item(&mut self, item: Item) {
+        match item {
+            Item::Variable(variable) => self.variable(variable),
+            Item::Function(function) => {
+                let Function { params, result, body, .. } = &self.ast.functions[function];
+                result.iter().for_each(|result| self.type_expr(result));
+                self.function(params, *body);
+            }
+            Item::Class(class) => {
+                self.class = Some(class);
+                self.ast.classes[class].items.iter().for_each(|&inner| self.item(inner));
+                self.class = None;
+            }
+        }
+        self.names.mentions.insert(item, std::mem::take(&mut self.mentions));
+    }
+
+    fn variable(&mut self, variable: VarId) {
+        let Variable { annotation, value, .. } = &self.ast.variables[variable];
+        annotation.iter().for_each(|annotation| self.type_expr(annotation));
+        value.iter().for_each(|&value| self.expr(value));
+    }
+
+    fn function(&mut self, params: &[VarId], body: StmtId) {
+        self.scoped(|resolver| {
+            params.iter().for_each(|&param| resolver.local(param));
+            resolver.stmt(body);
+        });
+    }
+
+    /// The initialiser is resolved first, so in `var f = f(x);` it sees the outer `f`.
+    fn local(&mut self, variable: VarId) {
+        self.variable(variable);
+        let name = &*self.ast.variables[variable].name.text;
+        let hidden = self.visible.insert(name, Local { variable, scope: self.scope, lambdas: self.lambdas.len() });
+        if let Some(first) = hidden.filter(|hidden| hidden.scope == self.scope) {
+            self.check_unique(Item::Variable(first.variable), Item::Variable(variable));
+        }
+        self.declared.push((name, hidden));
+    }
+
+    fn scoped(&mut self, inside: impl FnOnce(&mut Self)) {
+        let outer = self.declared.len();
+        self.scope += 1;
+        deeper(|| inside(self));
+        self.scope -= 1;
+        for (name, hidden) in self.declared.drain(outer..).rev() {
+            match hidden {
+                Some(hidden) => self.visible.insert(name, hidden),
+                None => self.visible.remove(name),
+            };
+        }
+    }
+
+    fn stmt(&mut self, stmt: StmtId) {
+        match self.ast.stmts[stmt].kind {
+            StmtKind::Declare(variable) => self.local(variable),
+            StmtKind::Block(ref stmts) => self.scoped(|resolver| stmts.iter().for_each(|&stmt| resolver.stmt(stmt))),
+            StmtKind::If(condition, then, otherwise) => {
+                self.expr(condition);
+                for branch in [then].into_iter().chain(otherwise) {
+                    self.scoped(|resolver| resolver.stmt(branch));
+                }
+            }
+            StmtKind::While(condition, body) => {
+                self.expr(condition);
+                self.scoped(|resolver| resolver.stmt(body));
+            }
+            StmtKind::Assign(target, value) => {
+                self.changed(target);
+                self.expr(value);
+            }
+            StmtKind::Call(expr) | StmtKind::Delete(expr) | StmtKind::Return(Some(expr)) => self.expr(expr),
+            StmtKind::Return(None) => {}
+        }
+    }
+
+    fn changed(&mut self, place: ExprId) {
+        self.expr(place);
+        if let Binding::Local(variable) = self.names.bindings[place] {
+            self.names.usage[variable].changes = true;
+        }
+    }
+
+    fn expr(&mut self, expr: ExprId) {
+        deeper(|| match self.ast.exprs[expr].kind {
+            ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Char(_) | ExprKind::Text(_) => {}
+            ExprKind::Name(ref name) => self.names.bindings[expr] = self.look_up(name, self.ast.exprs[expr].span),
+            ExprKind::List(ref elements) => elements.iter().for_each(|&element| self.expr(element)),
+            ExprKind::Prefix(Prefix::AddressOf, place) => self.changed(place),
+            ExprKind::Prefix(_, operand) | ExprKind::New(operand) => self.expr(operand),
+            ExprKind::Tuple(left, right) | ExprKind::Infix(_, left, right) | ExprKind::Index(left, right) => {
+                self.expr(left);
+                self.expr(right);
+            }
+            ExprKind::Cast(ref target, operand) => {
+                self.type_expr(target);
+                self.expr(operand);
+            }
+            ExprKind::Call(callee, ref args) => {
+                self.expr(callee);
+                args.iter().for_each(|&arg| self.expr(arg));
+            }
+            ExprKind::Dot(object, ref name) | ExprKind::Arrow(object, ref name) => {
+                self.expr(object);
+                self.mentions.push(Mention::Member(name.text.clone()));
+            }
+            ExprKind::Lambda(ref params, body) => {
+                self.names.captures.insert(expr, Vec::new());
+                self.lambdas.push(expr);
+                self.function(params, body);
+                self.lambdas.pop();
+            }
+        })
+    }
+
+    fn look_up(&mut self, name: &str, span: Span) -> Binding {
+        if let Some(&Local { variable, lambdas, .. }) = self.visible.get(name) {
+            // Every lambda between the use and the declaration has to pass the variable on.
+            for &lambda in self.lambdas[lambdas..].iter().rev() {
+                if !self.captured.insert((lambda, variable)) {
+                    break;
+                }
+                self.names.captures.entry(lambda).or_default().push(variable);
+                self.names.usage[variable].captured = true;
+            }
+            Binding::Local(variable)
+        } else if let Some(item) = self.names.top_level(name, self.origin) {
+            self.mentions.push(Mention::Item(item));
+            Binding::TopLevel(item)
+        } else if name == "null" {
+            Binding::Null
+        } else if let Some(intrinsic) = Intrinsic::named(name).filter(|_| self.origin == Origin::Library) {
+            Binding::Intrinsic(intrinsic)
+        } else {
+            self.undefined(name, span, "nothing with this name is declared here", &["True", "False", "null"]);
+            Binding::Unknown
+        }
+    }
+
+    fn type_expr(&mut self, written: &TypeExpr) {
+        deeper(|| match &written.kind {
+            TypeKind::Int | TypeKind::Bool | TypeKind::Char | TypeKind::Void | TypeKind::Variable(_) => {}
+            TypeKind::Class(name) => match self.names.top_level(name, self.origin) {
+                Some(class @ Item::Class(_)) => self.mentions.push(Mention::Item(class)),
+                _ => self.undefined(
+                    name,
+                    written.span,
+                    "there is no class with this name",
+                    &["Int", "Bool", "Char", "Void"],
+                ),
+            },
+            TypeKind::List(inner) | TypeKind::Pointer(inner) => self.type_expr(inner),
+            TypeKind::Tuple(first, second) => [first, second].into_iter().for_each(|part| self.type_expr(part)),
+            TypeKind::Function(params, result) => {
+                params.iter().chain([&**result]).for_each(|part| self.type_expr(part))
+            }
+        })
+    }
+
+    fn undefined(&mut self, name: &str, span: Span, label: &str, keywords: &[&str]) {
+        if self.errors.len() >= limits::ERRORS {
+            return;
+        }
+        let top_level = self.names.program.keys().chain(self.names.library.keys().filter(|name| is_public(name)));
+        let known = self.visible.keys().copied().chain(top_level.map(|name| &**name)).chain(keywords.iter().copied());
+        let hint = if self.class.is_some_and(|class| self.names.class_items.contains_key(&(class, name.into()))) {
+            Some(format!("members are reached through the object: `self->{name}`"))
+        } else if is_public(name) && ssm_stdlib::declares(name) && !self.names.library.contains_key(name) {
+            Some("it is in the library: put `#include \"stdlib/std.spl\"` at the top of the file".to_owned())
+        } else if name == "String" {
+            Some("a string is a `[Char]`".to_owned())
+        } else {
+            ssm_source::closest(name, known.filter(|&known| known != name))
+                .map(|near| format!("did you mean `{near}`?"))
+        };
+        let error = Diagnostic::error(format!("`{name}` is not defined")).at(span, label);
+        self.errors.push(hint.into_iter().fold(error, Diagnostic::hint));
+    }
+}

@@ -1,0 +1,225 @@
+//! Splits text into tokens, and reads the values of literals.
+
+use logos::Logos;
+use ssm_source::{Diagnostic, FileId, Span};
+
+use super::ast::Infix;
+use crate::limits;
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{FEFF}]+")]
+pub(crate) enum Token {
+    #[regex(r"[\p{L}_][\p{L}\p{M}\p{Nd}_]*")]
+    Name,
+    /// Takes in letters as well, so that `12ab` is one bad number.
+    #[regex(r"[0-9][0-9a-zA-Z_]*")]
+    Number,
+    #[token("'", |lexer| quoted(lexer, '\''))]
+    Character,
+    #[token("\"", |lexer| quoted(lexer, '"'))]
+    Text,
+    #[token("//", line_comment)]
+    #[token("/*", block_comment)]
+    Comment,
+    #[token("#include")]
+    Include,
+    #[token("var")]
+    Var,
+    #[token("if")]
+    If,
+    #[token("else")]
+    Else,
+    #[token("while")]
+    While,
+    #[token("return")]
+    Return,
+    #[token("True")]
+    True,
+    #[token("False")]
+    False,
+    #[token("Int")]
+    Int,
+    #[token("Bool")]
+    Bool,
+    #[token("Char")]
+    Char,
+    #[token("Void")]
+    Void,
+    #[token("(")]
+    OpenParen,
+    #[token(")")]
+    CloseParen,
+    #[token("[")]
+    OpenBracket,
+    #[token("]")]
+    CloseBracket,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+    #[token(",")]
+    Comma,
+    #[token(";")]
+    Semicolon,
+    #[token(".")]
+    Dot,
+    #[token("->")]
+    Arrow,
+    #[token("::")]
+    DoubleColon,
+    #[token("=")]
+    Assign,
+    #[token("!")]
+    Not,
+    #[token("\\")]
+    Backslash,
+    #[token("||", |_| Infix::Or)]
+    #[token("|", |_| Infix::BitOr)]
+    #[token("&&", |_| Infix::And)]
+    #[token("&", |_| Infix::BitAnd)]
+    #[token("==", |_| Infix::Equal)]
+    #[token("!=", |_| Infix::NotEqual)]
+    #[token("<", |_| Infix::Less)]
+    #[token(">", |_| Infix::Greater)]
+    #[token("<=", |_| Infix::LessEqual)]
+    #[token(">=", |_| Infix::GreaterEqual)]
+    #[token(":", |_| Infix::Cons)]
+    #[token("&+", |_| Infix::PointerAdd)]
+    #[token("&-", |_| Infix::PointerSub)]
+    #[token("&-&", |_| Infix::PointerDistance)]
+    #[token("<<", |_| Infix::ShiftLeft)]
+    #[token(">>", |_| Infix::ShiftRight)]
+    #[token("+", |_| Infix::Add)]
+    #[token("-", |_| Infix::Sub)]
+    #[token("*", |_| Infix::Mul)]
+    #[token("/", |_| Infix::Div)]
+    #[token("%", |_| Infix::Mod)]
+    Operator(Infix),
+    /// Text that is no token. It has been reported already.
+    Invalid,
+    End,
+}
+
+pub(super) const STAR: Token = Token::Operator(Infix::Mul);
+pub(super) const MINUS: Token = Token::Operator(Infix::Sub);
+pub(super) const AMPERSAND: Token = Token::Operator(Infix::BitAnd);
+pub(super) const COLON: Token = Token::Operator(Infix::Cons);
+
+/// Returns the tokens of `text`, ending in [`Token::End`], and its comments.
+pub(super) fn tokenise(file: FileId, text: &str, errors: &mut Vec<Diagnostic>) -> (Vec<(Token, Span)>, Vec<Span>) {
+    let (mut tokens, mut comments) = (Vec::new(), Vec::new());
+    for (token, range) in Token::lexer(text).spanned() {
+        let span = Span { file, start: range.start as u32, end: range.end as u32 };
+        match token {
+            Ok(Token::Comment) => comments.push(span),
+            Ok(token) => tokens.push((token, span)),
+            Err(()) => {
+                if errors.len() < limits::ERRORS {
+                    errors.push(invalid(text.get(range).unwrap_or_default(), span));
+                }
+                tokens.push((Token::Invalid, span));
+            }
+        }
+    }
+    let end = tokens.last().map_or(0, |(_, span)| span.end);
+    tokens.push((Token::End, Span { file, start: end, end }));
+    (tokens, comments)
+}
+
+fn invalid(text: &str, span: Span) -> Diagnostic {
+    let opening = |length| Span { end: span.start + length, ..span };
+    match text.chars().next().unwrap_or_default() {
+        '/' => {
+            Diagnostic::error("this comment is never closed").at(opening(2), "it starts here").hint("end it with `*/`")
+        }
+        '"' => Diagnostic::error("this string is never closed")
+            .at(opening(1), "it starts here")
+            .hint("end it with `\"` on the same line, and write a line break as `\\n`"),
+        '\'' => Diagnostic::error("this character is never closed")
+            .at(opening(1), "it starts here")
+            .hint("write a character as `'a'`, and the quote itself as `'\\''`"),
+        stray => {
+            let error = Diagnostic::error(format!("unexpected character `{}`", stray.escape_debug()));
+            let error = error.at(span, "this is not part of the language");
+            match stray {
+                '‘' | '’' | '“' | '”' => error.hint("use the straight quotes `'` and `\"`"),
+                '#' => error.hint("the only directive is `#include \"file.spl\"`"),
+                _ => error,
+            }
+        }
+    }
+}
+
+fn line_comment(lexer: &mut logos::Lexer<Token>) {
+    let rest = lexer.remainder();
+    lexer.bump(rest.find('\n').unwrap_or(rest.len()));
+}
+
+fn block_comment(lexer: &mut logos::Lexer<Token>) -> bool {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    end.is_some()
+}
+
+/// Takes the text up to the closing `quote`, or the rest of the line if there is none.
+fn quoted(lexer: &mut logos::Lexer<Token>, quote: char) -> bool {
+    let rest = lexer.remainder();
+    let mut escaped = false;
+    let end = rest.find(|c| {
+        let ends = c == '\n' || (c == quote && !escaped);
+        escaped = c == '\\' && !escaped;
+        ends
+    });
+    let end = end.unwrap_or(rest.len());
+    let closed = rest[end..].starts_with(quote);
+    lexer.bump(end + usize::from(closed));
+    closed
+}
+
+/// The characters that a character or string literal stands for.
+pub(super) fn unescape(literal: &str, span: Span) -> Result<String, Diagnostic> {
+    let mut characters = literal[1..literal.len() - 1].chars();
+    let mut text = String::new();
+    while let Some(character) = characters.next() {
+        text.push(match character {
+            '\\' => match characters.next().unwrap_or_default() {
+                'n' => '\n',
+                'r' => '\r',
+                't' => '\t',
+                '0' => '\0',
+                same @ ('\\' | '\'' | '"') => same,
+                other => {
+                    return Err(Diagnostic::error(format!("unknown escape `\\{}`", other.escape_debug()))
+                        .at(span, "in this literal")
+                        .hint(r#"the escapes are \n \r \t \0 \\ \' and \""#));
+                }
+            },
+            plain => plain,
+        });
+    }
+    Ok(text)
+}
+
+/// The value of an integer literal. The smallest integer can only be written when it is `negated`.
+pub(super) fn number(literal: &str, span: Span, negated: bool) -> Result<i32, Diagnostic> {
+    let (digits, radix, largest) = match literal.strip_prefix("0x").or(literal.strip_prefix("0X")) {
+        Some(digits) => (digits, 16, u32::MAX),
+        None => (literal, 10, i32::MAX as u32 + u32::from(negated)),
+    };
+    if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
+        return Err(Diagnostic::error("this is not a number")
+            .at(span, "expected digits, as in `42` or `0x2A`")
+            .hint("a name cannot start with a digit"));
+    }
+    match u32::from_str_radix(digits, radix) {
+        Ok(value) if value <= largest => Ok(value as i32),
+        _ => Err(Diagnostic::error("this number is too large")
+            .at(span, "it does not fit in 32 bits")
+            .note("an Int lies between -2147483648 and 2147483647")),
+    }
+}
+
+/// Whether `name` can be the name of a class.
+pub(crate) fn is_capitalised(name: &str) -> bool {
+    name.starts_with(char::is_uppercase)
+}

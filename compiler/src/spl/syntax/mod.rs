@@ -1,0 +1,9 @@
+//! From text to syntax tree.
+
+pub(crate) mod ast;
+mod expressions;
+pub(crate) mod lexer;
+mod parser;
+mod types;
+
+pub(crate) use parser::parse;

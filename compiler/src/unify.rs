@@ -1,0 +1,242 @@
+//! The machinery of Hindley-Milner inference, for any set of type constructors `C`.
+//!
+//! Types form a graph in a union-find table: unifying two makes them one node, so a type that doubles thirty times
+//! is still thirty nodes. Each variable has a *level*, the depth of the declaration that it belongs to. A variable
+//! may be generalised when its declaration ends, unless unification has pulled it out to a lower level.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
+use rustc_hash::FxHashMap;
+
+use crate::limits::{TYPE_PARTS, deeper};
+
+/// A node in [`Types`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Type(u32);
+
+pub(crate) type Level = u32;
+
+/// A type variable from an annotation. It stands for any type, so it does not unify with a particular one.
+#[derive(Clone, Debug)]
+pub(crate) struct Rigid {
+    pub(crate) name: Rc<str>,
+    /// The lowest level that it may be pulled out to.
+    pub(crate) floor: Level,
+    /// Two rigid variables unify only if both have a family, and not the same one.
+    pub(crate) family: Option<u32>,
+}
+
+/// What is known about a type.
+pub(crate) enum View<'a, C> {
+    Variable(Option<&'a Rigid>),
+    Applied(C, &'a [Type]),
+}
+
+/// A polymorphic type: each use replaces the `generics` in `body`.
+#[derive(Clone, Debug)]
+pub(crate) struct Scheme {
+    pub(crate) generics: Vec<Type>,
+    pub(crate) body: Type,
+}
+
+/// Why two types cannot be made equal.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Clash {
+    Different,
+    /// This rigid variable would have to be one particular type.
+    Rigid(Type),
+    /// This rigid variable would be used outside its declaration.
+    Escapes(Type),
+    /// A type would contain itself.
+    Infinite,
+    TooLarge,
+}
+
+/// A type has more than [`TYPE_PARTS`] parts.
+#[derive(Debug)]
+pub(crate) struct TooLarge;
+
+enum Node<C> {
+    Variable(Level, Option<Box<Rigid>>),
+    Applied(C, Range<u32>),
+}
+
+pub(crate) struct Types<C> {
+    /// Maps each type to the node that says most about it.
+    sets: InPlaceUnificationTable<Type>,
+    nodes: Vec<Node<C>>,
+    arguments: Vec<Type>,
+    /// For each node, the last search that came by.
+    visited: Vec<u32>,
+    search: u32,
+}
+
+impl<C> Default for Types<C> {
+    fn default() -> Self {
+        Self { sets: Default::default(), nodes: Vec::new(), arguments: Vec::new(), visited: Vec::new(), search: 0 }
+    }
+}
+
+impl<C: Copy + Eq> Types<C> {
+    pub(crate) fn variable(&mut self, level: Level) -> Type {
+        self.add(Node::Variable(level, None))
+    }
+
+    pub(crate) fn rigid(&mut self, level: Level, rigid: Rigid) -> Type {
+        self.add(Node::Variable(level, Some(Box::new(rigid))))
+    }
+
+    pub(crate) fn apply(&mut self, constructor: C, arguments: &[Type]) -> Type {
+        let start = self.arguments.len() as u32;
+        self.arguments.extend(arguments);
+        self.add(Node::Applied(constructor, start..self.arguments.len() as u32))
+    }
+
+    fn add(&mut self, node: Node<C>) -> Type {
+        let new = Type(self.nodes.len() as u32);
+        self.nodes.push(node);
+        self.visited.push(0);
+        self.sets.new_key(new)
+    }
+
+    /// The one node that stands for `ty` and everything unified with it.
+    pub(crate) fn resolve(&mut self, ty: Type) -> Type {
+        self.sets.probe_value(ty)
+    }
+
+    pub(crate) fn view(&mut self, ty: Type) -> View<'_, C> {
+        let ty = self.resolve(ty);
+        match &self.nodes[ty.0 as usize] {
+            Node::Variable(_, rigid) => View::Variable(rigid.as_deref()),
+            Node::Applied(constructor, range) => {
+                View::Applied(*constructor, &self.arguments[range.start as usize..range.end as usize])
+            }
+        }
+    }
+
+    /// The constructor and arguments of `ty`, unless it is a variable.
+    pub(crate) fn split(&mut self, ty: Type) -> Option<(C, Vec<Type>)> {
+        match self.view(ty) {
+            View::Variable(_) => None,
+            View::Applied(constructor, arguments) => Some((constructor, arguments.to_vec())),
+        }
+    }
+
+    /// Makes two types equal.
+    pub(crate) fn unify(&mut self, a: Type, b: Type) -> Result<(), Clash> {
+        let (a, b) = (self.resolve(a), self.resolve(b));
+        match (&self.nodes[a.0 as usize], &self.nodes[b.0 as usize]) {
+            _ if a == b => Ok(()),
+            (&Node::Variable(level, None), _) => self.bind(a, level, b),
+            (_, &Node::Variable(level, None)) => self.bind(b, level, a),
+            (Node::Variable(level, Some(x)), Node::Variable(_, Some(y)))
+                if x.family.zip(y.family).is_some_and(|(x, y)| x != y) =>
+            {
+                self.bind(a, *level, b)
+            }
+            (Node::Variable(..), _) => Err(Clash::Rigid(a)),
+            (_, Node::Variable(..)) => Err(Clash::Rigid(b)),
+            (Node::Applied(c, xs), Node::Applied(d, ys)) if c == d && xs.len() == ys.len() => {
+                for (x, y) in xs.clone().zip(ys.clone()) {
+                    deeper(|| self.unify(self.arguments[x as usize], self.arguments[y as usize]))?;
+                }
+                self.sets.union(a, b);
+                Ok(())
+            }
+            _ => Err(Clash::Different),
+        }
+    }
+
+    fn bind(&mut self, variable: Type, level: Level, ty: Type) -> Result<(), Clash> {
+        for part in self.parts(ty).map_err(|TooLarge| Clash::TooLarge)? {
+            match &mut self.nodes[part.0 as usize] {
+                _ if part == variable => return Err(Clash::Infinite),
+                Node::Variable(_, Some(rigid)) if level < rigid.floor => return Err(Clash::Escapes(part)),
+                Node::Variable(other, _) => *other = level.min(*other),
+                Node::Applied(..) => {}
+            }
+        }
+        self.sets.union(variable, ty);
+        Ok(())
+    }
+
+    /// Makes generic the variables in `body` that belong to `level` or deeper, in the order in which they occur.
+    pub(crate) fn generalise(&mut self, body: Type, level: Level) -> Result<Scheme, TooLarge> {
+        let mut generics = self.parts(body)?;
+        generics.retain(|part| matches!(self.nodes[part.0 as usize], Node::Variable(own, _) if own >= level));
+        Ok(Scheme { generics, body })
+    }
+
+    /// A copy of the scheme's body, and the new variables that replace its generics in it.
+    pub(crate) fn instantiate(&mut self, scheme: &Scheme, level: Level) -> Result<(Type, Vec<Type>), TooLarge> {
+        if scheme.generics.is_empty() {
+            return Ok((scheme.body, Vec::new()));
+        }
+        let fresh: Vec<_> = scheme.generics.iter().map(|_| self.variable(level)).collect();
+        let mut copies: FxHashMap<_, _> = scheme.generics.iter().copied().zip(fresh.iter().copied()).collect();
+        for part in self.parts(scheme.body)? {
+            let Some((constructor, mut arguments)) = self.split(part) else { continue };
+            let mut changed = false;
+            for argument in &mut arguments {
+                if let Some(&copy) = copies.get(&self.resolve(*argument)) {
+                    (*argument, changed) = (copy, true);
+                }
+            }
+            if changed {
+                copies.insert(part, self.apply(constructor, &arguments));
+            }
+        }
+        let body = self.resolve(scheme.body);
+        Ok((copies.get(&body).copied().unwrap_or(body), fresh))
+    }
+
+    /// The nodes in `ty`, each once, and each after its arguments.
+    fn parts(&mut self, ty: Type) -> Result<Vec<Type>, TooLarge> {
+        self.search += 1;
+        let (mut parts, mut entered) = (Vec::new(), 0);
+        let mut pending = vec![(ty, false)];
+        while let Some((ty, arguments_done)) = pending.pop() {
+            let ty = self.resolve(ty);
+            if arguments_done {
+                parts.push(ty);
+            } else if std::mem::replace(&mut self.visited[ty.0 as usize], self.search) != self.search {
+                entered += 1;
+                if entered > TYPE_PARTS {
+                    return Err(TooLarge);
+                }
+                pending.push((ty, true));
+                if let View::Applied(_, arguments) = self.view(ty) {
+                    pending.extend(arguments.iter().rev().map(|&argument| (argument, false)));
+                }
+            }
+        }
+        Ok(parts)
+    }
+}
+
+impl UnifyKey for Type {
+    type Value = Type;
+
+    fn index(&self) -> u32 {
+        self.0
+    }
+
+    fn from_index(index: u32) -> Self {
+        Type(index)
+    }
+
+    fn tag() -> &'static str {
+        "Type"
+    }
+}
+
+/// In `union(a, b)`, the node of `b` goes on to stand for both.
+impl UnifyValue for Type {
+    type Error = NoError;
+
+    fn unify_values(_: &Self, second: &Self) -> Result<Self, NoError> {
+        Ok(*second)
+    }
+}

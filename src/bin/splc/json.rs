@@ -1,0 +1,31 @@
+//! Diagnostics as JSON, for editors. `docs/compiler.md` describes the format.
+
+use serde_json::{Value, json};
+use ssm_source::{Diagnostic, Label, Sources, Span};
+
+/// One line for each diagnostic.
+pub(crate) fn lines(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
+    let object = |diagnostic: &Diagnostic| {
+        json!({
+            "severity": if diagnostic.is_error() { "error" } else { "warning" },
+            "message": diagnostic.title,
+            "labels": diagnostic.labels.iter().map(|it| label(sources, it)).collect::<Vec<_>>(),
+            "notes": diagnostic.notes,
+            "hint": diagnostic.hint,
+            "rendered": diagnostic.render(sources, false),
+        })
+    };
+    diagnostics.iter().map(|diagnostic| format!("{}\n", object(diagnostic))).collect()
+}
+
+fn label(sources: &Sources, Label { span, text }: &Label) -> Value {
+    let (start, end) = (sources.locate(*span), sources.locate(Span { start: span.end, ..*span }));
+    json!({
+        "file": sources.name(span.file),
+        "line": start.line,
+        "column": start.column,
+        "end_line": end.line,
+        "end_column": end.column,
+        "message": text,
+    })
+}
