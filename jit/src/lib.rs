@@ -1,57 +1,27 @@
-//! A Cranelift JIT compiler for the Simple Stack Machine.
+//! A JIT compiler for the Simple Stack Machine, with exactly the results of [`ssm_vm::Vm::step`].
+//!
+//! [`Jit`] interprets until a call target or a loop is hot, and then makes native code for it:
+//!
+//! 1. `profile` watches the program for a moment: which way branches go, where pointers point.
+//! 2. `discover` follows the code from the hot address, inlining calls, and describes it in the terms of `ir`.
+//! 3. `simplify` joins blocks, and replaces erratic branches by selections.
+//! 4. `flow` finds the loops, and which values are still wanted where.
+//! 5. `emit` keeps those values in machine registers, and hands the result to Cranelift.
+//! 6. `native` owns the machine code and enters it; `driver` decides when, and learns from its exits.
+//!
+//! `docs/jit.md` explains why the result is exact.
 
-use std::time::Duration;
+mod discover;
+#[allow(unsafe_code)]
+mod driver;
+mod emit;
+mod flow;
+mod ir;
+#[allow(unsafe_code)]
+mod native;
+mod policy;
+mod profile;
+mod simplify;
 
-use ssm_vm::{Engine, Host, Interpreter, Stop, Vm};
-
-/// When code is compiled.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Threshold {
-    /// When it has run often enough to be worth it.
-    #[default]
-    Automatic,
-    /// After this many calls or loop turns.
-    Fixed(u32),
-}
-
-/// What the JIT has done so far.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Statistics {
-    /// The regions compiled.
-    pub regions: u64,
-    /// The time spent compiling.
-    pub compile_time: Duration,
-    /// How often native code ran and handed back to the interpreter.
-    pub exits: u64,
-}
-
-/// The engine behind `--jit`. It has no code generator yet, says so, and interprets.
-pub struct Jit(Interpreter);
-
-impl Jit {
-    /// Takes over a machine.
-    pub fn new(vm: Vm, _: Threshold) -> Jit {
-        Jit(Interpreter::new(vm))
-    }
-
-    /// Why no native code can be made here, if that is so.
-    pub fn unavailable(&self) -> Option<&str> {
-        Some("this build has no code generator")
-    }
-
-    /// What has been done so far.
-    pub fn statistics(&self) -> Statistics {
-        Statistics::default()
-    }
-}
-
-impl Engine for Jit {
-    fn run(&mut self, host: &mut dyn Host, max_steps: Option<u64>) -> Stop {
-        self.0.run(host, max_steps)
-    }
-
-    fn vm(&self) -> &Vm {
-        self.0.vm()
-    }
-}
+pub use driver::{Jit, Statistics};
+pub use policy::Threshold;

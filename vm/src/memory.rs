@@ -9,8 +9,8 @@ use ssm_bytecode::Word;
 /// The registers lie just below address 0, where native code reaches them through the same base pointer.
 pub(crate) const REGISTER_WORDS: usize = 8;
 
-/// What precedes address 0. A whole cache line keeps aligned guest data aligned.
-const PREFIX_WORDS: usize = 16;
+/// What precedes address 0: scratch space for native code, and the registers. Together they fill a cache line.
+pub(crate) const PREFIX_WORDS: usize = 16;
 
 /// The registers and the words of memory. It dereferences to the latter.
 pub(crate) struct Memory(MmapMut);

@@ -1,12 +1,10 @@
 //! What an accelerator may know of a machine. This is the contract with `ssm-jit`, and no promise to anyone else.
 
-use std::sync::atomic::AtomicUsize;
-
 use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
 
 use crate::Vm;
 pub use crate::code_map::{CodeMap, CodeWord, WATCHED};
-use crate::memory::REGISTER_WORDS;
+use crate::memory::{PREFIX_WORDS, REGISTER_WORDS};
 pub use crate::threaded::Pause;
 
 /// What translations are built on. They are void as soon as [`Vm::ground`] gives anything else.
@@ -38,6 +36,9 @@ pub enum Fetched {
 pub const fn register_offset(register: Register) -> isize {
     register as isize - REGISTER_WORDS as isize
 }
+
+/// Where four 64-bit words lie that native code may use as it likes, in words from the base of memory.
+pub const SCRATCH_OFFSET: isize = -(PREFIX_WORDS as isize);
 
 impl Vm {
     #[doc(hidden)]
@@ -75,14 +76,9 @@ impl Vm {
         self.memory.base()
     }
 
-    /// The word that native code compares its stack pointer with; see [`Interrupt`](crate::Interrupt).
     #[doc(hidden)]
-    pub fn native_stack_limit(&self) -> &AtomicUsize {
-        self.interrupt.stack_limit()
-    }
-
-    #[doc(hidden)]
-    pub fn set_native_stack_limit(&self, limit: usize) {
-        self.interrupt.set_stack_limit(limit);
+    #[inline]
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.is_requested()
     }
 }

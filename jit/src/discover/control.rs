@@ -1,0 +1,244 @@
+//! Branches, calls and returns: the edges between blocks, and the ways out of a region.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use ssm_bytecode::{Address, BinaryOp, FALSE, Instruction, Opcode, Register, TRUE, Trap, Word};
+
+use super::inline::{CallId, Caller};
+use super::instruction::{Next, Translator};
+use super::{Daring, Discovery, Key, Version};
+use crate::ir::Value::{self, Const, Frame};
+use crate::ir::{Callee, Edge, End, Facts, Op, Place, Point, Reason, Test};
+use crate::profile::Height;
+
+/// A branch on a result is looked for this many instructions after a return.
+const RESULT_LOOKAHEAD: usize = 6;
+
+impl Translator<'_, '_> {
+    /// Translates the instruction if it is one that jumps.
+    pub(super) fn control(
+        &mut self,
+        Instruction { opcode, operands: [d, _] }: Instruction,
+        next: Address,
+    ) -> Option<Next> {
+        let target = next.wrapping_add_signed(d);
+        Some(match opcode {
+            Opcode::Bra => {
+                self.count();
+                // Repeating the test at the head of a loop at its end saves a jump in each turn.
+                if target <= self.at.pc && !self.is_outside(target) {
+                    Continue(target)
+                } else {
+                    Break(self.jump(target))
+                }
+            }
+            Opcode::Brf | Opcode::Brt => Break(self.branch(opcode == Opcode::Brt, target, next)),
+            Opcode::Bsr => self.call(Const(target as Word), next),
+            Opcode::Jsr => self.computed_call(next),
+            Opcode::Ret => Break(self.computed_jump()),
+            Opcode::Str if d == Register::PC as Word => Break(self.computed_jump()),
+            _ => return None,
+        })
+    }
+
+    fn branch(&mut self, on_true: bool, target: Address, next: Address) -> End {
+        let condition = self.pop();
+        self.count();
+        if let Const(known) = condition {
+            return self.jump(if (known != FALSE) == on_true { target } else { next });
+        }
+        let site = self.discovery.profile.site(self.at.pc);
+        let (outcomes, is_erratic, comparison) = (site.outcomes, site.is_erratic(), self.comparison(condition));
+        let [if_true, if_false] = [true, false].map(|truth| {
+            let taken = truth == on_true;
+            let word = if truth { comparison.map(|_| TRUE) } else { Some(FALSE) };
+            let is_left_out = outcomes[usize::from(taken)] == 0 && self.discovery.daring == Daring::Bold;
+            let version = if is_left_out { self.abandoned(false) } else { Version::Plain };
+            self.edge(if taken { target } else { next }, version, word.map(|word| (condition, word)))
+        });
+        let test = comparison.unwrap_or(Test(BinaryOp::Ne, condition, Const(FALSE)));
+        match outcomes[usize::from(on_true)] >= outcomes[usize::from(!on_true)] {
+            true => End::Branch { test, edges: [if_true, if_false], is_erratic },
+            false => End::Branch { test: test.negated(), edges: [if_false, if_true], is_erratic },
+        }
+    }
+
+    fn computed_call(&mut self, next: Address) -> Next {
+        let site = self.discovery.profile.site(self.at.pc);
+        let likely =
+            site.few_targets().filter(|_| self.discovery.daring != Daring::Cautious).unwrap_or_default().to_vec();
+        let expects_others = likely.is_empty() || self.discovery.daring != Daring::Bold;
+        if let Some(end) = self.test_targets(&likely, (!expects_others).then(|| self.abandoned(false))) {
+            return Break(end);
+        }
+        let target = self.pop();
+        self.call(target, next)
+    }
+
+    /// `ret`, or `str PC`: a return if it goes to a caller, and otherwise a jump.
+    fn computed_jump(&mut self) -> End {
+        let (site, caller) = (self.discovery.profile.site(self.at.pc), self.discovery.inliner.caller(self.call));
+        let (is_plain_return, is_awkward) = (site.few_targets() == Some(&[]), site.is_awkward);
+        let jumps = site.few_targets().unwrap_or_default().iter().copied();
+        let likely: Vec<Address> = caller.map(|caller| caller.resume).into_iter().chain(jumps).collect();
+        let has_many_targets = site.few_targets().is_none();
+        if let Some(end) = self.test_targets(&likely, (is_plain_return && !is_awkward).then(|| self.abandoned(true))) {
+            return end;
+        }
+        let target = self.pop();
+        self.count();
+        match (target, caller) {
+            (Const(address), Some(caller)) if address as Address == caller.resume => self.return_to(caller),
+            (Const(address), _) => self.jump(address as Address),
+            (_, None) if !has_many_targets => End::Return { pc: target, sp: Frame(self.sp) },
+            _ => self.hand_over(target, Frame(self.sp)),
+        }
+    }
+
+    /// Compares the top of the stack with the next of the `likely` targets, and comes back to this
+    /// instruction knowing more. After the last, the other targets go to `otherwise`, or come back too.
+    fn test_targets(&mut self, likely: &[Address], otherwise: Option<Version>) -> Option<End> {
+        let top = Some(self.top()).filter(|top| !matches!(top, Const(_)))?;
+        let tried = if let Version::Excluding(tried) = self.version { tried } else { 0 };
+        let candidate = *likely.get(tried)? as Word;
+        let others = otherwise.filter(|_| tried + 1 == likely.len()).unwrap_or(Version::Excluding(tried + 1));
+        let edges = [
+            self.edge(self.at.pc, Version::Knowing(candidate), Some((top, candidate))),
+            self.edge(self.at.pc, others, None),
+        ];
+        Some(End::Branch { test: Test(BinaryOp::Eq, top, Const(candidate)), edges, is_erratic: false })
+    }
+
+    fn call(&mut self, target: Value, resume: Address) -> Next {
+        let caller = Caller { call: self.call, resume, sp: self.sp, mp: self.known_mp() };
+        self.push(Const(resume as Word));
+        self.count();
+        let Discovery { inliner, vm, profile, .. } = self.discovery;
+        if let Const(callee) = target
+            && let Some(call) = inliner.inline(vm, profile, caller, callee as Address)
+        {
+            self.call = call;
+            return Continue(callee as Address);
+        }
+        self.call_out(Callee::Region(target), Frame(self.sp), caller)
+    }
+
+    /// Has `step` execute the current instruction.
+    pub(super) fn leave_to_step(&mut self) -> Next {
+        self.sp = self.at.sp;
+        let instruction =
+            self.discovery.vm.instruction(self.at.pc).filter(|_| self.at.pc < self.discovery.ground.code_size);
+        let Some(instruction) = instruction.filter(|instruction| instruction.opcode != Opcode::Halt) else {
+            return Break(End::Exit(self.exit(Reason::Unseen)));
+        };
+        let prints = instruction.opcode == Opcode::Trap
+            && matches!(Trap::from_word(instruction.operands[0]), Some(Trap::PrintInteger | Trap::PrintCharacter));
+        let (resume, sp) = (self.at.pc + instruction.size(), self.sp - i32::from(prints));
+        self.count();
+        let caller = Caller { call: self.call, resume, sp, mp: self.known_mp() };
+        self.call_out(Callee::Step(self.at.pc), Frame(self.sp), caller)
+    }
+
+    /// Goes on in other native code. An inlined function has no native frame to return from, so it calls that code.
+    pub(super) fn hand_over(&mut self, pc: Value, sp: Value) -> End {
+        match self.discovery.inliner.caller(self.call).map(|caller| self.call_out(Callee::Region(pc), sp, caller)) {
+            None => End::Leave { pc, sp },
+            Some(Continue(resume)) => self.jump(resume),
+            Some(Break(end)) => end,
+        }
+    }
+
+    fn call_out(&mut self, callee: Callee, sp: Value, caller: Caller) -> Next {
+        let height = self.discovery.profile.site(caller.resume).height;
+        let learned = match (caller.mp, height) {
+            (Some(mp), Height::Steady(height)) => Some(i64::from(mp) + i64::from(height)),
+            _ => None,
+        };
+        self.move_sp(learned.filter(|&sp| self.discovery.is_in_stack(sp)).map_or(caller.sp, |sp| sp as i32));
+        (self.call, self.at) = (caller.call, Point { pc: caller.resume, sp: self.sp });
+        self.ops.push(Op::Call { callee, sp, resume: self.at });
+        self.values.clear();
+        if caller.mp.is_some() && height == Height::Varying {
+            return Break(End::Jump(self.edge(caller.resume, Version::Elsewhere { from: self.block }, None)));
+        }
+        self.expect_mp(caller.mp);
+        Continue(caller.resume)
+    }
+
+    fn return_to(&mut self, caller: Caller) -> End {
+        (self.call, self.at) = (caller.call, Point { pc: caller.resume, sp: self.sp });
+        if self.discovery.profile.site(caller.resume).height != Height::Varying {
+            self.expect_mp(caller.mp);
+        }
+        let version = match self.values.get(&Place::RR) {
+            Some(&Const(result)) if self.branches_soon(caller.resume, RESULT_LOOKAHEAD) => Version::Knowing(result),
+            _ => Version::Plain,
+        };
+        End::Jump(self.edge(caller.resume, version, None))
+    }
+
+    /// Guards that `MP` is at this distance from the frame, unless something about it is known.
+    pub(super) fn expect_mp(&mut self, distance: Option<i32>) {
+        if let (Some(distance), None) = (distance, self.known_mp()) {
+            let mp = self.get(Place::MP);
+            self.guard(Test(BinaryOp::Eq, mp, Frame(distance)), Reason::Height);
+            self.set(Place::MP, Frame(distance));
+        }
+    }
+
+    fn known_mp(&self) -> Option<i32> {
+        if let Some(&Frame(distance)) = self.values.get(&Place::MP) { Some(distance) } else { None }
+    }
+
+    pub(super) fn jump(&mut self, target: Address) -> End {
+        End::Jump(self.edge(target, Version::Plain, None))
+    }
+
+    fn abandoned(&self, is_awkward: bool) -> Version {
+        Version::Abandoned { from: self.block, is_awkward }
+    }
+
+    /// An edge to `pc`, along which `known.0` is known to be `known.1`.
+    fn edge(&mut self, pc: Address, version: Version, known: Option<(Value, Word)>) -> Edge {
+        let learned: Vec<(Place, Word)> = (self.values.iter())
+            .filter_map(|(&place, &value)| known.filter(|known| known.0 == value).map(|(_, word)| (place, word)))
+            .collect();
+        let mut facts: Facts = self.values.clone();
+        facts.retain(|_, value| !matches!(value, Value::Temp(_)));
+        facts.extend(learned.iter().map(|&(place, word)| (place, Const(word))));
+
+        // `a || b` leaves a truth value for a branch at the join. Each value gets its own copy of that branch.
+        let version = match (version, facts.get(&Place::Slot(self.sp))) {
+            (Version::Plain, Some(&Const(truth @ (TRUE | FALSE)))) if self.branches_soon(pc, 2) => {
+                Version::Knowing(truth)
+            }
+            _ => version,
+        };
+        let mut key = Key { call: self.call, point: Point { pc, sp: self.sp }, version };
+        let is_way_out = matches!(version, Version::Abandoned { .. } | Version::Elsewhere { .. });
+        if !is_way_out && (self.is_outside(pc) || !self.discovery.admits(key)) {
+            key.version = Version::Elsewhere { from: self.block };
+        }
+        if pc > self.at.pc && !is_way_out {
+            self.discovery.joins.insert(pc);
+        }
+        Edge { target: self.discovery.reach(key, facts), learned }
+    }
+
+    /// Whether the code at `pc` is better off in a region of its own. That is so for a loop around the
+    /// entry, which would otherwise be tangled up with the inner one, and for the long way through a recursion.
+    fn is_outside(&self, pc: Address) -> bool {
+        let is_outer_loop = self.call == CallId::ROOT && pc < self.at.pc && pc < self.discovery.arrival.pc;
+        is_outer_loop || self.discovery.inliner.stops_at(self.call) == Some(pc)
+    }
+
+    fn branches_soon(&self, pc: Address, within: usize) -> bool {
+        let vm = &*self.discovery.vm;
+        let next = |&(address, instruction): &(Address, Instruction)| {
+            let address = address + instruction.size();
+            Some((address, vm.instruction(address)?))
+        };
+        let ahead = std::iter::successors(vm.instruction(pc).map(|first| (pc, first)), next).take(within);
+        ahead.map(|(_, instruction)| instruction.opcode).any(|opcode| matches!(opcode, Opcode::Brf | Opcode::Brt))
+    }
+}

@@ -1,0 +1,280 @@
+//! Translates the instructions of one block. It mirrors `step`, with [`Value`]s for words.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use ssm_bytecode::Register::{self, HP, MP, PC, SP};
+use ssm_bytecode::{Address, BinaryOp, Instruction, Opcode, TRUE, Word};
+use ssm_vm::tier::Fetched;
+
+use super::inline::CallId;
+use super::{Discovery, Key, Tally, Version};
+use crate::ir::Value::{self, Const, Frame};
+use crate::ir::{BlockId, End, Exit, Op, Place, Point, Purpose, Reason, Zone};
+
+/// A block ends after this many instructions, whatever comes next.
+const MAX_BLOCK_INSTRUCTIONS: u32 = 200;
+
+/// The instruction is left to `step`. Nothing has been set for it.
+pub(super) struct Unsupported;
+
+/// The block goes on at an address, or ends.
+pub(super) type Next = ControlFlow<End, Address>;
+
+pub(super) struct Translator<'d, 'a> {
+    pub discovery: &'d mut Discovery<'a>,
+    pub block: BlockId,
+    pub call: CallId,
+    /// The block's version, until its first instruction is done.
+    pub version: Version,
+    /// Where the current instruction starts.
+    pub at: Point,
+    pub sp: i32,
+    /// What the places hold, as far as this block knows.
+    pub values: BTreeMap<Place, Value>,
+    pub definitions: Vec<(Value, (BinaryOp, Value, Value))>,
+    pub ops: Vec<Op>,
+    /// The zone that the current instruction needs, whatever the profile says.
+    pub least_zone: Zone,
+    /// What the current instruction has assigned to `PC`, and to `SP` if that is no address in the frame.
+    assigned: (Option<Value>, Option<Value>),
+    tally: Tally,
+}
+
+impl<'d, 'a> Translator<'d, 'a> {
+    pub(super) fn translate(discovery: &'d mut Discovery<'a>, block: BlockId, key: Key) -> (Vec<Op>, End, Tally) {
+        let mut translator = Translator {
+            values: discovery.region[block].facts.clone(),
+            discovery,
+            block,
+            call: key.call,
+            version: key.version,
+            at: key.point,
+            sp: key.point.sp,
+            definitions: Vec::new(),
+            ops: Vec::new(),
+            least_zone: Zone::Heap,
+            assigned: (None, None),
+            tally: Tally::default(),
+        };
+        let end = translator.run();
+        (translator.ops, end, translator.tally)
+    }
+
+    fn run(&mut self) -> End {
+        match self.version {
+            Version::Elsewhere { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
+            Version::Abandoned { is_awkward, .. } => {
+                return End::Exit(self.exit(if is_awkward { Reason::Awkward } else { Reason::Unseen }));
+            }
+            Version::Entry => self.expect_mp(self.discovery.guesses.mp),
+            _ => {}
+        }
+        loop {
+            self.tally.instructions += 1;
+            (self.least_zone, self.assigned) = (Zone::Heap, (None, None));
+            let next = match self.instruction().unwrap_or_else(|Unsupported| self.leave_to_step()) {
+                Continue(next) => next,
+                Break(end) => return end,
+            };
+            let runs_into_join = next > self.at.pc && self.discovery.joins.contains(&next);
+            if runs_into_join || self.tally.instructions >= MAX_BLOCK_INSTRUCTIONS {
+                return self.jump(next);
+            }
+            (self.at, self.version) = (Point { pc: next, sp: self.sp }, Version::Plain);
+        }
+    }
+
+    fn instruction(&mut self) -> Result<Next, Unsupported> {
+        let instruction = match self.discovery.vm.fetch(self.at.pc) {
+            Fetched::Stable(instruction) => instruction,
+            Fetched::VolatileConstant(operand) => {
+                self.least_zone = Zone::Elsewhere;
+                self.load(Const(operand as Word), 0, 1)?;
+                self.count();
+                return Ok(Continue(operand + 1));
+            }
+            Fetched::Unstable => return Err(Unsupported),
+        };
+        let next = self.at.pc + instruction.size();
+        if let Some(outcome) = self.control(instruction, next) {
+            return Ok(outcome);
+        }
+        if self.discovery.profile.site(self.at.pc).is_awkward {
+            return Err(Unsupported);
+        }
+        self.straight(instruction, next)?;
+        self.count();
+        Ok(match self.assigned {
+            (None, None) => Continue(next),
+            (Some(Const(target)), None) => Break(self.jump(target as Address)),
+            (pc, sp) => Break(self.hand_over(pc.unwrap_or(Const(next as Word)), sp.unwrap_or(Frame(self.sp)))),
+        })
+    }
+
+    /// An instruction that does not jump, other than by assigning to `PC`.
+    fn straight(
+        &mut self,
+        Instruction { opcode, operands: [d, n] }: Instruction,
+        next: Address,
+    ) -> Result<(), Unsupported> {
+        use Opcode::*;
+        if let Some(op) = opcode.binary_op() {
+            let (b, a) = (self.pop(), self.pop());
+            let result = if matches!(opcode, Div | Mod) { self.divide(op, a, b) } else { self.binary(op, a, b) };
+            self.push(result);
+            return Ok(());
+        }
+        let base = match opcode {
+            Ldl | Ldla | Stl | Ldml | Stml | Unlink => self.mp_as_address(),
+            Lds | Ldsa | Sts | Ldms | Stms => {
+                self.least_zone = Zone::Anywhere;
+                Frame(self.sp)
+            }
+            Lda | Ldh | Ldaa | Sta | Ldma | Ldmh | Stma | Neg | Not => self.pop(),
+            _ => Const(0),
+        };
+        let register = |number| Register::from_word(number).ok_or(Unsupported);
+        let pushed = match opcode {
+            Ldl | Lds | Lda | Ldh => return self.load(base, d, 1),
+            Ldml | Ldms | Ldma => return self.load(base, d, n),
+            Ldmh => return self.load(base, Word::wrapping_sub(1, n).wrapping_sub(d), n),
+            Stl | Sts | Sta => return self.store(base, d, 1),
+            Stml | Stms | Stma => return self.store(base, d, n),
+            Ldc => Const(d),
+            Ldla | Ldsa | Ldaa => self.offset(base, d),
+            Neg => self.binary(BinaryOp::Sub, Const(0), base),
+            Not => self.binary(BinaryOp::Xor, base, Const(TRUE)),
+            Sth => self.allocate(1)?,
+            Stmh => self.allocate(d)?,
+            Ldr => self.register(register(d)?, next),
+            Str | Ldrr | Swpr | Swprr => return self.move_registers(opcode, register(d)?, register(n)?, next),
+            Swp => {
+                let (top, under) = (self.pop(), self.pop());
+                self.push(top);
+                under
+            }
+            Ajs => return self.height_after(d.into()).map(|sp| self.move_sp(sp)),
+            Link => {
+                let (sp, mp) = (self.height_after(1 + i64::from(d))?, self.get(Place::MP));
+                self.push(mp);
+                self.set(Place::MP, Frame(self.sp));
+                self.move_sp(sp);
+                return Ok(());
+            }
+            Unlink => {
+                let (saved, sp) = (self.read(base, 0, 1)?[0], self.offset(base, -1));
+                self.assign(SP, sp);
+                self.assign(MP, saved);
+                return Ok(());
+            }
+            Nop => return Ok(()),
+            _ => return Err(Unsupported),
+        };
+        self.push(pushed);
+        Ok(())
+    }
+
+    fn load(&mut self, base: Value, offset: Word, count: Word) -> Result<(), Unsupported> {
+        self.read(base, offset, count).map(|values| values.into_iter().for_each(|value| self.push(value)))
+    }
+
+    fn store(&mut self, base: Value, offset: Word, count: Word) -> Result<(), Unsupported> {
+        self.pop_block(count).and_then(|values| self.write(base, offset, &values, Purpose::Write))
+    }
+
+    fn allocate(&mut self, count: Word) -> Result<Value, Unsupported> {
+        let (values, first) = (self.pop_block(count)?, self.get(Place::Register(HP)));
+        self.write(first, 0, &values, Purpose::Allocate)?;
+        let end = self.offset(first, count);
+        self.assign(HP, end);
+        Ok(self.offset(first, count - 1))
+    }
+
+    fn move_registers(&mut self, opcode: Opcode, r: Register, s: Register, next: Address) -> Result<(), Unsupported> {
+        let registers = &mut self.discovery.profile.registers;
+        if !registers.allow_write(r) || (opcode == Opcode::Swprr && !registers.allow_write(s)) {
+            return Err(Unsupported);
+        }
+        let value = match opcode {
+            Opcode::Str => self.pop(),
+            Opcode::Ldrr if (r, s) == (SP, MP) => self.mp_as_address(),
+            Opcode::Ldrr => self.register(s, next),
+            Opcode::Swpr => {
+                let (old, top) = (self.register(r, next), self.pop());
+                self.push(old);
+                top
+            }
+            _ => {
+                let (first, second) = (self.register(r, next), self.register(s, next));
+                self.assign(s, first);
+                second
+            }
+        };
+        self.assign(r, value);
+        Ok(())
+    }
+
+    fn register(&mut self, register: Register, next: Address) -> Value {
+        use Opcode::*;
+        let Discovery { vm, profile, .. } = self.discovery;
+        let is_address =
+            vm.instruction(next).is_some_and(|user| matches!(user.opcode, Lda | Ldh | Sta | Ldaa | Ldma | Stma | Ldc));
+        match (register, profile.registers.constant(register, vm.register(register), is_address)) {
+            (PC, _) => Const(next as Word),
+            (SP, _) => Frame(self.sp),
+            (_, Some(value)) => Const(value),
+            (_, None) => self.get(Place::Register(register)),
+        }
+    }
+
+    fn assign(&mut self, register: Register, value: Value) {
+        match (register, value) {
+            (PC, _) => self.assigned.0 = Some(value),
+            (SP, Frame(distance)) if self.discovery.is_in_stack(distance.into()) => self.move_sp(distance),
+            (SP, _) => self.assigned.1 = Some(value),
+            _ => self.set(Place::Register(register), value),
+        }
+    }
+
+    /// `MP`, for reaching the frame. If it is not known, it still most likely points there.
+    fn mp_as_address(&mut self) -> Value {
+        let mp = self.get(Place::MP);
+        self.least_zone = Zone::Anywhere;
+        self.tally.unknown_mp_uses += u32::from(!matches!(mp, Frame(_)));
+        mp
+    }
+
+    fn height_after(&self, distance: i64) -> Result<i32, Unsupported> {
+        let sp = i64::from(self.sp) + distance;
+        if self.discovery.is_in_stack(sp) { Ok(sp as i32) } else { Err(Unsupported) }
+    }
+
+    pub(super) fn move_sp(&mut self, sp: i32) {
+        self.discovery.widen_window(sp);
+        self.sp = sp;
+    }
+
+    pub(super) fn top(&mut self) -> Value {
+        self.get(Place::Slot(self.sp))
+    }
+
+    pub(super) fn pop(&mut self) -> Value {
+        self.sp -= 1;
+        self.get(Place::Slot(self.sp + 1))
+    }
+
+    pub(super) fn push(&mut self, value: Value) {
+        self.sp += 1;
+        self.set(Place::Slot(self.sp), value);
+    }
+
+    /// The current instruction will not exit any more.
+    pub(super) fn count(&mut self) {
+        self.ops.push(Op::Count(Const(1)));
+    }
+
+    pub(super) fn exit(&self, reason: Reason) -> Exit {
+        Exit { point: self.at, reason }
+    }
+}

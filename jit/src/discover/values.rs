@@ -1,0 +1,100 @@
+//! Arithmetic on values that may be known: folds what it can, and emits the rest.
+
+use ssm_bytecode::{BinaryOp, FALSE, TRUE, Word};
+
+use super::instruction::Translator;
+use crate::ir::Value::{self, Const, Frame};
+use crate::ir::{Op, Place, Reason, Temp, Test};
+
+impl Translator<'_, '_> {
+    pub(super) fn get(&mut self, place: Place) -> Value {
+        self.cover(place);
+        if let Some(&value) = self.values.get(&place) {
+            return value;
+        }
+        let value = self.define(|temp| Op::Get(temp, place));
+        self.values.insert(place, value);
+        value
+    }
+
+    pub(super) fn set(&mut self, place: Place, value: Value) {
+        self.cover(place);
+        self.values.insert(place, value);
+        self.ops.push(Op::Set(place, value));
+    }
+
+    fn cover(&mut self, place: Place) {
+        if let Place::Slot(distance) = place {
+            self.discovery.widen_window(distance);
+        }
+    }
+
+    pub(super) fn define(&mut self, op: impl FnOnce(Temp) -> Op) -> Value {
+        let temp = self.discovery.region.new_temp();
+        self.ops.push(op(temp));
+        Value::Temp(temp)
+    }
+
+    pub(super) fn offset(&mut self, value: Value, distance: Word) -> Value {
+        self.binary(BinaryOp::Add, value, Const(distance))
+    }
+
+    /// `div` or `mod`, with guards for the two cases in which the processor would trap.
+    pub(super) fn divide(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
+        match b {
+            Const(-1) => return self.binary(BinaryOp::Mul, a, Const(if op == BinaryOp::Div { -1 } else { 0 })),
+            Const(divisor) if divisor != 0 => {}
+            _ => {
+                self.guard(Test(BinaryOp::Ne, b, Const(0)), Reason::Awkward);
+                if op == BinaryOp::Div {
+                    self.guard(Test(BinaryOp::Ne, a, Const(Word::MIN)), Reason::Awkward);
+                }
+            }
+        }
+        self.binary(op, a, b)
+    }
+
+    pub(super) fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
+        use BinaryOp::*;
+        match (op, a, b, self.definition(a)) {
+            (_, Const(a), Const(b), _) if let Some(result) = op.apply(a, b) => Const(result),
+            (Add | Sub, _, Const(0), _) => a,
+            (Add, Frame(k), Const(c), _) | (Add, Const(c), Frame(k), _) => Frame(k.wrapping_add(c)),
+            (Sub, Frame(k), Const(c), _) => Frame(k.wrapping_sub(c)),
+            (Sub, Frame(k), Frame(l), _) => Const(k.wrapping_sub(l)),
+            // Truth values mostly end in a branch, which then needs only the comparison.
+            (Xor, _, Const(TRUE), Some((inner, x, y))) | (Eq, _, Const(FALSE), Some((inner, x, y)))
+                if inner.is_comparison() =>
+            {
+                self.binary(Test(inner, x, y).negated().0, x, y)
+            }
+            (Ne, _, Const(FALSE), Some((inner, ..))) if inner.is_comparison() => a,
+            // Whether a remainder is zero does not depend on its sign.
+            (Eq | Ne, _, Const(0), Some((Mod, x, Const(divisor)))) if divisor > 0 && divisor.count_ones() == 1 => {
+                let low_bits = self.binary(And, x, Const(divisor - 1));
+                self.binary(op, low_bits, b)
+            }
+            _ => {
+                let result = self.define(|temp| Op::Binary(temp, op, a, b));
+                self.definitions.push((result, (op, a, b)));
+                result
+            }
+        }
+    }
+
+    fn definition(&self, value: Value) -> Option<(BinaryOp, Value, Value)> {
+        self.definitions.iter().rev().find(|(defined, _)| *defined == value).map(|&(_, definition)| definition)
+    }
+
+    /// The comparison that gave `value`, which then is either `TRUE` or `FALSE`.
+    pub(super) fn comparison(&self, value: Value) -> Option<Test> {
+        self.definition(value).filter(|(op, ..)| op.is_comparison()).map(|(op, a, b)| Test(op, a, b))
+    }
+
+    /// Exits at the start of the current instruction, which must not have set anything yet, unless `test` holds.
+    pub(super) fn guard(&mut self, test: Test, reason: Reason) {
+        if !matches!(test, Test(op, Const(a), Const(b)) if op.apply(a, b) == Some(TRUE)) {
+            self.ops.push(Op::Guard(test, self.exit(reason)));
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! How native code calls native code.
+//!
+//! Every region takes and returns the same few values in machine registers; all other state is in
+//! guest memory at that moment. So a native frame holds nothing but a guess of where the callee will
+//! return, and the whole native stack can be dropped at any call.
+
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
+use ssm_bytecode::{Address, Register, Word};
+use ssm_vm::tier::{SCRATCH_OFFSET, register_offset};
+
+pub(super) const WORD_BYTES: i64 = size_of::<Word>() as i64;
+
+/// Every address has been checked by a branch, so no access traps.
+pub(super) const CHECKED: MemFlagsData = MemFlagsData::trusted();
+
+/// What travels in machine registers.
+#[derive(Clone, Copy)]
+pub(super) struct Carried<T = clif::Value> {
+    /// The host address of guest address 0.
+    pub base: T,
+    /// `SP`, in 64 bits. Only a check of the window makes it an index.
+    pub sp: T,
+    pub mp: T,
+    pub rr: T,
+    /// The steps left.
+    pub budget: T,
+}
+
+impl<T: Copy> Carried<T> {
+    pub(super) fn arguments(self) -> [T; 5] {
+        [self.base, self.sp, self.mp, self.rr, self.budget]
+    }
+
+    pub(super) fn from_arguments(values: &[T]) -> Carried<T> {
+        Carried { base: values[0], sp: values[1], mp: values[2], rr: values[3], budget: values[4] }
+    }
+
+    /// In this order each value comes back in the x86-64 register that it went in by.
+    pub(super) fn results(self, outcome: T) -> [T; 6] {
+        [outcome, self.rr, self.mp, self.sp, self.base, self.budget]
+    }
+
+    pub(super) fn from_results(values: &[T]) -> (T, Carried<T>) {
+        (values[0], Carried { rr: values[1], mp: values[2], sp: values[3], base: values[4], budget: values[5] })
+    }
+}
+
+pub(super) const CARRIED_TYPES: Carried<clif::Type> = Carried { base: I64, sp: I64, mp: I32, rr: I32, budget: I64 };
+
+pub(crate) fn region_signature() -> Signature {
+    let (params, returns) =
+        (CARRIED_TYPES.arguments().map(AbiParam::new), CARRIED_TYPES.results(I64).map(AbiParam::new));
+    Signature { params: params.into(), returns: returns.into(), call_conv: CallConv::Tail }
+}
+
+impl Carried {
+    /// Reads the values from where the rest of the system keeps them.
+    pub(super) fn load(builder: &mut FunctionBuilder<'_>, base: clif::Value) -> Carried {
+        let [sp, mp, rr] =
+            [Register::SP, Register::MP, Register::RR].map(|r| builder.ins().load(I32, CHECKED, base, offset_of(r)));
+        let budget = builder.ins().load(I64, CHECKED, base, Scratch::Budget.offset());
+        Carried { base, sp: builder.ins().uextend(I64, sp), mp, rr, budget }
+    }
+
+    pub(super) fn store(self, builder: &mut FunctionBuilder<'_>) {
+        let sp = builder.ins().ireduce(I32, self.sp);
+        for (register, value) in [(Register::SP, sp), (Register::MP, self.mp), (Register::RR, self.rr)] {
+            builder.ins().store(CHECKED, value, self.base, offset_of(register));
+        }
+        builder.ins().store(CHECKED, self.budget, self.base, Scratch::Budget.offset());
+    }
+}
+
+/// Where a register lies, in bytes from the base.
+pub(super) fn offset_of(register: Register) -> i32 {
+    (register_offset(register) as i64 * WORD_BYTES) as i32
+}
+
+/// The 64-bit words before the registers.
+#[derive(Clone, Copy)]
+pub(crate) enum Scratch {
+    Budget,
+    /// The lowest native stack pointer at which a region may still be entered.
+    StackLimit,
+    /// What to hand to the Rust function behind the `step` stub.
+    Session,
+}
+
+impl Scratch {
+    /// In bytes from the base.
+    pub(crate) fn offset(self) -> i32 {
+        (SCRATCH_OFFSET as i64 * WORD_BYTES) as i32 + 8 * self as i32
+    }
+}
+
+/// Why native code returned. It travels above `PC` in one 64-bit result, so a caller needs a single comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    /// The guest returned or stepped. A native caller may go on; after the others it returns too.
+    Returned,
+    /// There is no native code for `PC`.
+    Missing,
+    /// `step` ended the run, or changed something that the native code was built on.
+    Unwinding,
+    /// The exit with this number.
+    Exit(u32),
+}
+
+impl Outcome {
+    pub(crate) fn with_pc(self, pc: Address) -> i64 {
+        let code = match self {
+            Outcome::Returned => 0,
+            Outcome::Missing => 1,
+            Outcome::Unwinding => 2,
+            Outcome::Exit(number) => 3 + i64::from(number),
+        };
+        code << 32 | i64::from(pc)
+    }
+
+    #[inline]
+    pub(crate) fn split(result: i64) -> (Outcome, Address) {
+        let outcome = match (result >> 32) as u32 {
+            0 => Outcome::Returned,
+            1 => Outcome::Missing,
+            2 => Outcome::Unwinding,
+            code => Outcome::Exit(code - 3),
+        };
+        (outcome, result as Address)
+    }
+}
+
+/// Starts a function, and gives its parameters.
+pub(super) fn begin(builder: &mut FunctionBuilder<'_>) -> Vec<clif::Value> {
+    let block = builder.create_block();
+    builder.append_block_params_for_function_params(block);
+    builder.switch_to_block(block);
+    builder.block_params(block).to_vec()
+}

@@ -1,0 +1,143 @@
+//! Into and out of a region: its entry, native calls and returns, and the exits to the interpreter.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
+use ssm_bytecode::{Address, Register, Word};
+
+use super::Emitter;
+use super::abi::{CARRIED_TYPES, CHECKED, Carried, Outcome, Scratch, offset_of, region_signature};
+use super::state::State;
+use crate::ir::{Callee, Exit, Op, Point, Reason, Value};
+
+impl Emitter<'_, '_> {
+    pub(super) fn check_entry(&mut self) {
+        let point = Point { pc: self.region.entry, sp: 0 };
+        let routine = Exit { point, reason: Reason::Routine };
+        // The driver leaves room for one more frame, so only a region that calls has to look.
+        if self.flow.order.iter().flat_map(|&id| &self.region[id].ops).any(|op| matches!(op, Op::Call { .. })) {
+            let native_sp = self.builder.ins().get_stack_pointer(I64);
+            let limit = self.builder.ins().load(I64, CHECKED, self.state.base, Scratch::StackLimit.offset());
+            let has_room = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, native_sp, limit);
+            self.require(has_room, routine);
+        }
+        self.poll(routine);
+        self.check_window(point);
+    }
+
+    pub(super) fn call(&mut self, callee: Callee, sp: Value, resume: Point) {
+        let arguments = self.hand_in(sp).arguments();
+        let call = match callee {
+            Callee::Region(pc) if self.is_own_entry(pc) => self.builder.ins().call(self.itself, &arguments),
+            _ => {
+                let code = match callee {
+                    Callee::Region(pc) => self.code_for(pc),
+                    Callee::Step(pc) => {
+                        let pc = self.word(Value::Const(pc as Word));
+                        self.store_pc(pc);
+                        self.builder.ins().iconst(I64, self.setting.step_stub as i64)
+                    }
+                };
+                let signature = self.builder.import_signature(region_signature());
+                self.builder.ins().call_indirect(signature, code, &arguments)
+            }
+        };
+        let results = self.builder.inst_results(call).to_vec();
+        let (outcome, carried) = Carried::from_results(&results);
+        let is_expected = self.builder.ins().icmp_imm_s(IntCC::Equal, outcome, Outcome::Returned.with_pc(resume.pc));
+        let astray = self.astray.unwrap_or_else(|| self.cold_block());
+        self.astray = Some(astray);
+        self.go_on_if(is_expected, astray, &results.into_iter().map(BlockArg::from).collect::<Vec<_>>());
+
+        let frame = self.builder.ins().iadd_imm_s(carried.sp, -i64::from(resume.sp));
+        self.state = State::new(carried, frame);
+        self.check_window(resume);
+        if self.setting.is_counting {
+            self.poll(Exit { point: resume, reason: Reason::Routine });
+        }
+    }
+
+    pub(super) fn return_to(&mut self, pc: Value, sp: Value) {
+        let (carried, outcome) = (self.hand_in(sp), self.index(pc));
+        self.builder.ins().return_(&carried.results(outcome));
+    }
+
+    pub(super) fn leave_for(&mut self, pc: Value, sp: Value) {
+        let (carried, code) = (self.hand_in(sp), self.code_for(pc));
+        self.jump_to_code(code, carried);
+    }
+
+    fn jump_to_code(&mut self, code: clif::Value, carried: Carried) {
+        let signature = self.builder.import_signature(region_signature());
+        self.builder.ins().return_call_indirect(signature, code, &carried.arguments());
+    }
+
+    fn is_own_entry(&self, pc: Value) -> bool {
+        pc == Value::Const(self.region.entry as Word)
+    }
+
+    fn code_for(&mut self, pc: Value) -> clif::Value {
+        let pc = self.word(pc);
+        self.look_up(pc)
+    }
+
+    /// The native code for `pc`. If there is none, that is a stub which finds the address in `PC`.
+    fn look_up(&mut self, pc: clif::Value) -> clif::Value {
+        self.store_pc(pc);
+        let beyond_code = self.builder.ins().iconst(I32, i64::from(self.setting.ground.code_size));
+        let index = self.builder.ins().umin(pc, beyond_code);
+        let index = self.builder.ins().uextend(I64, index);
+        let offset = self.builder.ins().imul_imm_u(index, size_of::<usize>() as i64);
+        let entry = self.builder.ins().iadd_imm_s(offset, self.setting.table as i64);
+        self.builder.ins().load(I64, CHECKED, entry, 0)
+    }
+
+    fn store_pc(&mut self, pc: clif::Value) {
+        self.builder.ins().store(CHECKED, pc, self.state.base, offset_of(Register::PC));
+    }
+
+    /// Fills in the cold blocks.
+    pub(super) fn finish(mut self) -> Vec<Exit> {
+        if let Some(block) = self.astray {
+            self.fill_astray(block);
+        }
+        // Exits pass everything through memory, so that they put no demands on the registers of the hot path.
+        let epilogue = self.cold_block();
+        let outcome = self.builder.append_block_param(epilogue, I64);
+        let mut exits = Vec::new();
+        for (block, state, exit) in std::mem::take(&mut self.exits) {
+            self.builder.switch_to_block(block);
+            self.state = state;
+            self.hand_in(Value::Frame(exit.point.sp)).store(self.builder);
+            let number = self.setting.first_exit + exits.len() as u32;
+            let outcome = self.builder.ins().iconst(I64, Outcome::Exit(number).with_pc(exit.point.pc));
+            self.builder.ins().jump(epilogue, &[outcome.into()]);
+            exits.push(exit);
+        }
+        self.builder.switch_to_block(epilogue);
+        let base = self.builder.ins().iconst(I64, self.setting.base as i64);
+        let carried = Carried::load(self.builder, base);
+        self.builder.ins().return_(&carried.results(outcome));
+        exits
+    }
+
+    /// A callee that returned to another address is followed there. One that exited makes us return as well.
+    fn fill_astray(&mut self, block: clif::Block) {
+        let results = CARRIED_TYPES.results(I64).map(|kind| self.builder.append_block_param(block, kind));
+        let (outcome, carried) = Carried::from_results(&results);
+        let (returned, exited) = (self.cold_block(), self.cold_block());
+        self.builder.switch_to_block(block);
+        let has_returned =
+            self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, outcome, i64::from(Address::MAX));
+        self.builder.ins().brif(has_returned, returned, &[], exited, &[]);
+
+        self.builder.switch_to_block(returned);
+        self.state.base = carried.base;
+        let pc = self.builder.ins().ireduce(I32, outcome);
+        let code = self.look_up(pc);
+        self.jump_to_code(code, carried);
+
+        self.builder.switch_to_block(exited);
+        self.builder.ins().return_(&results);
+    }
+}

@@ -1,0 +1,200 @@
+//! Turns a region into Cranelift's IR, in one pass over its blocks.
+
+mod abi;
+mod arithmetic;
+mod calls;
+mod memory;
+mod merge;
+mod state;
+mod stubs;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder};
+use cranelift_frontend::FunctionBuilder;
+use ssm_vm::tier::Ground;
+
+use crate::flow::Flow;
+use crate::ir::{BlockId, Edge, End, Exit, Op, Reason, Region, Value};
+pub(crate) use abi::{Outcome, Scratch, region_signature};
+use merge::Junction;
+use state::{Datum, State};
+pub(crate) use stubs::{entry_signature, entry_stub, missing_stub, step_stub};
+
+/// What native code is built for, and the host addresses that it refers to.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting {
+    pub ground: Ground,
+    /// Whether steps are counted exactly. Otherwise the count only serves to come up for air now and then.
+    pub is_counting: bool,
+    /// Address 0 of guest memory.
+    pub base: usize,
+    pub code_map: usize,
+    /// The native code for each address, and one more entry for all addresses beyond the code.
+    pub table: usize,
+    pub step_stub: usize,
+    /// The number of the region's first exit.
+    pub first_exit: u32,
+}
+
+/// Fills in the function, which calls itself as `itself`. Gives the exits, in the order of their numbers.
+pub(crate) fn region(
+    builder: &mut FunctionBuilder<'_>,
+    region: &Region,
+    setting: Setting,
+    itself: FuncRef,
+) -> Vec<Exit> {
+    let flow = Flow::of(region);
+    let state = State::on_entry(builder);
+    let mut emitter = Emitter {
+        builder,
+        region,
+        flow: &flow,
+        setting,
+        itself,
+        state,
+        temps: vec![Datum::Const(0); region.temps as usize],
+        junctions: region.blocks.iter().map(|_| Junction::default()).collect(),
+        exits: Vec::new(),
+        astray: None,
+    };
+    emitter.check_entry();
+    for &id in &flow.order {
+        if id != BlockId(0) {
+            emitter.arrive_at(id);
+        }
+        region[id].ops.iter().for_each(|op| emitter.op(op));
+        emitter.end(id);
+    }
+    emitter.finish()
+}
+
+struct Emitter<'a, 'f> {
+    builder: &'a mut FunctionBuilder<'f>,
+    region: &'a Region,
+    flow: &'a Flow,
+    setting: Setting,
+    itself: FuncRef,
+    /// Where everything is at the point being emitted.
+    state: State,
+    temps: Vec<Datum>,
+    junctions: Vec<Junction>,
+    /// The cold blocks that are still to be filled in, each with the state in which it is reached.
+    exits: Vec<(clif::Block, State, Exit)>,
+    /// Where a call goes that comes back to the wrong address.
+    astray: Option<clif::Block>,
+}
+
+impl Emitter<'_, '_> {
+    fn op(&mut self, op: &Op) {
+        let (temp, datum) = match *op {
+            Op::Get(temp, place) => (temp, self.get(place)),
+            Op::Binary(temp, op, a, b) => (temp, Datum::Ssa(self.binary(op, a, b))),
+            Op::Select(temp, test, a, b) => (temp, Datum::Ssa(self.select(test, a, b))),
+            Op::Load(temp, pointer) => (temp, Datum::Ssa(self.load(pointer))),
+            Op::Set(place, value) => return self.state.set(place, self.datum(value)),
+            Op::Store(pointer, value) => return self.store(pointer, value),
+            Op::Count(steps) => return self.count(steps),
+            Op::Guard(test, exit) => {
+                let holds = self.test(test);
+                return self.require(holds, exit);
+            }
+            Op::Check(access, exit) => return self.check(access, exit),
+            Op::Flush => return self.write_back(|place| place.is_addressable()),
+            Op::Forget => return self.state.places.retain(|place, _| !place.is_addressable()),
+            Op::Call { callee, sp, resume } => return self.call(callee, sp, resume),
+        };
+        self.temps[temp.0 as usize] = datum;
+    }
+
+    fn end(&mut self, id: BlockId) {
+        match &self.region[id].end {
+            End::Jump(edge) => self.take(id, edge),
+            End::Branch { test, edges, .. } => {
+                let (holds, ways) = (self.test(*test), [self.builder.create_block(), self.builder.create_block()]);
+                self.builder.ins().brif(holds, ways[0], &[], ways[1], &[]);
+                let state = self.state.clone();
+                for (way, edge) in ways.into_iter().zip(edges) {
+                    if matches!(self.region[edge.target].end, End::Exit(_)) {
+                        self.builder.set_cold_block(way);
+                    }
+                    self.builder.switch_to_block(way);
+                    self.state = state.clone();
+                    self.take(id, edge);
+                }
+            }
+            End::Return { pc, sp } => self.return_to(*pc, *sp),
+            End::Leave { pc, sp } => self.leave_for(*pc, *sp),
+            End::Exit(exit) => {
+                let block = self.exit_block(*exit);
+                self.builder.ins().jump(block, &[]);
+            }
+        }
+    }
+
+    fn take(&mut self, from: BlockId, edge: &Edge) {
+        edge.learned.iter().for_each(|&(place, word)| self.state.learn(place, word));
+        if self.flow.closes_loop(from, edge.target) {
+            self.poll(Exit { point: self.region[edge.target].start, reason: Reason::Routine });
+            self.close_loop(edge.target);
+        } else {
+            self.head_for(edge.target);
+        }
+    }
+
+    fn count(&mut self, steps: Value) {
+        match self.datum(steps) {
+            Datum::Const(steps) => self.state.owed += i64::from(steps),
+            _ if self.setting.is_counting => {
+                let steps = self.word(steps);
+                let steps = self.builder.ins().uextend(I64, steps);
+                self.state.budget = self.builder.ins().isub(self.state.budget, steps);
+            }
+            _ => {}
+        }
+    }
+
+    /// Takes the steps that are owed off the budget, apart from `keep`.
+    fn pay(&mut self, keep: i64) {
+        let due = std::mem::replace(&mut self.state.owed, keep) - keep;
+        if due != 0 && self.setting.is_counting {
+            self.state.budget = self.builder.ins().iadd_imm_s(self.state.budget, -due);
+        }
+    }
+
+    /// Exits if the budget is used up. The driver holds back as many steps as can pass between two polls.
+    fn poll(&mut self, exit: Exit) {
+        /// Without exact counting, a turn or a call is taken to cost at least this much.
+        const LEAST_COST: i64 = 16;
+        if !self.setting.is_counting {
+            self.state.budget = self.builder.ins().iadd_imm_s(self.state.budget, -self.state.owed.max(LEAST_COST));
+        }
+        self.pay(0);
+        let is_left = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, self.state.budget, 0);
+        self.require(is_left, exit);
+    }
+
+    /// Goes on if `holds`, and exits otherwise.
+    fn require(&mut self, holds: clif::Value, exit: Exit) {
+        let otherwise = self.exit_block(exit);
+        self.go_on_if(holds, otherwise, &[]);
+    }
+
+    fn go_on_if(&mut self, holds: clif::Value, otherwise: clif::Block, arguments: &[clif::BlockArg]) {
+        let next = self.builder.create_block();
+        self.builder.ins().brif(holds, next, &[], otherwise, arguments);
+        self.builder.switch_to_block(next);
+    }
+
+    fn exit_block(&mut self, exit: Exit) -> clif::Block {
+        let block = self.cold_block();
+        self.exits.push((block, self.state.clone(), exit));
+        block
+    }
+
+    fn cold_block(&mut self) -> clif::Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
+        block
+    }
+}

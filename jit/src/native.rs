@@ -1,0 +1,220 @@
+//! The machine code: compiling it with Cranelift, entering it, and freeing it.
+
+use std::any::Any;
+use std::mem::ManuallyDrop;
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::{FuncRef, Signature};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, ModuleError, default_libcall_names};
+use ssm_bytecode::{Address, Register, Word};
+use ssm_vm::tier::Ground;
+use ssm_vm::{Host, Stop, Vm};
+
+use crate::emit::{self, Outcome, Scratch, Setting};
+use crate::ir::{Exit, Region};
+use crate::profile::Registers;
+
+/// Each function takes at least a page.
+const PAGE_BYTES: usize = 4096;
+
+/// Why there is no native code.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Unavailable {
+    #[error("the JIT does not support this processor")]
+    Processor,
+    #[error("the JIT cannot make native code here ({0})")]
+    Failed(#[from] Box<ModuleError>),
+}
+
+/// All native code for one machine on one [`Ground`].
+pub(crate) struct Native {
+    compiler: Compiler,
+    setting: Setting,
+    /// The code for each address, or `missing`; and `missing` for everything beyond. Native code reads it.
+    table: Vec<usize>,
+    missing: usize,
+    entry_stub: usize,
+}
+
+/// What native code needs when it calls `step`.
+pub(crate) struct Session<'a> {
+    pub host: &'a mut dyn Host,
+    pub registers: &'a Registers,
+    /// The lowest address of the native stack at which another region may be entered.
+    pub stack_limit: usize,
+}
+
+struct Stepper<'s, 'a> {
+    vm: &'s mut Vm,
+    session: &'s mut Session<'a>,
+    ground: Ground,
+    end: Option<Result<Stop, Box<dyn Any + Send>>>,
+}
+
+impl Native {
+    pub(crate) fn new(vm: &mut Vm, is_counting: bool) -> Result<Native, Unavailable> {
+        let mut compiler = Compiler::new()?;
+        let c = compiler.module.isa().default_call_conv();
+        let step = (step_for_native_code as *const ()).expose_provenance();
+        let (entry_stub, ()) = compiler.define(emit::entry_signature(2, c), |builder, _| emit::entry_stub(builder))?;
+        let (missing, ()) = compiler.define(emit::region_signature(), |builder, _| emit::missing_stub(builder))?;
+        let (step_stub, ()) =
+            compiler.define(emit::region_signature(), |builder, _| emit::step_stub(builder, step, c))?;
+        let table = vec![missing; vm.code_size() as usize + 1];
+        let setting = Setting {
+            ground: vm.ground(),
+            is_counting,
+            base: vm.base().expose_provenance(),
+            code_map: vm.code_map().as_ptr().expose_provenance(),
+            table: table.as_ptr().expose_provenance(),
+            step_stub,
+            first_exit: 0,
+        };
+        Ok(Native { compiler, setting, table, missing, entry_stub })
+    }
+
+    /// Whether the code is still right for this machine.
+    #[inline]
+    pub(crate) fn suits(&self, vm: &Vm, is_counting: bool) -> bool {
+        self.setting.ground == vm.ground() && self.setting.is_counting == is_counting
+    }
+
+    pub(crate) fn code_bytes(&self) -> usize {
+        self.compiler.code_bytes
+    }
+
+    #[inline]
+    pub(crate) fn has(&self, address: Address) -> bool {
+        self.table.get(address as usize).is_some_and(|&code| code != self.missing)
+    }
+
+    /// Compiles a region that starts in the code, and gives its exits. They are numbered on from those of earlier regions.
+    pub(crate) fn add(&mut self, region: &Region) -> Result<Vec<Exit>, Unavailable> {
+        let setting = self.setting;
+        let fill = |builder: &mut FunctionBuilder<'_>, itself| emit::region(builder, region, setting, itself);
+        let (code, exits) = self.compiler.define(emit::region_signature(), fill)?;
+        self.table[region.entry as usize] = code;
+        self.setting.first_exit += exits.len() as u32;
+        Ok(exits)
+    }
+
+    pub(crate) fn remove(&mut self, address: Address) {
+        self.table[address as usize] = self.missing;
+    }
+
+    /// Runs the native code for `PC`, taking its steps off `budget`. It may overdraw that by the length of a region.
+    ///
+    /// # Safety
+    /// `vm` is the machine that this was made for, the code [`suits`](Self::suits) it, and the frozen registers
+    /// hold. Below the session's stack limit there is room for two frames and for the host's methods.
+    #[inline]
+    pub(crate) unsafe fn enter(
+        &self,
+        vm: &mut Vm,
+        session: &mut Session<'_>,
+        budget: &mut i64,
+    ) -> Result<Outcome, Stop> {
+        let (code, base) = (self.table[vm.pc() as usize], vm.base());
+        let scratch = |word: Scratch| base.wrapping_byte_offset(word.offset() as isize).cast::<i64>();
+        let stack_limit = session.stack_limit;
+        let mut stepper = Stepper { vm, session, ground: self.setting.ground, end: None };
+        // SAFETY: the scratch words belong to the mapping and are aligned. The stub has this signature, and
+        // by the contract every assumption of the code that it enters is true; `docs/safety.md` has the rest.
+        let result = unsafe {
+            *scratch(Scratch::Budget) = *budget;
+            *scratch(Scratch::StackLimit) = stack_limit as i64;
+            *scratch(Scratch::Session) = (&raw mut stepper).expose_provenance() as i64;
+            let stub = ptr::with_exposed_provenance::<()>(self.entry_stub);
+            let result = std::mem::transmute::<*const (), extern "C" fn(*mut Word, usize) -> i64>(stub)(base, code);
+            *budget = *scratch(Scratch::Budget);
+            result
+        };
+        let (outcome, pc) = Outcome::split(result);
+        stepper.vm.set_register(Register::PC, pc as Word);
+        match stepper.end {
+            None => Ok(outcome),
+            Some(Ok(stop)) => Err(stop),
+            Some(Err(host_panic)) => panic::resume_unwind(host_panic),
+        }
+    }
+}
+
+/// Called by the `step` stub, with all of the machine's state in memory.
+///
+/// # Safety
+/// `stepper` is the one of the running [`Native::enter`].
+unsafe extern "C" fn step_for_native_code(stepper: *mut Stepper<'_, '_>) -> i64 {
+    // SAFETY: `enter` does not touch it until native code has returned.
+    let Stepper { vm, session, ground, end } = unsafe { &mut *stepper };
+    // A panic cannot unwind through native frames, so it is carried across them.
+    *end = panic::catch_unwind(AssertUnwindSafe(|| vm.step(session.host).err())).transpose();
+    let may_go_on = end.is_none() && vm.ground() == *ground && session.registers.hold(vm) && !vm.is_interrupted();
+    (if may_go_on { Outcome::Returned } else { Outcome::Unwinding }).with_pc(vm.pc())
+}
+
+/// Cranelift, and the memory that holds what it has compiled.
+struct Compiler {
+    module: ManuallyDrop<JITModule>,
+    context: Context,
+    builder_context: FunctionBuilderContext,
+    code_bytes: usize,
+}
+
+impl Compiler {
+    fn new() -> Result<Compiler, Unavailable> {
+        let mut flags = settings::builder();
+        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+        for (name, value) in [
+            ("opt_level", "speed"),
+            ("enable_verifier", verify),
+            // `emit` decides every load and store itself.
+            ("enable_alias_analysis", "false"),
+            // Tail calls need them.
+            ("preserve_frame_pointers", "true"),
+            ("unwind_info", "false"),
+            // Windows wants the pages of a large frame touched in order.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
+        ] {
+            flags.set(name, value).expect("Cranelift knows its own settings");
+        }
+        let isa = cranelift_native::builder().ok().filter(|_| usize::BITS == 64 && cfg!(target_endian = "little"));
+        let isa = isa.and_then(|isa| isa.finish(settings::Flags::new(flags)).ok()).ok_or(Unavailable::Processor)?;
+        let module = ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())));
+        Ok(Compiler { module, context: Context::new(), builder_context: FunctionBuilderContext::new(), code_bytes: 0 })
+    }
+
+    /// Compiles the function that `fill` builds, and gives its address.
+    fn define<T>(
+        &mut self,
+        signature: Signature,
+        fill: impl FnOnce(&mut FunctionBuilder<'_>, FuncRef) -> T,
+    ) -> Result<(usize, T), Box<ModuleError>> {
+        let id = self.module.declare_anonymous_function(&signature)?;
+        self.context.clear();
+        self.context.func.signature = signature;
+        let itself = self.module.declare_func_in_func(id, &mut self.context.func);
+        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
+        let result = fill(&mut builder, itself);
+        builder.seal_all_blocks();
+        builder.finalize(self.module.target_config());
+        self.module.define_function(id, &mut self.context)?;
+        self.module.finalize_definitions()?;
+        self.code_bytes +=
+            self.context.compiled_code().map_or(0, |code| code.code_buffer().len().next_multiple_of(PAGE_BYTES));
+        Ok((self.module.get_finalized_function(id).expose_provenance(), result))
+    }
+}
+
+impl Drop for Compiler {
+    fn drop(&mut self) {
+        // SAFETY: the module is not used again. None of its code is running, because `Native::enter`
+        // borrows this compiler, and only `Native` holds addresses of that code.
+        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+    }
+}

@@ -1,0 +1,60 @@
+//! When to compile, when to try again, and when to give up.
+
+use std::time::Duration;
+
+use crate::discover::Daring;
+
+/// When code is compiled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Threshold {
+    /// When it has run often enough, and as long as compiling stays a small part of the run's time.
+    #[default]
+    Automatic,
+    /// After this many calls or loop turns; 1 is at once.
+    Fixed(u32),
+}
+
+/// Beyond this much machine code, all of it is thrown away.
+pub(crate) const MAX_CODE_BYTES: usize = 32 << 20;
+
+/// After this many compilations that all kept exiting, an address is left to the interpreter.
+pub(crate) const MAX_ATTEMPTS: u32 = 9;
+
+impl Threshold {
+    /// The calls or loop turns that make an address hot.
+    pub(crate) fn heat(self) -> i32 {
+        match self {
+            Threshold::Automatic => 2000,
+            Threshold::Fixed(count) => count.clamp(1, i32::MAX as u32) as i32,
+        }
+    }
+
+    /// The heat that an address gains when native code wants to go on there. That costs more than a loop turn.
+    pub(crate) fn heat_of_miss(self) -> i32 {
+        1 + self.heat() / 16
+    }
+
+    /// The instructions to watch before compiling: about as many as it took to get hot.
+    pub(crate) fn observation(self) -> u32 {
+        (self.heat() as u32 - 1).min(2000) * 10
+    }
+
+    /// The exits after which a region is compiled anew.
+    pub(crate) fn patience(self, attempts: u32) -> u32 {
+        (1 + (self.heat() as u32 / 16).min(1000)) << attempts
+    }
+
+    pub(crate) fn daring(self, attempts: u32) -> Daring {
+        match attempts {
+            0..4 if self.observation() > 0 => Daring::Bold,
+            0..6 => Daring::Thorough,
+            _ => Daring::Cautious,
+        }
+    }
+
+    /// Whether more compiling can be afforded. This is what keeps the JIT from ever being much slower than the interpreter.
+    pub(crate) fn can_afford(self, spent_compiling: Duration, spent_in_all: Duration) -> bool {
+        let grant = Duration::from_millis(if self == Threshold::Automatic { 15 } else { 2000 });
+        spent_compiling < grant + spent_in_all / 5
+    }
+}
