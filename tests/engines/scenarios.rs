@@ -1,0 +1,112 @@
+//! Behaviour that small generated programs do not reach.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::thread;
+
+use ssm_bytecode::{Layout, Machine, Register, Word, assemble_text};
+use ssm_jit::{Jit, Threshold};
+use ssm_vm::{BufferHost, Engine, Host, HostStop, Input, Interpreter, Interrupt, Options, Stop, Vm};
+
+use crate::compare::{Case, Work, compare};
+
+const ROOMY: Layout = Machine::Large.layout();
+
+fn words(lines: &str) -> Vec<Word> {
+    assemble_text(&lines.replace('|', "\n")).unwrap().words()
+}
+
+fn load(lines: &str) -> Vm {
+    Vm::from_words(&words(lines), ROOMY, Options::default()).unwrap()
+}
+
+fn agree(lines: &str, layout: Layout, keep_going: bool, threshold: Threshold) -> Work {
+    let case = Case { code: words(lines), layout, keep_going, pieces: vec![200_000], threshold };
+    compare(&case).unwrap_or_else(|difference| panic!("{difference}\n{lines}"))
+}
+
+#[test]
+fn recursion_millions_deep_needs_little_native_stack() {
+    const COUNT_DOWN: &str = "ldc 4000000|bsr f|halt|f: link 0|ldc 0|str RR|ldl -2|brf done|ldl -2|ldc 1|sub|bsr f|ldr RR|ldc 1|add|str RR|done: unlink|ret";
+    let run = || {
+        let mut jit = Jit::new(load(COUNT_DOWN), Threshold::Fixed(50));
+        assert_eq!(jit.run(&mut BufferHost::default(), Some(u64::MAX)), Stop::Halted);
+        assert_eq!(jit.vm().register(Register::RR), 4_000_000);
+        assert!(jit.statistics().native_steps > 35_000_000);
+    };
+    thread::Builder::new().stack_size(1 << 20).spawn(run).unwrap().join().unwrap();
+}
+
+/// Each register in turn runs over both ends of memory, and over the ends of the 32-bit range.
+#[test]
+fn the_edges_of_memory_hold() {
+    let uses = [
+        "ldl 1|stl -1",
+        "lds -1|sts 2",
+        "ldc 1|sth|ajs -1",
+        "ldms 0 3|stmh 3|ajs -1",
+        "ldr R7|lda 2|ldr R7|sta -2",
+        "ldr R7|ldma 0 4|ldr R7|stma 1 4",
+    ];
+    for (register, body) in ["MP", "SP", "HP", "HP", "R7", "R7"].into_iter().zip(uses) {
+        for (start, stride) in [(4900, 1), (200, -1), (-100, 1), (Word::MAX - 100, 1), (Word::MIN + 100, -1)] {
+            let turn = format!("ldrr RR SP|ldrr {register} R6|{body}|ldrr SP RR|ldr R6|ldc {stride}|add|str R6");
+            let program =
+                format!("ldc {start}|str R6|again: {turn}|ldr R5|ldc 1|add|str R5|ldr R5|ldc 300|lt|brt again");
+            for (machine, keep_going) in [(Machine::Radboud, true), (Machine::Large, false)] {
+                let layout = machine.layout().resized(Some(5000), Some(2000)).unwrap();
+                agree(&program, layout, keep_going, Threshold::Fixed(3));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_patched_operand_does_not_cause_endless_recompiling() {
+    const PATCHER: &str = "again: ldr R7|ldc here|sta 1|here: ldc 0|ldc 1|add|str R7|bra again";
+    let Work { steps, native_steps } = agree(PATCHER, Layout::default(), false, Threshold::Fixed(1));
+    assert!(native_steps > steps * 9 / 10);
+    let mut jit = Jit::new(load(PATCHER), Threshold::Fixed(1));
+    assert_eq!(jit.run(&mut BufferHost::default(), Some(1_000_000)), Stop::OutOfSteps);
+    assert!(jit.statistics().regions < 10 && jit.statistics().exits < 100, "{:?}", jit.statistics());
+}
+
+/// Calls `act` when the program prints.
+struct Hook<F>(F);
+
+impl<F: FnMut()> Host for Hook<F> {
+    fn print(&mut self, _: &str) -> Result<(), HostStop> {
+        self.0();
+        Ok(())
+    }
+
+    fn read_line(&mut self, _: Input) -> Result<Option<String>, HostStop> {
+        Ok(None)
+    }
+}
+
+#[test]
+fn an_endless_loop_can_be_interrupted_on_every_engine() {
+    const SPIN: &str = "again: ldr R7|ldc 1|add|lds 0|str R7|ldc 100000|ne|brt again|ldc 0|trap 0|bra again";
+    let engines: [Box<dyn Engine>; 3] = [
+        Box::new(load(SPIN)),
+        Box::new(Interpreter::new(load(SPIN))),
+        Box::new(Jit::new(load(SPIN), Threshold::Fixed(1))),
+    ];
+    for mut engine in engines {
+        let interrupt: Interrupt = engine.vm().interrupt();
+        assert_eq!(engine.run(&mut Hook(|| interrupt.request()), None), Stop::Interrupted);
+        assert_eq!(engine.run(&mut BufferHost::default(), Some(10)), Stop::OutOfSteps);
+    }
+}
+
+#[test]
+fn a_panic_in_the_host_gets_past_native_code() {
+    let mut jit = Jit::new(load("again: ldc 1|trap 0|bra again"), Threshold::Fixed(1));
+    let mut prints = 0;
+    let mut host = Hook(|| {
+        prints += 1;
+        assert!(prints < 100, "enough");
+    });
+    assert!(panic::catch_unwind(AssertUnwindSafe(|| jit.run(&mut host, None))).is_err());
+    assert_eq!(jit.statistics().regions, 1);
+}
