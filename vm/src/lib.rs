@@ -42,4 +42,4 @@ pub use host::{BufferHost, Event, Host, HostStop, Input};
 pub use interrupt::Interrupt;
 pub use stop::{BadAccess, Cause, Fault, Stop};
 pub use threaded::Interpreter;
-pub use vm::{LoadError, Options, Vm};
+pub use vm::{LoadError, Options, Snapshot, Vm};

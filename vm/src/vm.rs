@@ -43,6 +43,15 @@ pub struct Vm {
     pub(crate) interrupt: Interrupt,
 }
 
+/// All of a machine's state but its memory. With the old words that [`Vm::step_observed`] reports, it undoes steps.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Snapshot {
+    origin: (Layout, u32),
+    registers: [Word; 8],
+    fence: Fence,
+    failure: Option<Fault>,
+}
+
 impl Vm {
     /// Loads `image` into a fresh machine of the image's layout.
     pub fn new(image: &Image, options: Options) -> Result<Vm, LoadError> {
@@ -122,6 +131,22 @@ impl Vm {
     #[inline]
     pub fn code_size(&self) -> u32 {
         self.code.size()
+    }
+
+    /// The state apart from memory.
+    pub fn snapshot(&self) -> Snapshot {
+        let origin = (self.layout, self.code_size());
+        Snapshot { origin, registers: self.registers(), fence: self.fence, failure: self.failure.clone() }
+    }
+
+    /// Goes back to a [`snapshot`](Self::snapshot), leaving memory as it is.
+    ///
+    /// # Panics
+    /// If the snapshot is of a machine with another layout or size of code: the accelerators trust the fence.
+    pub fn restore(&mut self, snapshot: Snapshot) {
+        assert_eq!(snapshot.origin, (self.layout, self.code_size()), "the snapshot is of another machine");
+        *self.memory.registers_mut() = snapshot.registers;
+        (self.fence, self.failure) = (snapshot.fence, snapshot.failure);
     }
 
     /// A handle with which another thread can stop a run of this machine.
