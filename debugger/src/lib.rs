@@ -1,1 +1,33 @@
 //! Debugger, tracer and profiler for the Simple Stack Machine.
+//!
+//! All three watch [`Vm::step_observed`](ssm_vm::Vm::step_observed), the definition of the machine, so what they
+//! show is what every engine does. None of them touches the terminal: [`trace`] writes to any writer, a
+//! [`Profiler`] gives text, and a [`Debugger`] takes keys and draws on any ratatui backend.
+//!
+//! The debugger has three layers. `timeline` is a machine that can be put back to an earlier step, `session`
+//! moves along it until a breakpoint or another reason to pause, and `ui` shows the result.
+//!
+//! ```
+//! use ssm_vm::{BufferHost, Engine, Options, Stop, Vm};
+//!
+//! let image = ssm_bytecode::assemble_text("main: bsr f\nhalt\nf: nop\nret")?;
+//! let mut profiler = ssm_debugger::Profiler::new(Vm::new(&image, Options::default())?, &image.debug);
+//! assert_eq!(profiler.run(&mut BufferHost::default(), None), Stop::Halted);
+//! assert_eq!(profiler.folded(), "main 2\nmain;f 2\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod calls;
+mod place;
+mod profile;
+mod session;
+mod text;
+mod timeline;
+mod trace;
+mod ui;
+
+pub use place::PlaceError;
+pub use profile::Profiler;
+pub use trace::{TraceOptions, trace};
+pub use ui::{Debugger, Request, Setup};

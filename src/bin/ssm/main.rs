@@ -1,8 +1,13 @@
 //! The `ssm` command.
 #![forbid(unsafe_code)]
 
+mod debug;
 mod explain;
+mod load;
+mod observe;
 mod reference;
+mod terminal;
+mod test;
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -56,6 +61,18 @@ enum Command {
         #[arg(short, long, value_name = "OUT", default_value = "-")]
         output: PathBuf,
     },
+    /// Step through a program, forwards and backwards
+    #[command(after_help = "Example:\n  ssm debug prog.ssm --break main --input prog.in")]
+    Debug(debug::DebugArgs),
+    /// Print a line for each instruction that a program executes
+    #[command(after_help = "Example:\n  ssm trace prog.ssm --last 20")]
+    Trace(observe::TraceArgs),
+    /// Count a program's instructions by function and by source line
+    #[command(after_help = "Example:\n  ssm profile prog.ssmb --folded -o prog.folded")]
+    Profile(observe::ProfileArgs),
+    /// Run programs and compare what each prints with the NAME.out beside it
+    #[command(after_help = "Example:\n  ssm test tests --junit report.xml")]
+    Test(test::TestArgs),
     /// Say what an instruction does, or list them all
     #[command(after_help = "Example:\n  ssm explain ldmh")]
     Explain {
@@ -111,6 +128,10 @@ fn perform(command: Command) -> Result<Status, Failure> {
             protect_input(&file, &output)?;
             write_output(&output, disassemble(&load_program(&file)?).as_bytes())?;
         }
+        Command::Debug(args) => return debug::main(&args),
+        Command::Trace(args) => return observe::trace(&args),
+        Command::Profile(args) => return observe::profile(&args),
+        Command::Test(args) => return test::main(&args),
         Command::Explain { mnemonic } => write_output(Path::new("-"), explain::text(mnemonic.as_deref())?.as_bytes())?,
         Command::Generate(generate) => return generate.run(Cli::command()),
     }

@@ -1,0 +1,66 @@
+//! Follows calls and returns, of which the machine itself keeps no record.
+//!
+//! Compilers build frames with and without `link`, move the return address, return through `str PC` and jump
+//! with `ret`. So a return is not an opcode here, but any computed jump to where an open call should come back.
+
+use ssm_bytecode::{Address, Opcode, Register, Word};
+use ssm_vm::Vm;
+
+/// As many calls as the stack of `large` can hold. Beyond it, a call takes the place of the last one.
+const MAX_DEPTH: usize = 1 << 24;
+
+/// How many of the innermost calls are searched for one that has been left without a return.
+const SEARCHED: usize = 16;
+
+/// A call that has not returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Call {
+    /// Where it went.
+    pub entry: Address,
+    pub return_address: Address,
+    /// Where the return address was pushed.
+    pub slot: Address,
+}
+
+/// What one instruction does to the list of open calls.
+pub(crate) struct Change {
+    /// How many of them stay open.
+    pub kept: usize,
+    pub opened: Option<Call>,
+}
+
+/// The change made by the instruction at `address`, which `vm` has just executed.
+#[inline]
+pub(crate) fn change(open: &[Call], opcode: Opcode, address: Address, vm: &Vm) -> Option<Change> {
+    use Opcode::*;
+    let next = address.wrapping_add(opcode.size());
+    match opcode {
+        Bsr | Jsr => {
+            let call = Call { entry: vm.pc(), return_address: next, slot: vm.register(Register::SP) as Address };
+            Some(Change { kept: kept_by_call(open, call), opened: Some(call) })
+        }
+        Str | Swpr | Ldrr | Swprr if vm.pc() == next => None,
+        Ret | Str | Swpr | Ldrr | Swprr => kept_by_jump(open, vm).map(|kept| Change { kept, opened: None }),
+        _ => None,
+    }
+}
+
+/// The same call at the same height of the stack is no recursion: `bsr` is being used as a jump.
+fn kept_by_call(open: &[Call], call: Call) -> usize {
+    let has_shrunk = open.last().is_some_and(|last| last.slot >= call.slot);
+    let repeated = has_shrunk.then(|| innermost(open, |earlier| *earlier == call)).flatten();
+    repeated.unwrap_or(open.len().min(MAX_DEPTH - 1))
+}
+
+fn kept_by_jump(open: &[Call], vm: &Vm) -> Option<usize> {
+    innermost(open, |call| call.return_address == vm.pc()).or_else(|| {
+        // A return past many calls at once ends all whose return address has left the stack.
+        vm.call_returning_to(vm.pc() as Word)?;
+        let sp = vm.register(Register::SP) as Address;
+        Some(open.len() - open.iter().rev().take_while(|call| call.slot > sp).count())
+    })
+}
+
+fn innermost(open: &[Call], is_wanted: impl Fn(&Call) -> bool) -> Option<usize> {
+    (0..open.len()).rev().take(SEARCHED).find(|&depth| is_wanted(&open[depth]))
+}

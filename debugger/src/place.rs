@@ -1,0 +1,101 @@
+//! Reads the places that people type: `12`, `0x1f`, `main+4`, `MP-2`, `line 7`, `list.spl:7`.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use ssm_bytecode::{Address, DebugInfo, Position, Register};
+use ssm_source::closest;
+use ssm_vm::Vm;
+
+use crate::text::positions;
+
+/// Why a text names no place in the program.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PlaceError {
+    /// Nothing was named.
+    #[error("name a place, such as `12`, `main+4`, `MP-2` or `line 7`")]
+    Missing,
+    /// The name is unknown; the second text is a near miss.
+    #[error("`{0}` is not a number, a register or a label{hint}",
+        hint = .1.as_ref().map(|near| format!("; did you mean `{near}`?")).unwrap_or_default())]
+    UnknownName(String, Option<String>),
+    /// The address does not exist.
+    #[error("address {0} is outside memory")]
+    OutsideMemory(i64),
+    /// The program was stripped.
+    #[error("this program has no source lines")]
+    NoSource,
+    /// No source file has this name.
+    #[error("the program has no source file `{0}`")]
+    UnknownFile(String),
+    /// Neither this line nor a later one has code.
+    #[error("there is no code on or after line {0}")]
+    NoCode(u32),
+}
+
+/// Where a breakpoint on `text` stops. A line or function has several addresses if the compiler copied its code.
+pub(crate) fn code_addresses(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<BTreeSet<Address>, PlaceError> {
+    let text = text.trim();
+    let as_line = text.strip_prefix("line ").map(|line| ("", line)).or_else(|| text.rsplit_once(':'));
+    match (address(text, debug, vm), as_line.and_then(|(file, line)| Some((file, line.trim().parse().ok()?)))) {
+        (Ok(address), _) => Ok(BTreeSet::from([address])),
+        (Err(_), Some((file, line))) => line_addresses(file, line, debug),
+        (Err(error), None) => {
+            let entries = entries(debug, |position| !text.is_empty() && position.function == text);
+            if entries.is_empty() { Err(error) } else { Ok(entries) }
+        }
+    }
+}
+
+/// A number, register or label, with an optional distance.
+pub(crate) fn address(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<Address, PlaceError> {
+    let text = text.trim();
+    if text.is_empty() {
+        return Err(PlaceError::Missing);
+    }
+    // A label may hold `-` itself, so the whole text is tried first.
+    let value = value(text, debug, vm).or_else(|error| {
+        let (base, distance) = text.split_at(text.rfind(['+', '-']).filter(|&at| at > 0).ok_or(error.clone())?);
+        let distance = number(&distance.replace(['+', ' '], "")).ok_or(error)?;
+        Ok(value(base.trim(), debug, vm)?.saturating_add(distance))
+    })?;
+    Address::try_from(value).ok().filter(|&address| vm.word(address).is_some()).ok_or(PlaceError::OutsideMemory(value))
+}
+
+fn value(name: &str, debug: &DebugInfo, vm: &Vm) -> Result<i64, PlaceError> {
+    let label = || debug.labels.iter().find(|label| label.name == name).map(|label| label.address.into());
+    let register = || Register::from_name(&name.to_uppercase()).map(|register| vm.register(register).into());
+    number(name).or_else(label).or_else(register).ok_or_else(|| {
+        let near = closest(name, debug.labels.iter().map(|label| label.name.as_str()));
+        PlaceError::UnknownName(name.to_owned(), near.map(str::to_owned))
+    })
+}
+
+fn number(text: &str) -> Option<i64> {
+    text.strip_prefix("0x").map_or_else(|| text.parse().ok(), |digits| i64::from_str_radix(digits, 16).ok())
+}
+
+/// The first line from `line` on that has code, in the file `name`, or in the first file if that is empty.
+fn line_addresses(name: &str, line: u32, debug: &DebugInfo) -> Result<BTreeSet<Address>, PlaceError> {
+    if debug.files.is_empty() {
+        return Err(PlaceError::NoSource);
+    }
+    let find = |fits: &dyn Fn(&str) -> bool| debug.files.iter().position(|file| fits(&file.name));
+    let file = find(&|known| known == name).or_else(|| find(&|known| Path::new(known).ends_with(name)));
+    let file = file.ok_or_else(|| PlaceError::UnknownFile(name.to_owned()))? as u32;
+    let with_code = debug.lines.iter().flat_map(|&(start, _)| positions(debug, start));
+    let found = with_code.filter(|at| at.file == file && at.line >= line).map(|at| at.line).min();
+    let found = found.ok_or(PlaceError::NoCode(line))?;
+    Ok(entries(debug, |at| (at.file, at.line) == (file, found)))
+}
+
+/// The first address of each stretch of code that comes from a wanted position, also by inlining.
+fn entries(debug: &DebugInfo, is_wanted: impl Fn(&Position) -> bool) -> BTreeSet<Address> {
+    let mut was_inside = false;
+    let starts = debug.lines.iter().map(|&(start, _)| start).filter(|&start| {
+        let is_inside = positions(debug, start).any(&is_wanted);
+        !std::mem::replace(&mut was_inside, is_inside) && is_inside
+    });
+    starts.collect()
+}

@@ -1,0 +1,115 @@
+//! The code, decoded from memory as it is now: a program may patch itself, or jump into an operand or the heap.
+
+use ratatui::style::{Style, Stylize};
+use ratatui::text::{Line, Span};
+use ssm_bytecode::{Address, Instruction, Opcode, Word};
+
+use super::screen::{ALARM, CHANGED, FAINT, POINTER, SELECTED};
+use super::{Debugger, Pane, Radix};
+use crate::text::shown;
+
+/// Of more labels on one address, the first are shown.
+const MAX_LABELS: usize = 2;
+
+/// The pane scrolls before the cursor comes closer than this to its lower edge.
+const MARGIN: usize = 2;
+
+impl Debugger {
+    pub(super) fn selected_instruction(&self) -> Address {
+        self.view.code.cursor.unwrap_or(self.pc())
+    }
+
+    /// The address that lies `distance` instructions from `address`.
+    pub(super) fn instruction_from(&self, address: Address, distance: i64) -> Address {
+        let last = self.timeline().vm().layout().words() - 1;
+        (0..distance.abs()).fold(address.min(last), |address, _| match distance > 0 {
+            true => self.next_instruction(address).min(last),
+            false if address > self.timeline().vm().code_size() => address - 1,
+            false => self.starts[self.starts.partition_point(|&start| start < address).saturating_sub(1)],
+        })
+    }
+
+    /// It never skips `PC` or the cursor, which may stand inside another instruction.
+    fn next_instruction(&self, address: Address) -> Address {
+        let next = address + self.timeline().vm().instruction(address).map_or(1, Instruction::size);
+        [self.pc(), self.selected_instruction()].into_iter().filter(|&stop| stop > address).fold(next, Address::min)
+    }
+
+    pub(super) fn code_rows(&mut self, height: usize) -> Vec<Line<'static>> {
+        let cursor = self.selected_instruction();
+        if self.timeline().vm().word(cursor).is_none() {
+            return vec![Line::styled(format!(" ▶ {} is outside memory", cursor as Word), ALARM)];
+        }
+        // The listing stays where it is while the cursor is well in view, which makes stepping easy to follow.
+        let fresh_tops = (0..=height as i64 / 3).rev().map(|context| self.instruction_from(cursor, -context));
+        let tops = Some(self.view.code.top).filter(|&top| top < cursor).into_iter().chain(fresh_tops);
+        let has_room = |row: usize| row + MARGIN.min(height / 3) < height;
+        let top = { tops }.find(|&top| self.listing(top, height).1.is_some_and(has_room)).unwrap_or(cursor);
+        self.view.code.top = top;
+        let (mut rows, cursor_row) = self.listing(top, height + MAX_LABELS);
+        rows.split_off(cursor_row.map_or(0, |row| (row + 1).saturating_sub(height)))
+    }
+
+    /// About `height` rows from `top` on, and which of them has the cursor.
+    fn listing(&self, top: Address, height: usize) -> (Vec<Line<'static>>, Option<usize>) {
+        let (vm, labels) = (self.timeline().vm(), &self.timeline().image().debug.labels);
+        let has_left_code = self.selected_instruction() >= vm.code_size();
+        let end = if has_left_code { vm.layout().words() } else { vm.code_size() };
+        let (mut rows, mut cursor_row, mut address) = (Vec::new(), None, top);
+        while rows.len() < height && address < end {
+            let here = labels[labels.partition_point(|label| label.address < address)..].iter();
+            let names = here.take_while(|label| label.address == address).take(MAX_LABELS);
+            rows.extend(names.map(|label| Line::from(format!("{}:", shown(&label.name))).magenta()));
+            if address == self.selected_instruction() {
+                cursor_row = Some(rows.len());
+            }
+            rows.push(self.code_row(address));
+            address = self.next_instruction(address);
+        }
+        (rows, cursor_row)
+    }
+
+    fn code_row(&self, address: Address) -> Line<'static> {
+        let timeline = self.timeline();
+        let size = timeline.vm().instruction(address).map_or(1, Instruction::size);
+        let is_patched = (address..address + size).any(|word| timeline.origin(word).step > self.baseline().0);
+        let style = match address == self.pc() {
+            _ if is_patched => CHANGED,
+            true => POINTER,
+            false => Style::new(),
+        };
+        let width = self.address_text(timeline.vm().code_size()).len();
+        let row = Line::from(vec![
+            Span::styled(if self.session.breakpoints.contains(&address) { "●" } else { " " }, ALARM),
+            Span::styled(if address == self.pc() { "▶" } else { " " }, POINTER),
+            Span::styled(format!(" {:>width$}  ", self.address_text(address)), FAINT),
+            Span::styled(self.instruction_text(address) + if is_patched { "*" } else { "" }, style),
+            Span::styled(self.comment(address), FAINT),
+        ]);
+        if self.view.focus == Pane::Code && self.view.code.cursor == Some(address) { row.style(SELECTED) } else { row }
+    }
+
+    /// What the instruction's own text leaves one to work out.
+    fn comment(&self, address: Address) -> String {
+        let (vm, debug) = (self.timeline().vm(), &self.timeline().image().debug);
+        match vm.instruction(address).and_then(|instruction| instruction.branch_target(address)) {
+            Some(target) if debug.label_at(target).is_none() => format!("  ; to {}", self.address_text(target)),
+            _ if address + 1 == vm.code_size() => "  ; the loader's".to_owned(),
+            _ => String::new(),
+        }
+    }
+
+    pub(super) fn instruction_text(&self, address: Address) -> String {
+        match self.timeline().vm().instruction(address) {
+            Some(Instruction { opcode: Opcode::Ldc, operands }) => {
+                format!("ldc {}", self.view.radix.spell(operands[0]))
+            }
+            Some(instruction) => shown(&self.timeline().image().debug.describe(instruction, address)),
+            None => format!("({}: no instruction)", self.value_at(address)),
+        }
+    }
+
+    pub(super) fn address_text(&self, address: Address) -> String {
+        if self.view.radix == Radix::Hex { Radix::Hex } else { Radix::Decimal }.spell(address as Word)
+    }
+}

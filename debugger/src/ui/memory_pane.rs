@@ -1,0 +1,172 @@
+//! The stack and the heap: two windows on the same memory, which say how each word came to be there.
+
+use ratatui::style::{Color, Style};
+use ratatui::text::{Line, Span};
+use ssm_bytecode::Register::{HP, MP, SP};
+use ssm_bytecode::{Address, Colour, Layout, Opcode, Register, Word};
+
+use super::screen::{ALARM, FAINT, POINTER, SELECTED, changed_value};
+use super::{Debugger, Pane};
+use crate::text::{function_at, shown};
+use crate::timeline::Mark;
+
+/// Words within this distance of `MP` show it, since that is how `ldl` and `stl` name them.
+const NEAR_MP: i64 = 99;
+
+/// What the two panes differ in.
+struct Window {
+    /// The word that the pane follows.
+    anchor: Address,
+    /// Where the stack or the heap began. The pane shows nothing before it, unless it has to.
+    floor: Address,
+    /// How many words after the anchor stay in view: those just popped, or the next free one.
+    margin: u32,
+}
+
+impl Debugger {
+    /// The word that `w`, `p` and Enter act on.
+    pub(super) fn selected_word(&self) -> Address {
+        match self.view.focus {
+            Pane::Heap => self.view.heap.cursor.unwrap_or(self.window(Pane::Heap).anchor),
+            _ => self.view.stack.cursor.unwrap_or(self.window(Pane::Stack).anchor),
+        }
+    }
+
+    /// Puts a cursor on a word, in the stack pane if it lies in or just above the stack, and says in which.
+    pub(super) fn select_word(&mut self, address: Address) -> Pane {
+        let (stack, heap) = (self.window(Pane::Stack), self.window(Pane::Heap));
+        let is_above_stack = address > stack.anchor && address >= heap.floor.min(heap.anchor);
+        if is_above_stack || address < self.timeline().vm().code_size() {
+            self.view.heap.cursor = Some(address);
+            Pane::Heap
+        } else {
+            self.view.stack.cursor = Some(address);
+            Pane::Stack
+        }
+    }
+
+    fn window(&self, pane: Pane) -> Window {
+        let vm = self.timeline().vm();
+        let inside = |word: Word| word.clamp(0, vm.layout().words() as Word - 1) as Address;
+        let (hp, heap_start) = (vm.register(HP), vm.layout().heap_start());
+        let last_allocated = if hp as Address == heap_start { hp } else { hp.saturating_sub(1) };
+        match pane {
+            Pane::Heap => Window { anchor: inside(last_allocated), floor: heap_start, margin: 1 },
+            _ => Window { anchor: inside(vm.register(SP)), floor: vm.code_size() + Layout::STACK_GAP, margin: 2 },
+        }
+    }
+
+    pub(super) fn memory_rows(&mut self, pane: Pane, width: usize, height: usize) -> Vec<Line<'static>> {
+        let Window { anchor, floor, margin } = self.window(pane);
+        let scroll = if pane == Pane::Heap { self.view.heap } else { self.view.stack };
+        let (cursor, rows_wanted) = (scroll.cursor.unwrap_or(anchor), height as u32);
+        let last_needed = cursor + margin.min(rows_wanted / 3);
+        let lowest_top = (last_needed + 1).saturating_sub(rows_wanted);
+        let top = match scroll.cursor {
+            Some(_) if cursor > scroll.top + 2 * rows_wanted => cursor - rows_wanted / 2,
+            Some(_) => scroll.top.min(cursor.saturating_sub(rows_wanted / 4)).max(lowest_top),
+            None if anchor >= floor => lowest_top.max(floor),
+            None => lowest_top,
+        };
+        let addresses = top..(top + rows_wanted).min(self.timeline().vm().layout().words());
+        let value_width =
+            addresses.clone().map(|address| Span::raw(self.value_at(address)).width()).fold(4, usize::max);
+        let widths = (self.address_text(addresses.end).len(), value_width);
+
+        let (mut rows, mut rows_needed) = (Vec::new(), 0);
+        for address in addresses {
+            rows.extend(self.frame_border(address, width).filter(|_| pane == Pane::Stack));
+            let is_selected = address == cursor && (self.view.focus == pane || scroll.cursor.is_some());
+            let row = self.word_row(pane, address, widths);
+            rows.push(if is_selected { row.style(SELECTED) } else { row });
+            if address <= last_needed {
+                rows_needed = rows.len();
+            }
+        }
+        if pane == Pane::Heap { &mut self.view.heap } else { &mut self.view.stack }.top = top;
+        // Borders take rows too, and it is the oldest words that give way.
+        rows.split_off(rows_needed.saturating_sub(height))
+    }
+
+    /// A rule with the function's name, if a call pushed its return address at `address`.
+    fn frame_border(&self, address: Address, width: usize) -> Option<Line<'static>> {
+        let (calls, debug) = (self.timeline().calls(), &self.timeline().image().debug);
+        let depth = calls.binary_search_by_key(&address, |call| call.slot).ok()?;
+        // After a tail call the frame belongs to another function than the one that was called.
+        let running_at = calls.get(depth + 1).map_or(self.pc(), |inner| inner.return_address - 1);
+        let name = function_at(debug, running_at).map_or_else(|| self.name_of(calls[depth].entry), shown);
+        Some(Line::from(format!("╌╌╌╌╌╌ {name} {}", "╌".repeat(width))).style(Style::new().magenta()))
+    }
+
+    fn word_row(&self, pane: Pane, address: Address, (address_width, value_width): (usize, usize)) -> Line<'static> {
+        let vm = self.timeline().vm();
+        let is_live = match pane {
+            Pane::Heap => address < vm.register(HP) as Address,
+            _ => i64::from(address) <= vm.register(SP).into(),
+        };
+        let has_changed = self.timeline().origin(address).step > self.baseline().0;
+        let mut row = Line::from(vec![
+            Span::styled(if self.session.watchpoints.contains(&address) { "◆" } else { " " }, ALARM),
+            self.pointers_to(address, pane == Pane::Stack && is_live),
+            Span::styled(format!(" {:>address_width$}  ", self.address_text(address)), FAINT),
+            changed_value(&self.value_at(address), value_width, has_changed),
+        ]);
+        row.extend(self.remark(address));
+        row.extend(self.provenance(address));
+        if is_live || has_changed { row } else { row.style(FAINT) }
+    }
+
+    fn pointers_to(&self, address: Address, is_on_stack: bool) -> Span<'static> {
+        let vm = self.timeline().vm();
+        let pointing = [MP, SP, HP].into_iter().filter(|&register| vm.register(register) as Address == address);
+        let names = pointing.map(Register::name).take(2).collect::<Vec<_>>().join(" ");
+        let distance = i64::from(address) - i64::from(vm.register(MP));
+        match names.is_empty() {
+            false => Span::styled(format!("{names:>5}▶"), POINTER),
+            true if is_on_stack && distance.abs() <= NEAR_MP => Span::styled(format!("{distance:>+5} "), FAINT),
+            true => Span::raw("      "),
+        }
+    }
+
+    fn remark(&self, address: Address) -> Option<Span<'static>> {
+        let mark = self.timeline().origin(address).mark?;
+        let annotation = self.timeline().image().debug.annotations.get(mark.index())?;
+        Some(Span::styled(format!(" \"{}\"", shown(&annotation.text)), terminal_colour(annotation.colour)))
+    }
+
+    /// What put the word there.
+    fn provenance(&self, address: Address) -> Option<Span<'static>> {
+        let (vm, origin) = (self.timeline().vm(), self.timeline().origin(address));
+        let (value, writer) = (vm.word(address)? as Address, vm.instruction(origin.writer));
+        let is_return = || self.timeline().calls().last().is_some_and(|call| call.return_address == value);
+        let role = |text: String| Some(Span::styled(text, Style::new().cyan()));
+        match writer.map(|writer| (writer.opcode, Register::from_word(writer.operands[0]))) {
+            _ if origin.mark == Some(Mark::UNSET) => Some(Span::styled(" local, not set", FAINT)),
+            _ if origin.step == 0 => None,
+            Some((Opcode::Bsr | Opcode::Jsr, _)) => role(format!(" return to {}", self.name_of(value))),
+            Some((Opcode::Sts | Opcode::Stl | Opcode::Stms | Opcode::Stml | Opcode::Swp, _)) if is_return() => {
+                role(format!(" return to {}, moved here", self.name_of(value)))
+            }
+            Some((Opcode::Link, _) | (Opcode::Ldr, Some(MP))) => role(" saved MP".to_owned()),
+            _ => Some(format!(" {} at {}", self.instruction_text(origin.writer), self.name_of(origin.writer)).into()),
+        }
+    }
+}
+
+/// Black would vanish on a dark terminal, so it becomes the colour of ordinary text.
+fn terminal_colour(colour: Colour) -> Style {
+    Style::new().bold().fg(match colour {
+        Colour::Black => Color::Reset,
+        Colour::Blue => Color::LightBlue,
+        Colour::Cyan => Color::Cyan,
+        Colour::DarkGray => Color::Indexed(241),
+        Colour::Gray => Color::Indexed(244),
+        Colour::Green => Color::Green,
+        Colour::LightGray => Color::Indexed(248),
+        Colour::Magenta => Color::Magenta,
+        Colour::Orange => Color::Indexed(208),
+        Colour::Pink => Color::Indexed(211),
+        Colour::Red => Color::Red,
+        Colour::Yellow => Color::Yellow,
+    })
+}

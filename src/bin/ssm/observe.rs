@@ -1,0 +1,173 @@
+//! `ssm trace` and `ssm profile`: runs whose stdout is a report on the program instead of its output.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::PathBuf;
+
+use clap::{Args, value_parser};
+use ssm::{
+    Console, Failure, FileArgs, Status, Voice, interrupt_on_signals, interrupted_status, print_diagnostics,
+    protect_input, say, write_output,
+};
+use ssm_bytecode::{Address, Image, Word};
+use ssm_debugger::{Profiler, TraceOptions};
+use ssm_source::{Diagnostic, Sources, printable};
+use ssm_vm::{Engine, Event, FileError, FileRequest, Host, HostStop, Input, Options, Stop, Vm};
+
+use crate::Program;
+
+#[derive(Args)]
+struct ObservedRun {
+    #[command(flatten)]
+    program: Program,
+    /// Stop after exactly this many instructions, with exit status 4
+    #[arg(long, value_name = "N")]
+    max_steps: Option<u64>,
+    /// Only report a bad address or register, as `ssm run --keep-going` does
+    #[arg(long)]
+    keep_going: bool,
+    #[command(flatten)]
+    files: FileArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct TraceArgs {
+    /// Start at this step; the first is 1
+    #[arg(long, value_name = "STEP", default_value_t = TraceOptions::default().from)]
+    from: u64,
+    /// End the run after this step
+    #[arg(long, value_name = "STEP")]
+    to: Option<u64>,
+    /// Show only this many steps before the end
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(..=1_000_000))]
+    last: Option<u32>,
+    /// Show this many words from the top of the stack
+    #[arg(long, value_name = "WORDS", default_value_t = TraceOptions::default().depth as u8)]
+    #[arg(value_parser = value_parser!(u8).range(..=64))]
+    depth: u8,
+    /// Start each line with the number of its step
+    #[arg(short, long)]
+    numbered: bool,
+    #[command(flatten)]
+    run: ObservedRun,
+}
+
+#[derive(Args)]
+pub(crate) struct ProfileArgs {
+    /// Write folded stacks, as flame-graph tools read them, instead of tables
+    #[arg(long)]
+    folded: bool,
+    /// Show this many rows of each table; 0 for all
+    #[arg(long, value_name = "N", default_value_t = 20, conflicts_with = "folded")]
+    top: usize,
+    /// The file to write
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+    #[command(flatten)]
+    run: ObservedRun,
+}
+
+pub(crate) fn trace(args: &TraceArgs) -> Result<Status, Failure> {
+    if args.to.is_some_and(|to| to < args.from) {
+        return Err(Failure::usage("`--to` must not come before `--from`"));
+    }
+    let mut options = TraceOptions::default();
+    options.to = args.to.into_iter().chain(args.run.max_steps).min().unwrap_or(u64::MAX);
+    (options.from, options.last) = (args.from, args.last.map(|count| count as usize));
+    (options.depth, options.numbered) = (args.depth.into(), args.numbered);
+
+    let image = args.run.program.load()?;
+    let (mut vm, mut console) = args.run.prepare(&image)?;
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let traced = ssm_debugger::trace(&mut vm, &image.debug, &mut console, options, &mut out);
+    console.finish().unwrap_or_else(|| match traced {
+        Ok(Stop::OutOfSteps) if args.to == Some(options.to) => Ok(Status::Success),
+        Ok(stop) => Ok(args.run.conclude(&stop, &vm, &image)),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Status::Success),
+        Err(error) => Err(Failure::refused(format!("cannot write the output: {error}"))),
+    })
+}
+
+pub(crate) fn profile(args: &ProfileArgs) -> Result<Status, Failure> {
+    protect_input(&args.run.program.file, &args.output)?;
+    let image = args.run.program.load()?;
+    let (vm, console) = args.run.prepare(&image)?;
+    let mut profiler = Profiler::new(vm, &image.debug);
+    let mut host = Aside { console, out: BufWriter::new(io::stderr()), is_mid_line: false, is_unheard: false };
+    let stop = profiler.run(&mut host, args.run.max_steps);
+    let verdict = host.finish();
+    let rows = if args.top == 0 { usize::MAX } else { args.top };
+    write_output(&args.output, if args.folded { profiler.folded() } else { profiler.report(rows) }.as_bytes())?;
+    verdict.unwrap_or_else(|| Ok(args.run.conclude(&stop, profiler.vm(), &image)))
+}
+
+impl ObservedRun {
+    fn prepare<'a>(&self, image: &'a Image) -> Result<(Vm, Console<'a>), Failure> {
+        let mut options = Options::default();
+        options.keep_going = self.keep_going;
+        let vm = Vm::new(image, options).map_err(Failure::refused)?;
+        let console = Console::new(image, Voice::Own, self.files.files()?, vm.interrupt());
+        interrupt_on_signals(vm.interrupt());
+        Ok((vm, console))
+    }
+
+    /// Says how the run ended, unless it halted.
+    fn conclude(&self, stop: &Stop, vm: &Vm, image: &Image) -> Status {
+        let (title, backtrace, status) = match stop {
+            Stop::Halted => return Status::Success,
+            Stop::Fault(fault) => (fault.cause.to_string(), fault.backtrace.clone(), Status::Fault),
+            Stop::OutOfSteps => {
+                let title = format!("stopped after {} steps", self.max_steps.unwrap_or(u64::MAX));
+                (title, vm.backtrace(), Status::OutOfSteps)
+            }
+            Stop::Interrupted | Stop::Host => ("interrupted".to_owned(), vm.backtrace(), interrupted_status()),
+        };
+        print_diagnostics(&Sources::default(), [&Diagnostic::error(title)]);
+        say(&backtrace.render(&image.debug));
+        status
+    }
+}
+
+/// A console that puts what the program prints on stderr, made harmless.
+struct Aside<'a> {
+    console: Console<'a>,
+    out: BufWriter<io::Stderr>,
+    is_mid_line: bool,
+    /// Whether the reader of stderr has closed the pipe, which ends the run.
+    is_unheard: bool,
+}
+
+impl Aside<'_> {
+    fn finish(mut self) -> Option<Result<Status, Failure>> {
+        let _ = self.out.write_all(if self.is_mid_line { b"\n" } else { b"" }).and_then(|()| self.out.flush());
+        self.console.finish().or(self.is_unheard.then_some(Ok(Status::Success)))
+    }
+}
+
+impl Host for Aside<'_> {
+    fn print(&mut self, text: &str) -> Result<(), HostStop> {
+        for part in text.split_inclusive(['\n', '\t']) {
+            let (words, spacing) = part.split_at(part.trim_end_matches(['\n', '\t']).len());
+            let written = write!(self.out, "{}{spacing}", printable(words));
+            self.is_unheard |= written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+            self.is_mid_line = spacing != "\n";
+        }
+        if !self.is_mid_line && io::stderr().is_terminal() {
+            let _ = self.out.flush();
+        }
+        if self.is_unheard { Err(HostStop) } else { Ok(()) }
+    }
+
+    fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {
+        let _ = self.out.flush();
+        self.console.read_line(wanted)
+    }
+
+    fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
+        let _ = self.out.flush();
+        self.console.report(event, address)
+    }
+
+    fn file(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
+        self.console.file(request)
+    }
+}

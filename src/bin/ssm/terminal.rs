@@ -1,0 +1,111 @@
+//! The terminal, taken over for a full-screen interface and given back however that ends.
+
+use std::io::{self, BufWriter, Stdout};
+use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+use std::{panic, thread};
+
+use anstream::{AutoStream, ColorChoice};
+use ratatui::backend::CrosstermBackend;
+use ratatui::crossterm::event::{self, Event};
+use ratatui::crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
+use ratatui::crossterm::{cursor, execute};
+use ratatui::style::{Color, Style};
+use ratatui::{Frame, Terminal};
+use signal_hook::consts::signal::*;
+use ssm::Status;
+
+#[cfg(unix)]
+const ENDING_SIGNALS: &[i32] = &[SIGINT, SIGTERM, SIGHUP, SIGQUIT];
+#[cfg(not(unix))]
+const ENDING_SIGNALS: &[i32] = &[SIGINT, SIGTERM];
+
+pub(crate) struct Screen {
+    /// Its own `drop` would panic on a terminal that has gone away.
+    terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
+    /// Read on a thread of their own, because that read never returns once the terminal has gone away.
+    events: Receiver<io::Result<Event>>,
+    signal: Arc<AtomicUsize>,
+    has_colour: bool,
+}
+
+impl Screen {
+    pub(crate) fn open() -> io::Result<Screen> {
+        let signal = Arc::<AtomicUsize>::default();
+        for &number in ENDING_SIGNALS {
+            signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)?;
+        }
+        let report_panic = panic::take_hook();
+        panic::set_hook(Box::new(move |details| {
+            give_back();
+            report_panic(details);
+        }));
+        let terminal = ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::new(io::stdout())))?);
+        let (sender, events) = mpsc::sync_channel(64);
+        let screen =
+            Screen { terminal, events, signal, has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never };
+        take_over()?;
+        thread::Builder::new().spawn(move || while sender.send(event::read()).is_ok() {})?;
+        Ok(screen)
+    }
+
+    pub(crate) fn draw(&mut self, paint: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
+        let drawn = self.terminal.draw(|frame| {
+            paint(frame);
+            if !self.has_colour {
+                let area = frame.area();
+                frame.buffer_mut().set_style(area, Style::new().fg(Color::Reset));
+            }
+        });
+        drawn.map(drop)
+    }
+
+    pub(crate) fn next_event(&self, patience: Duration) -> io::Result<Option<Event>> {
+        self.events.recv_timeout(patience).ok().transpose()
+    }
+
+    /// How to end, if a signal has asked for that.
+    pub(crate) fn ending(&self) -> Option<Status> {
+        match self.signal.load(Relaxed) as i32 {
+            0 => None,
+            SIGINT => Some(Status::Interrupted),
+            _ => Some(Status::Terminated),
+        }
+    }
+
+    /// Draws everything afresh the next time.
+    pub(crate) fn refresh(&mut self) -> io::Result<()> {
+        let size = self.terminal.size()?;
+        self.terminal.resize(size.into())
+    }
+
+    /// Ctrl-Z, which raw mode turns into an ordinary key. It returns when the shell continues us.
+    pub(crate) fn suspend(&mut self) -> io::Result<()> {
+        give_back();
+        #[cfg(unix)]
+        signal_hook::low_level::raise(SIGTSTP)?;
+        take_over()?;
+        self.refresh()
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        give_back();
+    }
+}
+
+fn take_over() -> io::Result<()> {
+    enable_raw_mode()?;
+    execute!(io::stdout(), EnterAlternateScreen)
+}
+
+/// If this fails there is no terminal left to mend.
+fn give_back() {
+    let _ = disable_raw_mode();
+    let _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);
+}
