@@ -1,0 +1,98 @@
+//! The benchmark programs, as `benches/programs/cases.json` lists them. `docs/testing.md` says how to add one.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+use ssm_bytecode::{Image, assemble_text};
+use ssm_vm::{BufferHost, Options, Stop, Vm};
+
+/// One algorithm.
+pub(crate) struct Case {
+    pub name: String,
+    entry: Value,
+}
+
+/// What a program is given, and what it has to print.
+pub(crate) struct Problem {
+    pub stdin: String,
+    pub stdout: String,
+}
+
+/// A program cut down to fit the reference, with what stepping through it gave.
+pub(crate) struct Shrunk {
+    pub text: String,
+    pub stdout: String,
+    pub steps: u64,
+}
+
+fn directory() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs")
+}
+
+pub(crate) fn all() -> Vec<Case> {
+    let json = fs::read_to_string(directory().join("cases.json")).expect("the list of cases can be read");
+    let entries: Vec<Value> = serde_json::from_str(&json).expect("the list of cases is a JSON array");
+    entries.into_iter().map(|entry| Case { name: text(&entry["name"]), entry }).collect()
+}
+
+fn text(value: &Value) -> String {
+    value.as_str().unwrap_or_else(|| panic!("cases.json: expected a string, found {value}")).to_owned()
+}
+
+impl Case {
+    /// The algorithm in one language, if there is such a file. A case named `nfibs.lisp` has that file in place
+    /// of both the assembly text and the &SPL source, and shares the C and Lua programs of `nfibs`.
+    pub(crate) fn file(&self, extension: &str) -> Option<PathBuf> {
+        let own = directory().join(&self.name);
+        match extension {
+            "spl" if own.extension().is_some() => Some(own),
+            "ssm" if own.extension().is_some() => None,
+            _ => Some(own.with_extension(extension)).filter(|path| path.exists()),
+        }
+    }
+
+    /// The problem of size `small` or `large`. A program that cannot read its size has only the large one.
+    pub(crate) fn problem(&self, size: &str) -> Problem {
+        let problem = self.entry.get(size).unwrap_or(&self.entry["large"]);
+        Problem { stdin: text(&problem["stdin"]), stdout: text(&problem["stdout"]) }
+    }
+
+    pub(crate) fn assembly(&self) -> Option<String> {
+        self.file("ssm").map(|path| fs::read_to_string(path).expect("the program can be read"))
+    }
+
+    /// The assembly text with some lines replaced, so that it reads no input and fits in 5,000 words.
+    pub(crate) fn shrunk(&self) -> Option<Shrunk> {
+        let (assembly, replacements) = (self.assembly()?, self.entry.get("shrink")?);
+        let lines = assembly.lines().map(|line| replacements.get(line.trim()).map_or(line.to_owned(), text) + "\n");
+        let text: String = lines.collect();
+        let (mut vm, mut host, mut steps) = (load(&assemble(&text)), BufferHost::default(), 1);
+        let stop = loop {
+            match vm.step(&mut host) {
+                Ok(()) => steps += 1,
+                Err(stop) => break stop,
+            }
+        };
+        assert!(
+            stop == Stop::Halted && host.events.is_empty(),
+            "{} does not fit: {stop:?} {:?}",
+            self.name,
+            host.events
+        );
+        Some(Shrunk { text, stdout: host.output, steps })
+    }
+
+    /// The assembly text, assembled for `large`.
+    pub(crate) fn image(&self) -> Option<Image> {
+        self.assembly().map(|text| assemble(&format!("; ssm:machine large\n{text}")))
+    }
+}
+
+pub(crate) fn assemble(text: &str) -> Image {
+    assemble_text(text).unwrap_or_else(|errors| panic!("{errors}"))
+}
+
+pub(crate) fn load(image: &Image) -> Vm {
+    Vm::new(image, Options::default()).expect("the program fits its machine")
+}
