@@ -70,6 +70,7 @@ fn key(character: char) -> KeyEvent {
         '⇤' => KeyCode::Home,
         '⇥' => KeyCode::End,
         '␄' => return KeyEvent::new(KeyCode::Char('d'), KeyModifiers::CONTROL),
+        '␕' => return KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL),
         _ => KeyCode::Char(character),
     })
 }
@@ -146,7 +147,7 @@ fn watchpoints_stop_at_writes_in_both_directions() {
 #[test]
 fn input_is_asked_for_once_and_output_is_not_repeated() {
     let mut user = User::of(LIST);
-    let first = user.types("c11\n22\n0\n").sees("halted").screen();
+    let first = user.types("cx␕11\n22x⌫\n0\n").sees("halted").screen();
     assert_eq!(user.types("C").sees("step 0 of").types("c").screen(), first);
     User::of(LIST).types("c⎋").sees("interrupted").types("c␄").sees("the input has ended");
 

@@ -30,13 +30,13 @@ impl Profiler<'_> {
     fn summary(&self) -> String {
         let (steps, peaks) = (self.tally.steps, &self.peaks);
         let calls: u64 = self.tally.functions().map(|(_, counts, _)| counts.calls).sum();
-        let (stack, heap) = (peaks.sp - peaks.stack_start, peaks.hp - self.vm.layout().heap_start());
-        let written: u32 = peaks.written.iter().map(|bits| bits.count_ones()).sum();
+        let (stack, hp) = (peaks.sp - peaks.stack_start, peaks.hp);
+        let heap: u32 = peaks.written.iter().map(|bits| bits.count_ones()).sum();
         format!(
             "instructions  {steps}\n\
              calls         {calls}, at most {} deep\n\
              peak stack    {stack} words\n\
-             peak heap     {heap} words, {written} written\n",
+             peak heap     {heap} words written, HP at most {hp}\n",
             peaks.depth
         )
     }
@@ -46,7 +46,8 @@ impl Profiler<'_> {
         let mut functions: Vec<_> = self.tally.functions().filter(|&(_, _, total)| total > 0).collect();
         functions.sort_by_key(|&(function, counts, total)| (Reverse((counts.own, total)), name(function)));
         let lines = functions.iter().map(|&(function, counts, total)| {
-            format!("{} {} {:>11}  {}", self.share(counts.own), self.share(total), counts.calls, name(function))
+            let calls = if counts.calls == 0 { "-".to_owned() } else { counts.calls.to_string() };
+            format!("{} {} {calls:>11}  {}", self.share(counts.own), self.share(total), name(function))
         });
         table(&format!("{:>12} {:>6} {:>12} {:>6} {:>11}  function", "self", "%", "total", "%", "calls"), lines, rows)
     }

@@ -22,6 +22,10 @@ impl Debugger {
                 self.answer(None);
                 return None;
             }
+            KeyCode::Char('u') if is_control && let Mode::Command(line) | Mode::Input(_, line) = &mut self.mode => {
+                line.clear();
+                return None;
+            }
             _ if is_control => return None,
             code => code,
         };

@@ -33,7 +33,8 @@ impl Debugger {
         let debug = &self.timeline().image().debug;
         let describe = |at: &Position| {
             let function = if at.function.is_empty() { String::new() } else { format!(" in {}", at.function) };
-            shown(&format!("{}:{}{function}", debug.file_of(at).map_or("", |file| &file.name), at.line))
+            let path = debug.file_of(at).map_or("", |file| &file.name);
+            shown(&format!("{}:{}{function}", path.rsplit(['/', '\\']).next().unwrap_or(path), at.line))
         };
         let chain: Vec<_> = positions(debug, self.selected_instruction()).take(3).map(describe).collect();
         format!("Source {}", chain.join(", inlined at ")).trim_end().to_owned()
