@@ -147,6 +147,28 @@ impl DebugInfo {
 impl SourceFile {
     /// The text of a line, counted from 1. Takes time in proportion to the file.
     pub fn line(&self, line: u32) -> Option<&str> {
-        self.text.lines().nth((line as usize).checked_sub(1)?)
+        let (mut start, mut skip) = (0, (line as usize).checked_sub(1)?);
+        // Counting line ends in bulk is many times faster than visiting each line.
+        for chunk in self.text.as_bytes().chunks(255) {
+            let ends = usize::from(chunk.iter().map(|&byte| u8::from(byte == b'\n')).sum::<u8>());
+            if ends >= skip {
+                break;
+            }
+            (start, skip) = (start + chunk.len(), skip - ends);
+        }
+        self.text[self.text.floor_char_boundary(start)..].lines().nth(skip)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::SourceFile;
+
+    #[test]
+    fn every_line_is_found() {
+        let lines: Vec<_> = (0..600).map(|number| "é".repeat(number % 300 * (number / 300))).collect();
+        let file = SourceFile { name: String::new(), text: lines.join("\n") };
+        let found: Vec<_> = (0..700).filter_map(|number| file.line(number)).collect();
+        assert_eq!(found, lines);
     }
 }

@@ -16,8 +16,9 @@ use line::{Line, Token, number};
 /// A file that is not assembly text at all has an error on every line; more than this many help nobody.
 const MAX_DIAGNOSTICS: usize = 1000;
 
-/// Looking for a near miss reads every label, so this bounds the total to keep the time linear.
-const MAX_LABELS_COMPARED: usize = 2_000_000;
+/// Looking for a near miss compares each letter of a name with each letter of every label. After about this many
+/// comparisons no further search starts, which keeps the time linear.
+const MAX_COMPARISONS: usize = 100_000_000;
 
 /// The result of [`assemble`].
 #[derive(Debug)]
@@ -147,7 +148,7 @@ impl<'a> Assembler<'a> {
     }
 
     fn resolve_names(&mut self) {
-        let mut labels_compared = 0;
+        let mut comparisons = 0usize;
         for NamedOperand { name, instruction, operand, next_address } in std::mem::take(&mut self.names) {
             let kind = self.image.code[instruction].opcode.operands()[operand];
             let origin = if kind == OperandKind::Branch { next_address } else { 0 };
@@ -156,8 +157,9 @@ impl<'a> Assembler<'a> {
                 Some(value) => self.image.code[instruction].operands[operand] = value,
                 None if kind == OperandKind::Register => self.report(unknown_register(name)),
                 None => {
-                    labels_compared += self.labels.len();
-                    let candidates = (labels_compared <= MAX_LABELS_COMPARED).then(|| self.labels.keys().copied());
+                    let candidates = (comparisons < MAX_COMPARISONS).then(|| self.labels.keys().copied());
+                    let letters = name.text.len().clamp(8, 64);
+                    comparisons = comparisons.saturating_add(self.labels.len().saturating_mul(letters * letters));
                     let near = candidates.and_then(|candidates| closest(name.text, candidates));
                     self.report(unknown_label(name).did_you_mean(near));
                 }

@@ -40,6 +40,14 @@ fn warnings() {
 }
 
 #[test]
+fn the_search_for_near_misses_is_given_up_when_it_costs_too_much() {
+    // Most labels are short, so that they count towards the cost without making this test slow.
+    let lines = (0..1000).map(|number| format!("l{number}: bra {:x>59}y\n", 0)).chain([format!("{:x>60}:", 0)]);
+    let hints = report(&lines.collect::<String>()).matches("did you mean").count();
+    assert!((1..100).contains(&hints), "{hints}");
+}
+
+#[test]
 fn a_flood_of_errors_is_counted() {
     let report = report(&"oops\n".repeat(1500));
     assert_eq!(report.matches("unknown instruction").count(), 1000);
