@@ -1,0 +1,40 @@
+//! A generated program with any words patched into it: the three engines must agree on all that can be seen.
+#![no_main]
+
+#[allow(dead_code)]
+#[path = "../../tests/engines/compare.rs"]
+mod compare;
+#[path = "../../tests/engines/generate.rs"]
+mod generate;
+
+use compare::{Case, compare};
+use ssm_bytecode::{Opcode, Word};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // The seed picks a sensible program, and the patches let coverage steer it into odd corners.
+    let Some((&[kind, seed @ ..], patches)) = bytes.split_first_chunk::<9>() else { return };
+    let mut rng = fastrand::Rng::with_seed(u64::from_le_bytes(seed));
+    let program = [generate::structured, generate::damaged, generate::raw][usize::from(kind) % 3](&mut rng);
+    let mut case = Case::around(program, &mut rng);
+    for &[low, high, meaning, byte] in patches.as_chunks().0 {
+        let address = usize::from(u16::from_le_bytes([low, high])) % case.code.len();
+        case.code[address] = word(meaning, byte, &case);
+    }
+    if let Err(difference) = compare(&case) {
+        panic!("{difference}\n{case:?}");
+    }
+});
+
+/// An opcode, or a number near one that matters.
+fn word(meaning: u8, byte: u8, case: &Case) -> Word {
+    let near = |edge: u32| edge.wrapping_add_signed(Word::from(byte as i8) / 8) as Word;
+    match meaning % 8 {
+        0 | 1 => Opcode::ALL[usize::from(byte) % Opcode::ALL.len()] as Word,
+        2 => near(0),
+        3 => Word::from(byte as i8),
+        4 => near(case.code.len() as u32),
+        5 => near(case.layout.heap_start()),
+        6 => near(case.layout.words()),
+        _ => near(1 << 31),
+    }
+}
