@@ -12,7 +12,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 use ssm_vm::Interrupt;
 
-use crate::Status;
+use crate::{Status, warn};
 
 const POLL: Duration = Duration::from_millis(20);
 
@@ -30,6 +30,9 @@ pub fn interrupt_on_signals(interrupt: Interrupt) {
         }
         interrupt.request();
         thread::sleep(GRACE);
+        // Stderr may be what is stuck.
+        let _ = thread::Builder::new().spawn(|| warn("the run did not stop in time, so some output may be lost"));
+        thread::sleep(5 * POLL);
         process::exit(interrupted_status() as i32);
     });
     if watcher.is_ok() {

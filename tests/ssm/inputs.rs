@@ -13,7 +13,7 @@ fn run(name: &str, bytes: &[u8]) -> Output {
     let scratch = tempfile::tempdir().unwrap();
     let path = scratch.path().join(name);
     fs::write(&path, bytes).unwrap();
-    Command::new(SSM).arg("run").arg(path).output().unwrap()
+    Command::new(SSM).env("NO_COLOR", "1").arg("run").arg(path).output().unwrap()
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn every_truncation_and_every_flipped_bit_exits_with_status_1() {
 fn a_file_beyond_the_limit_is_refused_unread() {
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(ssm_source::MAX_FILE_BYTES + 1).unwrap();
-    let output = Command::new(SSM).arg("run").arg(file.path()).output().unwrap();
+    let output = Command::new(SSM).env("NO_COLOR", "1").arg("run").arg(file.path()).output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     assert!(output.stderr.ends_with(b"is larger than the limit of 256 MiB\n"));
 }

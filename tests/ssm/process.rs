@@ -70,6 +70,19 @@ fn ctrl_c_ends_the_wait_for_input() {
 }
 
 #[test]
+fn a_signal_ends_a_run_whose_output_nobody_reads() {
+    // One `trap 2` prints more than any pipe holds, so the run is stuck as soon as its first byte arrives.
+    let program = "; ssm:machine large\nldc 0\nldc 0x1F95B\n".to_owned()
+        + &(0..19).map(|power| format!("ldms {} {}\n", 1 - (1 << power), 1 << power)).collect::<String>()
+        + "trap 2";
+    let (_scratch, mut command) = command(&program, &[]);
+    let mut child = command.spawn().unwrap();
+    await_output(&mut child);
+    send("TERM", &child);
+    assert_eq!(child.wait().unwrap().code(), Some(143));
+}
+
+#[test]
 fn output_is_flushed_before_input_is_awaited() {
     let (_scratch, mut command) = command(&format!("{HANDSHAKE}trap 0"), &[]);
     let mut child = command.spawn().unwrap();
@@ -100,4 +113,13 @@ fn a_full_disk_is_an_error() {
         assert_eq!(output.status.code(), Some(1));
         assert!(output.stderr.starts_with(b"error: cannot write the output: No space left on device"));
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_that_the_host_refuses_gets_a_message() {
+    let script = "ulimit -v 1000000; echo halt | \"$0\" run - --memory 1073741824";
+    let output = Command::new("sh").args(["-c", script, SSM]).env("NO_COLOR", "1").output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(output.stderr.ends_with(b"ask for less with `--memory`\n"));
 }
