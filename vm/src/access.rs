@@ -53,6 +53,9 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
 
     #[inline(always)]
     pub(crate) fn write(&mut self, address: Word, value: Word) -> Outcome {
+        if address as Address == self.vm.layout.heap_start() && self.vm.heap_starts_in_code() {
+            self.note_allocation(address)?;
+        }
         let Some(old) = self.vm.set_word(address as Address, value) else {
             return self.bad(BadAccess::Address(address));
         };

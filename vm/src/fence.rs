@@ -37,6 +37,12 @@ impl Fence {
 }
 
 impl Vm {
+    /// If so, any write to the first word of the heap counts as an allocation, because many programs fill the heap
+    /// with `sta`. That word is then watched, so that the accelerators leave the write to `step`.
+    pub(crate) fn heap_starts_in_code(&self) -> bool {
+        self.layout.heap_start() < self.code_size()
+    }
+
     /// On a machine of the reference, `SP` is about to rise from `old` to `new`, at or beyond the fence.
     pub(crate) fn stack_crosses_fence(&mut self, old: Word, new: i64) -> Option<Collision> {
         let Fence { address: fence, is_watched: true } = self.fence else { return None };

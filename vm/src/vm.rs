@@ -67,6 +67,9 @@ impl Vm {
         let stack = code_size + Layout::STACK_GAP;
         let (code, fence) = (CodeMap::new(code_size), Fence::new(layout, stack));
         let mut vm = Vm { memory, layout, options, code, fence, failure: None, interrupt: Interrupt::new() };
+        if vm.heap_starts_in_code() {
+            vm.code.rely_on(layout.heap_start());
+        }
         vm.set_register(Register::SP, stack as Word);
         vm.set_register(Register::MP, stack as Word);
         vm.set_register(Register::HP, layout.heap_start() as Word);
