@@ -62,7 +62,16 @@ fn directory_of(path: &Path) -> &Path {
 
 /// Reads assembly text or a `.ssmb`, told apart by content, and prints the assembler's diagnostics.
 pub fn load_program(path: &Path) -> Result<Image, Failure> {
-    let (name, bytes) = (display_name(path), read_input(path)?);
+    decode_program(path, read_input(path)?, |sources, diagnostics| print_diagnostics(sources, diagnostics))
+}
+
+/// Like [`load_program`] for the bytes of the file, and leaves the assembler's diagnostics to `show`.
+pub fn decode_program(
+    path: &Path,
+    bytes: Vec<u8>,
+    show: impl FnOnce(&Sources, &[Diagnostic]),
+) -> Result<Image, Failure> {
+    let name = display_name(path);
     // An empty text is a program, but an empty `.ssmb` is one that was cut short.
     if Image::is_ssmb(&bytes) || (bytes.is_empty() && has_extension(path, "ssmb")) {
         return Image::from_bytes(&bytes).map_err(|error| Failure::refused(format!("cannot load `{name}`: {error}")));
@@ -78,7 +87,7 @@ pub fn load_program(path: &Path) -> Result<Image, Failure> {
     if assembled.image.is_none() && sources.text(file).contains('\0') {
         return Err(Failure::refused(format!("`{name}` is neither assembly text nor a .ssmb file")));
     }
-    print_diagnostics(&sources, &assembled.diagnostics);
+    show(&sources, &assembled.diagnostics);
     assembled.image.ok_or_else(Failure::already_reported)
 }
 

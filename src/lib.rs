@@ -17,7 +17,7 @@ mod stdin;
 
 pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs};
 pub use console::{Console, Voice};
-pub use files::{display_name, is_source_code, load_program, protect_input, read_input, write_output};
+pub use files::{decode_program, display_name, is_source_code, load_program, protect_input, read_input, write_output};
 pub use manual::Generate;
 pub use messages::{print_diagnostics, say, warn};
 pub use run::{execute, run_image};

@@ -1,6 +1,6 @@
 //! How a command ends.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::process::ExitCode;
 
 use ssm_source::{Diagnostic, Sources};
@@ -48,6 +48,15 @@ impl Failure {
     /// The input is refused, and the diagnostics have been printed.
     pub fn already_reported() -> Failure {
         Failure { status: Status::Refused, message: None }
+    }
+}
+
+/// The reason on one line, unless it has been reported already.
+impl Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(message) = &self.message else { return Ok(()) };
+        f.write_str(&message.title)?;
+        message.hint.iter().try_for_each(|hint| write!(f, "; {hint}"))
     }
 }
 

@@ -4,24 +4,18 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::Path;
 
-use ssm::LayoutArgs;
-use ssm_bytecode::{Image, assemble};
-use ssm_source::{MAX_FILE_BYTES, Sources, decode};
+use ssm::{LayoutArgs, decode_program};
+use ssm_bytecode::Image;
+use ssm_source::MAX_FILE_BYTES;
 
 /// A program on the machine that `layout` asks for. The error is one line, or the assembler's messages.
 pub(crate) fn program(path: &Path, layout: &LayoutArgs) -> Result<Image, String> {
-    let (name, bytes) = (path.display().to_string(), file(path)?);
-    let image = if Image::is_ssmb(&bytes) || path.extension().is_some_and(|end| end == "ssmb" && bytes.is_empty()) {
-        Image::from_bytes(&bytes).map_err(|error| format!("cannot load `{name}`: {error}"))?
-    } else {
-        let mut sources = Sources::default();
-        let file = sources.add(name, decode(&bytes));
-        let assembled = assemble(&sources, file);
-        let errors = assembled.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-        assembled.image.ok_or_else(|| errors.map(|error| error.render(&sources, false)).collect::<String>())?
-    };
-    let machine = layout.machine.map_or(image.layout, |machine| machine.layout());
-    let layout = machine.resized(layout.memory, layout.heap_start).map_err(|error| error.to_string())?;
+    let mut errors = String::new();
+    let image = decode_program(path, file(path)?, |sources, diagnostics| {
+        errors.extend(diagnostics.iter().filter(|found| found.is_error()).map(|error| error.render(sources, false)));
+    });
+    let image = image.map_err(|failure| format!("{errors}{failure}"))?;
+    let layout = layout.apply(image.layout).map_err(|failure| failure.to_string())?;
     Ok(Image { layout, ..image })
 }
 
