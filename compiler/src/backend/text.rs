@@ -120,9 +120,13 @@ impl Namer {
         if is_taken || !plain.starts_with(|first: char| first == '_' || first.is_ascii_alphabetic()) {
             plain.insert(0, '_');
         }
-        let uses = self.uses.entry(plain.clone()).or_default();
-        *uses += 1;
-        // No name contains an apostrophe, so these cannot clash with one.
-        if *uses == 1 { plain } else { format!("{plain}'{uses}") }
+        let mut label = plain.clone();
+        while self.uses.contains_key(&label) {
+            let uses = self.uses.entry(plain.clone()).or_default();
+            *uses += 1;
+            label = format!("{plain}_{uses}");
+        }
+        self.uses.insert(label.clone(), 1);
+        label
     }
 }

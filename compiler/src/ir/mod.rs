@@ -63,7 +63,8 @@ pub(crate) struct Function {
     /// The parameters are the first locals, and take one word each.
     pub(crate) arity: usize,
     pub(crate) locals: Arena<Local, Slot>,
-    /// The local that holds the closure through which the function was called, if it needs that.
+    /// The local that holds the closure through which the function was called, if it needs that. Such a function
+    /// must always be called through a closure with an environment.
     pub(crate) closure: Option<Local>,
     pub(crate) body: Expr,
     /// Library functions have none; a fault in one is reported at its caller.

@@ -2,7 +2,7 @@
 
 use ssm_bytecode::{BinaryOp, Word};
 
-use crate::ir::{Expr, FuncId, Kind, Local};
+use crate::ir::{Expr, FuncId, Kind, Local, Var};
 
 /// Older facts are forgotten, so that copying the rest at each branch takes constant time.
 const MOST_FACTS: usize = 32;
@@ -14,6 +14,7 @@ pub(super) enum Fact {
     Is(Word),
     IsNot(Word),
     CopyOf(Local),
+    AddressOf(Var),
     /// It is the static closure of this function.
     IsFunction(FuncId),
     /// It is some closure of this function.
@@ -47,6 +48,7 @@ impl Facts {
             Kind::Const(word) => self.learn(local, Fact::Is(word)),
             Kind::Closure(function, None) => self.learn(local, Fact::IsFunction(function)),
             Kind::Closure(function, Some(_)) => self.learn(local, Fact::Runs(function)),
+            Kind::AddressOf(var) => self.learn(local, Fact::AddressOf(var)),
             Kind::Cell(..) => self.learn(local, Fact::IsNot(0)),
             Kind::Check { forbidden, .. } => self.learn(local, Fact::IsNot(forbidden)),
             _ => {}

@@ -4,6 +4,7 @@
 
 mod facts;
 mod fold;
+mod hoist;
 mod inline;
 mod recursion;
 mod simplify;
@@ -41,6 +42,13 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
         }
         inliner.offer(id, &function);
         program.functions[id] = function;
+    }
+    // This comes after all inlining, which can show that a check is not needed at all.
+    for id in program.functions.ids().filter(|_| !options.memory_is_scarce()) {
+        let function = &mut program.functions[id];
+        if !function.is_raw() && hoist::hoist_checks(function) {
+            simplify(function);
+        }
     }
 }
 

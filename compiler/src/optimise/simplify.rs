@@ -132,6 +132,7 @@ impl Simplifier<'_> {
             Kind::Get(Var::Local(local)) => facts.about(*local).find_map(|fact| match fact {
                 Fact::Is(word) => Some(Expr::constant(word)),
                 Fact::CopyOf(original) => Some(Expr::get(original)),
+                Fact::AddressOf(var) => Some(Kind::AddressOf(var).into()),
                 Fact::IsFunction(function) => Some(Expr::closure(function, Vec::new())),
                 Fact::IsNot(_) | Fact::Runs(_) => None,
             }),

@@ -38,8 +38,7 @@ pub(super) struct Demanded {
 impl Checker<'_> {
     pub(super) fn settle_demands(&mut self) {
         let (mut settled, mut refused) = (FxHashSet::default(), FxHashSet::default());
-        self.demands.reverse();
-        while let Some(demanded @ Demanded { owner, demand, .. }) = self.demands.pop() {
+        while let Some(demanded @ Demanded { owner, demand, .. }) = self.demands.pop_front() {
             let ty = self.typed.types.resolve(demanded.ty);
             let Some((constructor, parts)) = self.typed.types.split(ty) else {
                 if let Item::Function(function) = owner
@@ -76,7 +75,7 @@ impl Checker<'_> {
         for &(owner, at) in self.uses.get(&function).into_iter().flatten() {
             let ty = self.typed.instances.get(&(at, variable)).copied().unwrap_or(variable);
             let (span, through) = (self.ast.exprs[at].span, Some((function, demanded.span)));
-            self.demands.push(Demanded { owner, ty, span, through, ..demanded });
+            self.demands.push_back(Demanded { owner, ty, span, through, ..demanded });
         }
     }
 

@@ -91,7 +91,7 @@ impl Checker<'_> {
                 (Some(annotation), _) => titled("wrong type of result").also(annotation, "declared here"),
                 (None, Some(first)) => titled("the results differ in type").also(first, format!("this gives {wanted}")),
                 (None, None) => {
-                    titled("wrong type of result").note("a recursive call uses the result at the expected type")
+                    titled("wrong type of result").note("the expected type follows from how the function is used")
                 }
             },
             Reason::Element(first) => {

@@ -13,6 +13,7 @@ mod messages;
 mod order;
 mod statements;
 
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -108,7 +109,7 @@ pub(super) fn check(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>
         member_owners: members::owners(loaded),
         undecided: Vec::new(),
         places: Vec::new(),
-        demands: Vec::new(),
+        demands: VecDeque::new(),
         uses: FxHashMap::default(),
         references: Vec::new(),
     };
@@ -149,7 +150,7 @@ struct Checker<'a> {
     undecided: Vec<Selector<'a>>,
     /// The expressions that have to be persistent, each with what is done to it.
     places: Vec<(ExprId, &'static str)>,
-    demands: Vec<Demanded>,
+    demands: VecDeque<Demanded>,
     /// Where each function is used, and by whom.
     uses: FxHashMap<FnId, Vec<(Item, ExprId)>>,
     /// Pairs of a declaration and one that running it may need.
@@ -206,7 +207,7 @@ impl Checker<'_> {
 
     fn demand(&mut self, ty: Type, demand: Demand, span: Span) {
         if ![self.int, self.bool, self.char].contains(&ty) {
-            self.demands.push(Demanded { owner: self.owner, ty, demand, span, through: None });
+            self.demands.push_back(Demanded { owner: self.owner, ty, demand, span, through: None });
         }
     }
 
@@ -215,7 +216,12 @@ impl Checker<'_> {
     }
 
     fn report(&mut self, error: Diagnostic) {
-        if !self.gave_up {
+        // An expression with a mistake in it often has the wrong type as well, which is no news.
+        let spans = self.errors.last().and_then(Diagnostic::span).zip(error.span());
+        let follows = spans.is_some_and(|(inner, outer)| {
+            inner.file == outer.file && outer.start <= inner.start && inner.end <= outer.end
+        });
+        if !self.gave_up && !follows {
             self.errors.push(error);
         }
         self.gave_up |= self.errors.len() >= limits::ERRORS;

@@ -11,6 +11,7 @@ pub(super) struct Page<'a> {
     comments: &'a [Span],
     /// How far into the source the output has got.
     position: u32,
+    looked_ahead: u32,
     text: String,
     pub(super) indent: usize,
     gap: Gap,
@@ -29,7 +30,7 @@ enum Gap {
 
 impl<'a> Page<'a> {
     pub(super) fn new(source: &'a str, comments: &'a [Span]) -> Self {
-        Page { source, comments, position: 0, text: String::new(), indent: 0, gap: Gap::Line }
+        Page { source, comments, position: 0, looked_ahead: 0, text: String::new(), indent: 0, gap: Gap::Line }
     }
 
     pub(super) fn finish(mut self) -> String {
@@ -140,14 +141,28 @@ impl<'a> Page<'a> {
         }
     }
 
-    /// Writes the comments that come before `start`, in the middle of a statement.
+    /// Writes the comments that come before the expression at `start`.
     pub(super) fn inner_comments(&mut self, start: u32) {
+        let start = self.past_parentheses(start);
         while self.has_comment_before(start) {
             let line_break = self.gap.clamp(Gap::Continuation, Gap::Line);
             if !self.text.ends_with(['(', '[']) {
                 self.space();
             }
             self.gap = if self.comment() { line_break } else { Gap::Space };
+        }
+    }
+
+    /// Parentheses come and go, so a comment just inside one counts as standing before it.
+    fn past_parentheses(&mut self, start: u32) -> u32 {
+        let mut rest = &self.source[start.max(self.looked_ahead) as usize..];
+        loop {
+            rest = rest.trim_start_matches(|character: char| character == '(' || character.is_whitespace());
+            self.looked_ahead = (self.source.len() - rest.len()) as u32;
+            match self.comments.binary_search_by_key(&self.looked_ahead, |comment| comment.start) {
+                Ok(index) => rest = &self.source[self.comments[index].end as usize..],
+                Err(_) => return self.looked_ahead,
+            }
         }
     }
 

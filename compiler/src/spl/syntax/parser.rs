@@ -37,6 +37,8 @@ pub(crate) fn parse(file: FileId, text: &str, ast: &mut Ast, errors: &mut Vec<Di
     module
 }
 
+const ONLY_DECLARATIONS: &str = "only declarations can stand here; statements belong in a function such as `main`";
+
 /// The parser met an error, and has reported it.
 pub(super) struct Reported;
 pub(super) type Parsed<T> = Result<T, Reported>;
@@ -66,6 +68,12 @@ impl<'a> Parser<'a> {
     fn item(&mut self, class: Option<ClassId>) -> Parsed<Item> {
         let keyword = self.at_word("class") && self.peek_at(1) == Token::Name && self.peek_at(2) == Token::OpenBrace;
         match (self.peek(), self.peek_at(1)) {
+            (Token::Name, Token::OpenParen)
+                if matches!(self.peek_at(2), Token::Number | Token::Text | Token::Character) =>
+            {
+                let error = Diagnostic::error("a call cannot stand here").at(self.span(), "expected a declaration");
+                Err(self.report(error.hint(ONLY_DECLARATIONS)))
+            }
             (Token::Name, Token::OpenParen) => self.function(class).map(Item::Function),
             (Token::Name, next) if class.is_none() && (keyword || next == Token::OpenBrace) => {
                 self.class(keyword).map(Item::Class)
@@ -110,7 +118,7 @@ impl<'a> Parser<'a> {
                 Some(_) if !arrow_signature => {
                     "a signature with an arrow starts with `::`, as in `f(x) :: Int -> Bool`"
                 }
-                _ => "only declarations can stand here; statements belong in a function such as `main`",
+                _ => ONLY_DECLARATIONS,
             };
             return Err(self.report(self.unexpected("`{` and the function's body").hint(hint)));
         }
