@@ -1,0 +1,146 @@
+//! Programs with known output, compiled and run in every way.
+
+use std::fs;
+
+use ssm_bytecode::{Machine, assemble_text};
+
+use crate::{Runner, compile, files_in, image, options, run};
+
+/// Calls `check` with the name, text, input and expected output of each program in `tests/spl/programs`.
+fn for_each_program(check: impl Fn(&str, &str, &str, &str)) {
+    for (path, text) in files_in("tests/spl/programs", "spl") {
+        let input = fs::read_to_string(path.with_extension("in")).unwrap_or_default();
+        check(&path.display().to_string(), &text, &input, &fs::read_to_string(path.with_extension("out")).unwrap());
+    }
+}
+
+#[test]
+fn programs_print_the_same_at_both_levels_on_both_engines() {
+    for_each_program(|name, text, input, expected| {
+        for optimise in [false, true] {
+            let image = image(text, &options(Machine::Large, optimise));
+            for runner in [Runner::Interpreter, Runner::Jit] {
+                assert_eq!(run(&image, runner, input), expected, "{name}, {runner:?}, optimise: {optimise}");
+            }
+        }
+    });
+}
+
+#[test]
+fn programs_survive_a_collection_at_every_allocation() {
+    for_each_program(|name, text, input, expected| {
+        for optimise in [false, true] {
+            let mut options = options(Machine::Large, optimise);
+            options.collect_always = true;
+            assert_eq!(
+                run(&image(text, &options), Runner::Interpreter, input),
+                expected,
+                "{name}, optimise: {optimise}"
+            );
+        }
+    });
+}
+
+#[test]
+fn assembly_text_is_the_same_program_and_runs_on_the_small_machines() {
+    for_each_program(|name, text, input, expected| {
+        let machine = Machine::Radboud2024;
+        for optimise in [false, true] {
+            let (assembly, sources) = compile(text, &options(machine, optimise)).unwrap();
+            let assembled = assemble_text(&assembly.text(Some(&sources))).unwrap();
+            assert_eq!(
+                (assembled.layout, assembled.words()),
+                (machine.layout(), assembly.image(None).words()),
+                "{name}"
+            );
+            assert_eq!(run(&assembled, Runner::Interpreter, input), expected, "{name}, optimise: {optimise}");
+        }
+    });
+}
+
+#[test]
+fn integers_print_without_a_newline_on_utrecht() {
+    let image = image("main() { print([0, 7, -10, 2147483647, -2147483648]); }", &options(Machine::Utrecht, true));
+    assert_eq!(run(&image, Runner::Interpreter, ""), "[0,7,-10,2147483647,-2147483648]");
+}
+
+#[test]
+fn only_the_needed_parts_of_the_library_are_emitted() {
+    let text_of = |body: &str| {
+        let text = format!("#include \"stdlib/std.spl\"\nunused() {{ }}\nmain() {{ {body} }}");
+        compile(&text, &options(Machine::Radboud, false)).unwrap().0.text(None)
+    };
+    let parts = |body| ["unused:", "pow:", "__collect:", "__takeBlock:"].map(|label| text_of(body).contains(label));
+    assert_eq!(parts("print(\"hello\");"), [false; 4]);
+    assert_eq!(parts("print([pow(2, 3)]);"), [false, true, true, false]);
+    assert_eq!(parts("print(*new 1);"), [false, false, false, true]);
+}
+
+#[test]
+fn optimised_code_stays_good() {
+    let text = "square(x) { return x * x; }
+        sum(xs, total) { if (isEmpty(xs)) { return total; } return sum(xs.tl, total + square(xs.hd)); }
+        main() { print(square(2 + 3)); if (1 > 2) { print(0); } print(sum(([Int]) readInt(), 0)); }";
+    insta::assert_snapshot!(compile(text, &options(Machine::Large, true)).unwrap().0.text(None));
+}
+
+#[test]
+fn examples() {
+    for (path, text) in files_in("examples", "spl") {
+        let input = "2 * (3 + 4) - -5\n1 / 0\n\n";
+        let output = run(&image(&text, &options(Machine::Large, true)), Runner::Jit, input);
+        insta::assert_snapshot!(path.file_stem().unwrap().to_str().unwrap(), output);
+    }
+}
+
+/// The output of a program on a `large` machine that has been made small enough to fill quickly.
+fn in_little_memory(text: &str, optimise: bool) -> String {
+    let mut options = options(Machine::Large, optimise);
+    options.layout = options.layout.resized(Some(120_000), Some(20_000)).unwrap();
+    run(&image(text, &options), Runner::Interpreter, "")
+}
+
+#[test]
+fn run_time_errors_name_their_cause_at_both_levels() {
+    let cases = [
+        ("main() { print([1].tl.hd); }", "`.hd` of an empty list"),
+        ("main() { var xs = []; xs.tl = [1]; }", "`.tl` of an empty list"),
+        ("main() { var unused = 1 / 0; }", "division by zero"),
+        ("main() { Int* p; var i = 0; while (i < 3) { p[5] = i; i = i + 1; } }", "null dereference"),
+        ("main() { (Int, Int) t; print(t.snd); }", "null dereference"),
+        ("main() { (-> Void) f; f(); }", "null dereference"),
+        ("main() { var p = new 1; delete p; delete p; }", "`free` of memory that is not allocated"),
+        ("f(n) { return 1 + f(n + 1); } main() { f(0); }", "stack"),
+        ("f(n) { return f(n - 1) + f(n - 2); } main() { f(0); }", "stack"),
+        ("main() { var xs = []; while (True) { xs = 1 : xs; } }", "the heap is exhausted"),
+        ("main() { while (True) { var p = new 1; } }", "the heap is exhausted"),
+    ];
+    for (text, cause) in cases {
+        for optimise in [false, true] {
+            let on_radboud = run(&image(text, &options(Machine::Radboud, optimise)), Runner::Interpreter, "");
+            for output in [in_little_memory(text, optimise), on_radboud] {
+                assert!(output.starts_with("error: ") && output.contains(cause), "{text} gave {output}");
+            }
+        }
+    }
+}
+
+#[test]
+fn garbage_is_reclaimed_whatever_its_shape() {
+    // Each round makes a list nested to the left, which needs the collector's stack, and objects that lambdas share.
+    let text = "Big { Int a; Int b; Int c; }
+        share(n) { var big = Big(); big.c = n; return \\() -> big.c; }
+        main() {
+            var round = 0;
+            var total = 0;
+            while (round < 40) {
+                var tree = 0;
+                var i = 0;
+                while (i < 2000) { tree = (Int) (tree, [share(1)()]); i = i + 1; }
+                while (tree != 0) { var node = ((Int, [Int])) tree; total = total + node.snd.hd; tree = node.fst; }
+                round = round + 1;
+            }
+            print(total);
+        }";
+    assert_eq!(in_little_memory(text, true), "80000");
+}
