@@ -9,11 +9,12 @@ use ssm_vm::{Engine, Host, Interpreter, Stop, Vm};
 
 use crate::discover::{self, Arrival};
 use crate::emit::Outcome;
-use crate::ir::{Op, Reason, Region, Value};
+use crate::ir::{Reason, Region};
 use crate::native::{Native, Session, Unavailable};
 use crate::policy::{MAX_ATTEMPTS, MAX_CODE_BYTES, Threshold};
 use crate::profile::Profile;
 use crate::simplify::simplify;
+use crate::unroll::unroll;
 
 /// Native code returns after about this many steps, to look for an interrupt.
 const STEPS_PER_SLICE: u64 = 1 << 28;
@@ -199,9 +200,9 @@ impl Jit {
 
         let (vm, daring) = (machine(&mut self.interpreter), self.threshold.daring(attempts));
         let mut region = discover::region(vm, &mut self.profile, arrival, daring);
-        let length = length(&region);
         simplify(&mut region);
-        match self.install(&region, length, run.is_counting) {
+        unroll(&mut region);
+        match self.install(&region, run.is_counting) {
             Ok(()) => self.statistics.regions += 1,
             Err(problem) => (self.code, self.unavailable) = (None, Some(problem.to_string())),
         }
@@ -210,7 +211,7 @@ impl Jit {
         Ok(())
     }
 
-    fn install(&mut self, region: &Region, length: u64, is_counting: bool) -> Result<(), Unavailable> {
+    fn install(&mut self, region: &Region, is_counting: bool) -> Result<(), Unavailable> {
         let code = match &mut self.code {
             Some(code) => code,
             none => {
@@ -221,7 +222,7 @@ impl Jit {
         let exits = code.native.add(region)?;
         code.exits.extend(exits.iter().map(|exit| (code.regions.len(), exit.reason, 0)));
         code.regions.push((region.entry, 0));
-        code.overdraft = code.overdraft.max(length);
+        code.overdraft = code.overdraft.max(region.length().into());
         Ok(())
     }
 
@@ -237,7 +238,7 @@ impl Jit {
         let patience = self.threshold.patience(*attempts);
         (*uses, *surprises) = (uses.saturating_add(1), surprises.saturating_add(1));
         // One odd event should not cost the instruction its fast path for good.
-        if *uses > patience / 16 {
+        if *uses > patience / 16 || matches!(reason, Reason::Outcome(..)) {
             self.profile.learn(self.interpreter.vm(), *reason);
         }
         if *surprises >= patience {
@@ -247,12 +248,6 @@ impl Jit {
         let glance = if *uses <= 16 { GLANCE.min(1 + self.threshold.observation()) } else { 0 };
         self.profile.observe(machine(&mut self.interpreter), run.host, glance, &mut run.steps)
     }
-}
-
-/// The instructions of a region, which no path without a loop can exceed.
-fn length(region: &Region) -> u64 {
-    let ops = region.order().into_iter().flat_map(|id| &region[id].ops);
-    ops.filter(|op| matches!(op, Op::Count(Value::Const(_)))).count() as u64
 }
 
 /// How deep native calls may go on this thread. If its stack is small or unknown, they cannot go anywhere.

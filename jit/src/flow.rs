@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::ir::{BlockId, Op, Place, Region};
+use crate::ir::{BlockId, End, Op, Place, Region};
 
 type Places = BTreeSet<Place>;
 
@@ -22,15 +22,28 @@ pub(crate) struct Outlook {
     pub doomed: Places,
     /// The loop that this block is the head of.
     pub head_of: Option<Loop>,
+    /// The head of the innermost loop around this block.
+    pub inside: Option<BlockId>,
 }
 
 #[derive(Default)]
 pub(crate) struct Loop {
+    /// The blocks of a turn, in order.
+    pub body: Vec<BlockId>,
     pub reads: Places,
     /// The places that may not be in memory yet at the end of a turn.
     pub leaves_dirty: Places,
     /// Whether a turn may write everything to memory.
     pub flushes: bool,
+    /// Whether the loop can be entered without passing its head.
+    has_side_door: bool,
+}
+
+impl Loop {
+    /// Whether only its own `Set`s change anything, so that all else can be worked out once, before it.
+    pub(crate) fn is_self_contained(&self) -> bool {
+        !self.flushes && !self.has_side_door
+    }
 }
 
 impl Flow {
@@ -74,12 +87,15 @@ impl Flow {
         for &id in self.order.iter().rev() {
             let edges = region[id].end.edges().iter();
             let mut live: Places = edges.flat_map(|edge| &self.blocks[edge.target.0].live).copied().collect();
+            if matches!(region[id].end, End::Return { .. } | End::Leave { .. }) {
+                live.extend([Place::MP, Place::RR]);
+            }
             for op in region[id].ops.iter().rev() {
                 match op {
                     Op::Set(place, _) => _ = live.remove(place),
                     Op::Get(_, place) => _ = live.insert(*place),
                     Op::Forget => live.retain(|place| !place.is_addressable()),
-                    Op::Call { .. } => live.clear(),
+                    Op::Call { .. } => live = Places::from([Place::MP, Place::RR]),
                     _ => {}
                 }
             }
@@ -98,14 +114,17 @@ impl Flow {
             // The body is whatever leads to an edge back to the head, without passing through it.
             let mut pending: Vec<BlockId> =
                 sources[head.0].iter().copied().filter(|&from| self.closes_loop(from, head)).collect();
-            let mut body = BTreeSet::new();
+            let (mut body, mut has_side_door) = (BTreeSet::new(), false);
             while let Some(id) = pending.pop() {
+                has_side_door |= !self.closes_loop(id, head);
                 if self.closes_loop(id, head) && body.insert(self.blocks[id.0].position) && id != head {
                     pending.extend(&sources[id.0]);
                 }
             }
             if !body.is_empty() {
-                self.blocks[head.0].head_of = Some(summarise(region, head, body.iter().map(|&at| self.order[at])));
+                let summary = summarise(region, head, body.iter().map(|&at| self.order[at]));
+                summary.body.iter().for_each(|id| self.blocks[id.0].inside = Some(head));
+                self.blocks[head.0].head_of = Some(Loop { has_side_door, ..summary });
             }
         }
     }
@@ -115,6 +134,7 @@ impl Flow {
 fn summarise(region: &Region, head: BlockId, body: impl Iterator<Item = BlockId>) -> Loop {
     let (mut summary, mut dirty_at) = (Loop::default(), vec![Places::new(); region.blocks.len()]);
     for id in body {
+        summary.body.push(id);
         let mut dirty = std::mem::take(&mut dirty_at[id.0]);
         for op in &region[id].ops {
             match op {
@@ -123,6 +143,9 @@ fn summarise(region: &Region, head: BlockId, body: impl Iterator<Item = BlockId>
                 Op::Flush | Op::Call { .. } => {
                     dirty.retain(|place| matches!(op, Op::Flush) && !place.is_addressable());
                     summary.flushes = true;
+                    if matches!(op, Op::Call { .. }) {
+                        dirty.extend([Place::MP, Place::RR]);
+                    }
                 }
                 _ => {}
             }

@@ -21,7 +21,7 @@ pub(crate) struct Region {
 }
 
 /// A word of the machine whose address is known, so that its value can be kept in a machine register.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Place {
     /// The stack word at this distance from the *frame*: the value of `SP` on entry to the region.
     Slot(i32),
@@ -66,7 +66,7 @@ pub(crate) struct Point {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct BlockId(pub usize);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Block {
     pub start: Point,
     /// What holds at the start, along whichever edge the block is reached.
@@ -84,7 +84,9 @@ pub(crate) enum Op {
     /// The first value if the test holds, else the second.
     Select(Temp, Test, Value, Value),
     /// This many instructions have been executed.
-    Count(Value),
+    Count(u32),
+    /// The first many if the test holds, else the second.
+    CountEither(Test, [u32; 2]),
     /// Exits unless the test holds.
     Guard(Test, Exit),
     /// Exits unless the words may be loaded or stored.
@@ -156,7 +158,7 @@ pub(crate) enum Purpose {
 }
 
 /// Where a pointer is expected to point. Each allows more, and costs more, than the one before.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Zone {
     /// At or above the fence: one comparison.
     #[default]
@@ -190,6 +192,14 @@ pub(crate) enum End {
 }
 
 impl End {
+    pub(crate) fn edges_mut(&mut self) -> &mut [Edge] {
+        match self {
+            End::Jump(edge) => std::slice::from_mut(edge),
+            End::Branch { edges, .. } => edges,
+            End::Return { .. } | End::Leave { .. } | End::Exit(_) => &mut [],
+        }
+    }
+
     pub(crate) fn edges(&self) -> &[Edge] {
         match self {
             End::Jump(edge) => std::slice::from_ref(edge),
@@ -213,10 +223,12 @@ pub(crate) struct Exit {
     pub reason: Reason,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Reason {
     /// The program goes where the profile never saw it go.
     Unseen,
+    /// The branch at this address has, for once, been taken or not taken.
+    Outcome(Address, bool),
     /// `MP` is not at the expected distance from `SP`.
     Height,
     /// A pointer points outside this zone.
@@ -229,7 +241,24 @@ pub(crate) enum Reason {
     Routine,
 }
 
+impl Block {
+    /// The most instructions that it executes.
+    pub(crate) fn length(&self) -> u32 {
+        let steps = |op: &Op| match *op {
+            Op::Count(steps) => steps,
+            Op::CountEither(_, [a, b]) => a.max(b),
+            _ => 0,
+        };
+        self.ops.iter().map(steps).sum()
+    }
+}
+
 impl Region {
+    /// The instructions in it, which no path without a loop can exceed.
+    pub(crate) fn length(&self) -> u32 {
+        self.order().into_iter().map(|id| self[id].length()).sum()
+    }
+
     pub(crate) fn new_temp(&mut self) -> Temp {
         self.temps += 1;
         Temp(self.temps - 1)

@@ -4,7 +4,7 @@
 //!
 //! 1. `profile` watches the program for a moment: which way branches go, where pointers point.
 //! 2. `discover` follows the code from the hot address, inlining calls, and describes it in the terms of `ir`.
-//! 3. `simplify` joins blocks, and replaces erratic branches by selections.
+//! 3. `simplify` joins blocks, and replaces erratic branches by selections; `unroll` repeats small loops.
 //! 4. `flow` finds the loops, and which values are still wanted where.
 //! 5. `emit` keeps those values in machine registers, and hands the result to Cranelift.
 //! 6. `native` owns the machine code and enters it; `driver` decides when, and learns from its exits.
@@ -22,6 +22,7 @@ mod native;
 mod policy;
 mod profile;
 mod simplify;
+mod unroll;
 
 pub use driver::{Jit, Statistics};
 pub use policy::Threshold;

@@ -59,6 +59,7 @@ struct Stepper<'s, 'a> {
 impl Native {
     pub(crate) fn new(vm: &mut Vm, is_counting: bool) -> Result<Native, Unavailable> {
         let mut compiler = Compiler::new()?;
+        vm.expect_heavy_use();
         let c = compiler.module.isa().default_call_conv();
         let step = (step_for_native_code as *const ()).expose_provenance();
         let (entry_stub, ()) = compiler.define(emit::entry_signature(2, c), |builder, _| emit::entry_stub(builder))?;
@@ -170,10 +171,10 @@ impl Compiler {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         for (name, value) in [
-            ("opt_level", "speed"),
+            // `emit` decides where each load, store and calculation goes. Cranelift's optimiser, which does
+            // not know that exits are rare, measurably undoes that; its instruction selection is the same without.
+            ("opt_level", "none"),
             ("enable_verifier", verify),
-            // `emit` decides every load and store itself.
-            ("enable_alias_analysis", "false"),
             // Tail calls need them.
             ("preserve_frame_pointers", "true"),
             ("unwind_info", "false"),

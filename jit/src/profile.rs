@@ -46,6 +46,11 @@ pub(crate) enum Height {
 }
 
 impl Site {
+    fn note_outcome(&mut self, taken: bool) {
+        self.outcomes[usize::from(taken)] = self.outcomes[usize::from(taken)].saturating_add(1);
+        self.flips = self.flips.saturating_add((std::mem::replace(&mut self.last_outcome, taken) != taken).into());
+    }
+
     /// Whether the processor is likely to mispredict this branch often.
     pub(crate) fn is_erratic(&self) -> bool {
         self.flips >= self.outcomes[0].saturating_add(self.outcomes[1]) / 8
@@ -109,12 +114,7 @@ impl Profile {
     fn note_jump(&mut self, vm: &Vm, pc: Address, instruction: Instruction) {
         let assigns_pc = instruction.opcode == Opcode::Str && instruction.operands[0] == PC as Word;
         match instruction.opcode {
-            Opcode::Brf | Opcode::Brt => {
-                let (site, taken) = (self.site_mut(pc), vm.pc() != pc + instruction.size());
-                site.outcomes[usize::from(taken)] = site.outcomes[usize::from(taken)].saturating_add(1);
-                site.flips =
-                    site.flips.saturating_add((std::mem::replace(&mut site.last_outcome, taken) != taken).into());
-            }
+            Opcode::Brf | Opcode::Brt => self.site_mut(pc).note_outcome(vm.pc() != pc + instruction.size()),
             Opcode::Trap => self.note_height(vm),
             opcode if matches!(opcode, Opcode::Ret | Opcode::Jsr) || assigns_pc => {
                 if opcode != Opcode::Jsr && vm.call_returning_to(vm.pc() as Word).is_some() {
@@ -143,6 +143,7 @@ impl Profile {
             Reason::Outside(Zone::Elsewhere) => site.zone = Zone::Anywhere,
             Reason::Outside(Zone::Anywhere) | Reason::Awkward => site.is_awkward = true,
             Reason::Height => self.note_height(vm),
+            Reason::Outcome(branch, taken) => self.site_mut(branch).note_outcome(taken),
             Reason::Unseen | Reason::Window | Reason::Routine => {}
         }
     }

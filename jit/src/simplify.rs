@@ -4,7 +4,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
-use ssm_bytecode::Word;
 
 use crate::ir::{BlockId, Edge, End, Op, Place, Region, Temp, Test, Value};
 
@@ -60,7 +59,7 @@ fn convert_branch(region: &mut Region, id: BlockId, entries: &mut [u32]) -> bool
 
 /// Whether these operations can be done without anybody noticing.
 fn is_harmless(ops: &[Op]) -> bool {
-    let is_pure = |op: &Op| matches!(op, Op::Get(..) | Op::Set(..) | Op::Binary(..) | Op::Count(Value::Const(_)));
+    let is_pure = |op: &Op| matches!(op, Op::Get(..) | Op::Set(..) | Op::Binary(..) | Op::Count(_));
     ops.iter().all(is_pure) && ops.iter().filter(|op| matches!(op, Op::Binary(..))).count() <= MAX_ARM_OPERATIONS
 }
 
@@ -68,7 +67,7 @@ fn is_harmless(ops: &[Op]) -> bool {
 #[derive(Default)]
 struct Effects {
     sets: BTreeMap<Place, Value>,
-    steps: Word,
+    steps: u32,
 }
 
 impl Effects {
@@ -82,7 +81,7 @@ impl Effects {
                 Op::Get(temp, place) if let Some(&value) = effects.sets.get(&place) => _ = aliases.insert(temp, value),
                 Op::Set(place, value) => _ = effects.sets.insert(place, resolve(value)),
                 Op::Binary(temp, op, a, b) => ops.push(Op::Binary(temp, op, resolve(a), resolve(b))),
-                Op::Count(Value::Const(steps)) => effects.steps += steps,
+                Op::Count(steps) => effects.steps += steps,
                 other => ops.push(other),
             }
         }
@@ -104,7 +103,5 @@ fn select_effects(region: &mut Region, test: Test, effects: &[Effects; 2], ops: 
         let value = if a == b { a } else { define(ops, &|temp| Op::Select(temp, test, a, b)) };
         ops.push(Op::Set(place, value));
     }
-    let steps =
-        define(ops, &|temp| Op::Select(temp, test, Value::Const(effects[0].steps), Value::Const(effects[1].steps)));
-    ops.push(Op::Count(steps));
+    ops.push(Op::CountEither(test, effects.each_ref().map(|arm| arm.steps)));
 }

@@ -18,6 +18,7 @@
 mod access;
 mod backtrace;
 mod code_map;
+mod divisor;
 mod engine;
 mod fence;
 mod files;

@@ -21,6 +21,12 @@ impl Memory {
         MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map(Memory)
     }
 
+    /// Where nothing has been touched yet, pages of 2 MiB save most page faults and TLB misses. It is only advice.
+    pub(crate) fn prefer_huge_pages(&self) {
+        #[cfg(target_os = "linux")]
+        let _ = self.0.advise(memmap2::Advice::HugePage);
+    }
+
     #[inline]
     pub(crate) fn registers(&self) -> &[Word; REGISTER_WORDS] {
         self.all()[..PREFIX_WORDS].last_chunk().expect("the prefix holds the registers")

@@ -4,6 +4,7 @@ use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
 
 use crate::Vm;
 pub use crate::code_map::{CodeMap, CodeWord, WATCHED};
+pub use crate::divisor::Divisor;
 use crate::memory::{PREFIX_WORDS, REGISTER_WORDS};
 pub use crate::threaded::Pause;
 
@@ -67,6 +68,12 @@ impl Vm {
     #[doc(hidden)]
     pub fn code_map(&mut self) -> &mut CodeMap {
         &mut self.code
+    }
+
+    /// Says that the program has turned out to be a hard-working one, for which huge pages are worth their size.
+    #[doc(hidden)]
+    pub fn expect_heavy_use(&self) {
+        self.memory.prefer_huge_pages();
     }
 
     /// Points to address 0 of memory, which never moves.

@@ -53,7 +53,7 @@ impl Translator<'_, '_> {
             let taken = truth == on_true;
             let word = if truth { comparison.map(|_| TRUE) } else { Some(FALSE) };
             let is_left_out = outcomes[usize::from(taken)] == 0 && self.discovery.daring == Daring::Bold;
-            let version = if is_left_out { self.abandoned(false) } else { Version::Plain };
+            let version = if is_left_out { self.abandoned(Reason::Outcome(self.at.pc, taken)) } else { Version::Plain };
             self.edge(if taken { target } else { next }, version, word.map(|word| (condition, word)))
         });
         let test = comparison.unwrap_or(Test(BinaryOp::Ne, condition, Const(FALSE)));
@@ -68,7 +68,7 @@ impl Translator<'_, '_> {
         let likely =
             site.few_targets().filter(|_| self.discovery.daring != Daring::Cautious).unwrap_or_default().to_vec();
         let expects_others = likely.is_empty() || self.discovery.daring != Daring::Bold;
-        if let Some(end) = self.test_targets(&likely, (!expects_others).then(|| self.abandoned(false))) {
+        if let Some(end) = self.test_targets(&likely, (!expects_others).then(|| self.abandoned(Reason::Unseen))) {
             return Break(end);
         }
         let target = self.pop();
@@ -82,7 +82,9 @@ impl Translator<'_, '_> {
         let jumps = site.few_targets().unwrap_or_default().iter().copied();
         let likely: Vec<Address> = caller.map(|caller| caller.resume).into_iter().chain(jumps).collect();
         let has_many_targets = site.few_targets().is_none();
-        if let Some(end) = self.test_targets(&likely, (is_plain_return && !is_awkward).then(|| self.abandoned(true))) {
+        if let Some(end) =
+            self.test_targets(&likely, (is_plain_return && !is_awkward).then(|| self.abandoned(Reason::Awkward)))
+        {
             return end;
         }
         let target = self.pop();
@@ -194,8 +196,8 @@ impl Translator<'_, '_> {
         End::Jump(self.edge(target, Version::Plain, None))
     }
 
-    fn abandoned(&self, is_awkward: bool) -> Version {
-        Version::Abandoned { from: self.block, is_awkward }
+    fn abandoned(&self, reason: Reason) -> Version {
+        Version::Abandoned { from: self.block, reason }
     }
 
     /// An edge to `pc`, along which `known.0` is known to be `known.1`.
@@ -230,6 +232,12 @@ impl Translator<'_, '_> {
     fn is_outside(&self, pc: Address) -> bool {
         let is_outer_loop = self.call == CallId::ROOT && pc < self.at.pc && pc < self.discovery.arrival.pc;
         is_outer_loop || self.discovery.inliner.stops_at(self.call) == Some(pc)
+    }
+
+    /// Whether the code at `pc` branches on a comparison that this block has just made, and so should be part of it.
+    pub(super) fn is_about_to_test(&self, pc: Address) -> bool {
+        let top = self.values.get(&Place::Slot(self.sp));
+        top.is_some_and(|&top| self.comparison(top).is_some()) && self.branches_soon(pc, 2)
     }
 
     fn branches_soon(&self, pc: Address, within: usize) -> bool {

@@ -64,9 +64,7 @@ impl<'d, 'a> Translator<'d, 'a> {
     fn run(&mut self) -> End {
         match self.version {
             Version::Elsewhere { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
-            Version::Abandoned { is_awkward, .. } => {
-                return End::Exit(self.exit(if is_awkward { Reason::Awkward } else { Reason::Unseen }));
-            }
+            Version::Abandoned { reason, .. } => return End::Exit(self.exit(reason)),
             Version::Entry => self.expect_mp(self.discovery.guesses.mp),
             _ => {}
         }
@@ -77,7 +75,8 @@ impl<'d, 'a> Translator<'d, 'a> {
                 Continue(next) => next,
                 Break(end) => return end,
             };
-            let runs_into_join = next > self.at.pc && self.discovery.joins.contains(&next);
+            let runs_into_join =
+                next > self.at.pc && self.discovery.joins.contains(&next) && !self.is_about_to_test(next);
             if runs_into_join || self.tally.instructions >= MAX_BLOCK_INSTRUCTIONS {
                 return self.jump(next);
             }
@@ -100,7 +99,7 @@ impl<'d, 'a> Translator<'d, 'a> {
         if let Some(outcome) = self.control(instruction, next) {
             return Ok(outcome);
         }
-        if self.discovery.profile.site(self.at.pc).is_awkward {
+        if self.discovery.profile.site(self.at.pc).is_awkward && instruction.opcode != Opcode::Div {
             return Err(Unsupported);
         }
         self.straight(instruction, next)?;
@@ -271,7 +270,7 @@ impl<'d, 'a> Translator<'d, 'a> {
 
     /// The current instruction will not exit any more.
     pub(super) fn count(&mut self) {
-        self.ops.push(Op::Count(Const(1)));
+        self.ops.push(Op::Count(1));
     }
 
     pub(super) fn exit(&self, reason: Reason) -> Exit {

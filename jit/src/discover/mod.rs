@@ -100,7 +100,7 @@ enum Version {
     /// Exits to the interpreter.
     Abandoned {
         from: BlockId,
-        is_awkward: bool,
+        reason: Reason,
     },
 }
 

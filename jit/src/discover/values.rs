@@ -46,7 +46,14 @@ impl Translator<'_, '_> {
             Const(divisor) if divisor != 0 => {}
             _ => {
                 self.guard(Test(BinaryOp::Ne, b, Const(0)), Reason::Awkward);
-                if op == BinaryOp::Div {
+                if op == BinaryOp::Div && self.discovery.profile.site(self.at.pc).is_awkward {
+                    // The program does divide the lowest number, so a division by -1 becomes one of `-a` by 1.
+                    let (negates, negated) =
+                        (Test(BinaryOp::Eq, b, Const(-1)), self.binary(BinaryOp::Sub, Const(0), a));
+                    let a = self.define(|temp| Op::Select(temp, negates, negated, a));
+                    let b = self.define(|temp| Op::Select(temp, negates, Const(1), b));
+                    return self.binary(op, a, b);
+                } else if op == BinaryOp::Div {
                     self.guard(Test(BinaryOp::Ne, a, Const(Word::MIN)), Reason::Awkward);
                 }
             }

@@ -1,16 +1,70 @@
 //! [`BinaryOp::apply`] in Cranelift's instructions.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
+
 use ssm_bytecode::BinaryOp::{self, *};
+use ssm_bytecode::Word;
+use ssm_vm::tier::Divisor;
 
 use super::Emitter;
-use crate::ir::{Test, Value};
+use super::formula::Formula;
+use super::state::Datum;
+use crate::ir::Test;
 
 impl Emitter<'_, '_> {
-    pub(super) fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> clif::Value {
-        let (x, y) = (self.word(a), self.word(b));
+    pub(super) fn test(&mut self, Test(op, a, b): Test) -> clif::Value {
+        self.compare(op, self.datum(a), self.datum(b))
+    }
+
+    pub(super) fn evaluate(&mut self, formula: Formula) -> clif::Value {
+        match formula {
+            Formula::Binary(op, a, b) if op.is_comparison() => {
+                let holds = self.compare(op, a, b);
+                self.builder.ins().bmask(I32, holds)
+            }
+            Formula::Binary(op, a, b) => self.calculate(op, a, b),
+            Formula::Select((op, x, y), a, b) => {
+                let (a, b) = (self.materialise(a), self.materialise(b));
+                let holds = self.compare(op, x, y);
+                self.builder.ins().select(holds, a, b)
+            }
+        }
+    }
+
+    fn compare(&mut self, op: BinaryOp, a: Datum, b: Datum) -> clif::Value {
+        let condition = match op {
+            Eq => IntCC::Equal,
+            Ne => IntCC::NotEqual,
+            Lt => IntCC::SignedLessThan,
+            Gt => IntCC::SignedGreaterThan,
+            Le => IntCC::SignedLessThanOrEqual,
+            Ge => IntCC::SignedGreaterThanOrEqual,
+            other => unreachable!("{other:?} is no comparison"),
+        };
+        let (a, b) = (self.materialise(a), self.materialise(b));
+        self.builder.ins().icmp(condition, a, b)
+    }
+
+    fn calculate(&mut self, op: BinaryOp, a: Datum, b: Datum) -> clif::Value {
+        match (op, a, b) {
+            (Mul, x, Datum::Const(c)) | (Mul, Datum::Const(c), x) if c > 1 => {
+                let x = self.materialise(x);
+                return self.times(x, c);
+            }
+            (Div | Mod, x, Datum::Const(c)) if let Some(divisor) = Divisor::new(c) => {
+                let x = self.materialise(x);
+                let quotient = self.quotient(x, c, divisor);
+                if op == Div {
+                    return quotient;
+                }
+                let multiple = self.times(quotient, c);
+                return self.builder.ins().isub(x, multiple);
+            }
+            _ => {}
+        }
+        let (x, y) = (self.materialise(a), self.materialise(b));
         let builder = &mut *self.builder;
         match op {
             Add => builder.ins().iadd(x, y),
@@ -29,29 +83,41 @@ impl Emitter<'_, '_> {
                 let (high, low) = (builder.ins().ishl(x, left), builder.ins().sshr(x, right));
                 builder.ins().bor(high, low)
             }
-            Eq | Ne | Lt | Gt | Le | Ge => {
-                let holds = self.test(Test(op, a, b));
-                self.builder.ins().bmask(I32, holds)
-            }
+            Eq | Ne | Lt | Gt | Le | Ge => unreachable!("{op:?} is a comparison"),
         }
     }
 
-    pub(super) fn test(&mut self, Test(op, a, b): Test) -> clif::Value {
-        let condition = match op {
-            Eq => IntCC::Equal,
-            Ne => IntCC::NotEqual,
-            Lt => IntCC::SignedLessThan,
-            Gt => IntCC::SignedGreaterThan,
-            Le => IntCC::SignedLessThanOrEqual,
-            Ge => IntCC::SignedGreaterThanOrEqual,
-            other => unreachable!("{other:?} is no comparison"),
-        };
-        let (a, b) = (self.word(a), self.word(b));
-        self.builder.ins().icmp(condition, a, b)
+    /// A shift and an addition are quicker than a multiplication.
+    fn times(&mut self, x: clif::Value, factor: Word) -> clif::Value {
+        let power = factor.ilog2();
+        match factor - (1 << power) {
+            0 => self.builder.ins().ishl_imm_u(x, i64::from(power)),
+            1 => {
+                let shifted = self.builder.ins().ishl_imm_u(x, i64::from(power));
+                self.builder.ins().iadd(x, shifted)
+            }
+            _ => self.builder.ins().imul_imm_s(x, i64::from(factor)),
+        }
     }
 
-    pub(super) fn select(&mut self, test: Test, a: Value, b: Value) -> clif::Value {
-        let (holds, a, b) = (self.test(test), self.word(a), self.word(b));
-        self.builder.ins().select(holds, a, b)
+    /// Both ways round down, and then correct a negative quotient towards zero.
+    fn quotient(&mut self, x: clif::Value, by: Word, divisor: Divisor) -> clif::Value {
+        let builder = &mut *self.builder;
+        if by.count_ones() == 1 {
+            let power = i64::from(by.ilog2());
+            let signs = if power == 1 { x } else { builder.ins().sshr_imm_u(x, 31) };
+            let bias = builder.ins().ushr_imm_u(signs, 32 - power);
+            let biased = builder.ins().iadd(x, bias);
+            return builder.ins().sshr_imm_u(biased, power);
+        }
+        let (wide, signs) = (builder.ins().sextend(I64, x), builder.ins().sshr_imm_u(x, 31));
+        let product = builder.ins().imul_imm_u(wide, i64::from(divisor.multiplier));
+        let floor = builder.ins().sshr_imm_u(product, i64::from(divisor.shift));
+        let floor = builder.ins().ireduce(I32, floor);
+        builder.ins().isub(floor, signs)
+    }
+
+    pub(super) fn plus(&mut self, value: clif::Value, distance: i64) -> clif::Value {
+        if distance == 0 { value } else { self.builder.ins().iadd_imm_s(value, distance) }
     }
 }

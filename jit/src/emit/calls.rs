@@ -18,11 +18,11 @@ impl Emitter<'_, '_> {
         if self.flow.order.iter().flat_map(|&id| &self.region[id].ops).any(|op| matches!(op, Op::Call { .. })) {
             let native_sp = self.builder.ins().get_stack_pointer(I64);
             let limit = self.builder.ins().load(I64, CHECKED, self.state.base, Scratch::StackLimit.offset());
-            let has_room = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, native_sp, limit);
-            self.require(has_room, routine);
+            let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, native_sp, limit);
+            self.exit_if(is_too_deep, routine);
         }
-        self.poll(routine);
-        self.check_window(point);
+        self.poll(point);
+        self.check_window(self.state.frame, point);
     }
 
     pub(super) fn call(&mut self, callee: Callee, sp: Value, resume: Point) {
@@ -44,16 +44,16 @@ impl Emitter<'_, '_> {
         };
         let results = self.builder.inst_results(call).to_vec();
         let (outcome, carried) = Carried::from_results(&results);
-        let is_expected = self.builder.ins().icmp_imm_s(IntCC::Equal, outcome, Outcome::Returned.with_pc(resume.pc));
+        let is_astray = self.builder.ins().icmp_imm_s(IntCC::NotEqual, outcome, Outcome::Returned.with_pc(resume.pc));
         let astray = self.astray.unwrap_or_else(|| self.cold_block());
         self.astray = Some(astray);
-        self.go_on_if(is_expected, astray, &results.into_iter().map(BlockArg::from).collect::<Vec<_>>());
+        self.divert_if(is_astray, astray, &results.into_iter().map(BlockArg::from).collect::<Vec<_>>());
 
-        let frame = self.builder.ins().iadd_imm_s(carried.sp, -i64::from(resume.sp));
+        let frame = self.plus(carried.sp, -i64::from(resume.sp));
         self.state = State::new(carried, frame);
-        self.check_window(resume);
+        self.check_window(carried.sp, resume);
         if self.setting.is_counting {
-            self.poll(Exit { point: resume, reason: Reason::Routine });
+            self.poll(resume);
         }
     }
 
@@ -77,8 +77,12 @@ impl Emitter<'_, '_> {
     }
 
     fn code_for(&mut self, pc: Value) -> clif::Value {
-        let pc = self.word(pc);
-        self.look_up(pc)
+        let word = self.word(pc);
+        let Value::Const(address) = pc else { return self.look_up(word) };
+        self.store_pc(word);
+        let index = (address as Address).min(self.setting.ground.code_size) as usize;
+        let entry = self.builder.ins().iconst(I64, (self.setting.table + index * size_of::<usize>()) as i64);
+        self.builder.ins().load(I64, CHECKED, entry, 0)
     }
 
     /// The native code for `pc`. If there is none, that is a stub which finds the address in `PC`.
@@ -87,7 +91,7 @@ impl Emitter<'_, '_> {
         let beyond_code = self.builder.ins().iconst(I32, i64::from(self.setting.ground.code_size));
         let index = self.builder.ins().umin(pc, beyond_code);
         let index = self.builder.ins().uextend(I64, index);
-        let offset = self.builder.ins().imul_imm_u(index, size_of::<usize>() as i64);
+        let offset = self.builder.ins().ishl_imm_u(index, i64::from(size_of::<usize>().ilog2()));
         let entry = self.builder.ins().iadd_imm_s(offset, self.setting.table as i64);
         self.builder.ins().load(I64, CHECKED, entry, 0)
     }
@@ -108,7 +112,11 @@ impl Emitter<'_, '_> {
         for (block, state, exit) in std::mem::take(&mut self.exits) {
             self.builder.switch_to_block(block);
             self.state = state;
-            self.hand_in(Value::Frame(exit.point.sp)).store(self.builder);
+            self.write_back(|_| true);
+            self.pay(0);
+            let sp = self.word(Value::Frame(exit.point.sp));
+            self.builder.ins().store(CHECKED, sp, self.state.base, offset_of(Register::SP));
+            self.builder.ins().store(CHECKED, self.state.budget, self.state.base, Scratch::Budget.offset());
             let number = self.setting.first_exit + exits.len() as u32;
             let outcome = self.builder.ins().iconst(I64, Outcome::Exit(number).with_pc(exit.point.pc));
             self.builder.ins().jump(epilogue, &[outcome.into()]);

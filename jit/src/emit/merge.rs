@@ -6,9 +6,13 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
 
 use super::Emitter;
-use super::state::{Datum, Held, PASSED, State};
+use super::formula::{FormulaId, Porch};
+use super::state::{Datum, Held, State};
 use crate::flow::Loop;
-use crate::ir::{BlockId, End, Place};
+use crate::ir::{BlockId, End, Exit, Place, Reason};
+
+/// With no more live places than this, even those that a loop does not use stay in registers during it.
+const SPARE_REGISTERS: usize = 8;
 
 /// The edges into one block.
 #[derive(Default)]
@@ -46,18 +50,70 @@ impl Emitter<'_, '_> {
     /// Ends the current block with an edge back to the head of a loop.
     pub(super) fn close_loop(&mut self, head: BlockId) {
         let agreement = self.junctions[head.0].agreement.clone().expect("the head of a loop comes first");
-        self.conform(head, &agreement);
+        let is_spent = self.is_budget_spent();
+        // The exit has to store even what the next turn would overwrite.
+        let arguments = self.conform(head, &agreement);
+        let exit = self.exit_block(Exit { point: self.region[head].start, reason: Reason::Routine });
+
+        self.builder.ins().brif(is_spent, exit, &[], agreement.block, &arguments);
     }
 
     /// Starts a block, now that all forward edges into it are known.
     pub(super) fn arrive_at(&mut self, id: BlockId) {
         let mut edges = std::mem::take(&mut self.junctions[id.0].waiting);
-        if edges.len() == 1 && self.flow.blocks[id.0].head_of.is_none() {
+        if edges.len() == 1 {
             let edge;
             (edge, self.state) = edges.remove(0);
-            return self.builder.switch_to_block(edge);
+            self.builder.switch_to_block(edge);
+        } else {
+            self.join(id, edges);
         }
-        let agreement = self.agree(id, &edges.iter().map(|(_, state)| state).collect::<Vec<_>>());
+        if let Some(body) = &self.flow.blocks[id.0].head_of {
+            self.enter_loop(id, body);
+        }
+    }
+
+    fn join(&mut self, id: BlockId, edges: Vec<(clif::Block, State)>) {
+        let states: Vec<&State> = edges.iter().map(|(_, state)| state).collect();
+        let candidates = states[0].places.keys().filter(|place| !self.flow.blocks[id.0].doomed.contains(place));
+        let places = candidates.filter_map(|&place| Some((place, self.term_for_join(id, place, &states)?))).collect();
+        let owed = states.iter().map(|state| state.owed).min().unwrap_or(0);
+        // What was computed before the paths parted is still there.
+        let mut computed = states[0].computed.clone();
+        computed.retain(|formula, value| states.iter().all(|state| state.computed.get(formula) == Some(value)));
+
+        let agreement = Agreement { block: self.builder.create_block(), places, owed };
+        for (edge, state) in edges {
+            self.builder.switch_to_block(edge);
+            self.state = state;
+            self.jump_to(id, &agreement);
+        }
+        self.begin(&agreement, computed);
+    }
+
+    fn enter_loop(&mut self, id: BlockId, body: &Loop) {
+        let mut candidates: BTreeSet<Place> = self.state.places.keys().copied().collect();
+        candidates.extend(body.reads.union(&body.leaves_dirty));
+        let candidates = candidates.difference(&self.flow.blocks[id.0].doomed);
+        let places = candidates.filter_map(|&place| Some((place, self.term_for_loop(id, body, place)?))).collect();
+        let agreement = Agreement { block: self.builder.create_block(), places, owed: 0 };
+        let (jump, frame) = (self.jump_to(id, &agreement), self.state.frame);
+        let first_inside = self.builder.func.dfg.num_values();
+        if body.is_self_contained() {
+            let computed = std::mem::take(&mut self.state.computed);
+            self.porches.insert(id, Porch { jump, frame, first_inside, computed, hoisted: 0 });
+        }
+        self.begin(&agreement, BTreeMap::new());
+        self.junctions[id.0].agreement = Some(agreement);
+    }
+
+    fn jump_to(&mut self, id: BlockId, agreement: &Agreement) -> clif::Inst {
+        let arguments = self.conform(id, agreement);
+        self.builder.ins().jump(agreement.block, &arguments)
+    }
+
+    /// Goes on in the agreed block. Cranelift removes the parameters that turn out to be the same on every edge.
+    fn begin(&mut self, agreement: &Agreement, computed: BTreeMap<FormulaId, clif::Value>) {
         let mut parameter = |kind| self.builder.append_block_param(agreement.block, kind);
         let (base, frame, budget) = (parameter(I64), parameter(I64), parameter(I64));
         let held = |term: &Term| Held {
@@ -65,53 +121,42 @@ impl Emitter<'_, '_> {
             is_dirty: term.is_dirty,
         };
         let places = agreement.places.keys().copied().zip(agreement.places.values().map(held)).collect();
-        for (edge, state) in edges {
-            self.builder.switch_to_block(edge);
-            self.state = state;
-            self.conform(id, &agreement);
-        }
         self.builder.switch_to_block(agreement.block);
-        self.state = State { places, base, frame, budget, owed: agreement.owed };
-        self.junctions[id.0].agreement = Some(agreement);
+        self.state = State { places, computed, base, frame, budget, owed: agreement.owed };
     }
 
-    fn agree(&mut self, id: BlockId, states: &[&State]) -> Agreement {
-        let outlook = &self.flow.blocks[id.0];
-        let mut candidates: BTreeSet<Place> = states.iter().flat_map(|state| state.places.keys().copied()).collect();
-        candidates.extend(outlook.head_of.iter().flat_map(|body| body.reads.union(&body.leaves_dirty)));
-        let term = |place: Place| match &outlook.head_of {
-            _ if outlook.doomed.contains(&place) => {
-                PASSED.contains(&place).then_some(Term { datum: Some(Datum::Const(0)), is_dirty: false })
-            }
-            Some(body) => self.term_for_loop(id, body, place, states),
-            None => self.term_for_join(id, place, states),
-        };
-        let places = candidates.into_iter().filter_map(|place| Some((place, term(place)?))).collect();
-        let owed = states.iter().map(|state| state.owed).min().filter(|_| outlook.head_of.is_none()).unwrap_or(0);
-        Agreement { block: self.builder.create_block(), places, owed }
-    }
-
+    /// After a call nothing is held. Loading it all back, only to store it again, would cost more than
+    /// having the other edges store now; so a place is only kept if every edge has it.
     fn term_for_join(&self, id: BlockId, place: Place, states: &[&State]) -> Option<Term> {
-        let datum_in = |state: &State| state.places.get(&place).map(|held| held.datum);
-        let datum = datum_in(states[0]).filter(|&first| states.iter().all(|state| datum_in(state) == Some(first)));
-        let dirty_edges = states.iter().filter(|state| state.is_dirty(place)).count();
-        let is_wanted = PASSED.contains(&place) || self.flow.blocks[id.0].live.contains(&place);
-        (datum.is_some() || is_wanted || dirty_edges == states.len())
-            .then_some(Term { datum, is_dirty: dirty_edges > 0 })
+        let held: Vec<Held> = states.iter().map(|state| state.places.get(&place).copied()).collect::<Option<_>>()?;
+        let datum = Some(held[0].datum).filter(|&first| held.iter().all(|other| other.datum == first));
+        let is_kept =
+            datum.is_some() || self.flow.blocks[id.0].live.contains(&place) || held.iter().all(|held| held.is_dirty);
+        is_kept.then_some(Term { datum, is_dirty: held.iter().any(|held| held.is_dirty) })
     }
 
     /// The edges back have not been emitted yet, so this goes by what the loop is known to do.
-    fn term_for_loop(&self, id: BlockId, body: &Loop, place: Place, states: &[&State]) -> Option<Term> {
-        let datum = self.region[id].facts.get(&place).map(|&fact| self.datum(fact));
-        let is_set_in_loop = body.leaves_dirty.contains(&place);
+    fn term_for_loop(&mut self, id: BlockId, body: &Loop, place: Place) -> Option<Term> {
+        let (live, is_set_in_loop) = (&self.flow.blocks[id.0].live, body.leaves_dirty.contains(&place));
         // A loop that flushes would store again in every turn what only the first turn had to.
-        let is_dirty = is_set_in_loop || (!body.flushes && states.iter().any(|state| state.is_dirty(place)));
-        let is_used = self.flow.blocks[id.0].live.contains(&place) && (is_set_in_loop || body.reads.contains(&place));
-        (datum.is_some() || is_used || PASSED.contains(&place)).then_some(Term { datum, is_dirty })
+        let is_dirty = is_set_in_loop || (!body.flushes && self.state.is_dirty(place));
+        if let Some(&fact) = self.region[id].facts.get(&place) {
+            return Some(Term { datum: Some(self.datum(fact)), is_dirty });
+        }
+        let may_pass_through = live.len() <= SPARE_REGISTERS && !body.flushes && self.state.places.contains_key(&place);
+        let is_used = live.contains(&place) && (is_set_in_loop || body.reads.contains(&place) || may_pass_through);
+        if !is_used {
+            return None;
+        }
+        let datum = (body.is_self_contained() && !is_set_in_loop).then(|| match self.get(place) {
+            Datum::Formula(formula) => Datum::Ssa(self.work_out(formula)),
+            datum => datum,
+        });
+        Some(Term { datum, is_dirty })
     }
 
-    /// Stores and loads until the state is the agreed one, and jumps.
-    fn conform(&mut self, id: BlockId, agreement: &Agreement) {
+    /// Stores and loads until the state is the agreed one, and gives the arguments for the jump.
+    fn conform(&mut self, id: BlockId, agreement: &Agreement) -> Vec<BlockArg> {
         let doomed = &self.flow.blocks[id.0].doomed;
         self.write_back(|place| {
             !doomed.contains(&place) && agreement.places.get(&place).is_none_or(|term| !term.is_dirty)
@@ -122,6 +167,6 @@ impl Emitter<'_, '_> {
             let datum = self.get(place);
             arguments.push(self.materialise(datum));
         }
-        self.builder.ins().jump(agreement.block, &arguments.into_iter().map(BlockArg::from).collect::<Vec<_>>());
+        arguments.into_iter().map(BlockArg::from).collect()
     }
 }

@@ -3,6 +3,7 @@
 mod abi;
 mod arithmetic;
 mod calls;
+mod formula;
 mod memory;
 mod merge;
 mod state;
@@ -12,11 +13,13 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder};
 use cranelift_frontend::FunctionBuilder;
+use rustc_hash::FxHashMap;
 use ssm_vm::tier::Ground;
 
 use crate::flow::Flow;
-use crate::ir::{BlockId, Edge, End, Exit, Op, Reason, Region, Value};
+use crate::ir::{BlockId, Edge, End, Exit, Op, Place, Point, Reason, Region, Test};
 pub(crate) use abi::{Outcome, Scratch, region_signature};
+use formula::{Formulas, Porch};
 use merge::Junction;
 use state::{Datum, State};
 pub(crate) use stubs::{entry_signature, entry_stub, missing_stub, step_stub};
@@ -55,6 +58,9 @@ pub(crate) fn region(
         state,
         temps: vec![Datum::Const(0); region.temps as usize],
         junctions: region.blocks.iter().map(|_| Junction::default()).collect(),
+        formulas: Formulas::default(),
+        porches: FxHashMap::default(),
+        current_loop: None,
         exits: Vec::new(),
         astray: None,
     };
@@ -63,8 +69,10 @@ pub(crate) fn region(
         if id != BlockId(0) {
             emitter.arrive_at(id);
         }
+        emitter.current_loop = flow.blocks[id.0].inside;
         region[id].ops.iter().for_each(|op| emitter.op(op));
         emitter.end(id);
+        emitter.current_loop = None;
     }
     emitter.finish()
 }
@@ -78,6 +86,10 @@ struct Emitter<'a, 'f> {
     /// Where everything is at the point being emitted.
     state: State,
     temps: Vec<Datum>,
+    formulas: Formulas,
+    /// For the head of each self-contained loop.
+    porches: FxHashMap<BlockId, Porch>,
+    current_loop: Option<BlockId>,
     junctions: Vec<Junction>,
     /// The cold blocks that are still to be filled in, each with the state in which it is reached.
     exits: Vec<(clif::Block, State, Exit)>,
@@ -89,15 +101,16 @@ impl Emitter<'_, '_> {
     fn op(&mut self, op: &Op) {
         let (temp, datum) = match *op {
             Op::Get(temp, place) => (temp, self.get(place)),
-            Op::Binary(temp, op, a, b) => (temp, Datum::Ssa(self.binary(op, a, b))),
-            Op::Select(temp, test, a, b) => (temp, Datum::Ssa(self.select(test, a, b))),
+            Op::Binary(temp, op, a, b) => (temp, self.binary(op, a, b)),
+            Op::Select(temp, test, a, b) => (temp, self.select(test, a, b)),
             Op::Load(temp, pointer) => (temp, Datum::Ssa(self.load(pointer))),
             Op::Set(place, value) => return self.state.set(place, self.datum(value)),
             Op::Store(pointer, value) => return self.store(pointer, value),
-            Op::Count(steps) => return self.count(steps),
+            Op::Count(steps) => return self.state.owed += i64::from(steps),
+            Op::CountEither(test, steps) => return self.count_either(test, steps),
             Op::Guard(test, exit) => {
-                let holds = self.test(test);
-                return self.require(holds, exit);
+                let fails = self.test(test.negated());
+                return self.exit_if(fails, exit);
             }
             Op::Check(access, exit) => return self.check(access, exit),
             Op::Flush => return self.write_back(|place| place.is_addressable()),
@@ -111,8 +124,11 @@ impl Emitter<'_, '_> {
         match &self.region[id].end {
             End::Jump(edge) => self.take(id, edge),
             End::Branch { test, edges, .. } => {
-                let (holds, ways) = (self.test(*test), [self.builder.create_block(), self.builder.create_block()]);
-                self.builder.ins().brif(holds, ways[0], &[], ways[1], &[]);
+                self.work_out_live(edges);
+                let ways = [self.builder.create_block(), self.builder.create_block()];
+                // Cranelift lays the second target out first.
+                let fails = self.test(test.negated());
+                self.builder.ins().brif(fails, ways[1], &[], ways[0], &[]);
                 let state = self.state.clone();
                 for (way, edge) in ways.into_iter().zip(edges) {
                     if matches!(self.region[edge.target].end, End::Exit(_)) {
@@ -132,25 +148,33 @@ impl Emitter<'_, '_> {
         }
     }
 
+    /// A value that later blocks will read is better computed once, before the paths part.
+    fn work_out_live(&mut self, edges: &[Edge]) {
+        let is_live = |place: &Place| edges.iter().all(|edge| self.flow.blocks[edge.target.0].live.contains(place));
+        let live: Vec<Datum> =
+            self.state.places.iter().filter(|(place, _)| is_live(place)).map(|(_, held)| held.datum).collect();
+        for datum in live {
+            if let Datum::Formula(id) = datum {
+                self.work_out(id);
+            }
+        }
+    }
+
     fn take(&mut self, from: BlockId, edge: &Edge) {
         edge.learned.iter().for_each(|&(place, word)| self.state.learn(place, word));
         if self.flow.closes_loop(from, edge.target) {
-            self.poll(Exit { point: self.region[edge.target].start, reason: Reason::Routine });
             self.close_loop(edge.target);
         } else {
             self.head_for(edge.target);
         }
     }
 
-    fn count(&mut self, steps: Value) {
-        match self.datum(steps) {
-            Datum::Const(steps) => self.state.owed += i64::from(steps),
-            _ if self.setting.is_counting => {
-                let steps = self.word(steps);
-                let steps = self.builder.ins().uextend(I64, steps);
-                self.state.budget = self.builder.ins().isub(self.state.budget, steps);
-            }
-            _ => {}
+    fn count_either(&mut self, test: Test, steps: [u32; 2]) {
+        if self.setting.is_counting {
+            let [a, b] = steps.map(|steps| self.builder.ins().iconst(I64, i64::from(steps)));
+            let holds = self.test(test);
+            let steps = self.builder.ins().select(holds, a, b);
+            self.state.budget = self.builder.ins().isub(self.state.budget, steps);
         }
     }
 
@@ -163,26 +187,30 @@ impl Emitter<'_, '_> {
     }
 
     /// Exits if the budget is used up. The driver holds back as many steps as can pass between two polls.
-    fn poll(&mut self, exit: Exit) {
+    fn poll(&mut self, point: Point) {
+        let is_spent = self.is_budget_spent();
+        self.exit_if(is_spent, Exit { point, reason: Reason::Routine });
+    }
+
+    fn is_budget_spent(&mut self) -> clif::Value {
         /// Without exact counting, a turn or a call is taken to cost at least this much.
         const LEAST_COST: i64 = 16;
         if !self.setting.is_counting {
             self.state.budget = self.builder.ins().iadd_imm_s(self.state.budget, -self.state.owed.max(LEAST_COST));
         }
         self.pay(0);
-        let is_left = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, self.state.budget, 0);
-        self.require(is_left, exit);
+        self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, self.state.budget, 0)
     }
 
-    /// Goes on if `holds`, and exits otherwise.
-    fn require(&mut self, holds: clif::Value, exit: Exit) {
-        let otherwise = self.exit_block(exit);
-        self.go_on_if(holds, otherwise, &[]);
+    fn exit_if(&mut self, condition: clif::Value, exit: Exit) {
+        let block = self.exit_block(exit);
+        self.divert_if(condition, block, &[]);
     }
 
-    fn go_on_if(&mut self, holds: clif::Value, otherwise: clif::Block, arguments: &[clif::BlockArg]) {
+    /// Goes to `block` if the condition holds, and otherwise goes on.
+    fn divert_if(&mut self, condition: clif::Value, block: clif::Block, arguments: &[clif::BlockArg]) {
         let next = self.builder.create_block();
-        self.builder.ins().brif(holds, next, &[], otherwise, arguments);
+        self.builder.ins().brif(condition, block, arguments, next, &[]);
         self.builder.switch_to_block(next);
     }
 

@@ -12,14 +12,17 @@ use ssm_bytecode::Word;
 
 use super::Emitter;
 use super::abi::{CHECKED, Carried, WORD_BYTES, begin, offset_of};
+use super::formula::FormulaId;
 use crate::ir::{Place, Value};
 
-/// The registers that are passed from region to region. They are always held, and never stored.
-pub(super) const PASSED: [Place; 2] = [Place::MP, Place::RR];
+/// The registers that are passed from region to region in machine registers.
+const PASSED: [Place; 2] = [Place::MP, Place::RR];
 
 #[derive(Clone)]
 pub(super) struct State {
     pub places: BTreeMap<Place, Held>,
+    /// The formulas that have been worked out on the way here.
+    pub computed: BTreeMap<FormulaId, clif::Value>,
     pub base: clif::Value,
     /// The address that slots count from, in 64 bits.
     pub frame: clif::Value,
@@ -34,11 +37,12 @@ pub(super) struct Held {
     pub is_dirty: bool,
 }
 
-/// A word. The first two kinds need no machine register until they are used.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// A word. Only the last kind takes up a machine register before it is used.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Datum {
     Const(Word),
     Frame(i32),
+    Formula(FormulaId),
     Ssa(clif::Value),
 }
 
@@ -49,8 +53,15 @@ impl State {
     }
 
     pub(super) fn new(Carried { base, mp, rr, budget, .. }: Carried, frame: clif::Value) -> State {
-        let held = [mp, rr].map(|value| Held { datum: Datum::Ssa(value), is_dirty: false });
-        State { places: PASSED.into_iter().zip(held).collect(), base, frame, budget, owed: 0 }
+        let held = [mp, rr].map(|value| Held { datum: Datum::Ssa(value), is_dirty: true });
+        State {
+            places: PASSED.into_iter().zip(held).collect(),
+            computed: BTreeMap::new(),
+            base,
+            frame,
+            budget,
+            owed: 0,
+        }
     }
 
     pub(super) fn set(&mut self, place: Place, datum: Datum) {
@@ -84,7 +95,7 @@ impl Emitter<'_, '_> {
     pub(super) fn write_back(&mut self, wanted: impl Fn(Place) -> bool) {
         let mut places = std::mem::take(&mut self.state.places);
         for (&place, held) in &mut places {
-            if held.is_dirty && wanted(place) && !PASSED.contains(&place) {
+            if held.is_dirty && wanted(place) {
                 let (word, (address, offset)) = (self.materialise(held.datum), self.address_of(place));
                 self.builder.ins().store(CHECKED, word, address, offset);
                 held.is_dirty = false;
@@ -95,13 +106,16 @@ impl Emitter<'_, '_> {
 
     /// Brings memory and the budget up to date, and gives the rest of the machine's state.
     pub(super) fn hand_in(&mut self, sp: Value) -> Carried {
-        self.write_back(|_| true);
+        self.write_back(|place| !PASSED.contains(&place));
         self.pay(0);
         let sp = match self.datum(sp) {
-            Datum::Frame(distance) => self.builder.ins().iadd_imm_s(self.state.frame, i64::from(distance)),
+            Datum::Frame(distance) => self.plus(self.state.frame, distance.into()),
             _ => self.index(sp),
         };
-        let [mp, rr] = PASSED.map(|place| self.materialise(self.state.places[&place].datum));
+        let [mp, rr] = PASSED.map(|place| {
+            let datum = self.get(place);
+            self.materialise(datum)
+        });
         Carried { base: self.state.base, sp, mp, rr, budget: self.state.budget }
     }
 
@@ -149,8 +163,9 @@ impl Emitter<'_, '_> {
             Datum::Const(word) => self.builder.ins().iconst(I32, i64::from(word as u32)),
             Datum::Frame(distance) => {
                 let frame = self.builder.ins().ireduce(I32, self.state.frame);
-                self.builder.ins().iadd_imm_s(frame, i64::from(distance))
+                self.plus(frame, distance.into())
             }
+            Datum::Formula(id) => self.work_out(id),
             Datum::Ssa(value) => value,
         }
     }

@@ -8,10 +8,10 @@ use ssm_bytecode::Register::{self, MP, PC, SP};
 use ssm_bytecode::{Address, BinaryOp, Instruction, Opcode, Word};
 
 use super::fuse;
-use super::ops::{Divisor, Kind};
+use super::ops::Kind;
 use super::stream::{Block, Entry, Header, Origin, Stream, Window};
 use crate::Vm;
-use crate::tier::{Fetched, Ground};
+use crate::tier::{Divisor, Fetched, Ground};
 
 /// Longer blocks need fewer checks, but more of what is translated is never run.
 const MAX_STEPS: u32 = 48;

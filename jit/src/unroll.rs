@@ -1,0 +1,55 @@
+//! Makes one native turn of a small loop do several of the program's turns.
+//!
+//! Only the edge that closes the native loop has to look at the step budget and to store the words
+//! that a turn leaves above `SP`. In a loop of a few instructions that is a good part of the work.
+
+use rustc_hash::FxHashMap;
+
+use crate::flow::Flow;
+use crate::ir::{BlockId, End, Region};
+
+/// The most instructions that a loop may grow to.
+const MAX_INSTRUCTIONS: u32 = 64;
+
+const MAX_TURNS: u32 = 4;
+
+pub(crate) fn unroll(region: &mut Region) {
+    let flow = Flow::of(region);
+    for body in flow
+        .blocks
+        .iter()
+        .filter_map(|outlook| outlook.head_of.as_ref())
+        .filter(|turn| turn.is_self_contained())
+        .map(|turn| &turn.body)
+    {
+        let is_innermost = body[1..].iter().all(|id| flow.blocks[id.0].head_of.is_none());
+        let length: u32 = body.iter().map(|&id| region[id].length()).sum();
+        if is_innermost {
+            repeat(region, body, (MAX_INSTRUCTIONS / length.max(1)).min(MAX_TURNS));
+        }
+    }
+}
+
+/// Chains `turns` copies of `body`, whose first block is its head. Temporaries stay in their block, so they need no new names.
+fn repeat(region: &mut Region, body: &[BlockId], turns: u32) {
+    // A way out that only exits is copied too: one that is shared would make the turns agree on what is stored.
+    let is_exit = |id: &BlockId| matches!(region[*id].end, End::Exit(_));
+    let exits = body.iter().flat_map(|&id| region[id].end.edges()).map(|edge| edge.target).filter(is_exit);
+    let originals: Vec<_> = body.iter().copied().chain(exits).map(|id| (id, region[id].clone())).collect();
+    let (head, mut previous) = (body[0], body.to_vec());
+    for _ in 1..turns {
+        let copies: FxHashMap<BlockId, BlockId> =
+            (originals.iter().zip(region.blocks.len()..)).map(|((id, _), copy)| (*id, BlockId(copy))).collect();
+        for (_, original) in &originals {
+            let mut copy = original.clone();
+            for edge in copy.end.edges_mut().iter_mut().filter(|edge| edge.target != head) {
+                edge.target = *copies.get(&edge.target).unwrap_or(&edge.target);
+            }
+            region.blocks.push(copy);
+        }
+        for id in std::mem::replace(&mut previous, body.iter().map(|id| copies[id]).collect()) {
+            let back = region[id].end.edges_mut().iter_mut().filter(|edge| edge.target == head);
+            back.for_each(|edge| edge.target = copies[&head]);
+        }
+    }
+}
