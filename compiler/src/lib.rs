@@ -1,4 +1,4 @@
-//! Compiles &SPL to Simple Stack Machine code.
+//! Compiles &SPL, SimPL, Lisp and BIPL to Simple Stack Machine code.
 //!
 //! A front end turns source text into one small IR, the optimiser improves that, and the back end writes SSM code.
 //! `docs/compiler.md` describes the passes. The crate does no I/O: the caller supplies the text of every file.
@@ -16,33 +16,52 @@
 
 mod arena;
 mod backend;
+mod bipl;
 mod graph;
 mod ir;
+mod kit;
+mod language;
 mod limits;
+mod lisp;
 mod optimise;
+mod simpl;
 mod spl;
 mod unify;
 
-use ssm_bytecode::{Layout, Machine};
+use ssm_bytecode::{Layout, Machine, Word};
 use ssm_source::{Diagnostic, FileId, Sources, Span};
 
 pub use self::backend::Assembly;
+pub use self::language::Language;
 
 /// How to compile.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
+    /// The language of the source. The default is &SPL.
+    pub language: Language,
     /// The machine that the code has to fit. The default is `large`.
     pub layout: Layout,
     /// Whether to optimise. Without it the code follows the source plainly.
     pub optimise: bool,
     /// Collect garbage at every allocation. This is very slow, and shows up a cell that is freed too early.
     pub collect_always: bool,
+    /// For SimPL: `let` evaluates its value only when that is first needed.
+    pub lazy: bool,
+    /// For BIPL, BAL and BML: the variables that have a value from the start.
+    pub start_values: Vec<(String, Word)>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { layout: Machine::Large.layout(), optimise: true, collect_always: false }
+        Options {
+            language: Language::Spl,
+            layout: Machine::Large.layout(),
+            optimise: true,
+            collect_always: false,
+            lazy: false,
+            start_values: Vec::new(),
+        }
     }
 }
 
@@ -94,6 +113,11 @@ pub fn check(
     front_end(sources, file, includes, options, Goal::Check).map(drop)
 }
 
+/// Translates BIPL to BAL, or either of them to BML.
+pub fn translate(sources: &Sources, file: FileId, to: Language, options: &Options) -> Result<String, Vec<Diagnostic>> {
+    bipl::translate(sources, file, to, options).map_err(in_source_order)
+}
+
 /// The text of an &SPL file in the standard layout, with its comments.
 pub fn format(sources: &Sources, file: FileId) -> Result<String, Vec<Diagnostic>> {
     spl::format::format(sources, file).map_err(in_source_order)
@@ -122,7 +146,13 @@ fn front_end(
     options: &Options,
     goal: Goal,
 ) -> Result<ir::Program, Vec<Diagnostic>> {
-    spl::front_end(sources, file, includes, options, goal).map_err(in_source_order)
+    let program = match options.language {
+        Language::Spl => spl::front_end(sources, file, includes, options, goal),
+        Language::Simpl => simpl::front_end(sources, file, options),
+        Language::Lisp => lisp::front_end(sources, file, options),
+        Language::Bipl | Language::Bal | Language::Bml => bipl::front_end(sources, file, options),
+    };
+    program.map_err(in_source_order)
 }
 
 fn in_source_order(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
@@ -149,5 +179,6 @@ fn nested_too_deeply(span: Span) -> Diagnostic {
 fn type_too_large(span: Span) -> Diagnostic {
     Diagnostic::error("the type of this is too large")
         .at(span, format!("the limit is {} different parts", limits::TYPE_PARTS))
+        .note("a type of thousands of parts can also be used only some thousands of times")
         .note("a function that doubles a type, applied to its own result, makes it grow very fast")
 }

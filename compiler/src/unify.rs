@@ -8,9 +8,9 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::limits::{TYPE_PARTS, deeper};
+use crate::limits::{LARGE_TYPE_WORK, SMALL_TYPE_PARTS, TYPE_PARTS, deeper};
 
 /// A node in [`Types`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,10 +51,20 @@ pub(crate) enum Clash {
     Escapes(Type),
     /// A type would contain itself.
     Infinite,
+    /// This type would have to be one whose values can be compared.
+    NoEquality(Type),
     TooLarge,
 }
 
-/// A type has more than [`TYPE_PARTS`] parts.
+/// Whether the values of a type with some constructor can be compared.
+#[derive(Clone, Copy)]
+pub(crate) enum Equality {
+    Never,
+    Always,
+    IfArgumentsHaveIt,
+}
+
+/// A type has more than [`TYPE_PARTS`] parts, or large types have used up [`LARGE_TYPE_WORK`].
 #[derive(Debug)]
 pub(crate) struct TooLarge;
 
@@ -71,11 +81,24 @@ pub(crate) struct Types<C> {
     /// For each node, the last search that came by.
     visited: Vec<u32>,
     search: u32,
+    /// How many parts of large types all searches have visited.
+    work: usize,
+    equality: fn(C) -> Equality,
+    /// The nodes that have to allow comparison.
+    compared: FxHashSet<Type>,
 }
 
 impl<C> Default for Types<C> {
     fn default() -> Self {
-        Self { sets: Default::default(), nodes: Vec::new(), arguments: Vec::new(), visited: Vec::new(), search: 0 }
+        Self::with_equality(|_| Equality::Always)
+    }
+}
+
+impl<C> Types<C> {
+    /// For a language that has [equality types](Self::demand_equality).
+    pub(crate) fn with_equality(equality: fn(C) -> Equality) -> Self {
+        let (sets, nodes, arguments, visited, compared) = Default::default();
+        Self { sets, nodes, arguments, visited, search: 0, work: 0, equality, compared }
     }
 }
 
@@ -158,8 +181,34 @@ impl<C: Copy + Eq> Types<C> {
                 Node::Applied(..) => {}
             }
         }
+        if self.compared.contains(&variable) {
+            self.demand_equality(ty)?;
+        }
         self.sets.union(variable, ty);
         Ok(())
+    }
+
+    /// Demands that values of `ty` can be compared. Its variables keep that demand, and pass it on to their copies.
+    pub(crate) fn demand_equality(&mut self, ty: Type) -> Result<(), Clash> {
+        let ty = self.resolve(ty);
+        if !self.compared.contains(&ty)
+            && let Some((constructor, arguments)) = self.split(ty)
+        {
+            match (self.equality)(constructor) {
+                Equality::Never => return Err(Clash::NoEquality(ty)),
+                Equality::Always => {}
+                Equality::IfArgumentsHaveIt => {
+                    arguments.into_iter().try_for_each(|argument| deeper(|| self.demand_equality(argument)))?;
+                }
+            }
+        }
+        self.compared.insert(ty);
+        Ok(())
+    }
+
+    /// Whether there is a [demand](Self::demand_equality) on one of a scheme's generics.
+    pub(crate) fn is_compared(&self, generic: Type) -> bool {
+        self.compared.contains(&generic)
     }
 
     /// Makes generic the variables in `body` that belong to `level` or deeper, in the order in which they occur.
@@ -175,6 +224,11 @@ impl<C: Copy + Eq> Types<C> {
             return Ok((scheme.body, Vec::new()));
         }
         let fresh: Vec<_> = scheme.generics.iter().map(|_| self.variable(level)).collect();
+        for (generic, &copy) in scheme.generics.iter().zip(&fresh) {
+            if self.compared.contains(generic) {
+                self.compared.insert(copy);
+            }
+        }
         let mut copies: FxHashMap<_, _> = scheme.generics.iter().copied().zip(fresh.iter().copied()).collect();
         for part in self.parts(scheme.body)? {
             let Some((constructor, mut arguments)) = self.split(part) else { continue };
@@ -203,7 +257,8 @@ impl<C: Copy + Eq> Types<C> {
                 parts.push(ty);
             } else if std::mem::replace(&mut self.visited[ty.0 as usize], self.search) != self.search {
                 entered += 1;
-                if entered > TYPE_PARTS {
+                self.work += usize::from(entered > SMALL_TYPE_PARTS);
+                if entered > TYPE_PARTS || (entered > SMALL_TYPE_PARTS && self.work > LARGE_TYPE_WORK) {
                     return Err(TooLarge);
                 }
                 pending.push((ty, true));

@@ -10,10 +10,14 @@ pub struct File {
     pub text: &'static str,
 }
 
-macro_rules! files {
-    ($($name:literal)*) => {
-        &[$(File { name: concat!("stdlib/", $name, ".spl"), text: include_str!(concat!("../spl/", $name, ".spl")) }),*]
+macro_rules! file {
+    ($name:literal) => {
+        File { name: concat!("stdlib/", $name, ".spl"), text: include_str!(concat!("../spl/", $name, ".spl")) }
     };
+}
+
+macro_rules! files {
+    ($($name:literal)*) => { &[$(file!($name)),*] };
 }
 
 /// Every file of the library.
@@ -26,6 +30,13 @@ pub const PRELUDE: &str = "stdlib/prelude.spl";
 pub const COLLECTOR: &str = "stdlib/collector.spl";
 /// `malloc` and `free`.
 pub const ALLOCATOR: &str = "stdlib/stdbuddyallocator.spl";
+
+/// What compiled SimPL programs call. Like the next two, it cannot be included.
+pub const SIMPL_SUPPORT: &File = &file!("support/simpl");
+/// What compiled Lisp programs call.
+pub const LISP_SUPPORT: &File = &file!("support/lisp");
+/// What compiled BIPL, BAL and BML programs call.
+pub const BIPL_SUPPORT: &File = &file!("support/bipl");
 
 /// The file that `path` names, with or without its directory.
 pub fn find(path: &str) -> Option<&'static File> {

@@ -131,6 +131,10 @@ impl Emitter<'_, '_> {
                 self.is_reachable = false;
             }
             (Kind::Call(callee, args), _) => self.call(callee, args, destination),
+            (Kind::Check { value, forbidden: 0, message }, Nowhere) => {
+                let failed = self.failure(message);
+                self.expr(value, Branch(false, failed));
+            }
             (Kind::Const(_), Nowhere) => {}
             (&Kind::Const(word), Branch(truth, target)) if (word != 0) == truth => self.op(op!(Bra, target), 0),
             (Kind::Const(_), Branch(..)) => {}

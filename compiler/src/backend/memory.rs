@@ -95,7 +95,7 @@ impl MemoryMap {
             Operand::Number(number) => Some(number),
             Operand::Register(register) => Some(register as Word),
             Operand::Landmark(landmark) => Some(self.landmark(landmark)),
-            Operand::Static(offset) => Some(self.heap + offset),
+            Operand::Static(offset) => Some(self.heap.wrapping_add(offset)),
             Operand::Target(_) => None,
         }
     }

@@ -106,7 +106,8 @@ impl Linker<'_> {
             }
             Routine::Fail(message) => {
                 let report = op!(Trap, Trap::Fail as Word).noted("what follows is an error message");
-                let text = if message.is_empty() { Vec::new() } else { self.print(&format!("error: {message}\n")) };
+                let title = self.program.failure_title.unwrap_or("error");
+                let text = if message.is_empty() { Vec::new() } else { self.print(&format!("{title}: {message}\n")) };
                 ops([vec![op!(Link, 0), report], text, vec![op!(Halt)]].concat()).collect()
             }
             Routine::PrintText => {
@@ -185,6 +186,10 @@ impl Linker<'_> {
             }
             Kind::Static(table) => self.table(table),
             Kind::Closure(function, None) => self.closure(function),
+            Kind::Binary(_, ref table, ref offset) if expr.is_static() => {
+                let Operand::Static(start) = self.constant(table)? else { return None };
+                Operand::Static(start.wrapping_add(offset.as_constant()?))
+            }
             _ => return None,
         })
     }

@@ -47,6 +47,7 @@ pub(crate) enum Kind {
     /// A new cell. It lives for as long as any word in a variable, a live cell or `malloc` memory points into it.
     Cell(Box<Expr>, Box<Expr>),
     /// A function value: a cell with an environment and the address of the code. With no environment it is static.
+    /// Closures that capture each other get their environments stored later.
     Closure(FuncId, Option<Box<Expr>>),
     /// Evaluates the arguments last to first, and then the callee.
     Call(Callee, Vec<Expr>),
@@ -160,8 +161,24 @@ impl Expr {
 
     /// A closure whose environment is a chain of cells, which [`super::Function::unpack_captures`] takes apart.
     pub(crate) fn closure(function: FuncId, captures: Vec<Expr>) -> Self {
-        let environment = captures.into_iter().rev().reduce(|rest, capture| Expr::cell(capture, rest));
-        Kind::Closure(function, environment.map(Box::new)).into()
+        Kind::Closure(function, Expr::environment(captures).map(Box::new)).into()
+    }
+
+    pub(crate) fn environment(captures: Vec<Expr>) -> Option<Self> {
+        captures.into_iter().rev().reduce(|rest, capture| Expr::cell(capture, rest))
+    }
+
+    /// The address of a table plus `offset`, which is still a constant.
+    pub(crate) fn inside(table: Static, offset: Word) -> Self {
+        Expr::from(Kind::Static(table)).binary(BinaryOp::Add, Expr::constant(offset))
+    }
+
+    pub(crate) fn fail(message: &str) -> Self {
+        Kind::Fail(message.into()).into()
+    }
+
+    pub(crate) fn print(text: &str) -> Self {
+        Kind::Print(text.into()).into()
     }
 
     pub(crate) fn call(function: FuncId, args: Vec<Expr>) -> Self {
@@ -213,6 +230,16 @@ impl Expr {
     /// The local that this expression just reads.
     pub(crate) fn as_local(&self) -> Option<Local> {
         if let Kind::Get(Var::Local(local)) = self.kind { Some(local) } else { None }
+    }
+
+    /// Whether the value is known before the program runs.
+    pub(crate) fn is_static(&self) -> bool {
+        match &self.kind {
+            Kind::Binary(BinaryOp::Add, table, offset) => {
+                matches!((&table.kind, &offset.kind), (Kind::Static(_), Kind::Const(_)))
+            }
+            kind => matches!(kind, Kind::Const(_) | Kind::Landmark(_) | Kind::Static(_) | Kind::Closure(_, None)),
+        }
     }
 
     pub(crate) fn is_nothing(&self) -> bool {

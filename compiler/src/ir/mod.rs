@@ -32,13 +32,15 @@ ids! {
 pub(crate) struct Program {
     pub(crate) functions: Arena<FuncId, Function>,
     pub(crate) globals: Arena<Global, Slot>,
-    /// Each word is a constant, another table, or a closure without an environment.
+    /// Each word is a constant, a closure without an environment, or a table, to which a constant may be added.
     pub(crate) statics: Arena<Static, Vec<Expr>>,
     pub(crate) sites: Arena<SiteId, Site>,
     /// The collector's entry, which points `HP` and the limit register at free cells.
     pub(crate) refill: Option<FuncId>,
     /// The function without parameters that is the whole run.
     pub(crate) start: Option<FuncId>,
+    /// What the message of a failure starts with, instead of `error`.
+    pub(crate) failure_title: Option<&'static str>,
 }
 
 /// A place in the source, for fault reports and the debugger.
@@ -96,11 +98,16 @@ impl Function {
         Label::from_index(self.labels)
     }
 
+    /// The local for [`Self::closure`].
+    pub(crate) fn own_closure(&mut self) -> Local {
+        let closure = self.closure.unwrap_or_else(|| self.local(Some("closure".into())));
+        *self.closure.insert(closure)
+    }
+
     /// Code that sets `locals` to the values that [`Expr::closure`] captured for this function.
     pub(crate) fn unpack_captures(&mut self, locals: &[Local]) -> Expr {
         let Some((&last, others)) = locals.split_last() else { return Expr::nothing() };
-        let closure = self.local(Some("closure".into()));
-        self.closure = Some(closure);
+        let closure = self.own_closure();
         // Until its own turn comes, the last local holds the rest of the chain.
         let mut steps = vec![Expr::set(last, Expr::get(closure).load(CELL_FIRST))];
         for &local in others {

@@ -23,6 +23,7 @@ pub(super) struct Loaded {
     /// The file that the program starts in.
     pub(super) main: Option<Module>,
     library: FxHashMap<&'static str, FileId>,
+    support: Option<FileId>,
 }
 
 impl Loaded {
@@ -31,26 +32,37 @@ impl Loaded {
         if self.library.values().any(|&own| own == file) { Origin::Library } else { Origin::Program }
     }
 
-    /// Whether `item` is part of the allocator or the collector, which need no run-time checks.
+    /// Whether `item` is part of the allocator, the collector or run-time support, which need no run-time checks.
     pub(super) fn is_trusted(&self, item: Item) -> bool {
         let file = self.ast.span(item).file;
-        [ssm_stdlib::COLLECTOR, ssm_stdlib::ALLOCATOR].iter().any(|name| self.library.get(name) == Some(&file))
+        self.support == Some(file)
+            || [ssm_stdlib::COLLECTOR, ssm_stdlib::ALLOCATOR].iter().any(|name| self.library.get(name) == Some(&file))
     }
 }
 
-/// Loads the prelude and, if there is one, the program that starts in `main`.
-pub(super) fn load(
-    sources: &mut Sources,
-    main: Option<FileId>,
-    includes: &mut dyn Includes,
-) -> Result<Loaded, Vec<Diagnostic>> {
+/// The file that the loading starts from.
+#[derive(Clone, Copy)]
+pub(super) enum Root {
+    Program(FileId),
+    /// The run-time support of another language.
+    Support(&'static ssm_stdlib::File),
+}
+
+/// Loads the prelude, `root` and what that includes.
+pub(super) fn load(sources: &mut Sources, root: Root, includes: &mut dyn Includes) -> Result<Loaded, Vec<Diagnostic>> {
     let mut loader =
         Loader { sources, includes, loaded: Loaded::default(), seen: FxHashSet::default(), errors: Vec::new() };
     if let Some(prelude) = loader.library_file(ssm_stdlib::PRELUDE) {
         loader.load(prelude, Origin::Library);
     }
-    if let Some(main) = main {
-        loader.load(main, Origin::Program);
+    match root {
+        Root::Program(file) => loader.load(file, Origin::Program),
+        Root::Support(support) => {
+            let file = loader.sources.add(support.name, support.text);
+            loader.loaded.library.insert(support.name, file);
+            loader.loaded.support = Some(file);
+            loader.load(file, Origin::Library);
+        }
     }
     if loader.errors.is_empty() { Ok(loader.loaded) } else { Err(loader.errors) }
 }

@@ -13,7 +13,7 @@ mod syntax;
 use ssm_source::{Diagnostic, FileId, Sources, Span};
 
 use self::check::Typed;
-use self::load::Loaded;
+use self::load::{Loaded, Root};
 use self::lower::Lowering;
 use self::resolve::Names;
 use self::syntax::ast::{FnId, Item};
@@ -27,7 +27,7 @@ pub(crate) fn front_end(
     options: &Options,
     goal: Goal,
 ) -> Result<Program, Vec<Diagnostic>> {
-    let (loaded, names, typed) = analyse(sources, Some(file), includes)?;
+    let (loaded, names, typed) = analyse(sources, Root::Program(file), includes)?;
     let main = match (find_main(&loaded, &names, file), goal) {
         (Ok(main), _) => Some(main),
         (Err(_), Goal::Check) => None,
@@ -41,29 +41,26 @@ pub(crate) fn front_end(
     lowering.finish()
 }
 
-/// What the front end of another language starts from: a program that holds just the run-time support, which is
-/// written in &SPL. The front end adds its functions and sets `start`.
-#[allow(dead_code)]
-pub(crate) struct Runtime {
-    pub(crate) program: Program,
-    /// Prints its argument in decimal, without a newline on any machine.
-    pub(crate) print_int: FuncId,
-}
-
-#[allow(dead_code)]
-pub(crate) fn runtime(sources: &mut Sources, options: &Options) -> Result<Runtime, Vec<Diagnostic>> {
-    let (loaded, names, typed) = analyse(sources, None, &mut crate::NoIncludes)?;
+/// What the front end of another language starts from: a program that holds just the collector and the named
+/// functions of `support`.
+pub(crate) fn runtime<const N: usize>(
+    sources: &mut Sources,
+    support: &'static ssm_stdlib::File,
+    functions: [&str; N],
+    options: &Options,
+) -> Result<(Program, [FuncId; N]), Vec<Diagnostic>> {
+    let (loaded, names, typed) = analyse(sources, Root::Support(support), &mut crate::NoIncludes)?;
     let mut lowering = Lowering::new(&loaded, &names, typed, options);
-    let print_int = lowering.library("print", &[]);
-    Ok(Runtime { program: lowering.finish()?, print_int })
+    let functions = functions.map(|name| lowering.library(name, &[]));
+    Ok((lowering.finish()?, functions))
 }
 
 fn analyse(
     sources: &mut Sources,
-    file: Option<FileId>,
+    root: Root,
     includes: &mut dyn Includes,
 ) -> Result<(Loaded, Names, Typed), Vec<Diagnostic>> {
-    let loaded = load::load(sources, file, includes)?;
+    let loaded = load::load(sources, root, includes)?;
     let mut errors = Vec::new();
     let names = resolve::resolve(&loaded, &mut errors);
     let typed = check::check(&loaded, &names, &mut errors);

@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use ssm::{Failure, Status, display_name, exit_code, say, write_output};
+use ssm_compiler::Language;
 use ssm_source::Sources;
 
 use crate::input::Disk;
 use crate::report;
+use crate::source::language_of;
 
 #[derive(Args)]
 pub(crate) struct Format {
@@ -43,6 +45,12 @@ impl Format {
     }
 
     fn file(&self, path: &Path) -> Result<(), Failure> {
+        if language_of(path) != Language::Spl {
+            return Err(Failure::refused(format!(
+                "`{}` is not &SPL, the only language that is formatted",
+                display_name(path)
+            )));
+        }
         let (mut sources, mut disk) = (Sources::default(), Disk::new(&self.include));
         let file = disk.open(&mut sources, path)?;
         let formatted = match self.types {

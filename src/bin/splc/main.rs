@@ -4,6 +4,7 @@
 mod format;
 mod input;
 mod json;
+mod source;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -11,13 +12,13 @@ use std::process::ExitCode;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use ssm::{Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, print_diagnostics, run_image, write_output};
 use ssm_bytecode::Machine;
-use ssm_compiler::{Assembly, Options};
+use ssm_compiler::{Assembly, Language};
 use ssm_source::{Diagnostic, Sources};
 
 use self::format::Format;
-use self::input::Disk;
+use self::source::Source;
 
-/// Compiles &SPL for the Simple Stack Machine
+/// Compiles &SPL, SimPL, Lisp and BIPL for the Simple Stack Machine
 #[derive(Parser)]
 #[command(name = "splc", version, after_help = "Example:\n  splc run --jit prog.spl")]
 struct Cli {
@@ -44,7 +45,7 @@ enum Command {
     #[command(after_help = "Example:\n  splc check --message-format json prog.spl")]
     Check {
         #[command(flatten)]
-        input: Input,
+        source: Source,
         /// How to write the messages
         #[arg(long, value_name = "FORMAT", default_value = "human")]
         message_format: MessageFormat,
@@ -56,21 +57,11 @@ enum Command {
     Generate(Generate),
 }
 
-/// A program's source.
-#[derive(Args)]
-struct Input {
-    /// The source file; - for stdin
-    file: PathBuf,
-    /// Look for included files in this directory too
-    #[arg(short = 'I', value_name = "DIR")]
-    include: Vec<PathBuf>,
-}
-
 /// A program, and how to compile it.
 #[derive(Args)]
 struct Build {
     #[command(flatten)]
-    input: Input,
+    source: Source,
     /// 0 follows the source plainly, 1 optimises
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(..=1))]
     level: u8,
@@ -85,10 +76,10 @@ struct Build {
 struct Compile {
     #[command(flatten)]
     build: Build,
-    /// The file to write, or - for stdout [default: FILE with the extension .ssmb or .ssm]
+    /// The file to write, or - for stdout [default: FILE with the extension of that kind]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// What to write [default: asm if OUT ends in .ssm, else ssmb]
+    /// What to write [default: what the extension of OUT says, else ssmb]
     #[arg(long, value_name = "KIND")]
     emit: Option<Emit>,
     /// Leave out labels and source lines, or comments
@@ -102,6 +93,21 @@ enum Emit {
     Ssmb,
     /// Assembly text, by default for the machine `radboud`
     Asm,
+    /// From BIPL: its assembly language
+    Bal,
+    /// From BIPL or BAL: their machine language
+    Bml,
+}
+
+impl Emit {
+    fn extension(self) -> &'static str {
+        match self {
+            Emit::Ssmb => "ssmb",
+            Emit::Asm => "ssm",
+            Emit::Bal => Language::Bal.name(),
+            Emit::Bml => Language::Bml.name(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -116,7 +122,7 @@ fn main() -> ExitCode {
     exit_code(match Cli::parse().command {
         Command::Compile(command) => compile(&command),
         Command::Run { build, options } => run(&build, &options),
-        Command::Check { input, message_format } => check(&input, message_format),
+        Command::Check { source, message_format } => check(&source, message_format),
         Command::Fmt(format) => Ok(format.run()),
         Command::Generate(generate) => generate.run(Cli::command()),
     })
@@ -124,12 +130,11 @@ fn main() -> ExitCode {
 
 impl Build {
     fn compile(&self, default_machine: Machine) -> Result<(Assembly, Sources), Failure> {
-        let mut options = Options::default();
+        let mut options = self.source.options()?;
         options.layout = self.layout.apply(default_machine.layout())?;
         options.optimise = self.level > 0;
         options.collect_always = self.collect_always;
-        let (mut sources, mut disk) = (Sources::default(), Disk::new(&self.input.include));
-        let file = disk.open(&mut sources, &self.input.file)?;
+        let (mut sources, mut disk, file) = self.source.open()?;
         match ssm_compiler::compile(&mut sources, file, &mut disk, &options) {
             Ok(assembly) => Ok((assembly, sources)),
             Err(errors) => Err(report(&sources, &errors)),
@@ -143,15 +148,13 @@ fn report(sources: &Sources, errors: &[Diagnostic]) -> Failure {
 }
 
 fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, Failure> {
-    let wants_text =
-        output.as_ref().is_some_and(|output| output.extension().is_some_and(|extension| extension == "ssm"));
-    let emit = emit.unwrap_or(if wants_text { Emit::Asm } else { Emit::Ssmb });
-    let (extension, machine) = if emit == Emit::Asm { ("ssm", Machine::Radboud) } else { ("ssmb", Machine::Large) };
-    let source = &build.input.file;
+    let extension = output.as_deref().and_then(Path::extension);
+    let named = Emit::value_variants().iter().copied().find(|emit| extension == Some(emit.extension().as_ref()));
+    let (emit, source) = (emit.or(named).unwrap_or(Emit::Ssmb), &build.source.file);
     let output = match output {
         Some(output) => output.clone(),
-        None if source != Path::new("-") => source.with_extension(extension),
-        None if emit == Emit::Asm => source.clone(),
+        None if source != Path::new("-") => source.with_extension(emit.extension()),
+        None if emit != Emit::Ssmb => source.clone(),
         None => return Err(Failure::usage("name the output with `-o`")),
     };
     if output.canonicalize().is_ok_and(|output| source.canonicalize().is_ok_and(|source| source == output)) {
@@ -160,11 +163,23 @@ fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, F
             source.display()
         )));
     }
-    let (assembly, sources) = build.compile(machine)?;
-    let sources = (!strip).then_some(&sources);
-    let bytes =
-        if emit == Emit::Asm { assembly.text(sources).into_bytes() } else { assembly.image(sources).to_bytes() };
+    let bytes = match emit {
+        Emit::Ssmb | Emit::Asm => {
+            let (assembly, sources) =
+                build.compile(if emit == Emit::Asm { Machine::Radboud } else { Machine::Large })?;
+            let sources = (!strip).then_some(&sources);
+            if emit == Emit::Asm { assembly.text(sources).into_bytes() } else { assembly.image(sources).to_bytes() }
+        }
+        Emit::Bal => translate(&build.source, Language::Bal)?,
+        Emit::Bml => translate(&build.source, Language::Bml)?,
+    };
     write_output(&output, &bytes).map(|()| Status::Success)
+}
+
+fn translate(source: &Source, to: Language) -> Result<Vec<u8>, Failure> {
+    let (options, (sources, _, file)) = (source.options()?, source.open()?);
+    let text = ssm_compiler::translate(&sources, file, to, &options);
+    text.map(String::into_bytes).map_err(|errors| report(&sources, &errors))
 }
 
 fn run(build: &Build, options: &RunArgs) -> Result<Status, Failure> {
@@ -172,10 +187,9 @@ fn run(build: &Build, options: &RunArgs) -> Result<Status, Failure> {
     run_image(&image, options)
 }
 
-fn check(input: &Input, format: MessageFormat) -> Result<Status, Failure> {
-    let (mut sources, mut disk) = (Sources::default(), Disk::new(&input.include));
-    let file = disk.open(&mut sources, &input.file)?;
-    match (ssm_compiler::check(&mut sources, file, &mut disk, &Options::default()), format) {
+fn check(source: &Source, format: MessageFormat) -> Result<Status, Failure> {
+    let (options, (mut sources, mut disk, file)) = (source.options()?, source.open()?);
+    match (ssm_compiler::check(&mut sources, file, &mut disk, &options), format) {
         (Ok(()), _) => Ok(Status::Success),
         (Err(errors), MessageFormat::Human) => Err(report(&sources, &errors)),
         (Err(errors), MessageFormat::Json) => {

@@ -123,7 +123,9 @@ impl Checker<'_> {
             Clash::Infinite => error
                 .note("the two could only be equal if the type contained itself")
                 .hint("a function that calls itself at another type needs a full signature"),
-            Clash::Different | Clash::TooLarge => conversion.into_iter().fold(error, Diagnostic::hint),
+            Clash::Different | Clash::NoEquality(_) | Clash::TooLarge => {
+                conversion.into_iter().fold(error, Diagnostic::hint)
+            }
         }
     }
 

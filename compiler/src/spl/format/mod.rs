@@ -7,6 +7,7 @@ mod printer;
 use ssm_source::{Diagnostic, FileId, Sources};
 
 use self::annotate::Annotations;
+use super::load::Root;
 use super::syntax::ast::Ast;
 use super::syntax::parse;
 use crate::Includes;
@@ -27,13 +28,13 @@ pub(crate) fn format_with_types(
     file: FileId,
     includes: &mut dyn Includes,
 ) -> Result<String, Vec<Diagnostic>> {
-    let (loaded, _, mut typed) = super::analyse(sources, Some(file), includes)?;
+    let (loaded, _, mut typed) = super::analyse(sources, Root::Program(file), includes)?;
     let Some(module) = &loaded.main else { return format(sources, file) };
     let annotations = Annotations::infer(&loaded.ast, module, &mut typed);
     let text = printer::print(&loaded.ast, module, sources.text(file), &annotations);
     // An annotation cannot say everything, such as which of two classes with one name is meant.
     let draft = sources.add(format!("{} (with types)", sources.name(file)), text.as_str());
-    match super::analyse(sources, Some(draft), &mut StandIn { includes, draft, file }) {
+    match super::analyse(sources, Root::Program(draft), &mut StandIn { includes, draft, file }) {
         Ok(_) => Ok(text),
         Err(errors) => {
             Err(errors.into_iter().map(|error| error.note("these types cannot be written as annotations")).collect())

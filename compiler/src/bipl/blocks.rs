@@ -1,0 +1,176 @@
+//! From BAL and BML to the IR.
+//!
+//! The IR has no `goto`, but a tail call is one. So each run of instructions between two places that are jumped to
+//! becomes a function, and the variables are globals. Operands are put together into expressions. Only those that
+//! are still there at a `Store` or a jump go on a real stack, which is a list.
+
+use std::mem;
+
+use ssm_bytecode::BinaryOp;
+
+use super::listing::{Instruction, Listing};
+use super::store::{Name, Sort, Store};
+use crate::arena::Arena;
+use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, FuncId, Global, Slot};
+use crate::kit::{Builder, Proven};
+
+/// After this many instructions without a `Store`, the operands go on the real stack, so that no tree gets too deep.
+const LONGEST_EXPRESSION: usize = 1_000;
+
+struct Lowering<'a> {
+    store: &'a Store<'a>,
+    builder: &'a mut Builder,
+    /// The sort and the value of each variable.
+    variables: Arena<Name, [Global; 2]>,
+    stack: Global,
+    /// The position of each block, and its function.
+    blocks: Vec<(usize, FuncId)>,
+    /// The variables that are sure to be set at this point.
+    set: Proven<Name>,
+    steps: Vec<Expr>,
+    operands: Vec<Operand>,
+    /// How many instructions have added to the operands.
+    unsettled: usize,
+}
+
+enum Operand {
+    Number(Expr),
+    /// A condition that stands for 1 or 0.
+    Truth(Expr),
+}
+
+impl Operand {
+    fn number(self) -> Expr {
+        match self {
+            Operand::Number(number) => number,
+            Operand::Truth(condition) => condition.binary(BinaryOp::And, Expr::constant(1)),
+        }
+    }
+
+    /// -1 or 0.
+    fn truth(self) -> Expr {
+        match self {
+            Operand::Number(number) => number.binary(BinaryOp::Ne, Expr::constant(0)),
+            Operand::Truth(condition) => condition,
+        }
+    }
+}
+
+pub(super) fn lower(listing: &Listing, store: &Store, builder: &mut Builder, show: FuncId) -> Expr {
+    let mut global = |name: &str| builder.program.globals.add(Slot { name: Some(name.into()), words: 1 });
+    let (stack, mut variables) = (global("stack"), Arena::default());
+    store.names.iter().for_each(|(_, name)| _ = variables.add([global(&format!("{name} is set")), global(name)]));
+    let mut starts = [vec![0], listing.targets(), vec![listing.instructions.len()]].concat();
+    starts.dedup();
+    let span_at = |start: usize| listing.instructions.get(start).map(|&(_, span)| span);
+    let block = |&start: &usize| (start, builder.reserve(&format!("instruction {start}"), span_at(start)));
+    let (blocks, (set, steps, operands)) = (starts.iter().map(block).collect(), Default::default());
+    let mut lowering = Lowering { store, builder, variables, stack, blocks, set, steps, operands, unsettled: 0 };
+
+    store.start_values.iter().for_each(|&(name, value)| lowering.assign(name, Expr::constant(value)));
+    let mut run = mem::take(&mut lowering.steps);
+    starts.windows(2).for_each(|bounds| lowering.block(listing, bounds[0], bounds[1]));
+    // Past the last instruction there is nothing to do.
+    lowering.builder.open(lowering.function_at(listing.instructions.len()));
+    lowering.builder.close(Expr::nothing());
+    run.extend([
+        Expr::call(lowering.function_at(0), Vec::new()),
+        store.print(show, |name| lowering.variables[name].map(Expr::get)),
+    ]);
+    Expr::seq(run)
+}
+
+impl Lowering<'_> {
+    fn function_at(&self, position: usize) -> FuncId {
+        self.blocks[self.blocks.partition_point(|&(start, _)| start < position)].1
+    }
+
+    fn go_to(&self, position: usize) -> Expr {
+        Expr::call(self.function_at(position), Vec::new()).returned()
+    }
+
+    fn block(&mut self, listing: &Listing, start: usize, end: usize) {
+        self.builder.open(self.function_at(start));
+        // What the first block sets before it can leave, all others can count on.
+        let mut certain = (start > 0).then(|| self.set.mark());
+        for &(instruction, span) in &listing.instructions[start..end] {
+            let (site, first_step) = (self.builder.site(span), self.steps.len());
+            match self.instruction(instruction) {
+                Some(Operand::Number(number)) => self.operands.push(Operand::Number(number.at(site))),
+                result => self.operands.extend(result),
+            }
+            if matches!(instruction, Instruction::Jump(_) | Instruction::CJump(_)) {
+                certain.get_or_insert(self.set.mark());
+            }
+            self.unsettled += 1;
+            if self.unsettled > LONGEST_EXPRESSION {
+                self.settle();
+            }
+            self.steps[first_step..].iter_mut().for_each(|step| *step = step.take().at(site));
+        }
+        self.settle();
+        certain.into_iter().for_each(|mark| self.set.forget_since(mark));
+        self.steps.push(self.go_to(end));
+        self.builder.close(Expr::seq(mem::take(&mut self.steps)));
+    }
+
+    /// Gives what the instruction pushes.
+    fn instruction(&mut self, instruction: Instruction) -> Option<Operand> {
+        match instruction {
+            Instruction::Const(number) => return Some(Operand::Number(Expr::constant(number))),
+            Instruction::Load(name) => {
+                let [sort, value] = self.variables[name].map(Expr::get);
+                let value = if self.set.add(name) { sort.choose(value, self.store.unset(name)) } else { value };
+                return Some(Operand::Number(value));
+            }
+            Instruction::Not => return Some(Operand::Truth(self.pop().truth().negated())),
+            Instruction::Binary(op) => {
+                let (b, a) = (self.pop(), self.pop());
+                return Some(match op {
+                    BinaryOp::And | BinaryOp::Or => Operand::Truth(a.truth().binary(op, b.truth())),
+                    _ if op.is_comparison() => Operand::Truth(a.number().binary(op, b.number())),
+                    _ => Operand::Number(a.number().binary(op, b.number())),
+                });
+            }
+            Instruction::Store(name) => {
+                let value = self.pop().number();
+                self.settle();
+                self.assign(name, value);
+            }
+            Instruction::Jump(target) => {
+                self.settle();
+                self.steps.push(self.go_to(target));
+            }
+            Instruction::CJump(target) => {
+                let condition = self.pop().truth();
+                self.settle();
+                self.steps.push(condition.choose(self.go_to(target), Expr::nothing()));
+            }
+        }
+        None
+    }
+
+    fn assign(&mut self, name: Name, value: Expr) {
+        let [sort, variable] = self.variables[name];
+        self.steps.push(Expr::set(variable, value));
+        if self.set.add(name) {
+            self.steps.push(Expr::set(sort, Sort::Integer.word()));
+        }
+    }
+
+    fn pop(&mut self) -> Operand {
+        self.operands.pop().unwrap_or_else(|| {
+            let node = Expr::get(self.stack).check(0, "the stack is empty");
+            let top = self.builder.keep(node.load(CELL_FIRST), &mut self.steps);
+            self.steps.push(Expr::set(self.stack, Expr::get(self.stack).load(CELL_SECOND)));
+            Operand::Number(top)
+        })
+    }
+
+    /// Moves the operands to the real stack.
+    fn settle(&mut self) {
+        let push = |operand: Operand| Expr::set(self.stack, Expr::cell(operand.number(), Expr::get(self.stack)));
+        self.steps.extend(self.operands.drain(..).map(push));
+        self.unsettled = 0;
+    }
+}

@@ -1,0 +1,155 @@
+//! From BIPL to the IR.
+//!
+//! An integer needs a whole word, so each variable has a second one for its [`Sort`]. A boolean is -1 or 0. Most
+//! variables only ever hold one sort, and then that word is not looked at once they are sure to be set.
+
+use ssm_bytecode::BinaryOp;
+
+use super::ast::{Ast, Statement, StatementId, Term, TermId};
+use super::store::{Name, Sort, Store};
+use crate::arena::Arena;
+use crate::ir::{Expr, FuncId};
+use crate::kit::{Builder, Proven, Variable};
+use crate::limits::deeper;
+
+#[derive(Clone, Copy)]
+struct Words {
+    sort: Variable,
+    value: Variable,
+}
+
+struct Lowering<'a> {
+    ast: &'a Ast,
+    store: &'a Store<'a>,
+    builder: &'a mut Builder,
+    words: Arena<Name, Words>,
+    /// The sorts that each variable may be given.
+    sorts: Arena<Name, Vec<Sort>>,
+    /// The variables that are sure to be set at this point.
+    set: Proven<Name>,
+}
+
+pub(super) fn lower(ast: &Ast, store: &Store, builder: &mut Builder, show: FuncId) -> Expr {
+    let (mut words, mut steps) = (Arena::default(), Vec::new());
+    for (_, &name) in store.names.iter() {
+        let [sort, value] = [&format!("sort of {name}"), name].map(|name| builder.variable(Some(name)));
+        steps.push(builder.set(sort, Sort::Unset.word()));
+        words.add(Words { sort, value });
+    }
+    let mut lowering = Lowering { ast, store, builder, words, sorts: sorts(ast, store), set: Proven::default() };
+    for &(name, value) in &store.start_values {
+        steps.push(lowering.assign(name, Sort::Integer.word(), Expr::constant(value)));
+    }
+    steps.push(lowering.block(&ast.top_level));
+    let Lowering { words, builder, .. } = lowering;
+    steps.push(store.print(show, |name| [builder.get(words[name].sort), builder.get(words[name].value)]));
+    Expr::seq(steps)
+}
+
+/// The sort of a term's value; or the variable that it is.
+fn sort_of(term: Term) -> Result<Sort, Name> {
+    match term {
+        Term::Variable(name) => Err(name),
+        Term::Integer(_) | Term::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, ..) => Ok(Sort::Integer),
+        Term::Not(_) | Term::Binary(..) => Ok(Sort::Boolean),
+    }
+}
+
+fn sorts(ast: &Ast, store: &Store) -> Arena<Name, Vec<Sort>> {
+    let mut pending: Vec<_> = store.start_values.iter().map(|&(name, _)| (name, Sort::Integer)).collect();
+    let mut copied_to = store.names.table(Vec::new());
+    for (_, (statement, _)) in ast.statements.iter() {
+        let Statement::Assign(name, value) = *statement else { continue };
+        match sort_of(ast.terms[value].0) {
+            Ok(sort) => pending.push((name, sort)),
+            Err(source) => copied_to[source].push(name),
+        }
+    }
+    let mut sorts = store.names.table(Vec::new());
+    while let Some((name, sort)) = pending.pop() {
+        if !sorts[name].contains(&sort) {
+            sorts[name].push(sort);
+            pending.extend(copied_to[name].iter().map(|&copy| (copy, sort)));
+        }
+    }
+    sorts
+}
+
+impl Lowering<'_> {
+    fn block(&mut self, statements: &[StatementId]) -> Expr {
+        Expr::seq(statements.iter().map(|&statement| self.statement(statement)).collect::<Vec<_>>())
+    }
+
+    /// A statement that may not run at all.
+    fn branch(&mut self, statement: Option<StatementId>) -> Expr {
+        let before = self.set.mark();
+        let code = self.block(statement.as_slice());
+        self.set.forget_since(before);
+        code
+    }
+
+    fn statement(&mut self, id: StatementId) -> Expr {
+        let (statement, span) = &self.ast.statements[id];
+        let code = deeper(|| match *statement {
+            Statement::Assign(name, value) => {
+                let (sort, value) = match sort_of(self.ast.terms[value].0) {
+                    Ok(sort) => (sort.word(), self.term(value, sort)),
+                    Err(source) => (self.builder.get(self.words[source].sort), self.variable(source)),
+                };
+                self.assign(name, sort, value)
+            }
+            Statement::Block(ref statements) => self.block(statements),
+            Statement::If(condition, then, otherwise) => {
+                self.term(condition, Sort::Boolean).choose(self.branch(Some(then)), self.branch(otherwise))
+            }
+            Statement::While(condition, body) => {
+                self.builder.open_loop();
+                let (condition, body) = (self.term(condition, Sort::Boolean), self.branch(Some(body)));
+                self.builder.close_loop(condition, body)
+            }
+        });
+        code.at(self.builder.site(*span))
+    }
+
+    fn assign(&mut self, name: Name, sort: Expr, value: Expr) -> Expr {
+        let mut steps = vec![self.builder.set(self.words[name].value, value)];
+        if self.set.add(name) || self.sorts[name].len() > 1 {
+            steps.push(self.builder.set(self.words[name].sort, sort));
+        }
+        Expr::seq(steps)
+    }
+
+    /// The value of a variable, of any sort.
+    fn variable(&mut self, name: Name) -> Expr {
+        let (sort, value) = (self.builder.get(self.words[name].sort), self.builder.get(self.words[name].value));
+        if self.set.add(name) { sort.choose(value, self.store.unset(name)) } else { value }
+    }
+
+    /// The value of a term, which has to be of the sort `wanted`.
+    fn term(&mut self, id: TermId, wanted: Sort) -> Expr {
+        let (term, span) = self.ast.terms[id];
+        let value = deeper(|| match term {
+            Term::Integer(number) => Expr::constant(number),
+            Term::Variable(name) => self.variable(name),
+            Term::Not(operand) => self.term(operand, Sort::Boolean).negated(),
+            Term::Binary(op, left, right) => {
+                let operands = if matches!(op, BinaryOp::And | BinaryOp::Or) { Sort::Boolean } else { Sort::Integer };
+                self.term(left, operands).binary(op, self.term(right, operands))
+            }
+        });
+        let failure = Expr::fail(match wanted {
+            Sort::Boolean => "expected a boolean, found an integer",
+            _ => "expected an integer, found a boolean",
+        });
+        let checked = match sort_of(term) {
+            Ok(sort) if sort == wanted => value,
+            Ok(_) => Expr::seq([value, failure]),
+            Err(name) if self.sorts[name] == [wanted] => value,
+            Err(name) => {
+                let fits = self.builder.get(self.words[name].sort).binary(BinaryOp::Eq, wanted.word());
+                Expr::seq([value, fits.choose(self.builder.get(self.words[name].value), failure)])
+            }
+        };
+        checked.at(self.builder.site(span))
+    }
+}

@@ -1,0 +1,155 @@
+//! Reads the text of BAL and BML.
+
+use logos::Logos;
+use rustc_hash::FxHashMap;
+use ssm_bytecode::Word;
+use ssm_source::{Diagnostic, FileId, Span, abridged, closest};
+
+use super::listing::{Instruction, Listing, OPERATIONS};
+use super::store::Store;
+use crate::kit::{Parsed, Tokens};
+use crate::{Language, limits};
+
+#[derive(Logos, Clone, Copy, PartialEq, Eq)]
+#[logos(skip r"[\s\u{FEFF}]+")]
+#[logos(skip(r"--[^\n]*", allow_greedy = true))]
+enum Token {
+    /// Also takes in what starts with digits, so that `1Add` is not two tokens.
+    #[regex("[0-9]*[_a-zA-Z][_a-zA-Z0-9]*")]
+    Word,
+    #[regex("[0-9]+")]
+    Number,
+    #[regex("-[0-9]+")]
+    Negative,
+    #[regex(r#""[^"\n]*""#)]
+    Quoted,
+    #[token(",")]
+    Comma,
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token("[")]
+    OpenBracket,
+    #[token("]")]
+    CloseBracket,
+}
+
+struct Reader<'s, 'a> {
+    tokens: Tokens<'a, Token>,
+    is_bal: bool,
+    store: &'s mut Store<'a>,
+    listing: Listing,
+    /// The position that each label names, and where it is placed.
+    labels: FxHashMap<&'a str, (usize, Span)>,
+    /// The operand of each jump. Until all labels are known, a jump holds its index here.
+    jumps: Vec<(&'a str, Span)>,
+}
+
+pub(super) fn read<'a>(
+    file: FileId,
+    text: &'a str,
+    language: Language,
+    store: &mut Store<'a>,
+) -> Result<Listing, Vec<Diagnostic>> {
+    let (tokens, (listing, labels, jumps)) = (Tokens::new(file, text), Default::default());
+    let mut reader = Reader { tokens, is_bal: language == Language::Bal, store, listing, labels, jumps };
+    reader.list().map_err(|error| vec![*error])?;
+    reader.resolve_jumps()
+}
+
+impl<'a> Reader<'_, 'a> {
+    fn list(&mut self) -> Parsed<()> {
+        let open = self.tokens.at(Token::OpenBracket).then(|| self.tokens.advance());
+        while !self.tokens.at_end() && !self.tokens.at(Token::CloseBracket) {
+            if !self.tokens.eat(Token::Comma) {
+                self.instruction()?;
+            }
+        }
+        if let Some(open) = open {
+            self.tokens.close(open, Token::CloseBracket, "`]`")?;
+        }
+        if self.tokens.at_end() { Ok(()) } else { Err(self.tokens.unexpected("the end of the file").into()) }
+    }
+
+    fn instruction(&mut self) -> Parsed<()> {
+        let (word, start) = (self.tokens.text(), self.tokens.expect(Token::Word, "an instruction")?);
+        let instruction = match word {
+            "Const" => Instruction::Const(self.constant()?),
+            "Load" => Instruction::Load(self.operand().map(|(name, _)| self.store.name(name))?),
+            "Store" => Instruction::Store(self.operand().map(|(name, _)| self.store.name(name))?),
+            "Jump" => Instruction::Jump(self.jump()?),
+            "CJump" => Instruction::CJump(self.jump()?),
+            "Label" if self.is_bal => return self.label(),
+            "Not" => Instruction::Not,
+            _ => {
+                Instruction::Binary(OPERATIONS.iter().find(|row| row.0 == word).ok_or_else(|| unknown(word, start))?.1)
+            }
+        };
+        self.listing.instructions.push((instruction, self.tokens.since(start)));
+        Ok(())
+    }
+
+    fn constant(&mut self) -> Parsed<Word> {
+        let open = self.tokens.at(Token::Open).then(|| self.tokens.advance());
+        let number = match (self.tokens.peek(), open) {
+            (Some(Token::Negative), _) | (Some(Token::Number), None) => self.tokens.integer()?,
+            (_, None) => return Err(self.tokens.unexpected("an integer").into()),
+            (_, Some(_)) => return Err(self.tokens.unexpected("a negative integer").into()),
+        };
+        open.map_or(Ok(number), |open| self.tokens.close(open, Token::Close, "`)`").map(|_| number))
+    }
+
+    /// A variable or a label.
+    fn operand(&mut self) -> Parsed<(&'a str, Span)> {
+        let text = self.tokens.text();
+        match self.is_bal {
+            true => {
+                self.tokens.expect(Token::Quoted, "a name in double quotes").map(|span| (text.trim_matches('"'), span))
+            }
+            false => self.tokens.expect(Token::Number, "a number of 0 or more").map(|span| (text, span)),
+        }
+    }
+
+    fn jump(&mut self) -> Parsed<usize> {
+        let operand = self.operand()?;
+        self.jumps.push(operand);
+        Ok(self.jumps.len() - 1)
+    }
+
+    fn label(&mut self) -> Parsed<()> {
+        let (name, span) = self.operand()?;
+        let Some((_, first)) = self.labels.insert(name, (self.listing.instructions.len(), span)) else { return Ok(()) };
+        let error = Diagnostic::error(format!("the label `{}` is placed twice", abridged(name)));
+        Err(error.at(span, "again").also(first, "first").into())
+    }
+
+    fn resolve_jumps(mut self) -> Result<Listing, Vec<Diagnostic>> {
+        let (end, mut errors) = (self.listing.instructions.len(), Vec::new());
+        for (instruction, _) in &mut self.listing.instructions {
+            let (Instruction::Jump(target) | Instruction::CJump(target)) = instruction else { continue };
+            let (name, span) = self.jumps[*target];
+            match self.labels.get(name) {
+                Some(&(position, _)) => *target = position,
+                None if !self.is_bal => *target = name.parse().map_or(end, |position| end.min(position)),
+                None if errors.len() == limits::ERRORS => break,
+                None => errors.push(
+                    Diagnostic::error(format!("there is no label `{}`", abridged(name)))
+                        .at(span, "no `Label` has this name")
+                        .did_you_mean(closest(name, self.labels.keys().copied())),
+                ),
+            }
+        }
+        if errors.is_empty() { Ok(self.listing) } else { Err(errors) }
+    }
+}
+
+fn unknown(word: &str, span: Span) -> Diagnostic {
+    let error = Diagnostic::error(format!("unknown instruction `{}`", abridged(word))).at(span, "not an instruction");
+    let names =
+        ["Const", "Load", "Store", "Label", "Jump", "CJump", "Not"].into_iter().chain(OPERATIONS.map(|row| row.0));
+    match word {
+        "Label" => error.hint("only BAL has labels; in BML a jump names a position"),
+        _ => error.did_you_mean(closest(word, names)),
+    }
+}

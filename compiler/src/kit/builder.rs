@@ -1,0 +1,260 @@
+//! Writes the IR for a language with nested functions. It decides where each variable lives, and finds out what
+//! each closure captures.
+//!
+//! A variable that is bound only once in a whole run becomes a global if a function uses it. So functions at the top
+//! of a program capture nothing, and need no closure.
+
+use std::mem;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use ssm_source::{Diagnostic, Span};
+
+use crate::arena::{Arena, ids};
+use crate::ir::{CELL_FIRST, Callee, Expr, FuncId, Function, Global, Kind, Local, Program, Site, SiteId, Slot, Var};
+use crate::limits;
+
+ids! {
+    /// A variable of any function. Closures copy its value, so they do not see it change, unless it became a global.
+    Variable,
+}
+
+/// A function whose code is known wherever it is in scope, so that calls can go straight to it.
+#[derive(Clone, Copy)]
+pub(crate) struct Known {
+    pub(crate) code: FuncId,
+    pub(crate) closure: Variable,
+}
+
+enum Place {
+    Constant(Expr),
+    Local { frame: usize, local: Local, is_bound_once: bool },
+}
+
+/// A function that is being written.
+struct Frame {
+    id: FuncId,
+    function: Function,
+    /// The variable that holds this function's own closure.
+    own: Option<Variable>,
+    captures: Vec<Variable>,
+    copies: FxHashMap<Variable, Local>,
+    loops: usize,
+}
+
+pub(crate) struct Builder {
+    pub(crate) program: Program,
+    frame: Frame,
+    /// The functions around the current one. The first is the start of the program.
+    outer: Vec<Frame>,
+    places: Arena<Variable, Place>,
+    /// The locals of the start that have become globals.
+    globals: FxHashMap<Local, Global>,
+    captures: usize,
+}
+
+impl Builder {
+    /// Begins with the function that is the whole run. `program` holds the run-time support.
+    pub(crate) fn new(mut program: Program, span: Span) -> Self {
+        let start = reserve(&mut program, "main", Some(span));
+        (program.start, program.failure_title) = (Some(start), Some("runtime error"));
+        let frame = Frame::new(&mut program, start);
+        let (outer, places, globals) = Default::default();
+        Builder { program, frame, outer, places, globals, captures: 0 }
+    }
+
+    pub(crate) fn finish(mut self, mut body: Expr) -> Result<Program, Vec<Diagnostic>> {
+        if self.captures > limits::CAPTURES {
+            let error = Diagnostic::error("the functions of this program capture too many variables")
+                .note(format!("the limit is {} in all", limits::CAPTURES));
+            return Err(vec![error.hint("nest fewer functions inside each other")]);
+        }
+        body.walk_mut(&mut |expr| {
+            if let Kind::Get(var) | Kind::Set(var, _) = &mut expr.kind
+                && let Var::Local(local) = *var
+                && let Some(&global) = self.globals.get(&local)
+            {
+                *var = global.into();
+            }
+        });
+        self.frame.function.body = body;
+        self.program.functions[self.frame.id] = self.frame.function;
+        Ok(self.program)
+    }
+
+    /// A place in the current function, for [`Expr::at`].
+    pub(crate) fn site(&mut self, span: Span) -> Option<SiteId> {
+        Some(self.program.sites.add(Site { span, function: self.frame.function.name.clone(), inlined_at: None }))
+    }
+
+    /// Whether the code that is being written runs at most once.
+    pub(crate) fn runs_once(&self) -> bool {
+        self.outer.is_empty() && self.frame.loops == 0
+    }
+
+    /// Call this before writing the two parts of a [`Self::close_loop`].
+    pub(crate) fn open_loop(&mut self) {
+        self.frame.loops += 1;
+    }
+
+    pub(crate) fn close_loop(&mut self, condition: Expr, body: Expr) -> Expr {
+        self.frame.loops -= 1;
+        condition.repeat(self.frame.function.label(), body)
+    }
+
+    /// A variable that has to be [set](Self::set) before it is used.
+    pub(crate) fn variable(&mut self, name: Option<&str>) -> Variable {
+        let local = self.frame.function.local(name.map(Rc::from));
+        self.places.add(Place::Local { frame: self.outer.len(), local, is_bound_once: self.runs_once() })
+    }
+
+    /// Adds a parameter to the function that has just been opened.
+    pub(crate) fn parameter(&mut self, name: Option<&str>) -> Variable {
+        self.frame.function.arity += 1;
+        self.variable(name)
+    }
+
+    /// A variable that never changes. The code that gives it its value, if it needs any, is added to `steps`.
+    pub(crate) fn bind(&mut self, name: Option<&str>, value: Expr, steps: &mut Vec<Expr>) -> Variable {
+        if value.is_static() {
+            return self.places.add(Place::Constant(value));
+        }
+        let variable = self.variable(name);
+        steps.push(self.set(variable, value));
+        variable
+    }
+
+    /// Evaluates `value` in `steps`, and gives an expression for the result that may be cloned.
+    pub(crate) fn keep(&mut self, value: Expr, steps: &mut Vec<Expr>) -> Expr {
+        let variable = self.bind(None, value, steps);
+        self.get(variable)
+    }
+
+    pub(crate) fn get(&mut self, variable: Variable) -> Expr {
+        self.locate(variable).map_or_else(|constant| constant, Expr::get)
+    }
+
+    pub(crate) fn set(&mut self, variable: Variable, value: Expr) -> Expr {
+        self.locate(variable).map_or(Expr::nothing(), |var| Expr::set(var, value))
+    }
+
+    /// Where the current function finds `variable`; or its value, if that is a constant.
+    fn locate(&mut self, variable: Variable) -> Result<Var, Expr> {
+        let (frame, local, is_bound_once) = match &self.places[variable] {
+            Place::Constant(value) => return Err(value.clone()),
+            &Place::Local { frame, local, is_bound_once } => (frame, local, is_bound_once),
+        };
+        if frame == self.outer.len() {
+            return Ok(local.into());
+        }
+        let Slot { name, .. } = &self.outer[frame].function.locals[local];
+        Ok(if is_bound_once {
+            let global = || self.program.globals.add(Slot { name: name.clone(), words: 1 });
+            (*self.globals.entry(local).or_insert_with(global)).into()
+        } else if self.frame.own == Some(variable) {
+            self.frame.function.own_closure().into()
+        } else if self.captures > limits::CAPTURES {
+            return Err(Expr::nothing());
+        } else {
+            let capture = || {
+                self.captures += 1;
+                self.frame.captures.push(variable);
+                self.frame.function.local(name.clone())
+            };
+            (*self.frame.copies.entry(variable).or_insert_with(capture)).into()
+        })
+    }
+
+    /// A function to be [opened](Self::open) later. Without a span, its faults are reported at its caller.
+    pub(crate) fn reserve(&mut self, name: &str, span: Option<Span>) -> FuncId {
+        reserve(&mut self.program, name, span)
+    }
+
+    /// Goes on inside the function `code`, until it is closed or defined.
+    pub(crate) fn open(&mut self, code: FuncId) {
+        let inner = Frame::new(&mut self.program, code);
+        self.outer.push(mem::replace(&mut self.frame, inner));
+    }
+
+    /// Ends the current function, and gives a closure of it.
+    pub(crate) fn close(&mut self, body: Expr) -> Expr {
+        let (code, captures) = self.leave(body);
+        Expr::closure(code, captures.into_iter().map(|capture| self.get(capture)).collect())
+    }
+
+    /// Declares a function that can be used from now on, also by itself and by functions that are defined before it.
+    pub(crate) fn declare(&mut self, name: &str, span: Span) -> Known {
+        let code = self.reserve(name, Some(span));
+        let closure = match self.runs_once() {
+            true => self.places.add(Place::Constant(Expr::closure(code, Vec::new()))),
+            false => self.variable(Some(name)),
+        };
+        Known { code, closure }
+    }
+
+    pub(crate) fn open_declared(&mut self, known: Known) {
+        self.open(known.code);
+        self.frame.own = Some(known.closure);
+    }
+
+    /// Ends a declared function, and adds the code that makes its closure to `steps`.
+    ///
+    /// If it captures variables that were made after its declaration, the closure is left empty. The code that is
+    /// returned fills it, and has to run once those have their values.
+    pub(crate) fn define(&mut self, known: Known, body: Expr, steps: &mut Vec<Expr>) -> Option<Expr> {
+        let (code, captures) = self.leave(body);
+        let looks_ahead = captures.iter().any(|&capture| capture > known.closure);
+        let values: Vec<_> = captures.iter().map(|&capture| self.get(capture)).collect();
+        if looks_ahead {
+            steps.push(self.set(known.closure, Expr::closure(code, vec![Expr::constant(0)])));
+            return Some(self.get(known.closure).store(CELL_FIRST, Expr::environment(values)?));
+        }
+        let closure = Expr::closure(code, values);
+        steps.push(self.set(known.closure, closure.clone()));
+        if closure.is_static() {
+            self.places[known.closure] = Place::Constant(closure);
+        }
+        None
+    }
+
+    pub(crate) fn call(&mut self, known: Known, args: Vec<Expr>) -> Expr {
+        let closure = self.get(known.closure);
+        if closure.is_static() {
+            return Expr::call(known.code, args);
+        }
+        Kind::Call(Callee::Closure(closure.into(), Some(known.code)), args).into()
+    }
+
+    /// Stores the current function in the program, and gives the variables that it captures.
+    fn leave(&mut self, mut body: Expr) -> (FuncId, Vec<Variable>) {
+        let outer = self.outer.pop().expect("a function is closed only after it was opened");
+        let Frame { id, mut function, captures, copies, .. } = mem::replace(&mut self.frame, outer);
+        if !captures.is_empty() {
+            let locals: Vec<_> = captures.iter().map(|capture| copies[capture]).collect();
+            body = Expr::seq([function.unpack_captures(&locals), body]);
+        } else if let Some(own) = function.closure.take() {
+            // Only now is it clear that the function's own closure is a constant.
+            body.walk_mut(&mut |expr| {
+                if expr.as_local() == Some(own) {
+                    *expr = Expr::closure(id, Vec::new());
+                }
+            });
+        }
+        function.body = body;
+        self.program.functions[id] = function;
+        (id, captures)
+    }
+}
+
+fn reserve(program: &mut Program, name: &str, span: Option<Span>) -> FuncId {
+    let name: Rc<str> = ssm_source::abridged(name).into();
+    let site = span.map(|span| program.sites.add(Site { span, function: name.clone(), inlined_at: None }));
+    program.functions.add(Function::new(name, site))
+}
+
+impl Frame {
+    fn new(program: &mut Program, id: FuncId) -> Self {
+        let function = mem::take(&mut program.functions[id]);
+        Frame { id, function, own: None, captures: Vec::new(), copies: FxHashMap::default(), loops: 0 }
+    }
+}

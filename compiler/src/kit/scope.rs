@@ -1,0 +1,41 @@
+//! Names in nested scopes.
+
+use rustc_hash::FxHashMap;
+
+/// How many of the innermost names are tried as what a misspelt one should have been.
+const NEAR_MISSES: usize = 1_000;
+
+/// What each name means at the current place.
+pub(crate) struct Scope<'a, T> {
+    meanings: FxHashMap<&'a str, T>,
+    /// The bindings in order, each with the meaning that it hides.
+    bindings: Vec<(&'a str, Option<T>)>,
+}
+
+impl<'a, T: Copy> Scope<'a, T> {
+    pub(crate) fn new() -> Self {
+        Scope { meanings: FxHashMap::default(), bindings: Vec::new() }
+    }
+
+    pub(crate) fn bind(&mut self, name: &'a str, meaning: T) {
+        self.bindings.push((name, self.meanings.insert(name, meaning)));
+    }
+
+    /// Undoes the last `count` bindings.
+    pub(crate) fn unbind(&mut self, count: usize) {
+        for (name, hidden) in self.bindings.drain(self.bindings.len() - count..).rev() {
+            match hidden {
+                Some(meaning) => self.meanings.insert(name, meaning),
+                None => self.meanings.remove(name),
+            };
+        }
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<T> {
+        self.meanings.get(name).copied()
+    }
+
+    pub(crate) fn near_miss(&self, name: &str) -> Option<&'a str> {
+        ssm_source::closest(name, self.bindings.iter().rev().take(NEAR_MISSES).map(|&(name, _)| name))
+    }
+}

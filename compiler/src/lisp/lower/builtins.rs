@@ -1,0 +1,103 @@
+//! The built-in functions.
+
+use ssm_bytecode::BinaryOp;
+
+use super::{Lowering, Value, words};
+use crate::ir::{CELL_FIRST, CELL_SECOND, Expr};
+use crate::lisp::ast::{Builtin, Form, FormId};
+
+impl Lowering<'_> {
+    /// A built-in in operator position.
+    pub(super) fn primitive(&mut self, builtin: Builtin, operands: &[FormId]) -> Value {
+        let locals =
+            operands.iter().map(|&id| if let Form::Local(binder) = self.ast.forms[id] { Some(binder) } else { None });
+        let mut values: Vec<_> = operands.iter().map(|&operand| self.value(operand)).collect();
+        if let Builtin::Arithmetic(_) = builtin {
+            for (value, local) in values.iter_mut().zip(locals) {
+                // The first time, `apply` checks it.
+                if let (Value::Any(word), Some(binder)) = (&mut *value, local)
+                    && !self.integers.add(binder)
+                {
+                    *value = Value::Integer(word.take());
+                }
+            }
+        }
+        self.apply(builtin, values)
+    }
+
+    /// A built-in as a value.
+    pub(super) fn builtin_function(&mut self, builtin: Builtin) -> Expr {
+        if let Some(function) = self.builtins.get(&builtin) {
+            return function.clone();
+        }
+        let (name, arity) = builtin.name_and_arity();
+        let code = self.builder.reserve(name, None);
+        self.builder.open(code);
+        let parameters: Vec<_> = (0..arity).map(|_| self.builder.parameter(None)).collect();
+        let operands = parameters.into_iter().rev().map(|parameter| Value::Any(self.builder.get(parameter))).collect();
+        let result = self.apply(builtin, operands);
+        let body = self.tagged(result);
+        self.builder.close(body);
+        let function = self.static_function(arity, code);
+        self.builtins.entry(builtin).or_insert(function).clone()
+    }
+
+    fn apply(&mut self, builtin: Builtin, operands: Vec<Value>) -> Value {
+        let (name, mut steps) = (builtin.name_and_arity().0, Vec::new());
+        if let Builtin::Arithmetic(op) = builtin {
+            return self.arithmetic(op, operands);
+        }
+        let mut operands: Vec<_> = operands.into_iter().map(|operand| self.tagged(operand)).collect();
+        let (first, second) = (operands.remove(0), operands.pop().unwrap_or_default());
+        let result = match builtin {
+            Builtin::Cons => Value::Any(Expr::cell(first, second)),
+            Builtin::Car | Builtin::Cdr => {
+                let (list, nil) = (self.builder.keep(first, &mut steps), Expr::constant(words::NIL));
+                let part = list.clone().load(if builtin == Builtin::Car { CELL_FIRST } else { CELL_SECOND });
+                let problem = if name == "car" { "`car` needs a pair or nil" } else { "`cdr` needs a pair or nil" };
+                let otherwise = Expr::seq([words::is_nil(list.clone()).check(0, problem), nil]);
+                Value::Any(words::is_pair(list).choose(part, otherwise))
+            }
+            Builtin::IsNil => Value::Truth(words::is_nil(first)),
+            Builtin::IsAtom => {
+                let value = self.builder.keep(first, &mut steps);
+                Value::Truth(words::is_pair(value.clone()).choose(Expr::constant(0), words::is_nil(value).negated()))
+            }
+            Builtin::Is => Value::Truth(first.binary(BinaryOp::Eq, second)),
+            // Arguments run last to first.
+            Builtin::Set => Value::Any(Expr::call(self.support.set, vec![self.globals.address(), second, first])),
+            Builtin::Print | Builtin::Arithmetic(_) => Value::Any(Expr::call(self.support.show_line, vec![first])),
+        };
+        result.after(steps)
+    }
+
+    fn arithmetic(&mut self, op: BinaryOp, operands: Vec<Value>) -> Value {
+        let (mut steps, mut numbers, mut unchecked) = (Vec::new(), Vec::new(), Vec::new());
+        let needs_check = operands.iter().any(|operand| !matches!(operand, Value::Integer(_)));
+        for operand in operands {
+            numbers.push(match operand {
+                Value::Integer(number) if needs_check => self.builder.keep(number, &mut steps),
+                Value::Integer(number) => number,
+                _ => {
+                    let word = self.tagged(operand);
+                    unchecked.push(self.builder.keep(word, &mut steps));
+                    unchecked[unchecked.len() - 1].clone()
+                }
+            });
+        }
+        let all = unchecked.into_iter().reduce(|a, b| a.binary(BinaryOp::And, b));
+        steps.extend(all.map(|all| words::is_integer(all).check(0, needs_integers(op))));
+        let (b, a) = (numbers.remove(1), numbers.remove(0));
+        let result = match op {
+            BinaryOp::Lt => Value::Truth(words::untagged(a).binary(op, words::untagged(b))),
+            BinaryOp::Div => Value::Integer(words::number(a).binary(op, words::number(b).check(0, "division by zero"))),
+            // The low bits of the result do not depend on the tags.
+            _ => Value::Integer(a.binary(op, b)),
+        };
+        result.after(steps)
+    }
+}
+
+fn needs_integers(op: BinaryOp) -> &'static str {
+    if op == BinaryOp::Lt { "`<` needs two integers" } else { "arithmetic needs two integers" }
+}

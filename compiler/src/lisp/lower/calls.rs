@@ -1,0 +1,116 @@
+//! Calls, with as many arguments as the function takes or with fewer.
+//!
+//! A call to an unknown function compares the arity, and then calls the function's closure. If that does not match,
+//! it calls a *gatherer* instead, which adds the arguments to a list. With too few so far, the list becomes part of a
+//! function that waits for more. With enough, `spread` takes the list apart again and makes the real call.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+use ssm_bytecode::{BinaryOp, FALSE, Word};
+
+use super::{Lowering, words};
+use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, FuncId, Global, Slot};
+use crate::kit::Builder;
+use crate::lisp::ast::{Form, FormId};
+
+pub(super) struct Calls {
+    /// The function that a gatherer is called for.
+    callee: Global,
+    /// For each number of arguments, the function that finds the closure to call.
+    finders: FxHashMap<usize, FuncId>,
+    spread: FuncId,
+    /// Those of the functions that are values.
+    arities: BTreeSet<usize>,
+}
+
+impl Calls {
+    pub(super) fn new(builder: &mut Builder) -> Self {
+        let callee = builder.program.globals.add(Slot { name: Some("callee".into()), words: 1 });
+        let spread = builder.reserve("__spread", None);
+        Calls { callee, finders: FxHashMap::default(), spread, arities: BTreeSet::new() }
+    }
+
+    pub(super) fn note_arity(&mut self, arity: usize) {
+        self.arities.insert(arity);
+    }
+}
+
+fn has_arity(function: Expr, arity: Word) -> Expr {
+    function.load(words::ARITY).binary(BinaryOp::Eq, Expr::constant(arity))
+}
+
+impl Lowering<'_> {
+    pub(super) fn call(&mut self, function: FormId, arguments: &[FormId]) -> Expr {
+        let mut args: Vec<_> = arguments.iter().map(|&argument| self.word(argument)).collect();
+        let (known, check) = match self.ast.forms[function] {
+            Form::Local(binder) => (self.binding(binder).function, None),
+            Form::Global(name) => (self.globals.function(name), self.check_global(name)),
+            _ => (None, None),
+        };
+        let Some((known, _)) = known.filter(|&(_, arity)| arity == args.len()) else {
+            args.reverse();
+            return Expr::call(self.finder(args.len()), vec![self.word(function)]).call_closure(args);
+        };
+        let mut steps = Vec::new();
+        if let Some(check) = check {
+            // A global is looked up after the arguments.
+            args = args.into_iter().map(|arg| self.builder.keep(arg, &mut steps)).collect();
+            steps.push(check);
+        }
+        args.reverse();
+        steps.push(self.builder.call(known, args));
+        Expr::seq(steps)
+    }
+
+    fn finder(&mut self, count: usize) -> FuncId {
+        if let Some(&finder) = self.calls.finders.get(&count) {
+            return finder;
+        }
+        let (gatherer, finder) = (self.gatherer(count), self.builder.reserve("__findClosure", None));
+        self.builder.open(finder);
+        let function = self.builder.parameter(Some("function"));
+        let function = self.builder.get(function);
+        let matches = has_arity(function.clone(), count as Word);
+        let check = Expr::call(self.support.check_call, vec![function.clone(), Expr::constant(count as Word)]);
+        let gather = Expr::seq([check, Expr::set(self.calls.callee, function.clone()), gatherer]);
+        let fits = words::is_function(function.clone()).choose(matches, Expr::constant(FALSE));
+        self.builder.close(fits.choose(function.load(words::CLOSURE), gather));
+        *self.calls.finders.entry(count).or_insert(finder)
+    }
+
+    fn gatherer(&mut self, count: usize) -> Expr {
+        let (code, callee) = (self.builder.reserve("__gather", None), Expr::get(self.calls.callee));
+        self.builder.open(code);
+        let (parameters, mut steps): (Vec<_>, _) = ((0..count).map(|_| self.builder.parameter(None)).collect(), vec![]);
+        let earlier = Expr::call(self.support.earlier_arguments, vec![callee.clone()]);
+        let list = parameters.into_iter().rfold(earlier, |rest, argument| Expr::cell(self.builder.get(argument), rest));
+        let list = self.builder.keep(list, &mut steps);
+        let target = Expr::call(self.support.target, vec![callee.clone()]);
+        let wait = vec![callee.clone(), Expr::constant(count as Word), list.clone()];
+        // A function that waits has a negative arity, so that no call matches it.
+        let is_complete = if count == 0 { Expr::constant(FALSE) } else { has_arity(callee, -(count as Word)) };
+        let (call, wait) =
+            (Expr::call(self.calls.spread, vec![target, list]), Expr::call(self.support.wait_for_more, wait));
+        steps.push(is_complete.choose(call, wait));
+        self.builder.close(Expr::seq(steps))
+    }
+
+    /// Writes the function that calls a function with a list of all its arguments, the last one first.
+    pub(super) fn write_spread(&mut self) {
+        self.builder.open(self.calls.spread);
+        let (function, list) = (self.builder.parameter(Some("function")), self.builder.parameter(Some("arguments")));
+        let (function, mut body) = (self.builder.get(function), Expr::nothing());
+        for &arity in self.calls.arities.range(1..).rev() {
+            let (mut steps, mut args) = (Vec::new(), Vec::new());
+            for _ in 0..arity {
+                let node = self.builder.get(list);
+                args.push(self.builder.keep(node.clone().load(CELL_FIRST), &mut steps));
+                steps.push(self.builder.set(list, node.load(CELL_SECOND)));
+            }
+            steps.push(function.clone().load(words::CLOSURE).call_closure(args));
+            body = has_arity(function.clone(), arity as Word).choose(Expr::seq(steps), body);
+        }
+        self.builder.close(body);
+    }
+}

@@ -1,0 +1,137 @@
+//! Globals. They lie in one array, so that `set` can reach the one that a symbol names.
+//!
+//! Most are functions that one top-level form defines and nothing can change. Calls to those are direct.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use ssm_bytecode::{TRUE, Word};
+use ssm_source::abridged;
+
+use super::Lowering;
+use crate::ir::{Expr, Global, Kind, Slot};
+use crate::kit::{Builder, Known};
+use crate::lisp::ast::{Ast, Builtin, Form, FormId};
+use crate::lisp::reader::{Data, Datum};
+
+pub(super) struct Globals<'a> {
+    array: Global,
+    offsets: FxHashMap<&'a str, Word>,
+    /// The functions that never change, with their arities.
+    fixed: FxHashMap<&'a str, (Known, usize)>,
+    /// The values of those among them that are used other than by calling.
+    values: FxHashMap<&'a str, Expr>,
+    /// How many top-level forms that run code have ended before the current one.
+    time: usize,
+    /// The time from which a global is sure to be set.
+    set_from: FxHashMap<&'a str, usize>,
+}
+
+/// Whether a top-level form does more than define a function.
+fn runs_code(ast: &Ast, form: FormId) -> bool {
+    !matches!(ast.forms[form], Form::Define(_, value) if ast.lambda(value).is_some())
+}
+
+/// The names that are defined more than once, or that `set` may be given.
+fn changeable<'a>(ast: &Ast<'a>, data: &Data<'a>) -> FxHashSet<&'a str> {
+    let (mut defined, mut changeable, mut quoted, mut has_set) =
+        (FxHashSet::default(), FxHashSet::default(), Vec::new(), false);
+    for (_, form) in ast.forms.iter() {
+        match *form {
+            Form::Define(name, _) if !defined.insert(name) => _ = changeable.insert(name),
+            Form::Builtin(Builtin::Set) | Form::Primitive(Builtin::Set, _) => has_set = true,
+            Form::Quote(datum) => quoted.push(datum),
+            _ => {}
+        }
+    }
+    // Quoted data are the only source of symbols.
+    while let Some(datum) = quoted.pop().filter(|_| has_set) {
+        match data.items[datum] {
+            Datum::Symbol(name) => _ = changeable.insert(name),
+            Datum::Pair(first, rest) => quoted.extend([first, rest]),
+            _ => {}
+        }
+    }
+    changeable
+}
+
+impl<'a> Globals<'a> {
+    pub(super) fn new(ast: &Ast<'a>, data: &Data<'a>, builder: &mut Builder) -> Self {
+        let array = builder.program.globals.add(Slot { name: Some("globals".into()), words: 0 });
+        let (offsets, fixed, values, set_from) = Default::default();
+        let mut globals = Globals { array, offsets, fixed, values, time: 0, set_from };
+        let changeable = changeable(ast, data);
+        for &form in &ast.top_level {
+            globals.pass(ast, form);
+            let Form::Define(name, value) = ast.forms[form] else { continue };
+            globals.set_from.entry(name).or_insert(globals.time);
+            if let Some(lambda) = ast.lambda(value).filter(|_| !changeable.contains(name)) {
+                globals.fixed.insert(name, (builder.declare(name, ast.spans[value]), lambda.parameters.len()));
+            }
+        }
+        Globals { time: 0, ..globals }
+    }
+
+    /// Notes the end of a top-level form.
+    pub(super) fn pass(&mut self, ast: &Ast, form: FormId) {
+        self.time += usize::from(runs_code(ast, form));
+    }
+
+    pub(super) fn address(&self) -> Expr {
+        Kind::AddressOf(self.array.into()).into()
+    }
+
+    pub(super) fn offset(&mut self, name: &'a str, builder: &mut Builder) -> Word {
+        *self.offsets.entry(name).or_insert_with(|| {
+            builder.program.globals[self.array].words += 1;
+            builder.program.globals[self.array].words - 1
+        })
+    }
+
+    pub(super) fn function(&self, name: &str) -> Option<(Known, usize)> {
+        self.fixed.get(name).copied()
+    }
+}
+
+impl<'a> Lowering<'a> {
+    fn load_global(&mut self, name: &'a str) -> Expr {
+        self.globals.address().load(self.globals.offset(name, &mut self.builder))
+    }
+
+    /// Code that fails unless the global has been set, if that is not certain here.
+    pub(super) fn check_global(&mut self, name: &'a str) -> Option<Expr> {
+        if self.globals.set_from.get(name).is_some_and(|&time| time <= self.globals.time) {
+            return None;
+        }
+        let failure = Expr::fail(&format!("`{}` has no value", abridged(name)));
+        Some(self.load_global(name).choose(Expr::nothing(), failure))
+    }
+
+    pub(super) fn global(&mut self, name: &'a str) -> Expr {
+        let value = match (self.globals.function(name), self.globals.values.get(name)) {
+            (None, _) => self.load_global(name),
+            (_, Some(value)) => value.clone(),
+            (Some((known, arity)), None) => {
+                let value = self.static_function(arity, known.code);
+                self.globals.values.entry(name).or_insert(value).clone()
+            }
+        };
+        Expr::seq(self.check_global(name).into_iter().chain([value]).collect::<Vec<_>>())
+    }
+
+    pub(super) fn define(&mut self, name: &'a str, form: FormId) -> Expr {
+        let mut steps = Vec::new();
+        let value = match (self.ast.lambda(form), self.globals.function(name)) {
+            (Some(lambda), Some((known, _))) => {
+                self.builder.open_declared(known);
+                let body = self.function_body(lambda);
+                self.builder.close(body);
+                // The global only has to tell that it is set, and a top-level form's value is dropped.
+                Expr::constant(TRUE)
+            }
+            (Some(lambda), None) => self.lambda(name, form, lambda),
+            (None, _) => self.word(form),
+        };
+        let (value, offset) = (self.builder.keep(value, &mut steps), self.globals.offset(name, &mut self.builder));
+        steps.extend([self.globals.address().store(offset, value.clone()), value]);
+        Expr::seq(steps)
+    }
+}

@@ -1,0 +1,239 @@
+//! From Lisp forms to the IR.
+
+mod builtins;
+mod calls;
+mod constants;
+mod globals;
+mod words;
+
+use rustc_hash::FxHashMap;
+use ssm_bytecode::BinaryOp;
+use ssm_source::{Diagnostic, Span};
+
+use self::calls::Calls;
+use self::globals::Globals;
+use super::ast::{Ast, Binder, Bindings, Builtin, Form, FormId, Lambda, TRUE};
+use super::reader::{Data, Datum};
+use crate::arena::Arena;
+use crate::ir::{Expr, FuncId, Program};
+use crate::kit::{Builder, Known, Proven, Variable};
+use crate::limits::deeper;
+
+/// The functions in `stdlib/spl/support/lisp.spl`.
+pub(super) struct Support {
+    show_line: FuncId,
+    set: FuncId,
+    check_call: FuncId,
+    earlier_arguments: FuncId,
+    target: FuncId,
+    wait_for_more: FuncId,
+}
+
+impl Support {
+    pub(super) const NAMES: [&str; 6] = ["showLine", "set", "checkCall", "earlierArguments", "target", "waitForMore"];
+
+    pub(super) fn new([show_line, set, check_call, earlier_arguments, target, wait_for_more]: [FuncId; 6]) -> Self {
+        Support { show_line, set, check_call, earlier_arguments, target, wait_for_more }
+    }
+}
+
+/// The code for a form. What is known about its value saves tags and checks.
+enum Value {
+    Any(Expr),
+    /// An integer, which may lack its tag.
+    Integer(Expr),
+    /// A condition that stands for `true` or nil.
+    Truth(Expr),
+}
+
+#[derive(Clone, Copy)]
+struct Binding {
+    value: Variable,
+    /// With its arity, if the value is a `lambda`.
+    function: Option<(Known, usize)>,
+}
+
+struct Lowering<'a> {
+    ast: &'a Ast<'a>,
+    data: &'a Data<'a>,
+    support: Support,
+    builder: Builder,
+    bindings: Arena<Binder, Option<Binding>>,
+    /// The locals that must be integers at this point, because a check has let them pass.
+    integers: Proven<Binder>,
+    globals: Globals<'a>,
+    calls: Calls,
+    symbols: FxHashMap<&'a str, Expr>,
+    builtins: FxHashMap<Builtin, Expr>,
+}
+
+pub(super) fn lower(
+    ast: &Ast,
+    data: &Data,
+    program: Program,
+    support: Support,
+    start: Span,
+) -> Result<Program, Vec<Diagnostic>> {
+    let mut builder = Builder::new(program, start);
+    let (globals, calls) = (Globals::new(ast, data, &mut builder), Calls::new(&mut builder));
+    let (bindings, (integers, symbols, builtins)) = (ast.names.table(None), Default::default());
+    let mut lowering = Lowering { ast, data, support, builder, bindings, integers, globals, calls, symbols, builtins };
+    let mut steps = Vec::new();
+    for &form in &ast.top_level {
+        steps.push(lowering.word(form));
+        lowering.globals.pass(ast, form);
+    }
+    lowering.write_spread();
+    lowering.builder.finish(Expr::seq(steps))
+}
+
+impl Value {
+    fn map(self, change: impl FnOnce(Expr) -> Expr) -> Value {
+        match self {
+            Value::Any(expr) => Value::Any(change(expr)),
+            Value::Integer(expr) => Value::Integer(change(expr)),
+            Value::Truth(expr) => Value::Truth(change(expr)),
+        }
+    }
+
+    /// This value, after some other code.
+    fn after(self, mut steps: Vec<Expr>) -> Value {
+        self.map(|last| {
+            steps.push(last);
+            Expr::seq(steps)
+        })
+    }
+}
+
+impl Lowering<'_> {
+    fn word(&mut self, id: FormId) -> Expr {
+        let value = self.value(id);
+        self.tagged(value)
+    }
+
+    fn tagged(&mut self, value: Value) -> Expr {
+        match value {
+            Value::Any(word) => word,
+            Value::Integer(number) => words::integer(number),
+            Value::Truth(condition) => condition.choose(self.symbol(TRUE), Expr::constant(words::NIL)),
+        }
+    }
+
+    fn condition(&mut self, id: FormId) -> Expr {
+        match self.value(id) {
+            Value::Truth(condition) => condition,
+            Value::Any(word) | Value::Integer(word) => words::untagged(word).binary(BinaryOp::Ne, Expr::constant(0)),
+        }
+    }
+
+    fn value(&mut self, id: FormId) -> Value {
+        deeper(|| self.value_here(id)).map(|expr| expr.at(self.builder.site(self.ast.spans[id])))
+    }
+
+    fn value_here(&mut self, id: FormId) -> Value {
+        Value::Any(match &self.ast.forms[id] {
+            &Form::Quote(datum) => match self.data.items[datum] {
+                Datum::Integer(number) => return Value::Integer(Expr::constant(number)),
+                Datum::Symbol(TRUE) => return Value::Truth(Expr::constant(ssm_bytecode::TRUE)),
+                _ => self.constant(datum),
+            },
+            &Form::Local(binder) => {
+                let Binding { value, function } = self.binding(binder);
+                function.into_iter().for_each(|(_, arity)| self.calls.note_arity(arity));
+                self.builder.get(value)
+            }
+            Form::Global(name) => self.global(name),
+            &Form::Builtin(builtin) => self.builtin_function(builtin),
+            Form::Primitive(builtin, operands) => return self.primitive(*builtin, operands),
+            Form::Call(function, arguments) => self.call(*function, arguments),
+            Form::Cond(clauses, otherwise) => self.cond(clauses, *otherwise),
+            Form::Lambda(lambda) => self.lambda("lambda", id, lambda),
+            &Form::Define(name, value) => self.define(name, value),
+            Form::Let(groups, body) => {
+                let mut steps = Vec::new();
+                groups.iter().for_each(|group| self.bind(group, &mut steps));
+                return self.body(body).after(steps);
+            }
+        })
+    }
+
+    fn binding(&self, binder: Binder) -> Binding {
+        self.bindings[binder].expect("a name is bound before it is used")
+    }
+
+    fn body(&mut self, forms: &[FormId]) -> Value {
+        let (&last, effects) = forms.split_last().expect("a body is not empty");
+        let steps = effects.iter().map(|&effect| self.word(effect)).collect();
+        self.value(last).after(steps)
+    }
+
+    fn cond(&mut self, clauses: &[(FormId, FormId)], otherwise: Option<FormId>) -> Expr {
+        let (mut branches, mut certain) = (Vec::new(), None);
+        for &(condition, result) in clauses {
+            let condition = self.condition(condition);
+            // Only the first condition is sure to be evaluated.
+            let before = self.integers.mark();
+            certain.get_or_insert(before);
+            branches.push((condition, self.word(result)));
+            self.integers.forget_since(before);
+        }
+        let last = otherwise.map_or(Expr::constant(words::NIL), |otherwise| self.word(otherwise));
+        certain.into_iter().for_each(|mark| self.integers.forget_since(mark));
+        branches.into_iter().rfold(last, |rest, (condition, result)| condition.choose(result, rest))
+    }
+
+    fn bind(&mut self, group: &Bindings, steps: &mut Vec<Expr>) {
+        match *group {
+            Bindings::Value(binder, form) => {
+                let value = self.value(form);
+                if matches!(value, Value::Integer(_)) {
+                    self.integers.add(binder);
+                }
+                let word = self.tagged(value);
+                let value = self.builder.bind(Some(self.ast.names[binder]), word, steps);
+                self.bindings[binder] = Some(Binding { value, function: None });
+            }
+            Bindings::Functions(ref functions) => self.bind_functions(functions, steps),
+        }
+    }
+
+    fn bind_functions(&mut self, functions: &[(Binder, FormId)], steps: &mut Vec<Expr>) {
+        let mut declared = Vec::new();
+        for &(binder, form) in functions {
+            let (name, lambda) = (self.ast.names[binder], self.ast.lambda(form).expect("the group holds lambdas"));
+            let (known, value) = (self.builder.declare(name, self.ast.spans[form]), self.builder.variable(Some(name)));
+            self.bindings[binder] = Some(Binding { value, function: Some((known, lambda.parameters.len())) });
+            declared.push((known, value, lambda));
+        }
+        let mut fills = Vec::new();
+        for (known, value, lambda) in declared {
+            self.builder.open_declared(known);
+            let body = self.function_body(lambda);
+            fills.extend(self.builder.define(known, body, steps));
+            let function = words::function(lambda.parameters.len(), self.builder.get(known.closure));
+            steps.push(self.builder.set(value, function));
+        }
+        steps.extend(fills);
+    }
+
+    /// Each evaluation makes a new function, as `is?` can tell.
+    fn lambda(&mut self, name: &str, id: FormId, lambda: &Lambda) -> Expr {
+        let code = self.builder.reserve(name, Some(self.ast.spans[id]));
+        self.builder.open(code);
+        let body = self.function_body(lambda);
+        self.calls.note_arity(lambda.parameters.len());
+        words::function(lambda.parameters.len(), self.builder.close(body))
+    }
+
+    /// The IR evaluates arguments last to first, so parameters and arguments are both written in reverse.
+    fn function_body(&mut self, lambda: &Lambda) -> Expr {
+        for &binder in lambda.parameters.iter().rev() {
+            let value = self.builder.parameter(Some(self.ast.names[binder]));
+            self.bindings[binder] = Some(Binding { value, function: None });
+        }
+        let before = self.integers.mark();
+        let value = self.body(&lambda.body);
+        self.integers.forget_since(before);
+        self.tagged(value)
+    }
+}

@@ -1,0 +1,22 @@
+//! The front end for Lisp. `docs/lisp.md` describes the language.
+//!
+//! The [`reader`] turns text into data, the [`parser`] finds the special forms in those and makes an [`ast`], and
+//! [`lower`] writes the IR.
+
+mod ast;
+mod lower;
+mod parser;
+mod reader;
+
+use ssm_source::{Diagnostic, FileId, Sources, Span};
+
+use self::lower::Support;
+use crate::Options;
+use crate::ir::Program;
+
+pub(crate) fn front_end(sources: &mut Sources, file: FileId, options: &Options) -> Result<Program, Vec<Diagnostic>> {
+    let (program, support) = crate::spl::runtime(sources, ssm_stdlib::LISP_SUPPORT, Support::NAMES, options)?;
+    let (data, forms) = reader::read(file, sources.text(file)).map_err(|error| vec![*error])?;
+    let ast = parser::parse(&data, &forms)?;
+    lower::lower(&ast, &data, program, Support::new(support), Span::new(file, 0..0))
+}

@@ -1,0 +1,151 @@
+//! Reads text as data: atoms and pairs.
+
+use logos::Logos;
+use ssm_bytecode::Word;
+use ssm_source::{Diagnostic, FileId, Span};
+
+use crate::arena::{Arena, ids};
+use crate::kit::{Parsed, Tokens};
+use crate::limits::deeper;
+
+/// Integers have 30 bits.
+const INTEGERS: std::ops::Range<Word> = -(1 << 29)..1 << 29;
+
+ids!(DatumId);
+
+#[derive(Clone, Copy)]
+pub(super) enum Datum<'a> {
+    Nil,
+    Integer(Word),
+    Symbol(&'a str),
+    /// With its quotes.
+    String(&'a str),
+    Pair(DatumId, DatumId),
+}
+
+#[derive(Default)]
+pub(super) struct Data<'a> {
+    pub(super) items: Arena<DatumId, Datum<'a>>,
+    pub(super) spans: Arena<DatumId, Span>,
+}
+
+impl<'a> Data<'a> {
+    /// The elements of a list, and what it ends in.
+    pub(super) fn elements(&self, mut list: DatumId) -> (Vec<DatumId>, DatumId) {
+        let mut elements = Vec::new();
+        while let Datum::Pair(element, rest) = self.items[list] {
+            elements.push(element);
+            list = rest;
+        }
+        (elements, list)
+    }
+
+    /// The elements, if this is a list that ends in nil.
+    pub(super) fn list(&self, list: DatumId) -> Option<Vec<DatumId>> {
+        let (elements, end) = self.elements(list);
+        matches!(self.items[end], Datum::Nil).then_some(elements)
+    }
+
+    pub(super) fn symbol(&self, id: DatumId) -> Option<&'a str> {
+        if let Datum::Symbol(name) = self.items[id] { Some(name) } else { None }
+    }
+
+    fn add(&mut self, datum: Datum<'a>, span: Span) -> DatumId {
+        self.spans.add(span);
+        self.items.add(datum)
+    }
+}
+
+#[derive(Logos, Clone, Copy, PartialEq, Eq)]
+#[logos(skip r"[\s\u{FEFF}]+")]
+#[logos(skip(r";[^\n]*", allow_greedy = true))]
+enum Token {
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token("'")]
+    Quote,
+    #[regex(r#""[^"]*"?"#)]
+    String,
+    #[regex(r#"[^\s\u{FEFF}()";'][^\s\u{FEFF}()";]*"#)]
+    Word,
+}
+
+/// All data in the text, and those that stand at the top.
+pub(super) fn read(file: FileId, text: &str) -> Parsed<(Data<'_>, Vec<DatumId>)> {
+    let (mut reader, mut forms) = (Reader { tokens: Tokens::new(file, text), data: Data::default() }, Vec::new());
+    while !reader.tokens.at_end() {
+        if reader.tokens.at(Token::Close) {
+            return Err(Diagnostic::error("this `)` closes nothing").at(reader.tokens.span(), "one too many").into());
+        }
+        forms.push(reader.datum()?);
+    }
+    Ok((reader.data, forms))
+}
+
+struct Reader<'a> {
+    tokens: Tokens<'a, Token>,
+    data: Data<'a>,
+}
+
+impl<'a> Reader<'a> {
+    fn datum(&mut self) -> Parsed<DatumId> {
+        self.tokens.descend()?;
+        let datum = deeper(|| match self.tokens.peek() {
+            Some(Token::Open) => self.list(),
+            Some(Token::Quote) => {
+                let start = self.tokens.advance();
+                let elements = vec![self.data.add(Datum::Symbol("quote"), start), self.datum()?];
+                Ok(self.link(start, elements, None))
+            }
+            _ => self.atom().map(|atom| self.data.add(atom, self.tokens.advance())),
+        });
+        self.tokens.depth -= 1;
+        datum
+    }
+
+    fn atom(&self) -> Parsed<Datum<'a>> {
+        let (text, span) = (self.tokens.text(), self.tokens.span());
+        let digits = text.strip_prefix('-').unwrap_or(text);
+        let error = match self.tokens.peek() {
+            Some(Token::String) if text[1..].ends_with('"') => return Ok(Datum::String(text)),
+            Some(Token::String) => {
+                Diagnostic::error("this string has no end").at(Span { end: span.start + 1, ..span }, "it starts here")
+            }
+            Some(Token::Word) if text == "." => Diagnostic::error("a dot cannot stand here")
+                .at(span, "misplaced")
+                .hint("a dot comes before the last part of a list, as in `(a b . c)`"),
+            Some(Token::Word) if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+                match text.parse().ok().filter(|number| INTEGERS.contains(number)) {
+                    Some(number) => return Ok(Datum::Integer(number)),
+                    None => Diagnostic::error("this integer is too large")
+                        .at(span, format!("integers go from {} to {}", INTEGERS.start, INTEGERS.end - 1)),
+                }
+            }
+            Some(Token::Word) => return Ok(if text == "nil" { Datum::Nil } else { Datum::Symbol(text) }),
+            _ => self.tokens.unexpected("an expression"),
+        };
+        Err(error.into())
+    }
+
+    fn list(&mut self) -> Parsed<DatumId> {
+        let (open, mut elements, mut end) = (self.tokens.advance(), Vec::new(), None);
+        while !self.tokens.at(Token::Close) && !self.tokens.at_end() && end.is_none() {
+            if self.tokens.text() == "." && !elements.is_empty() {
+                self.tokens.advance();
+                end = Some(self.datum()?);
+            } else {
+                elements.push(self.datum()?);
+            }
+        }
+        self.tokens.close(open, Token::Close, "`)`")?;
+        Ok(self.link(open, elements, end))
+    }
+
+    fn link(&mut self, start: Span, elements: Vec<DatumId>, end: Option<DatumId>) -> DatumId {
+        let span = self.tokens.since(start);
+        let end = end.unwrap_or_else(|| self.data.add(Datum::Nil, span));
+        elements.into_iter().rfold(end, |rest, element| self.data.add(Datum::Pair(element, rest), span))
+    }
+}

@@ -1,0 +1,89 @@
+//! What a `let` makes of its value.
+
+use super::Lowering;
+use super::cells::Usage;
+use super::functions::Function;
+use crate::ir::{CELL_FIRST, CELL_SECOND, Expr};
+use crate::kit::Variable;
+use crate::simpl::ast::{Binder, Prefix, Term, TermId};
+
+#[derive(Clone, Copy)]
+pub(super) enum Binding {
+    Value(Variable),
+    /// The content of a cell that does not exist.
+    Unboxed(Variable),
+    /// A cell that holds a closure to compute the value; or, after the first use, 0 and the value.
+    Delayed(Variable),
+    Function(Function),
+}
+
+impl Lowering<'_> {
+    pub(super) fn bind_let(&mut self, binder: Binder, value: TermId, steps: &mut Vec<Expr>) -> Binding {
+        let (name, generics) = (self.ast.names[binder], self.typed.generics[binder].clone());
+        if self.is_function(value) {
+            return Binding::Function(self.define(name, value, &generics, steps));
+        }
+        if !generics.is_empty() {
+            return self.bind_generic_value(binder, value, steps);
+        }
+        let is_seen_by_all = match self.usage[binder] {
+            Usage::Private => true,
+            Usage::Shared => self.builder.runs_once(),
+            Usage::Escapes => false,
+        };
+        match self.ast.terms[value] {
+            Term::Prefix(Prefix::Ref, content) if is_seen_by_all && !self.is_lazy => {
+                let (content, variable) = (self.term(content), self.builder.variable(Some(name)));
+                steps.push(self.builder.set(variable, content));
+                Binding::Unboxed(variable)
+            }
+            _ => self.bind_value(name, value, steps),
+        }
+    }
+
+    fn bind_value(&mut self, name: &str, value: TermId, steps: &mut Vec<Expr>) -> Binding {
+        if !self.is_lazy || matches!(self.ast.terms[value], Term::Integer(_) | Term::Bool(_) | Term::Nil | Term::Unit) {
+            let value = self.term(value);
+            return Binding::Value(self.builder.bind(Some(name), value, steps));
+        }
+        let code = self.builder.reserve(name, Some(self.ast.spans[value]));
+        self.builder.open(code);
+        let body = self.term(value);
+        let delayed = Expr::cell(self.builder.close(body), Expr::constant(0));
+        Binding::Delayed(self.builder.bind(Some(name), delayed, steps))
+    }
+
+    /// A value form that depends on the shapes of its generics, such as a pair with a comparing function in it, is
+    /// built anew at each use. That shows only in its parts that use a `rec`, so those are evaluated here.
+    fn bind_generic_value(&mut self, binder: Binder, value: TermId, steps: &mut Vec<Expr>) -> Binding {
+        let (name, generics) = (self.ast.names[binder], self.typed.generics[binder].clone());
+        let mut is_circular = false;
+        for part in self.ast.value_parts(value).unwrap_or_default() {
+            let Term::Variable(used) = self.ast.terms[part] else { continue };
+            match self.bindings[used] {
+                Some(Binding::Function(function)) if function.arity == 0 && self.typed.generics[used].is_empty() => {
+                    let binding = self.bind_value(self.ast.names[used], part, steps);
+                    self.hoisted.insert(part, binding);
+                }
+                Some(_) => {}
+                None => is_circular = true,
+            }
+        }
+        let function = self.define(name, value, &generics, steps);
+        if is_circular && !self.is_lazy {
+            // It never ends, whatever the shapes are.
+            steps.push(self.builder.call(function.known, vec![Expr::constant(0); generics.len()]));
+        }
+        Binding::Function(function)
+    }
+
+    pub(super) fn force(&mut self, delayed: Variable) -> Expr {
+        let cell = self.builder.get(delayed);
+        let closure = || cell.clone().load(CELL_FIRST);
+        let compute = [
+            cell.clone().store(CELL_SECOND, closure().call_closure(Vec::new())),
+            cell.clone().store(CELL_FIRST, Expr::constant(0)),
+        ];
+        Expr::seq([closure().choose(Expr::seq(compute), Expr::nothing()), cell.load(CELL_SECOND)])
+    }
+}
