@@ -94,7 +94,10 @@ fn advice(cause: &Cause, vm: &Vm) -> Option<&'static str> {
             false => "memory is full; for more room, use `--machine large`",
         },
         Cause::UnknownOpcode(_) => "a `ret` with the wrong word on top of the stack is the usual way to get here",
-        Cause::StackOverflow(_) => "look for endless recursion; for more room, use a higher `--heap-start`",
+        // SimPL promises the words "runtime error" for this.
+        Cause::StackOverflow(_) => {
+            "this runtime error usually means endless recursion; for more room, use a higher `--heap-start`"
+        }
         _ => return None,
     })
 }
