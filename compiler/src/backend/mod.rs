@@ -8,6 +8,7 @@ mod code;
 mod frame;
 mod function;
 mod image;
+mod lives;
 mod memory;
 mod peephole;
 mod program;

@@ -176,6 +176,12 @@ impl Builder {
         self.outer.push(mem::replace(&mut self.frame, inner));
     }
 
+    /// Like [`Self::open`], and gives the values of `arity` parameters.
+    pub(crate) fn open_with(&mut self, code: FuncId, arity: usize) -> Vec<Expr> {
+        self.open(code);
+        (0..arity).map(|_| Expr::get(self.frame.function.parameter(None))).collect()
+    }
+
     /// Ends the current function, and gives a closure of it.
     pub(crate) fn close(&mut self, body: Expr) -> Expr {
         let (code, captures) = self.leave(body);

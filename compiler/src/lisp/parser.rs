@@ -65,7 +65,11 @@ impl<'a> Parser<'_, 'a> {
                 Form::Cond(vec![(self.form(condition)?, self.form(then)?)], Some(self.form(otherwise)?))
             }
             ("cond", _) if operands.len().is_multiple_of(2) => {
-                Form::Cond(self.forms(operands)?.chunks(2).map(|clause| (clause[0], clause[1])).collect(), None)
+                let mut clauses: Vec<_> =
+                    self.forms(operands)?.chunks(2).map(|clause| (clause[0], clause[1])).collect();
+                let ends_in_true = matches!(operands, [.., last, _] if self.data.symbol(*last) == Some(TRUE));
+                let otherwise = clauses.pop_if(|_| ends_in_true).map(|(_, result)| result);
+                Form::Cond(clauses, otherwise)
             }
             ("lambda" | "\\", [parameters, body @ ..]) if !body.is_empty() => self.lambda(*parameters, body)?,
             ("define", &[name, value]) => Form::Define(self.new_name(name)?, self.form(value)?),

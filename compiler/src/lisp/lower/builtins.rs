@@ -32,9 +32,7 @@ impl Lowering<'_> {
         }
         let (name, arity) = builtin.name_and_arity();
         let code = self.builder.reserve(name, None);
-        self.builder.open(code);
-        let parameters: Vec<_> = (0..arity).map(|_| self.builder.parameter(None)).collect();
-        let operands = parameters.into_iter().rev().map(|parameter| Value::Any(self.builder.get(parameter))).collect();
+        let operands = self.builder.open_with(code, arity).into_iter().rev().map(Value::Any).collect();
         let result = self.apply(builtin, operands);
         let body = self.tagged(result);
         self.builder.close(body);
@@ -43,10 +41,10 @@ impl Lowering<'_> {
     }
 
     fn apply(&mut self, builtin: Builtin, operands: Vec<Value>) -> Value {
-        let (name, mut steps) = (builtin.name_and_arity().0, Vec::new());
         if let Builtin::Arithmetic(op) = builtin {
             return self.arithmetic(op, operands);
         }
+        let mut steps = Vec::new();
         let mut operands: Vec<_> = operands.into_iter().map(|operand| self.tagged(operand)).collect();
         let (first, second) = (operands.remove(0), operands.pop().unwrap_or_default());
         let result = match builtin {
@@ -54,7 +52,8 @@ impl Lowering<'_> {
             Builtin::Car | Builtin::Cdr => {
                 let (list, nil) = (self.builder.keep(first, &mut steps), Expr::constant(words::NIL));
                 let part = list.clone().load(if builtin == Builtin::Car { CELL_FIRST } else { CELL_SECOND });
-                let problem = if name == "car" { "`car` needs a pair or nil" } else { "`cdr` needs a pair or nil" };
+                let problem =
+                    if builtin == Builtin::Car { "`car` needs a pair or nil" } else { "`cdr` needs a pair or nil" };
                 let otherwise = Expr::seq([words::is_nil(list.clone()).check(0, problem), nil]);
                 Value::Any(words::is_pair(list).choose(part, otherwise))
             }

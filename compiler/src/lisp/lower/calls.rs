@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 use ssm_bytecode::{BinaryOp, FALSE, Word};
 
-use super::{Lowering, words};
+use super::{Lowering, Value, words};
 use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, FuncId, Global, Slot};
 use crate::kit::Builder;
 use crate::lisp::ast::{Form, FormId};
@@ -41,16 +41,16 @@ fn has_arity(function: Expr, arity: Word) -> Expr {
 }
 
 impl Lowering<'_> {
-    pub(super) fn call(&mut self, function: FormId, arguments: &[FormId]) -> Expr {
+    pub(super) fn call(&mut self, function: FormId, arguments: &[FormId]) -> Value {
         let mut args: Vec<_> = arguments.iter().map(|&argument| self.word(argument)).collect();
         let (known, check) = match self.ast.forms[function] {
             Form::Local(binder) => (self.binding(binder).function, None),
             Form::Global(name) => (self.globals.function(name), self.check_global(name)),
             _ => (None, None),
         };
-        let Some((known, _)) = known.filter(|&(_, arity)| arity == args.len()) else {
+        let Some(callee) = known.filter(|callee| callee.arity == args.len()) else {
             args.reverse();
-            return Expr::call(self.finder(args.len()), vec![self.word(function)]).call_closure(args);
+            return Value::Any(Expr::call(self.finder(args.len()), vec![self.word(function)]).call_closure(args));
         };
         let mut steps = Vec::new();
         if let Some(check) = check {
@@ -59,8 +59,8 @@ impl Lowering<'_> {
             steps.push(check);
         }
         args.reverse();
-        steps.push(self.builder.call(known, args));
-        Expr::seq(steps)
+        let call = self.builder.call(callee.known, args);
+        if callee.returns_integer { Value::Integer(call) } else { Value::Any(call) }.after(steps)
     }
 
     fn finder(&mut self, count: usize) -> FuncId {
@@ -68,9 +68,7 @@ impl Lowering<'_> {
             return finder;
         }
         let (gatherer, finder) = (self.gatherer(count), self.builder.reserve("__findClosure", None));
-        self.builder.open(finder);
-        let function = self.builder.parameter(Some("function"));
-        let function = self.builder.get(function);
+        let function = self.builder.open_with(finder, 1).remove(0);
         let matches = has_arity(function.clone(), count as Word);
         let check = Expr::call(self.support.check_call, vec![function.clone(), Expr::constant(count as Word)]);
         let gather = Expr::seq([check, Expr::set(self.calls.callee, function.clone()), gatherer]);
@@ -81,10 +79,9 @@ impl Lowering<'_> {
 
     fn gatherer(&mut self, count: usize) -> Expr {
         let (code, callee) = (self.builder.reserve("__gather", None), Expr::get(self.calls.callee));
-        self.builder.open(code);
-        let (parameters, mut steps): (Vec<_>, _) = ((0..count).map(|_| self.builder.parameter(None)).collect(), vec![]);
+        let (arguments, mut steps) = (self.builder.open_with(code, count), Vec::new());
         let earlier = Expr::call(self.support.earlier_arguments, vec![callee.clone()]);
-        let list = parameters.into_iter().rfold(earlier, |rest, argument| Expr::cell(self.builder.get(argument), rest));
+        let list = arguments.into_iter().rfold(earlier, |rest, argument| Expr::cell(argument, rest));
         let list = self.builder.keep(list, &mut steps);
         let target = Expr::call(self.support.target, vec![callee.clone()]);
         let wait = vec![callee.clone(), Expr::constant(count as Word), list.clone()];

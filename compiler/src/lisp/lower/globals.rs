@@ -6,17 +6,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use ssm_bytecode::{TRUE, Word};
 use ssm_source::abridged;
 
-use super::Lowering;
-use crate::ir::{Expr, Global, Kind, Slot};
-use crate::kit::{Builder, Known};
+use super::results::integer_functions;
+use super::{Function, Lowering, words};
+use crate::ir::{Expr, FuncId, Global, Kind, Slot};
+use crate::kit::Builder;
 use crate::lisp::ast::{Ast, Builtin, Form, FormId};
 use crate::lisp::reader::{Data, Datum};
 
 pub(super) struct Globals<'a> {
     array: Global,
     offsets: FxHashMap<&'a str, Word>,
-    /// The functions that never change, with their arities.
-    fixed: FxHashMap<&'a str, (Known, usize)>,
+    /// The functions that never change.
+    fixed: FxHashMap<&'a str, Function>,
     /// The values of those among them that are used other than by calling.
     values: FxHashMap<&'a str, Expr>,
     /// How many top-level forms that run code have ended before the current one.
@@ -58,15 +59,22 @@ impl<'a> Globals<'a> {
         let array = builder.program.globals.add(Slot { name: Some("globals".into()), words: 0 });
         let (offsets, fixed, values, set_from) = Default::default();
         let mut globals = Globals { array, offsets, fixed, values, time: 0, set_from };
-        let changeable = changeable(ast, data);
+        let (changeable, mut lambdas) = (changeable(ast, data), FxHashMap::default());
         for &form in &ast.top_level {
             globals.pass(ast, form);
             let Form::Define(name, value) = ast.forms[form] else { continue };
             globals.set_from.entry(name).or_insert(globals.time);
             if let Some(lambda) = ast.lambda(value).filter(|_| !changeable.contains(name)) {
-                globals.fixed.insert(name, (builder.declare(name, ast.spans[value]), lambda.parameters.len()));
+                let (known, arity) = (builder.declare(name, ast.spans[value]), lambda.parameters.len());
+                globals.fixed.insert(name, Function { known, arity, returns_integer: false });
+                lambdas.insert(name, lambda);
             }
         }
+        let integer_functions = integer_functions(ast, data, &lambdas);
+        globals
+            .fixed
+            .iter_mut()
+            .for_each(|(name, function)| function.returns_integer = integer_functions.contains(name));
         Globals { time: 0, ..globals }
     }
 
@@ -86,7 +94,7 @@ impl<'a> Globals<'a> {
         })
     }
 
-    pub(super) fn function(&self, name: &str) -> Option<(Known, usize)> {
+    pub(super) fn function(&self, name: &str) -> Option<Function> {
         self.fixed.get(name).copied()
     }
 }
@@ -109,20 +117,29 @@ impl<'a> Lowering<'a> {
         let value = match (self.globals.function(name), self.globals.values.get(name)) {
             (None, _) => self.load_global(name),
             (_, Some(value)) => value.clone(),
-            (Some((known, arity)), None) => {
-                let value = self.static_function(arity, known.code);
+            (Some(Function { known, arity, returns_integer }), None) => {
+                let code = if returns_integer { self.with_tag(known.code, arity) } else { known.code };
+                let value = self.static_function(arity, code);
                 self.globals.values.entry(name).or_insert(value).clone()
             }
         };
         Expr::seq(self.check_global(name).into_iter().chain([value]).collect::<Vec<_>>())
     }
 
+    /// A function that calls `code`, and makes a proper integer of its result.
+    fn with_tag(&mut self, code: FuncId, arity: usize) -> FuncId {
+        let wrapper = self.builder.reserve("__withTag", None);
+        let args = self.builder.open_with(wrapper, arity);
+        self.builder.close(words::integer(Expr::call(code, args)));
+        wrapper
+    }
+
     pub(super) fn define(&mut self, name: &'a str, form: FormId) -> Expr {
         let mut steps = Vec::new();
         let value = match (self.ast.lambda(form), self.globals.function(name)) {
-            (Some(lambda), Some((known, _))) => {
+            (Some(lambda), Some(Function { known, returns_integer, .. })) => {
                 self.builder.open_declared(known);
-                let body = self.function_body(lambda);
+                let body = self.function_body(lambda, if returns_integer { Self::integer_result } else { Self::word });
                 self.builder.close(body);
                 // The global only has to tell that it is set, and a top-level form's value is dropped.
                 Expr::constant(TRUE)

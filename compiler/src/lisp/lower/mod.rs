@@ -4,6 +4,7 @@ mod builtins;
 mod calls;
 mod constants;
 mod globals;
+mod results;
 mod words;
 
 use rustc_hash::FxHashMap;
@@ -49,9 +50,20 @@ enum Value {
 #[derive(Clone, Copy)]
 struct Binding {
     value: Variable,
-    /// With its arity, if the value is a `lambda`.
-    function: Option<(Known, usize)>,
+    function: Option<Function>,
 }
+
+/// A `lambda` that a name is sure to stand for.
+#[derive(Clone, Copy)]
+struct Function {
+    known: Known,
+    arity: usize,
+    /// See [`results`].
+    returns_integer: bool,
+}
+
+/// How the value of a body is wanted: [`Lowering::word`] or [`Lowering::integer_result`].
+type Lower<'a> = fn(&mut Lowering<'a>, FormId) -> Expr;
 
 struct Lowering<'a> {
     ast: &'a Ast<'a>,
@@ -105,10 +117,21 @@ impl Value {
     }
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
     fn word(&mut self, id: FormId) -> Expr {
         let value = self.value(id);
         self.tagged(value)
+    }
+
+    /// A form in tail position in a function that returns an integer without its tag.
+    fn integer_result(&mut self, id: FormId) -> Expr {
+        deeper(|| match &self.ast.forms[id] {
+            Form::Cond(clauses, otherwise) => self.cond(clauses, *otherwise, Self::integer_result),
+            Form::Let(groups, body) => self.let_form(groups, body, Self::integer_result),
+            _ => match self.value(id) {
+                Value::Any(number) | Value::Integer(number) | Value::Truth(number) => number,
+            },
+        })
     }
 
     fn tagged(&mut self, value: Value) -> Expr {
@@ -139,21 +162,17 @@ impl Lowering<'_> {
             },
             &Form::Local(binder) => {
                 let Binding { value, function } = self.binding(binder);
-                function.into_iter().for_each(|(_, arity)| self.calls.note_arity(arity));
+                function.into_iter().for_each(|function| self.calls.note_arity(function.arity));
                 self.builder.get(value)
             }
             Form::Global(name) => self.global(name),
             &Form::Builtin(builtin) => self.builtin_function(builtin),
             Form::Primitive(builtin, operands) => return self.primitive(*builtin, operands),
-            Form::Call(function, arguments) => self.call(*function, arguments),
-            Form::Cond(clauses, otherwise) => self.cond(clauses, *otherwise),
+            Form::Call(function, arguments) => return self.call(*function, arguments),
+            Form::Cond(clauses, otherwise) => self.cond(clauses, *otherwise, Self::word),
             Form::Lambda(lambda) => self.lambda("lambda", id, lambda),
             &Form::Define(name, value) => self.define(name, value),
-            Form::Let(groups, body) => {
-                let mut steps = Vec::new();
-                groups.iter().for_each(|group| self.bind(group, &mut steps));
-                return self.body(body).after(steps);
-            }
+            Form::Let(groups, body) => self.let_form(groups, body, Self::word),
         })
     }
 
@@ -161,25 +180,27 @@ impl Lowering<'_> {
         self.bindings[binder].expect("a name is bound before it is used")
     }
 
-    fn body(&mut self, forms: &[FormId]) -> Value {
-        let (&last, effects) = forms.split_last().expect("a body is not empty");
-        let steps = effects.iter().map(|&effect| self.word(effect)).collect();
-        self.value(last).after(steps)
+    fn let_form(&mut self, groups: &[Bindings], body: &[FormId], result: Lower<'a>) -> Expr {
+        let (mut steps, (&last, effects)) = (Vec::new(), body.split_last().expect("a body is not empty"));
+        groups.iter().for_each(|group| self.bind(group, &mut steps));
+        steps.extend(effects.iter().map(|&effect| self.word(effect)));
+        steps.push(result(self, last));
+        Expr::seq(steps)
     }
 
-    fn cond(&mut self, clauses: &[(FormId, FormId)], otherwise: Option<FormId>) -> Expr {
+    fn cond(&mut self, clauses: &[(FormId, FormId)], otherwise: Option<FormId>, result: Lower<'a>) -> Expr {
         let (mut branches, mut certain) = (Vec::new(), None);
-        for &(condition, result) in clauses {
+        for &(condition, then) in clauses {
             let condition = self.condition(condition);
             // Only the first condition is sure to be evaluated.
             let before = self.integers.mark();
             certain.get_or_insert(before);
-            branches.push((condition, self.word(result)));
+            branches.push((condition, result(self, then)));
             self.integers.forget_since(before);
         }
-        let last = otherwise.map_or(Expr::constant(words::NIL), |otherwise| self.word(otherwise));
+        let last = otherwise.map_or(Expr::constant(words::NIL), |otherwise| result(self, otherwise));
         certain.into_iter().for_each(|mark| self.integers.forget_since(mark));
-        branches.into_iter().rfold(last, |rest, (condition, result)| condition.choose(result, rest))
+        branches.into_iter().rfold(last, |rest, (condition, then)| condition.choose(then, rest))
     }
 
     fn bind(&mut self, group: &Bindings, steps: &mut Vec<Expr>) {
@@ -202,13 +223,14 @@ impl Lowering<'_> {
         for &(binder, form) in functions {
             let (name, lambda) = (self.ast.names[binder], self.ast.lambda(form).expect("the group holds lambdas"));
             let (known, value) = (self.builder.declare(name, self.ast.spans[form]), self.builder.variable(Some(name)));
-            self.bindings[binder] = Some(Binding { value, function: Some((known, lambda.parameters.len())) });
+            let function = Some(Function { known, arity: lambda.parameters.len(), returns_integer: false });
+            self.bindings[binder] = Some(Binding { value, function });
             declared.push((known, value, lambda));
         }
         let mut fills = Vec::new();
         for (known, value, lambda) in declared {
             self.builder.open_declared(known);
-            let body = self.function_body(lambda);
+            let body = self.function_body(lambda, Self::word);
             fills.extend(self.builder.define(known, body, steps));
             let function = words::function(lambda.parameters.len(), self.builder.get(known.closure));
             steps.push(self.builder.set(value, function));
@@ -220,20 +242,20 @@ impl Lowering<'_> {
     fn lambda(&mut self, name: &str, id: FormId, lambda: &Lambda) -> Expr {
         let code = self.builder.reserve(name, Some(self.ast.spans[id]));
         self.builder.open(code);
-        let body = self.function_body(lambda);
+        let body = self.function_body(lambda, Self::word);
         self.calls.note_arity(lambda.parameters.len());
         words::function(lambda.parameters.len(), self.builder.close(body))
     }
 
     /// The IR evaluates arguments last to first, so parameters and arguments are both written in reverse.
-    fn function_body(&mut self, lambda: &Lambda) -> Expr {
+    fn function_body(&mut self, lambda: &Lambda, result: Lower<'a>) -> Expr {
         for &binder in lambda.parameters.iter().rev() {
             let value = self.builder.parameter(Some(self.ast.names[binder]));
             self.bindings[binder] = Some(Binding { value, function: None });
         }
         let before = self.integers.mark();
-        let value = self.body(&lambda.body);
+        let body = self.let_form(&[], &lambda.body, result);
         self.integers.forget_since(before);
-        self.tagged(value)
+        body
     }
 }
