@@ -192,7 +192,7 @@ impl Emitter<'_, '_> {
             }
             Kind::Print(text) => {
                 self.deepest = self.deepest.max(self.depth + text.len().min(super::program::TEXT_PIECE) as Word);
-                self.linker.print(text).into_iter().for_each(|op| self.op(op, 0));
+                self.linker.print(text, false).into_iter().for_each(|op| self.op(op, 0));
             }
             Kind::Trap { trap, operand, yields } => {
                 self.apply(operand.as_deref().as_slice(), op!(Trap, *trap as Word), Word::from(*yields));

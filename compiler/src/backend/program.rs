@@ -14,7 +14,7 @@ use super::{GLOBALS, HEAP_LIMIT, function, peephole};
 use crate::Options;
 use crate::ir::{Callee, Expr, FuncId, Global, Kind, Program, Static};
 
-/// Where memory is scarce, text is pushed in pieces of this length for a routine to print.
+/// To save room, text can be pushed in pieces of this length for a routine to print.
 pub(super) const TEXT_PIECE: usize = 24;
 
 /// A piece of code that others call.
@@ -107,7 +107,8 @@ impl Linker<'_> {
             Routine::Fail(message) => {
                 let report = op!(Trap, Trap::Fail as Word).noted("what follows is an error message");
                 let title = self.program.failure_title.unwrap_or("error");
-                let text = if message.is_empty() { Vec::new() } else { self.print(&format!("{title}: {message}\n")) };
+                let text =
+                    if message.is_empty() { Vec::new() } else { self.print(&format!("{title}: {message}\n"), true) };
                 ops([vec![op!(Link, 0), report], text, vec![op!(Halt)]].concat()).collect()
             }
             Routine::PrintText => {
@@ -133,11 +134,12 @@ impl Linker<'_> {
         }
     }
 
-    pub(super) fn print(&mut self, text: &str) -> Vec<Op> {
+    /// Code that `is_rare` is made small instead of fast.
+    pub(super) fn print(&mut self, text: &str, is_rare: bool) -> Vec<Op> {
         let push = |character: char| op!(Ldc, character as Word).noted(&format!("{character:?}"));
         let mut ops = Vec::new();
         for piece in text.chars().collect::<Vec<_>>().chunks(TEXT_PIECE) {
-            if self.options.memory_is_scarce() && piece.len() > 4 && !piece.contains(&'\0') {
+            if (is_rare || self.options.memory_is_scarce()) && piece.len() > 4 && !piece.contains(&'\0') {
                 ops.push(op!(Ldc, 0));
                 ops.extend(piece.iter().rev().copied().map(push));
                 ops.push(op!(Bsr, self.routine(Routine::PrintText)));

@@ -9,24 +9,20 @@ use std::mem;
 use ssm_bytecode::BinaryOp;
 
 use super::listing::{Instruction, Listing};
-use super::store::{Name, Sort, Store};
-use crate::arena::Arena;
-use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, FuncId, Global, Slot};
-use crate::kit::{Builder, Proven};
+use super::store::Store;
+use super::variables::{Sort, Variables};
+use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, FuncId, Global};
+use crate::kit::Builder;
 
 /// After this many instructions without a `Store`, the operands go on the real stack, so that no tree gets too deep.
 const LONGEST_EXPRESSION: usize = 1_000;
 
 struct Lowering<'a> {
-    store: &'a Store<'a>,
     builder: &'a mut Builder,
-    /// The sort and the value of each variable.
-    variables: Arena<Name, [Global; 2]>,
+    variables: Variables<'a>,
     stack: Global,
     /// The position of each block, and its function.
     blocks: Vec<(usize, FuncId)>,
-    /// The variables that are sure to be set at this point.
-    set: Proven<Name>,
     steps: Vec<Expr>,
     operands: Vec<Operand>,
     /// How many instructions have added to the operands.
@@ -57,26 +53,19 @@ impl Operand {
 }
 
 pub(super) fn lower(listing: &Listing, store: &Store, builder: &mut Builder, show: FuncId) -> Expr {
-    let mut global = |name: &str| builder.program.globals.add(Slot { name: Some(name.into()), words: 1 });
-    let (stack, mut variables) = (global("stack"), Arena::default());
-    store.names.iter().for_each(|(_, name)| _ = variables.add([global(&format!("{name} is set")), global(name)]));
+    let (stack, mut run) = (builder.global("stack"), Vec::new());
+    let variables = Variables::new(store, |name| builder.global(name).into(), &mut run);
     let mut starts = [vec![0], listing.targets(), vec![listing.instructions.len()]].concat();
     starts.dedup();
     let span_at = |start: usize| listing.instructions.get(start).map(|&(_, span)| span);
     let block = |&start: &usize| (start, builder.reserve(&format!("instruction {start}"), span_at(start)));
-    let (blocks, (set, steps, operands)) = (starts.iter().map(block).collect(), Default::default());
-    let mut lowering = Lowering { store, builder, variables, stack, blocks, set, steps, operands, unsettled: 0 };
-
-    store.start_values.iter().for_each(|&(name, value)| lowering.assign(name, Expr::constant(value)));
-    let mut run = mem::take(&mut lowering.steps);
+    let (blocks, (steps, operands)) = (starts.iter().map(block).collect(), Default::default());
+    let mut lowering = Lowering { builder, variables, stack, blocks, steps, operands, unsettled: 0 };
     starts.windows(2).for_each(|bounds| lowering.block(listing, bounds[0], bounds[1]));
     // Past the last instruction there is nothing to do.
     lowering.builder.open(lowering.function_at(listing.instructions.len()));
     lowering.builder.close(Expr::nothing());
-    run.extend([
-        Expr::call(lowering.function_at(0), Vec::new()),
-        store.print(show, |name| lowering.variables[name].map(Expr::get)),
-    ]);
+    run.extend([Expr::call(lowering.function_at(0), Vec::new()), lowering.variables.print(show, lowering.builder)]);
     Expr::seq(run)
 }
 
@@ -92,7 +81,7 @@ impl Lowering<'_> {
     fn block(&mut self, listing: &Listing, start: usize, end: usize) {
         self.builder.open(self.function_at(start));
         // What the first block sets before it can leave, all others can count on.
-        let mut certain = (start > 0).then(|| self.set.mark());
+        let mut certain = (start > 0).then(|| self.variables.set.mark());
         for &(instruction, span) in &listing.instructions[start..end] {
             let (site, first_step) = (self.builder.site(span), self.steps.len());
             match self.instruction(instruction) {
@@ -100,7 +89,7 @@ impl Lowering<'_> {
                 result => self.operands.extend(result),
             }
             if matches!(instruction, Instruction::Jump(_) | Instruction::CJump(_)) {
-                certain.get_or_insert(self.set.mark());
+                certain.get_or_insert(self.variables.set.mark());
             }
             self.unsettled += 1;
             if self.unsettled > LONGEST_EXPRESSION {
@@ -109,7 +98,7 @@ impl Lowering<'_> {
             self.steps[first_step..].iter_mut().for_each(|step| *step = step.take().at(site));
         }
         self.settle();
-        certain.into_iter().for_each(|mark| self.set.forget_since(mark));
+        certain.into_iter().for_each(|mark| self.variables.set.forget_since(mark));
         self.steps.push(self.go_to(end));
         self.builder.close(Expr::seq(mem::take(&mut self.steps)));
     }
@@ -118,11 +107,7 @@ impl Lowering<'_> {
     fn instruction(&mut self, instruction: Instruction) -> Option<Operand> {
         match instruction {
             Instruction::Const(number) => return Some(Operand::Number(Expr::constant(number))),
-            Instruction::Load(name) => {
-                let [sort, value] = self.variables[name].map(Expr::get);
-                let value = if self.set.add(name) { sort.choose(value, self.store.unset(name)) } else { value };
-                return Some(Operand::Number(value));
-            }
+            Instruction::Load(name) => return Some(Operand::Number(self.variables.read(name))),
             Instruction::Not => return Some(Operand::Truth(self.pop().truth().negated())),
             Instruction::Binary(op) => {
                 let (b, a) = (self.pop(), self.pop());
@@ -135,7 +120,7 @@ impl Lowering<'_> {
             Instruction::Store(name) => {
                 let value = self.pop().number();
                 self.settle();
-                self.assign(name, value);
+                self.steps.push(self.variables.assign(name, Sort::Integer.word(), value, false));
             }
             Instruction::Jump(target) => {
                 self.settle();
@@ -148,14 +133,6 @@ impl Lowering<'_> {
             }
         }
         None
-    }
-
-    fn assign(&mut self, name: Name, value: Expr) {
-        let [sort, variable] = self.variables[name];
-        self.steps.push(Expr::set(variable, value));
-        if self.set.add(name) {
-            self.steps.push(Expr::set(sort, Sort::Integer.word()));
-        }
     }
 
     fn pop(&mut self) -> Operand {

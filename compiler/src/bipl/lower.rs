@@ -1,48 +1,30 @@
 //! From BIPL to the IR.
 //!
-//! An integer needs a whole word, so each variable has a second one for its [`Sort`]. A boolean is -1 or 0. Most
-//! variables only ever hold one sort, and then that word is not looked at once they are sure to be set.
+//! Most variables only ever hold one [`Sort`], and then nothing has to check it once they are sure to be set.
 
 use ssm_bytecode::BinaryOp;
 
 use super::ast::{Ast, Statement, StatementId, Term, TermId};
-use super::store::{Name, Sort, Store};
+use super::store::{Name, Store};
+use super::variables::{Sort, Variables};
 use crate::arena::Arena;
 use crate::ir::{Expr, FuncId};
-use crate::kit::{Builder, Proven, Variable};
+use crate::kit::Builder;
 use crate::limits::deeper;
-
-#[derive(Clone, Copy)]
-struct Words {
-    sort: Variable,
-    value: Variable,
-}
 
 struct Lowering<'a> {
     ast: &'a Ast,
-    store: &'a Store<'a>,
     builder: &'a mut Builder,
-    words: Arena<Name, Words>,
+    variables: Variables<'a>,
     /// The sorts that each variable may be given.
     sorts: Arena<Name, Vec<Sort>>,
-    /// The variables that are sure to be set at this point.
-    set: Proven<Name>,
 }
 
 pub(super) fn lower(ast: &Ast, store: &Store, builder: &mut Builder, show: FuncId) -> Expr {
-    let (mut words, mut steps) = (Arena::default(), Vec::new());
-    for (_, &name) in store.names.iter() {
-        let [sort, value] = [&format!("sort of {name}"), name].map(|name| builder.variable(Some(name)));
-        steps.push(builder.set(sort, Sort::Unset.word()));
-        words.add(Words { sort, value });
-    }
-    let mut lowering = Lowering { ast, store, builder, words, sorts: sorts(ast, store), set: Proven::default() };
-    for &(name, value) in &store.start_values {
-        steps.push(lowering.assign(name, Sort::Integer.word(), Expr::constant(value)));
-    }
-    steps.push(lowering.block(&ast.top_level));
-    let Lowering { words, builder, .. } = lowering;
-    steps.push(store.print(show, |name| [builder.get(words[name].sort), builder.get(words[name].value)]));
+    let mut steps = Vec::new();
+    let variables = Variables::new(store, |name| builder.local(name), &mut steps);
+    let mut lowering = Lowering { ast, builder, variables, sorts: sorts(ast, store) };
+    steps.extend([lowering.block(&ast.top_level), lowering.variables.print(show, lowering.builder)]);
     Expr::seq(steps)
 }
 
@@ -82,9 +64,9 @@ impl Lowering<'_> {
 
     /// A statement that may not run at all.
     fn branch(&mut self, statement: Option<StatementId>) -> Expr {
-        let before = self.set.mark();
+        let before = self.variables.set.mark();
         let code = self.block(statement.as_slice());
-        self.set.forget_since(before);
+        self.variables.set.forget_since(before);
         code
     }
 
@@ -94,9 +76,9 @@ impl Lowering<'_> {
             Statement::Assign(name, value) => {
                 let (sort, value) = match sort_of(self.ast.terms[value].0) {
                     Ok(sort) => (sort.word(), self.term(value, sort)),
-                    Err(source) => (self.builder.get(self.words[source].sort), self.variable(source)),
+                    Err(source) => (self.variables.sort(source), self.variables.read(source)),
                 };
-                self.assign(name, sort, value)
+                self.variables.assign(name, sort, value, self.sorts[name].len() > 1)
             }
             Statement::Block(ref statements) => self.block(statements),
             Statement::If(condition, then, otherwise) => {
@@ -111,26 +93,12 @@ impl Lowering<'_> {
         code.at(self.builder.site(*span))
     }
 
-    fn assign(&mut self, name: Name, sort: Expr, value: Expr) -> Expr {
-        let mut steps = vec![self.builder.set(self.words[name].value, value)];
-        if self.set.add(name) || self.sorts[name].len() > 1 {
-            steps.push(self.builder.set(self.words[name].sort, sort));
-        }
-        Expr::seq(steps)
-    }
-
-    /// The value of a variable, of any sort.
-    fn variable(&mut self, name: Name) -> Expr {
-        let (sort, value) = (self.builder.get(self.words[name].sort), self.builder.get(self.words[name].value));
-        if self.set.add(name) { sort.choose(value, self.store.unset(name)) } else { value }
-    }
-
     /// The value of a term, which has to be of the sort `wanted`.
     fn term(&mut self, id: TermId, wanted: Sort) -> Expr {
         let (term, span) = self.ast.terms[id];
         let value = deeper(|| match term {
             Term::Integer(number) => Expr::constant(number),
-            Term::Variable(name) => self.variable(name),
+            Term::Variable(name) => self.variables.read(name),
             Term::Not(operand) => self.term(operand, Sort::Boolean).negated(),
             Term::Binary(op, left, right) => {
                 let operands = if matches!(op, BinaryOp::And | BinaryOp::Or) { Sort::Boolean } else { Sort::Integer };
@@ -146,8 +114,8 @@ impl Lowering<'_> {
             Ok(_) => Expr::seq([value, failure]),
             Err(name) if self.sorts[name] == [wanted] => value,
             Err(name) => {
-                let fits = self.builder.get(self.words[name].sort).binary(BinaryOp::Eq, wanted.word());
-                Expr::seq([value, fits.choose(self.builder.get(self.words[name].value), failure)])
+                let fits = self.variables.sort(name).binary(BinaryOp::Eq, wanted.word());
+                Expr::seq([value, fits.choose(self.variables.read(name), failure)])
             }
         };
         checked.at(self.builder.site(span))

@@ -11,6 +11,7 @@ mod parser;
 mod reader;
 mod store;
 mod to_bal;
+mod variables;
 
 use ssm_source::{Diagnostic, FileId, Sources, Span};
 

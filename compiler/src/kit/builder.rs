@@ -8,10 +8,13 @@ use std::mem;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use ssm_bytecode::Word;
 use ssm_source::{Diagnostic, Span};
 
 use crate::arena::{Arena, ids};
-use crate::ir::{CELL_FIRST, Callee, Expr, FuncId, Function, Global, Kind, Local, Program, Site, SiteId, Slot, Var};
+use crate::ir::{
+    CELL_FIRST, Callee, Expr, FuncId, Function, Global, Kind, Local, Program, Site, SiteId, Slot, Static, Var,
+};
 use crate::limits;
 
 ids! {
@@ -85,6 +88,22 @@ impl Builder {
     /// A place in the current function, for [`Expr::at`].
     pub(crate) fn site(&mut self, span: Span) -> Option<SiteId> {
         Some(self.program.sites.add(Site { span, function: self.frame.function.name.clone(), inlined_at: None }))
+    }
+
+    /// A table of the `header`, the characters of `text`, and -1.
+    pub(crate) fn text(&mut self, header: &[Word], text: &str) -> Static {
+        let words = header.iter().copied().chain(text.chars().map(|character| character as Word)).chain([-1]);
+        self.program.statics.add(words.map(Expr::constant).collect())
+    }
+
+    /// A variable of the current function, for a language whose functions do not nest.
+    pub(crate) fn local(&mut self, name: &str) -> Var {
+        self.frame.function.local(Some(name.into())).into()
+    }
+
+    /// A variable that starts at 0.
+    pub(crate) fn global(&mut self, name: &str) -> Global {
+        self.program.globals.add(Slot { name: Some(name.into()), words: 1 })
     }
 
     /// Whether the code that is being written runs at most once.

@@ -20,6 +20,8 @@ const FOR_SPEED: Budget = Budget { small: 60, used_once: 200, unrolled: 160 };
 const FOR_SIZE: Budget = Budget { small: 6, used_once: 200, unrolled: 0 };
 /// A function grows by at most this much, plus a few times its own size.
 const GROWTH: usize = 600;
+/// Fault reports name this many inlined callers. With no limit, a long chain of tiny functions takes quadratic time.
+const INLINED_CALLERS: usize = 12;
 
 pub(super) struct Inliner {
     budget: Budget,
@@ -146,7 +148,7 @@ impl Copier<'_> {
         let mut body = self.callee.body.clone().at(self.callee.site);
         let mut labels = FxHashMap::default();
         body.walk_mut(&mut |expr| {
-            expr.site = expr.site.map(|site| self.site(site));
+            expr.site = expr.site.map(|site| self.site(site, INLINED_CALLERS));
             match &mut expr.kind {
                 Kind::Get(Var::Local(local)) | Kind::Set(Var::Local(local), _) => *local = self.local(*local),
                 Kind::Block(label, _) | Kind::Loop(label, _) | Kind::Break(label, _) | Kind::Continue(label) => {
@@ -172,11 +174,12 @@ impl Copier<'_> {
     }
 
     /// The same place in the source, as reached through this call.
-    fn site(&mut self, site: SiteId) -> SiteId {
+    fn site(&mut self, site: SiteId, callers: usize) -> SiteId {
         if let Some(&moved) = self.moved.get(&site) {
             return moved;
         }
-        let inlined_at = self.sites[site].inlined_at.map(|outer| self.site(outer)).or(self.call_site);
+        let inlined_at = self.sites[site].inlined_at.filter(|_| callers > 0);
+        let inlined_at = inlined_at.map(|outer| self.site(outer, callers - 1)).or(self.call_site);
         let moved = self.sites.add(Site { inlined_at, ..self.sites[site].clone() });
         self.moved.insert(site, moved);
         moved

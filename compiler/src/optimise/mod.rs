@@ -21,6 +21,8 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
     let groups = graph::components(&mentions(program));
     let group_of = graph::membership(&groups);
     let mut inliner = Inliner::new(program, options);
+    // Whether a function may end by calling one that is not known, which could be any.
+    let mut ends_anywhere = program.functions.table(false);
     for id in groups.into_iter().flatten().map(FuncId::from_index) {
         if program.functions[id].is_raw() {
             continue;
@@ -33,13 +35,18 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
                 simplify(&mut function);
             }
         }
-        let may_come_back = |callee: FuncId| group_of[callee.index()] == group_of[id.index()];
+        let may_come_back = |callee: FuncId| ends_anywhere[callee] || group_of[callee.index()] == group_of[id.index()];
         if recursion::make_loop(id, &mut function, may_come_back, options) {
             simplify(&mut function);
         }
         if inliner.unroll(id, &mut function, program) {
             simplify(&mut function);
         }
+        let mut is_open = false;
+        function.body.results(true, &mut |result| {
+            is_open |= matches!(&result.kind, Kind::Call(callee, _) if callee.function().is_none_or(may_come_back));
+        });
+        ends_anywhere[id] = is_open;
         inliner.offer(id, &function);
         program.functions[id] = function;
     }

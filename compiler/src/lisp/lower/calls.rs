@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use ssm_bytecode::{BinaryOp, FALSE, Word};
 
 use super::{Lowering, Value, words};
-use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, FuncId, Global, Slot};
+use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, FuncId, Global};
 use crate::kit::Builder;
 use crate::lisp::ast::{Form, FormId};
 
@@ -26,7 +26,7 @@ pub(super) struct Calls {
 
 impl Calls {
     pub(super) fn new(builder: &mut Builder) -> Self {
-        let callee = builder.program.globals.add(Slot { name: Some("callee".into()), words: 1 });
+        let callee = builder.global("callee");
         let spread = builder.reserve("__spread", None);
         Calls { callee, finders: FxHashMap::default(), spread, arities: BTreeSet::new() }
     }

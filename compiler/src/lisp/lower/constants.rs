@@ -10,7 +10,6 @@ use crate::lisp::reader::{Datum, DatumId};
 
 /// The first word of an atom's table, if it names no global.
 const NO_GLOBAL: Word = -1;
-const END_OF_TEXT: Word = -1;
 
 impl<'a> Lowering<'a> {
     pub(super) fn constant(&mut self, id: DatumId) -> Expr {
@@ -48,8 +47,7 @@ impl<'a> Lowering<'a> {
 
     /// A table with the offset of a global, and the text to print.
     fn atom(&mut self, global: Word, text: &str) -> Expr {
-        let contents = [global].into_iter().chain(text.chars().map(|character| character as Word)).chain([END_OF_TEXT]);
-        Expr::inside(self.builder.program.statics.add(contents.map(Expr::constant).collect()), words::ATOM)
+        Expr::inside(self.builder.text(&[global], text), words::ATOM)
     }
 
     /// The value of a function that captures nothing and is made only once.
