@@ -7,7 +7,7 @@
 //! - `return cell(a, f(x))`: the cell is made at once, and its second word filled in by the next turn.
 
 use rustc_hash::FxHashMap;
-use ssm_bytecode::BinaryOp::{self, Add, Mul, Sub};
+use ssm_bytecode::BinaryOp::{self, Add, Mul, Or, Sub};
 use ssm_bytecode::Word;
 
 use super::fold::is_pure;
@@ -74,10 +74,11 @@ fn breaks_to_result(expr: &Expr, is_tail: bool) -> bool {
     found
 }
 
-/// Whether `call` passes some variable less a constant.
+/// Whether `call` passes some variable less a constant, perhaps with a tag added.
 fn steps_down(call: &Expr) -> bool {
     let is_less = |arg: &Expr| matches!(&arg.kind, Kind::Binary(Sub, _, step) if step.as_constant() > Some(0));
-    matches!(&call.kind, Kind::Call(_, args) if args.iter().any(is_less))
+    let is_tagged_less = |arg: &Expr| matches!(&arg.kind, Kind::Binary(Or, number, _) if is_less(number));
+    matches!(&call.kind, Kind::Call(_, args) if args.iter().any(|arg| is_less(arg) || is_tagged_less(arg)))
 }
 
 /// Recognises the function's calls to itself.
@@ -123,9 +124,9 @@ struct LoopBuilder {
     own: Own,
     deferred: Rest,
     label: Label,
-    /// The accumulator; or a spare cell whose second word is the result.
+    /// The accumulator; or the first cell.
     total: Local,
-    /// The cell whose second word is still to be filled in.
+    /// The cell whose second word is still to be filled in; 0 before the first one is made.
     last: Local,
     turns: Option<Local>,
 }
@@ -139,31 +140,34 @@ impl LoopBuilder {
                 Some((rest, _)) if rest == Rest::Nothing || rest == self.deferred => {
                     self.next_turn(result.take(), function)
                 }
-                _ => self.finish(result.take()),
+                _ => self.finish(result.take(), function),
             }
             .at(site);
         });
         let mut steps = match self.deferred {
             Rest::Nothing => Vec::new(),
             Rest::Combine(op) => vec![Expr::set(self.total, Expr::constant(Word::from(op == Mul)))],
-            Rest::FillCell => vec![
-                Expr::set(self.total, Expr::cell(Expr::constant(0), Expr::constant(0))),
-                Expr::set(self.last, Expr::get(self.total)),
-            ],
+            Rest::FillCell => vec![Expr::set(self.last, Expr::constant(0))],
         };
         steps.extend(self.turns.map(|turns| Expr::set(turns, Expr::constant(most_turns))));
         steps.push(Kind::Loop(self.label, body.returned().into()).into());
         function.body = Expr::seq(steps);
     }
 
-    fn finish(&self, result: Expr) -> Expr {
+    fn finish(&self, result: Expr, function: &mut Function) -> Expr {
         match self.deferred {
             Rest::Nothing => result,
             Rest::Combine(op) => result.binary(op, Expr::get(self.total)),
             Rest::FillCell => {
-                Expr::seq([Expr::get(self.last).store(CELL_SECOND, result), Expr::get(self.total).load(CELL_SECOND)])
+                let end = function.local(None);
+                Expr::seq([Expr::set(end, result), self.append(end), Expr::get(self.total)])
             }
         }
+    }
+
+    fn append(&self, rest: Local) -> Expr {
+        let fill = Expr::get(self.last).store(CELL_SECOND, Expr::get(rest));
+        Expr::get(self.last).choose(fill, Expr::set(self.total, Expr::get(rest)))
     }
 
     fn next_turn(&self, mut result: Expr, function: &mut Function) -> Expr {
@@ -181,7 +185,7 @@ impl LoopBuilder {
             Kind::Cell(first, call) => {
                 let cell = function.local(None);
                 steps.push(Expr::set(cell, Expr::cell(first.take(), Expr::constant(0))));
-                steps.push(Expr::get(self.last).store(CELL_SECOND, Expr::get(cell)));
+                steps.push(self.append(cell));
                 steps.push(Expr::set(self.last, Expr::get(cell)));
                 call.take()
             }
