@@ -1,0 +1,109 @@
+//! Programs with known output, which follows each of them after a line `---`.
+
+use ssm_bytecode::{Machine, Register, assemble_text};
+use ssm_compiler::Language;
+use ssm_jit::{Jit, Threshold};
+use ssm_source::Sources;
+use ssm_vm::{Engine, Interpreter};
+
+use crate::{Case, cases, load, output};
+
+/// The cases in the files called `name`, at both levels of optimisation, each with its expected output.
+fn programs(name: &str) -> Vec<(Case, String)> {
+    let mut programs = Vec::new();
+    for mut case in Language::ALL.into_iter().flat_map(|language| cases("programs", name, language)) {
+        let (text, expected) = case.text.split_once("---\n").unwrap();
+        let expected = expected.strip_suffix("\n\n").map_or(expected.to_owned(), |lines| format!("{lines}\n"));
+        case.text = text.to_owned();
+        programs.extend([false, true].map(|level| (case.with(|options| options.optimise = level), expected.clone())));
+    }
+    assert!(!programs.is_empty());
+    programs
+}
+
+fn check_on_both_engines(case: &Case, expected: &str, threshold: u32) {
+    let image = case.image();
+    let (mut interpreter, mut jit) =
+        (Interpreter::new(load(&image)), Jit::new(load(&image), Threshold::Fixed(threshold)));
+    for engine in [&mut interpreter as &mut dyn Engine, &mut jit] {
+        assert_eq!(output(engine), expected, "{}, optimise: {}", case.title, case.options.optimise);
+    }
+}
+
+#[test]
+fn programs_print_the_same_at_both_levels_on_both_engines() {
+    programs("rules").iter().for_each(|(case, expected)| check_on_both_engines(case, expected, 3));
+}
+
+#[test]
+fn programs_survive_a_collection_at_every_allocation() {
+    for (case, expected) in programs("rules") {
+        assert_eq!(case.with(|options| options.collect_always = true).output(), expected, "{}", case.title);
+    }
+}
+
+#[test]
+fn assembly_text_runs_on_the_small_machines() {
+    for (case, expected) in programs("rules") {
+        // The optimised code has to fit the machine whose `trap 0` adds a newline.
+        let machine = if case.options.optimise { Machine::Utrecht } else { Machine::Radboud2024 };
+        let assembly = case.with(|options| options.layout = machine.layout()).compile();
+        let text = assembly.unwrap_or_else(|errors| panic!("{}: {errors}", case.title)).text(None);
+        assert_eq!(output(&mut Interpreter::new(load(&assemble_text(&text).unwrap()))), expected, "{}", case.title);
+    }
+}
+
+/// These would need far more if tail calls took stack, or garbage stayed.
+#[test]
+fn long_runs_fit_in_little_memory_and_runaways_are_stopped() {
+    for (case, expected) in programs("memory") {
+        let case = case.with(|options| options.layout = options.layout.resized(Some(60_000), Some(20_000)).unwrap());
+        check_on_both_engines(&case, &expected, 100);
+    }
+}
+
+#[test]
+fn calls_nest_a_hundred_thousand_deep() {
+    programs("deep").iter().for_each(|(case, expected)| check_on_both_engines(case, expected, 100));
+}
+
+#[test]
+fn a_call_to_a_known_function_allocates_nothing() {
+    for (case, _) in programs("known") {
+        let heap_after = |turns: &str| {
+            let image = Case { text: case.text.replace("TURNS", turns), ..case.clone() }.image();
+            let mut engine = Interpreter::new(load(&image));
+            assert_eq!(output(&mut engine), format!("{turns}\n"), "{}", case.title);
+            engine.vm().register(Register::HP)
+        };
+        assert_eq!(heap_after("10"), heap_after("1000"), "{}", case.title);
+    }
+}
+
+#[test]
+fn the_stages_of_bipl_compute_the_same() {
+    let translated = |case: &Case, to| {
+        let mut sources = Sources::default();
+        let file = sources.add("test", &case.text);
+        Case::new(
+            to,
+            &case.title.replace("--set", ""),
+            &ssm_compiler::translate(&sources, file, to, &case.options).unwrap(),
+        )
+    };
+    let values = |output: &str| {
+        let mut values: Vec<_> = output.lines().map(|line| line.split_once(" = ").unwrap().1.to_owned()).collect();
+        values.sort();
+        values
+    };
+    for (case, expected) in programs("rules") {
+        if case.options.language == Language::Bipl && !expected.contains("error") {
+            let (bal, expected) =
+                (translated(&case, Language::Bal), expected.replace("true", "1").replace("false", "0"));
+            assert_eq!(bal.output(), expected, "{}", case.title);
+            for from in [&case, &bal] {
+                assert_eq!(values(&translated(from, Language::Bml).output()), values(&expected), "{}", case.title);
+            }
+        }
+    }
+}
