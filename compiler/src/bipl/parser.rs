@@ -118,7 +118,8 @@ impl Parser<'_, '_> {
             self.tokens.expect(Token::Name, "a statement")?;
             self.tokens.expect(Token::Assign, "`=`")?;
             let assignment = Statement::Assign(self.store.name(name), self.term(0)?);
-            self.tokens.close(start, Token::Semicolon, "`;`")?;
+            let whole = self.tokens.since(start);
+            self.tokens.expect(Token::Semicolon, "`;`").map_err(|error| error.also(whole, "after this assignment"))?;
             assignment
         })
     }

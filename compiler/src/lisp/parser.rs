@@ -164,7 +164,7 @@ impl<'a> Parser<'_, 'a> {
                 Err(self.error(id, &format!("`{name}` is reserved"), "pick another name"))
             }
             Some(name) => Ok(name),
-            None => Err(self.error(id, "expected a name", "a name is any symbol other than `nil`")),
+            None => Err(self.error(id, "expected a name", "a name is a symbol, such as `x` or `even?`; `nil` is none")),
         }
     }
 
