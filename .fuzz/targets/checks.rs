@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 use ssm_bytecode::{Image, assemble_text, disassemble};
+use ssm_compiler::Assembly;
 use ssm_source::{Diagnostic, Sources, printable};
 
 pub fn is_printable(text: &str) {
@@ -21,4 +22,9 @@ pub fn image_round_trips(image: &Image) {
     is_printable(&text);
     let again = assemble_text(&text).unwrap_or_else(|errors| panic!("{text}\n{errors}"));
     assert_eq!((&again.code, again.layout), (&image.code, image.layout), "{text}");
+}
+
+pub fn text_and_image_agree(assembly: &Assembly, sources: &Sources) {
+    let assembled = assemble_text(&assembly.text(Some(sources))).unwrap_or_else(|errors| panic!("{errors}"));
+    assert_eq!(assembled.code, assembly.image(None).code);
 }

@@ -11,11 +11,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let file = sources.add("fuzz.spl", decode(bytes));
     let verdict = check(&mut sources, file, &mut NoIncludes, &options);
     match verdict.clone().and_then(|()| compile(&mut sources, file, &mut NoIncludes, &options)) {
-        Ok(assembly) => {
-            let text = assembly.text(Some(&sources));
-            let assembled = ssm_bytecode::assemble_text(&text).unwrap_or_else(|errors| panic!("{errors}"));
-            assert_eq!(assembled.code, assembly.image(None).code);
-        }
+        Ok(assembly) => checks::text_and_image_agree(&assembly, &sources),
         Err(errors) => {
             assert!(!errors.is_empty());
             checks::diagnostics_are_printable(&sources, &errors);

@@ -71,6 +71,8 @@ pub(crate) struct Function {
     pub(crate) body: Expr,
     /// Library functions have none; a fault in one is reported at its caller.
     pub(crate) site: Option<SiteId>,
+    /// It is slow or rarely called, so inlining it would only make its callers larger.
+    pub(crate) stays_apart: bool,
     labels: usize,
 }
 

@@ -48,7 +48,7 @@ impl Inliner {
         let size = function.body.size();
         let limit = if self.uses[id] == 1 { self.budget.used_once } else { self.budget.small };
         // A pointer into the frame would cost the caller its tail calls.
-        if size <= limit && calls_to(id, function) == 0 && !function.frame_is_pointed_to() {
+        if size <= limit && !function.stays_apart && calls_to(id, function) == 0 && !function.frame_is_pointed_to() {
             self.offered[id] = Some(size);
         }
     }

@@ -87,6 +87,7 @@ pub(super) fn lower(
     start: Span,
 ) -> Result<Program, Vec<Diagnostic>> {
     let mut builder = Builder::new(program, start);
+    [support.show_line, support.check_call].into_iter().for_each(|id| builder.program.functions[id].stays_apart = true);
     let (globals, calls) = (Globals::new(ast, data, &mut builder), Calls::new(&mut builder));
     let (bindings, (integers, symbols, builtins)) = (ast.names.table(None), Default::default());
     let mut lowering = Lowering { ast, data, support, builder, bindings, integers, globals, calls, symbols, builtins };
