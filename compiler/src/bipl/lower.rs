@@ -85,9 +85,8 @@ impl Lowering<'_> {
                 self.term(condition, Sort::Boolean).choose(self.branch(Some(then)), self.branch(otherwise))
             }
             Statement::While(condition, body) => {
-                self.builder.open_loop();
                 let (condition, body) = (self.term(condition, Sort::Boolean), self.branch(Some(body)));
-                self.builder.close_loop(condition, body)
+                self.builder.repeat(condition, body)
             }
         });
         code.at(self.builder.site(*span))

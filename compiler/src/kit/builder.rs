@@ -1,8 +1,5 @@
 //! Writes the IR for a language with nested functions. It decides where each variable lives, and finds out what
 //! each closure captures.
-//!
-//! A variable that is bound only once in a whole run becomes a global if a function uses it. So functions at the top
-//! of a program capture nothing, and need no closure.
 
 use std::mem;
 use std::rc::Rc;
@@ -18,7 +15,7 @@ use crate::ir::{
 use crate::limits;
 
 ids! {
-    /// A variable of any function. Closures copy its value, so they do not see it change, unless it became a global.
+    /// A variable of any function. Closures copy its value, so they do not see it change, unless it is permanent.
     Variable,
 }
 
@@ -31,7 +28,7 @@ pub(crate) struct Known {
 
 enum Place {
     Constant(Expr),
-    Local { frame: usize, local: Local, is_bound_once: bool },
+    Local { frame: usize, local: Local, is_permanent: bool },
 }
 
 /// A function that is being written.
@@ -42,7 +39,6 @@ struct Frame {
     own: Option<Variable>,
     captures: Vec<Variable>,
     copies: FxHashMap<Variable, Local>,
-    loops: usize,
 }
 
 pub(crate) struct Builder {
@@ -106,25 +102,15 @@ impl Builder {
         self.program.globals.add(Slot { name: Some(name.into()), words: 1 })
     }
 
-    /// Whether the code that is being written runs at most once.
-    pub(crate) fn runs_once(&self) -> bool {
-        self.outer.is_empty() && self.frame.loops == 0
-    }
-
-    /// Call this before writing the two parts of a [`Self::close_loop`].
-    pub(crate) fn open_loop(&mut self) {
-        self.frame.loops += 1;
-    }
-
-    pub(crate) fn close_loop(&mut self, condition: Expr, body: Expr) -> Expr {
-        self.frame.loops -= 1;
+    /// A `while` loop.
+    pub(crate) fn repeat(&mut self, condition: Expr, body: Expr) -> Expr {
         condition.repeat(self.frame.function.label(), body)
     }
 
     /// A variable that has to be [set](Self::set) before it is used.
     pub(crate) fn variable(&mut self, name: Option<&str>) -> Variable {
         let local = self.frame.function.local(name.map(Rc::from));
-        self.places.add(Place::Local { frame: self.outer.len(), local, is_bound_once: self.runs_once() })
+        self.places.add(Place::Local { frame: self.outer.len(), local, is_permanent: false })
     }
 
     /// Adds a parameter to the function that has just been opened.
@@ -143,6 +129,14 @@ impl Builder {
         variable
     }
 
+    /// Promises that a variable of the start is bound once, and stays in scope until the run ends. If a function uses
+    /// it, it becomes a global instead of being captured.
+    pub(crate) fn make_permanent(&mut self, variable: Variable) {
+        if let Place::Local { is_permanent, .. } = &mut self.places[variable] {
+            *is_permanent = true;
+        }
+    }
+
     /// Evaluates `value` in `steps`, and gives an expression for the result that may be cloned.
     pub(crate) fn keep(&mut self, value: Expr, steps: &mut Vec<Expr>) -> Expr {
         let variable = self.bind(None, value, steps);
@@ -159,15 +153,15 @@ impl Builder {
 
     /// Where the current function finds `variable`; or its value, if that is a constant.
     fn locate(&mut self, variable: Variable) -> Result<Var, Expr> {
-        let (frame, local, is_bound_once) = match &self.places[variable] {
+        let (frame, local, is_permanent) = match &self.places[variable] {
             Place::Constant(value) => return Err(value.clone()),
-            &Place::Local { frame, local, is_bound_once } => (frame, local, is_bound_once),
+            &Place::Local { frame, local, is_permanent } => (frame, local, is_permanent),
         };
         if frame == self.outer.len() {
             return Ok(local.into());
         }
         let Slot { name, .. } = &self.outer[frame].function.locals[local];
-        Ok(if is_bound_once {
+        Ok(if is_permanent {
             let global = || self.program.globals.add(Slot { name: name.clone(), words: 1 });
             (*self.globals.entry(local).or_insert_with(global)).into()
         } else if self.frame.own == Some(variable) {
@@ -208,9 +202,10 @@ impl Builder {
     }
 
     /// Declares a function that can be used from now on, also by itself and by functions that are defined before it.
-    pub(crate) fn declare(&mut self, name: &str, span: Span) -> Known {
+    /// It `is_static` if it is clear already that it captures nothing.
+    pub(crate) fn declare(&mut self, name: &str, span: Span, is_static: bool) -> Known {
         let code = self.reserve(name, Some(span));
-        let closure = match self.runs_once() {
+        let closure = match is_static {
             true => self.places.add(Place::Constant(Expr::closure(code, Vec::new()))),
             false => self.variable(Some(name)),
         };
@@ -280,6 +275,6 @@ fn reserve(program: &mut Program, name: &str, span: Option<Span>) -> FuncId {
 impl Frame {
     fn new(program: &mut Program, id: FuncId) -> Self {
         let function = mem::take(&mut program.functions[id]);
-        Frame { id, function, own: None, captures: Vec::new(), copies: FxHashMap::default(), loops: 0 }
+        Frame { id, function, own: None, captures: Vec::new(), copies: FxHashMap::default() }
     }
 }

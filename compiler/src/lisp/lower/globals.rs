@@ -65,7 +65,7 @@ impl<'a> Globals<'a> {
             let Form::Define(name, value) = ast.forms[form] else { continue };
             globals.set_from.entry(name).or_insert(globals.time);
             if let Some(lambda) = ast.lambda(value).filter(|_| !changeable.contains(name)) {
-                let (known, arity) = (builder.declare(name, ast.spans[value]), lambda.parameters.len());
+                let (known, arity) = (builder.declare(name, ast.spans[value], true), lambda.parameters.len());
                 globals.fixed.insert(name, Function { known, arity, returns_integer: false });
                 lambdas.insert(name, lambda);
             }

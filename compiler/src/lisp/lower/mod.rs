@@ -223,7 +223,8 @@ impl<'a> Lowering<'a> {
         let mut declared = Vec::new();
         for &(binder, form) in functions {
             let (name, lambda) = (self.ast.names[binder], self.ast.lambda(form).expect("the group holds lambdas"));
-            let (known, value) = (self.builder.declare(name, self.ast.spans[form]), self.builder.variable(Some(name)));
+            let (known, value) =
+                (self.builder.declare(name, self.ast.spans[form], false), self.builder.variable(Some(name)));
             let function = Some(Function { known, arity: lambda.parameters.len(), returns_integer: false });
             self.bindings[binder] = Some(Binding { value, function });
             declared.push((known, value, lambda));

@@ -18,17 +18,23 @@ pub(super) enum Binding {
 }
 
 impl Lowering<'_> {
-    pub(super) fn bind_let(&mut self, binder: Binder, value: TermId, steps: &mut Vec<Expr>) -> Binding {
+    pub(super) fn bind_let(
+        &mut self,
+        binder: Binder,
+        value: TermId,
+        is_permanent: bool,
+        steps: &mut Vec<Expr>,
+    ) -> Binding {
         let (name, generics) = (self.ast.names[binder], self.typed.generics[binder].clone());
         if self.is_function(value) {
-            return Binding::Function(self.define(name, value, &generics, steps));
+            return Binding::Function(self.define(name, value, &generics, is_permanent, steps));
         }
         if !generics.is_empty() {
             return self.bind_generic_value(binder, value, steps);
         }
         let is_seen_by_all = match self.usage[binder] {
             Usage::Private => true,
-            Usage::Shared => self.builder.runs_once(),
+            Usage::Shared => is_permanent,
             Usage::Escapes => false,
         };
         match self.ast.terms[value] {
@@ -69,7 +75,7 @@ impl Lowering<'_> {
                 None => is_circular = true,
             }
         }
-        let function = self.define(name, value, &generics, steps);
+        let function = self.define(name, value, &generics, false, steps);
         if is_circular && !self.is_lazy {
             // It never ends, whatever the shapes are.
             steps.push(self.builder.call(function.known, vec![Expr::constant(0); generics.len()]));

@@ -52,7 +52,14 @@ impl Lowering<'_> {
     }
 
     /// Makes a function of `value`, which may start with a `rec` and then with `fn`s.
-    pub(super) fn define(&mut self, name: &str, value: TermId, generics: &[Type], steps: &mut Vec<Expr>) -> Function {
+    pub(super) fn define(
+        &mut self,
+        name: &str,
+        value: TermId,
+        generics: &[Type],
+        is_static: bool,
+        steps: &mut Vec<Expr>,
+    ) -> Function {
         let (own_name, mut body) = match self.ast.terms[value] {
             Term::Rec(binder, body) if generics.is_empty() || self.is_function(value) => (Some(binder), body),
             _ => (None, value),
@@ -64,7 +71,8 @@ impl Lowering<'_> {
             parameters.push(parameter);
             body = inner;
         }
-        let function = Function { known: self.builder.declare(name, self.ast.spans[value]), arity: parameters.len() };
+        let function =
+            Function { known: self.builder.declare(name, self.ast.spans[value], is_static), arity: parameters.len() };
         self.builder.open_declared(function.known);
         parameters.into_iter().rev().for_each(|parameter| self.parameter(parameter));
         generics.iter().rev().for_each(|&generic| self.shapes.pass(generic, self.builder.parameter(Some("shape"))));
@@ -98,7 +106,7 @@ impl Lowering<'_> {
     fn head(&mut self, id: TermId, arguments: &mut Vec<TermId>, steps: &mut Vec<Expr>) -> Expr {
         let (function, generics) = match self.ast.terms[id] {
             Term::Builtin(builtin) => return self.apply(id, Head::Builtin(builtin), Vec::new(), 1, arguments, steps),
-            Term::Rec(binder, _) => (self.define(self.ast.names[binder], id, &[], steps), Vec::new()),
+            Term::Rec(binder, _) => (self.define(self.ast.names[binder], id, &[], false, steps), Vec::new()),
             Term::Variable(binder) => match self.hoisted.get(&id).copied().or(self.bindings[binder]) {
                 Some(Binding::Value(variable)) => return self.builder.get(variable),
                 Some(Binding::Delayed(variable)) => return self.force(variable),

@@ -37,6 +37,8 @@ struct Lowering<'a> {
     bindings: Arena<Binder, Option<Binding>>,
     usage: Arena<Binder, Usage>,
     shapes: Shapes,
+    /// The last term found so far that nothing comes after in the run. The scope of a `let` there never ends.
+    last: TermId,
     /// Terms that have been evaluated ahead of their place in the tree.
     hoisted: FxHashMap<TermId, Binding>,
 }
@@ -51,7 +53,7 @@ pub(super) fn lower(
 ) -> Result<Program, Vec<Diagnostic>> {
     let builder = Builder::new(program, ast.spans[root]);
     let (bindings, usage, (shapes, hoisted)) = (ast.names.table(None), cells::usage(ast, root), Default::default());
-    let mut lowering = Lowering { ast, typed, support, is_lazy, builder, bindings, usage, shapes, hoisted };
+    let mut lowering = Lowering { ast, typed, support, is_lazy, builder, bindings, usage, shapes, last: root, hoisted };
     let args = vec![lowering.shape(lowering.typed.result), lowering.term(root)];
     lowering.shapes.check_size()?;
     lowering.builder.finish(Expr::seq([Expr::call(lowering.support.show, args), Expr::print("\n")]))
@@ -63,6 +65,10 @@ impl Lowering<'_> {
     }
 
     fn term_here(&mut self, id: TermId) -> Expr {
+        let is_last = id == self.last;
+        if is_last && let Term::Let(.., rest) | Term::Sequence(_, rest) = self.ast.terms[id] {
+            self.last = rest;
+        }
         match self.ast.terms[id] {
             Term::Integer(number) => Expr::constant(number),
             Term::Bool(truth) => Expr::constant(if truth { TRUE } else { FALSE }),
@@ -83,16 +89,21 @@ impl Lowering<'_> {
             }
             Term::Let(binder, value, body) => {
                 let mut steps = Vec::new();
-                self.bindings[binder] = Some(self.bind_let(binder, value, &mut steps));
+                let binding = self.bind_let(binder, value, is_last, &mut steps);
+                if is_last
+                    && let Binding::Value(variable) | Binding::Unboxed(variable) | Binding::Delayed(variable) = binding
+                {
+                    self.builder.make_permanent(variable);
+                }
+                self.bindings[binder] = Some(binding);
                 steps.push(self.term(body));
                 Expr::seq(steps)
             }
             Term::Fn(parameter, body) => self.lambda(id, parameter, body),
             Term::If(condition, then, otherwise) => self.term(condition).choose(self.term(then), self.term(otherwise)),
             Term::While(condition, body) => {
-                self.builder.open_loop();
                 let (condition, body) = (self.term(condition), self.term(body));
-                self.builder.close_loop(condition, body)
+                self.builder.repeat(condition, body)
             }
         }
     }
