@@ -57,29 +57,32 @@ impl Checker<'_> {
         classes.iter().for_each(|&class| self.declare_members(class));
         self.declare_globals(items);
         for inner in graph::components(&self.inner_dependencies(&definitions)) {
-            self.recursive_definitions(&inner.iter().map(|&index| definitions[index]).collect::<Vec<_>>());
+            self.recursive_definitions(
+                &inner.iter().filter_map(|&index| definitions.get(index).copied()).collect::<Vec<_>>(),
+            );
         }
         self.close_classes(&classes, hidden);
         self.generalise_functions(&definitions, CLASS_LEVEL);
     }
 
+    /// After the nodes for the definitions comes one for each member name, which leads to all that have that name.
     fn inner_dependencies(&self, definitions: &[Definition]) -> Vec<Vec<usize>> {
         let position: FxHashMap<_, _> = definitions.iter().map(|&(item, _)| item).zip(0..).collect();
-        let mut by_name = FxHashMap::<&str, Vec<usize>>::default();
+        let (mut names, mut named) = (FxHashMap::default(), Vec::<Vec<usize>>::new());
         for (index, &(item, _)) in definitions.iter().enumerate().filter(|(_, (_, class))| class.is_some()) {
-            by_name.entry(&self.ast.name(item).text).or_default().push(index);
+            let number = *names.entry(&*self.ast.name(item).text).or_insert(named.len());
+            named.resize(names.len(), Vec::new());
+            named[number].push(index);
         }
-        let targets = |mention: &Mention| match *mention {
-            Mention::Member(ref name) => by_name.get(&**name).cloned().unwrap_or_default(),
-            Mention::Item(Item::Class(class)) => self
-                .names
-                .method(class, INIT)
-                .and_then(|init| position.get(&Item::Function(init)).copied())
-                .into_iter()
-                .collect(),
-            Mention::Item(item) => position.get(&item).copied().into_iter().collect(),
+        let target = |mention: &Mention| match *mention {
+            Mention::Member(ref name) => names.get(&**name).map(|number| definitions.len() + number),
+            Mention::Item(Item::Class(class)) => {
+                position.get(&Item::Function(self.names.method(class, INIT)?)).copied()
+            }
+            Mention::Item(item) => position.get(&item).copied(),
         };
-        definitions.iter().map(|(item, _)| self.names.mentions[item].iter().flat_map(targets).collect()).collect()
+        let targets = |(item, _): &Definition| self.names.mentions[item].iter().filter_map(target).collect();
+        definitions.iter().map(targets).chain(named).collect()
     }
 
     fn declare_globals(&mut self, items: &[Item]) {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use ssm_source::Diagnostic;
 
 use super::messages::Reason;
-use super::{Checker, Con};
+use super::{CLASS_LEVEL, Checker, Con, GLOBAL_LEVEL};
 use crate::spl::load::{Loaded, Origin};
 use crate::spl::syntax::ast::*;
 use crate::unify::{Scheme, Type, View};
@@ -44,6 +44,16 @@ pub(super) struct Selector<'a> {
     result: Type,
     owner: Item,
     class: Option<ClassId>,
+}
+
+/// What tells the class of an object.
+#[derive(Clone, Copy)]
+enum Evidence {
+    KnownType,
+    /// Only one class has the member.
+    UniqueName,
+    /// The class whose method this is has the member.
+    OwnClass,
 }
 
 pub(super) fn owners(loaded: &Loaded) -> FxHashMap<Rc<str>, Vec<ClassId>> {
@@ -145,33 +155,70 @@ impl<'a> Checker<'a> {
         self.fresh()
     }
 
-    /// Settles the selections that had to wait: first those whose class has become known, then the rest.
+    /// Settles the selections that had to wait, the surest first. Each may reveal the class of others.
     pub(super) fn decide_selections(&mut self) {
-        for may_guess in [false, true] {
+        use Evidence::*;
+        for evidence in [KnownType, UniqueName, UniqueName, OwnClass, KnownType] {
             for selector in std::mem::take(&mut self.undecided) {
                 (self.owner, self.class) = (selector.owner, selector.class);
-                let found = match self.typed.types.view(selector.object) {
-                    View::Applied(Con::Class(class), _) => self.member(&selector, class),
-                    View::Variable(None) if may_guess => self.guess_class(&selector),
-                    View::Variable(None) => {
-                        self.undecided.push(selector);
-                        continue;
-                    }
-                    _ => self.not_an_object(&selector),
-                };
-                self.require(selector.result, found, self.span(selector.call.unwrap_or(selector.expr)), Reason::Plain);
+                self.guess_class(&selector, evidence);
+                match self.typed.types.view(selector.object) {
+                    View::Variable(None) => self.undecided.push(selector),
+                    _ => self.decide(&selector),
+                }
+            }
+        }
+        for selector in std::mem::take(&mut self.undecided) {
+            if self.generalise(selector.object, CLASS_LEVEL, selector.name.span).generics.is_empty() {
+                self.postpone(selector);
+            } else {
+                self.decide(&selector);
             }
         }
     }
 
-    fn guess_class(&mut self, selector: &Selector) -> Type {
+    /// The object is a global, whose class any other function may reveal. Meanwhile nothing that depends on it can
+    /// be generalised.
+    fn postpone(&mut self, selector: Selector<'a>) {
+        let mut parts = vec![selector.result];
+        if let Some(ExprKind::Call(_, args)) = selector.call.map(|call| &self.ast.exprs[call].kind) {
+            parts.extend(args.iter().map(|&arg| self.typed.exprs[arg]));
+        }
+        let (global, parts) = (self.typed.types.variable(GLOBAL_LEVEL), self.apply(Con::Hidden, &parts));
+        self.require(global, parts, selector.name.span, Reason::Plain);
+        self.postponed.push(selector);
+    }
+
+    pub(super) fn decide_postponed(&mut self) {
+        std::mem::take(&mut self.postponed).iter().for_each(|selector| self.decide(selector));
+    }
+
+    fn decide(&mut self, selector: &Selector) {
+        (self.owner, self.class) = (selector.owner, selector.class);
+        let found = match self.typed.types.view(selector.object) {
+            View::Applied(Con::Class(class), _) => self.member(selector, class),
+            View::Variable(None) => self.unknown_class(selector),
+            _ => self.not_an_object(selector),
+        };
+        self.require(selector.result, found, self.span(selector.call.unwrap_or(selector.expr)), Reason::Plain);
+    }
+
+    fn guess_class(&mut self, selector: &Selector, evidence: Evidence) {
         let Name { text, span } = selector.name;
-        let own = self.class.filter(|&class| self.names.class_items.contains_key(&(class, text.clone())));
-        if let Some(class) = own.or(self.only_owner(text, self.owner)) {
+        let guess = match evidence {
+            _ if !matches!(self.typed.types.view(selector.object), View::Variable(None)) => None,
+            Evidence::KnownType => None,
+            Evidence::UniqueName => self.only_owner(text, self.owner),
+            Evidence::OwnClass => self.class.filter(|&own| self.names.class_items.contains_key(&(own, text.clone()))),
+        };
+        if let Some(class) = guess {
             let object = self.class_type(class, *span);
             self.require(object, selector.object, *span, Reason::Plain);
-            return self.member(selector, class);
         }
+    }
+
+    fn unknown_class(&mut self, selector: &Selector) -> Type {
+        let Name { text, span } = selector.name;
         if let Some(&[first, second, ..]) = self.member_owners.get(text).map(Vec::as_slice) {
             let [first, second] = [first, second].map(|class| &self.ast.classes[class].name.text);
             let error = Diagnostic::error(format!("cannot tell whose `{text}` this is"))

@@ -108,12 +108,14 @@ pub(super) fn check(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>
         returns: Vec::new(),
         member_owners: members::owners(loaded),
         undecided: Vec::new(),
+        postponed: Vec::new(),
         places: Vec::new(),
         demands: VecDeque::new(),
         uses: FxHashMap::default(),
         references: Vec::new(),
     };
     checker.program();
+    checker.decide_postponed();
     checker.check_places();
     checker.order_globals();
     if checker.errors.is_empty() {
@@ -148,6 +150,8 @@ struct Checker<'a> {
     member_owners: FxHashMap<Rc<str>, Vec<ClassId>>,
     /// Uses of members of objects whose class is not known yet.
     undecided: Vec<Selector<'a>>,
+    /// Those of them that wait for the end of the program.
+    postponed: Vec<Selector<'a>>,
     /// The expressions that have to be persistent, each with what is done to it.
     places: Vec<(ExprId, &'static str)>,
     demands: VecDeque<Demanded>,

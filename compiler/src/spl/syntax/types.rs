@@ -54,11 +54,11 @@ impl Parser<'_> {
     }
 }
 
-/// Whether no expression has these two tokens in a row.
+/// Whether these two tokens rule out an expression that can be called, subscripted or computed with.
 fn only_in_types(first: Token, second: Token) -> bool {
     matches!(
         (first, second),
-        (Token::Int | Token::Bool | Token::Char | Token::Void, _)
+        (Token::Int | Token::Bool | Token::Char | Token::Void | Token::OpenBracket | Token::Comma, _)
             | (STAR, Token::CloseParen | Token::CloseBracket | Token::Comma | Token::Arrow)
             | (Token::Name, Token::Name)
             | (Token::OpenParen, Token::Arrow)
