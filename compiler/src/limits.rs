@@ -17,19 +17,42 @@ pub(crate) const CAPTURES: usize = 1_000_000;
 pub(crate) const VERSIONS_OF_A_FUNCTION: usize = 2_000;
 /// How many expressions may be compiled for second and later versions of functions, in total.
 pub(crate) const SPECIALISED_EXPRESSIONS: usize = 2_000_000;
+/// How many objects all `return`s together may destroy, not counting the first [`OBJECTS_AT_A_RETURN`] of each.
+pub(crate) const OBJECTS_AT_RETURNS: usize = 200_000;
+pub(crate) const OBJECTS_AT_A_RETURN: usize = 16;
 /// How many words an object may take.
 pub(crate) const OBJECT_WORDS: i32 = 65_536;
 /// How many errors one run reports.
 pub(crate) const ERRORS: usize = 50;
 
 /// Runs one step of a recursion over a tree, on a new piece of stack if this one is nearly full.
+#[inline]
 pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(RED_ZONE, STACK_PIECE, step)
+    if stack_is_low() { on_new_stack(step) } else { step() }
 }
 
-/// Whether [`deeper`] would move to a new piece of stack.
+/// Whether [`deeper`] would move to a new piece of stack. Every node of every walk asks, so the answer is cached.
+#[inline]
 pub(crate) fn stack_is_low() -> bool {
-    stacker::remaining_stack().is_none_or(|bytes| bytes < RED_ZONE)
+    let marker = 0u8;
+    let here = (&raw const marker).addr();
+    here < STACK_FLOOR.get() && {
+        let room = stacker::remaining_stack().and_then(|bytes| bytes.checked_sub(RED_ZONE));
+        room.inspect(|room| STACK_FLOOR.set(here - room)).is_none()
+    }
+}
+
+#[cold]
+fn on_new_stack<T>(step: impl FnOnce() -> T) -> T {
+    STACK_FLOOR.set(usize::MAX);
+    let result = stacker::grow(STACK_PIECE, step);
+    STACK_FLOOR.set(usize::MAX);
+    result
+}
+
+thread_local! {
+    /// The current piece of stack has room down to this address. `usize::MAX` means that it is not known.
+    static STACK_FLOOR: std::cell::Cell<usize> = const { std::cell::Cell::new(usize::MAX) };
 }
 
 const RED_ZONE: usize = 256 << 10;

@@ -52,7 +52,9 @@ fn past_a_limit_comes_a_refusal() {
     let doubling = numbered(30, |n, before| format!("f{n}(x) {{ return f{before}(f{before}(x)); }}"));
     let classes = numbered(30, |n, before| format!("C{n} {{ C{before} a; C{before} b; }}"));
     let branching = numbered(30, |n, before| format!("f{n}(x) {{ f{before}((x, 1)); f{before}([x]); }}"));
+    let exits = numbered(700, |n, _| format!("C c{n}; if (readInt() == 0) return;"));
     let cases = [
+        (format!("C {{ __destruct__(self) {{ }} }} main() {{ {exits} }}"), "too many objects"),
         (format!("var x = {}1;", "-".repeat(200_000)), "nested too deeply"),
         (format!("var x = 1{};", "+1".repeat(200_000)), "nested too deeply"),
         (format!("var x = y{};", ".tl".repeat(200_000)), "nested too deeply"),

@@ -111,15 +111,15 @@ impl Expr {
     /// Whether the tree is small and all its nodes pass the test. The cost does not depend on its size.
     pub(crate) fn is_small_and_all(&self, test: impl Fn(&Kind) -> bool) -> bool {
         const SMALL: usize = 48;
-        let (mut pending, mut seen) = (vec![self], 0);
-        while let Some(expr) = pending.pop() {
-            seen += 1;
+        fn passes(expr: &Expr, room: &mut usize, test: &impl Fn(&Kind) -> bool) -> bool {
             let is_wide = matches!(&expr.kind, Kind::Seq(parts) | Kind::Call(_, parts) if parts.len() > SMALL);
-            if seen > SMALL || is_wide || !test(&expr.kind) {
-                return false;
+            let mut all = *room > 0 && !is_wide && test(&expr.kind);
+            if all {
+                *room -= 1;
+                expr.children(false, |child, _| all = all && passes(child, room, test));
             }
-            expr.children(false, |child, _| pending.push(child));
+            all
         }
-        true
+        passes(self, &mut { SMALL }, &test)
     }
 }

@@ -59,6 +59,7 @@ pub(super) struct Lowering<'a> {
     versions: Arena<FnId, usize>,
     /// The size of all versions after a function's first.
     specialised: usize,
+    destroyed_at_returns: usize,
 
     context: Context,
     frame: Frame,
@@ -106,6 +107,7 @@ impl<'a> Lowering<'a> {
             queue: VecDeque::new(),
             versions: loaded.ast.functions.table(0),
             specialised: 0,
+            destroyed_at_returns: 0,
             context: Context::default(),
             frame: Frame::default(),
         };

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use ssm_bytecode::BinaryOp;
-use ssm_source::Span;
+use ssm_source::{Diagnostic, Span};
 
 use super::Lowering;
 use super::concrete::{Concrete, Ty};
 use super::places::{NULL, Place, Route, Storage};
 use crate::ir::{Expr, Function, Local};
-use crate::limits::deeper;
+use crate::limits::{OBJECTS_AT_A_RETURN, OBJECTS_AT_RETURNS, deeper};
 use crate::spl::syntax::ast::{ExprId, StmtId, StmtKind, VarId};
 use crate::unify::Type;
 
@@ -56,7 +56,12 @@ impl Lowering<'_> {
                 steps.push(self.move_object(Storage::new(incoming, Route::Owner).place().address(), copy, ty));
                 (Route::Owner, Expr::seq(steps))
             }
-            (false, true) if usage.changes => (Route::Pointer, Expr::set(incoming, boxed(Expr::get(incoming)))),
+            (false, true) if usage.changes => {
+                // With a local of its own, the cell can be optimised away.
+                let local = self.frame.function.local(self.frame.function.locals[incoming].name.clone());
+                self.bring_into_scope(param, Storage::new(local, Route::Pointer), ty);
+                return Expr::set(local, boxed(Expr::get(incoming)));
+            }
             (false, _) => (Route::Direct, Expr::nothing()),
         };
         self.bring_into_scope(param, Storage::new(incoming, route), ty);
@@ -197,6 +202,13 @@ impl Lowering<'_> {
         };
         if self.frame.scoped.is_empty() {
             return result.returned();
+        }
+        self.destroyed_at_returns += self.frame.scoped.len().saturating_sub(OBJECTS_AT_A_RETURN);
+        if self.destroyed_at_returns > OBJECTS_AT_RETURNS {
+            let error = Diagnostic::error("this function has too many objects and too many `return`s")
+                .at(self.context.span, "each `return` needs code to destroy each object in scope");
+            self.refuse(error.hint("split the function up, or put objects in blocks of their own"));
+            return result;
         }
         let mut steps = Vec::new();
         let result = if value.is_some() { self.keep(result, &mut steps) } else { result };
