@@ -126,6 +126,39 @@ fn run_time_errors_name_their_cause_at_both_levels() {
 }
 
 #[test]
+fn small_blocks_merge_into_the_whole_arena_and_come_back_zeroed() {
+    let text = "main() {
+            var words = 1;
+            while (words < 9) {
+                Int* chain;
+                Int* block = malloc(words);
+                while (block != null) {
+                    if (block[words - 1] != 0) { print('!'); }
+                    block[words - 1] = 1;
+                    *block = (Int) chain;
+                    chain = block;
+                    block = malloc(words);
+                }
+                while (chain != null) { block = chain; chain = (Int*) *block; free(block); }
+                words = words + 1;
+            }
+            free(new 1);
+            Int* all = malloc(32767);
+            print(all[0] + all[32766]);
+        }";
+    assert_eq!(in_little_memory(text, true), "0");
+}
+
+#[test]
+fn objects_cells_and_constants_that_stay_in_a_function_cost_nothing() {
+    let text = "var BASE = 2 * 5; Box { var content; __init__(self, content) { self->content = content; } }
+        split(n) { return Box((n / BASE, n % BASE).fst); }
+        main() { var n = readInt(); var grow = \\(box) { n = n + box.content; }; grow(split(n)); print(n); }";
+    let code = compile(text, &options(Machine::Large, true)).unwrap().0.text(None);
+    assert!(!["stmh", "ldla", "R5"].iter().any(|word| code.contains(word)), "{code}");
+}
+
+#[test]
 fn garbage_is_reclaimed_whatever_its_shape() {
     // Each round makes a list nested to the left, which needs the collector's stack, and objects that lambdas share.
     let text = "Big { Int a; Int b; Int c; }

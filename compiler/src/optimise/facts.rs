@@ -2,6 +2,7 @@
 
 use ssm_bytecode::{BinaryOp, Word};
 
+use super::fold::as_address;
 use crate::ir::{Expr, FuncId, Kind, Local, Var};
 
 /// Older facts are forgotten, so that copying the rest at each branch takes constant time.
@@ -14,7 +15,8 @@ pub(super) enum Fact {
     Is(Word),
     IsNot(Word),
     CopyOf(Local),
-    AddressOf(Var),
+    /// It points this many words into the variable.
+    PointsInto(Var, Word),
     /// It is the static closure of this function.
     IsFunction(FuncId),
     /// It is some closure of this function.
@@ -48,7 +50,7 @@ impl Facts {
             Kind::Const(word) => self.learn(local, Fact::Is(word)),
             Kind::Closure(function, None) => self.learn(local, Fact::IsFunction(function)),
             Kind::Closure(function, Some(_)) => self.learn(local, Fact::Runs(function)),
-            Kind::AddressOf(var) => self.learn(local, Fact::AddressOf(var)),
+            _ if let Some((var, offset)) = as_address(value) => self.learn(local, Fact::PointsInto(var, offset)),
             Kind::Cell(..) => self.learn(local, Fact::IsNot(0)),
             Kind::Check { forbidden, .. } => self.learn(local, Fact::IsNot(forbidden)),
             _ => {}
@@ -61,7 +63,8 @@ impl Facts {
         match expr.kind {
             Kind::Const(own) => own != word,
             Kind::Check { forbidden, .. } => forbidden == word,
-            Kind::Cell(..) | Kind::Closure(..) | Kind::AddressOf(_) | Kind::Static(_) => is_no_address,
+            Kind::Cell(..) | Kind::Closure(..) | Kind::Static(_) => is_no_address,
+            _ if as_address(expr).is_some_and(|(_, offset)| offset >= 0) => is_no_address,
             _ => expr.as_local().is_some_and(|local| {
                 self.about(local)
                     .any(|fact| fact == Fact::IsNot(word) || (is_no_address && matches!(fact, Fact::Runs(_))))

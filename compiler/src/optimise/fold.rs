@@ -1,8 +1,9 @@
 //! Rewrites that look at one node and its operands: constant folding and algebra.
 
 use ssm_bytecode::BinaryOp::{self, *};
+use ssm_bytecode::Word;
 
-use crate::ir::{Expr, Kind};
+use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, Kind, Var};
 
 /// A simpler expression with the same value and effects as `expr`, whose operands it may take.
 pub(super) fn fold(expr: &mut Expr) -> Option<Expr> {
@@ -15,10 +16,48 @@ pub(super) fn fold(expr: &mut Expr) -> Option<Expr> {
                 *offset = offset.wrapping_add(step);
                 **address = base.take();
             }
-            None
+            load_from_new(expr)
         }
         _ => None,
     }
+}
+
+/// The part of a sequence that gives its value.
+pub(super) fn outcome(mut expr: &Expr) -> &Expr {
+    while let Kind::Seq(steps) = &expr.kind
+        && let Some(last) = steps.last()
+    {
+        expr = last;
+    }
+    expr
+}
+
+/// The variable that `expr` points into, and how far.
+pub(super) fn as_address(expr: &Expr) -> Option<(Var, Word)> {
+    match &expr.kind {
+        &Kind::AddressOf(var) => Some((var, 0)),
+        Kind::Binary(Add, base, step) if let Kind::AddressOf(var) = base.kind => Some((var, step.as_constant()?)),
+        _ => None,
+    }
+}
+
+/// A read from a cell or a temporary object that has just been made.
+fn load_from_new(expr: &mut Expr) -> Option<Expr> {
+    let Kind::Load(address, offset) = &mut expr.kind else { return None };
+    let mut last = &mut **address;
+    let has_steps = matches!(last.kind, Kind::Seq(_));
+    while matches!(&last.kind, Kind::Seq(steps) if !steps.is_empty()) {
+        let Kind::Seq(steps) = &mut last.kind else { return None };
+        last = steps.last_mut()?;
+    }
+    *last = match (&mut last.kind, *offset) {
+        (Kind::Cell(first, second), CELL_FIRST) if second.is_small_and_all(is_pure) => first.take(),
+        (Kind::Cell(first, second), CELL_SECOND) => Expr::seq([first.take(), second.take()]),
+        (&mut Kind::AddressOf(var), _) if has_steps => Expr::from(Kind::AddressOf(var)).load(*offset),
+        _ => return None,
+    }
+    .at(last.site);
+    Some(address.take())
 }
 
 fn binary(op: BinaryOp, left: &mut Expr, right: &mut Expr) -> Option<Expr> {
@@ -32,6 +71,10 @@ fn binary(op: BinaryOp, left: &mut Expr, right: &mut Expr) -> Option<Expr> {
         (Add | Mul | And | Or | Xor | Eq | Ne, Some(_), _) => {
             std::mem::swap(left, right);
             binary(op, left, right)
+        }
+        (Eq | Ne, None, None) => {
+            let ((first, 0), (second, 0)) = (as_address(left)?, as_address(right)?) else { return None };
+            op.apply(0, Word::from(first != second)).map(Expr::constant)
         }
         (_, _, Some(b)) => {
             let Kind::Binary(inner, x, y) = &mut left.kind else { return None };

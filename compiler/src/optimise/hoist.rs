@@ -14,13 +14,11 @@ const MOST_TESTS: usize = 5;
 
 /// Tells whether the function has changed.
 pub(super) fn hoist_checks(function: &mut Function) -> bool {
-    let mut pointed_to = function.locals.table(false);
-    function.body.walk(&mut |expr| {
-        if let Kind::AddressOf(Var::Local(local)) = expr.kind {
-            pointed_to[local] = true;
-        }
-    });
-    visit(&mut function.body, &|local| pointed_to[local]).changed
+    if !function.body.contains(|kind| matches!(kind, Kind::Loop(..))) || function.is_raw() {
+        return false;
+    }
+    let usage = super::usage::count(function);
+    visit(&mut function.body, &|local| usage[local].is_pointed_to).changed
 }
 
 struct Visited {

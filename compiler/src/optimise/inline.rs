@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::fold::outcome;
 use crate::Options;
 use crate::arena::Arena;
 use crate::ir::{Callee, Expr, FuncId, Function, Kind, Label, Local, Program, Site, SiteId, Var};
@@ -10,14 +11,19 @@ use crate::ir::{Callee, Expr, FuncId, Function, Kind, Label, Local, Program, Sit
 struct Budget {
     /// A function this small is inlined everywhere.
     small: usize,
+    /// A function this small is inlined where it is passed a closure or an address, which may then vanish.
+    revealing: usize,
     /// A function this small is inlined at its only use.
     used_once: usize,
     /// A recursive function is inlined into itself until it would be larger than this.
     unrolled: usize,
 }
 
-const FOR_SPEED: Budget = Budget { small: 60, used_once: 200, unrolled: 160 };
-const FOR_SIZE: Budget = Budget { small: 6, used_once: 200, unrolled: 0 };
+const FOR_SPEED: Budget = Budget { small: 60, revealing: 160, used_once: 200, unrolled: 160 };
+const FOR_SIZE: Budget = Budget { small: 6, revealing: 6, used_once: 200, unrolled: 0 };
+/// Nearly all of a program of this size is cold, and the JIT inlines the rest.
+const HUGE_PROGRAM: usize = 200_000;
+const FOR_COMPILE_TIME: Budget = Budget { small: 8, revealing: 8, used_once: 8, unrolled: 0 };
 /// A function grows by at most this much, plus a few times its own size.
 const GROWTH: usize = 600;
 /// Fault reports name this many inlined callers. With no limit, a long chain of tiny functions takes quadratic time.
@@ -32,23 +38,29 @@ pub(super) struct Inliner {
 
 impl Inliner {
     pub(super) fn new(program: &Program, options: &Options) -> Self {
-        let mut uses = program.functions.table(0);
+        let (mut uses, mut size) = (program.functions.table(0), 0);
         for (_, function) in program.functions.iter() {
-            function.body.walk(&mut |expr| match &expr.kind {
-                Kind::Call(callee, _) => callee.function().into_iter().for_each(|callee| uses[callee] += 1),
-                Kind::Closure(code, _) => uses[*code] += 1,
-                _ => {}
+            function.body.walk(&mut |expr| {
+                size += 1;
+                super::mentioned(expr).into_iter().for_each(|id| uses[id] += 1);
             });
         }
-        let budget = if options.memory_is_scarce() { FOR_SIZE } else { FOR_SPEED };
+        let budget = match size {
+            _ if options.memory_is_scarce() => FOR_SIZE,
+            ..HUGE_PROGRAM => FOR_SPEED,
+            _ => FOR_COMPILE_TIME,
+        };
         Self { budget, uses, offered: program.functions.table(None) }
     }
 
     pub(super) fn offer(&mut self, id: FuncId, function: &Function) {
         let size = function.body.size();
-        let limit = if self.uses[id] == 1 { self.budget.used_once } else { self.budget.small };
         // A pointer into the frame would cost the caller its tail calls.
-        if size <= limit && !function.stays_apart && calls_to(id, function) == 0 && !function.frame_is_pointed_to() {
+        if size <= self.budget.used_once
+            && !function.stays_apart
+            && calls_to(id, function) == 0
+            && !function.frame_is_pointed_to()
+        {
             self.offered[id] = Some(size);
         }
     }
@@ -57,14 +69,22 @@ impl Inliner {
     pub(super) fn inline_calls(&self, caller: &mut Function, program: &mut Program) -> bool {
         let Program { functions, sites, .. } = program;
         let mut room = GROWTH + 3 * caller.body.size();
-        replace_calls(caller, sites, |callee| {
-            room = room.checked_sub(self.offered[callee]?)?;
+        replace_calls(caller, sites, |callee, args| {
+            let limit = match self.uses[callee] {
+                1 => self.budget.used_once,
+                _ if args.iter().any(is_revealing) => self.budget.revealing,
+                _ => self.budget.small,
+            };
+            room = room.checked_sub(self.offered[callee].filter(|&size| size <= limit)?)?;
             Some(&functions[callee])
         })
     }
 
     /// Inlines a small recursive function into itself, so that most of its calls, those near the leaves, vanish.
     pub(super) fn unroll(&self, id: FuncId, function: &mut Function, program: &mut Program) -> bool {
+        if self.budget.unrolled == 0 {
+            return false;
+        }
         let size = function.body.size();
         let fits = |function: &Function| {
             let calls = calls_to(id, function);
@@ -75,9 +95,33 @@ impl Inliner {
         }
         let original = function.clone();
         while fits(function)
-            && replace_calls(function, &mut program.sites, |callee| (callee == id).then_some(&original))
+            && replace_calls(function, &mut program.sites, |callee, _| (callee == id).then_some(&original))
         {}
         true
+    }
+}
+
+fn is_revealing(arg: &Expr) -> bool {
+    matches!(outcome(arg).kind, Kind::Closure(..) | Kind::AddressOf(Var::Local(_)))
+}
+
+/// Rewrites `if (c) return x; rest` as `if (c) return x; else rest`. Inlined, such a return needs no jump.
+fn nest_after_returns(body: &mut Expr) {
+    match &mut body.kind {
+        Kind::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|branch| nest_after_returns(branch)),
+        Kind::Seq(steps) => {
+            let returns = |branch: &Expr| matches!(outcome(branch).kind, Kind::Return(_));
+            let is_guard =
+                |step: &Expr| matches!(&step.kind, Kind::If(_, then, rest) if returns(then) && rest.is_nothing());
+            if let Some(guard) = steps.iter().position(is_guard) {
+                let rest = steps.split_off(guard + 1);
+                if let Kind::If(_, _, otherwise) = &mut steps[guard].kind {
+                    **otherwise = Expr::seq(rest);
+                }
+            }
+            steps.last_mut().into_iter().for_each(nest_after_returns);
+        }
+        _ => {}
     }
 }
 
@@ -88,7 +132,7 @@ fn calls_to(id: FuncId, function: &Function) -> usize {
 fn replace_calls<'a>(
     caller: &mut Function,
     sites: &mut Arena<SiteId, Site>,
-    mut body_of: impl FnMut(FuncId) -> Option<&'a Function>,
+    mut body_of: impl FnMut(FuncId, &[Expr]) -> Option<&'a Function>,
 ) -> bool {
     fn visit(
         expr: &mut Expr,
@@ -103,7 +147,7 @@ fn replace_calls<'a>(
     let (mut body, mut changed) = (caller.body.take(), false);
     visit(&mut body, true, caller.site, &mut |expr, is_tail, site| {
         if let Kind::Call(callee, args) = &mut expr.kind
-            && let Some(function) = callee.function().and_then(&mut body_of)
+            && let Some(function) = callee.function().and_then(|callee| body_of(callee, args))
             && function.arity == args.len()
         {
             let mut copier = Copier {
@@ -146,6 +190,7 @@ impl Copier<'_> {
         // In tail position a `Return` stays one, and so the callee's tail calls do too.
         let exit: Option<Label> = (!is_tail).then(|| self.caller.label());
         let mut body = self.callee.body.clone().at(self.callee.site);
+        nest_after_returns(&mut body);
         let mut labels = FxHashMap::default();
         body.walk_mut(&mut |expr| {
             expr.site = expr.site.map(|site| self.site(site, INLINED_CALLERS));

@@ -4,20 +4,27 @@
 
 mod facts;
 mod fold;
+mod forward;
+mod globals;
 mod hoist;
 mod inline;
 mod recursion;
 mod simplify;
+mod split;
+mod stores;
+mod usage;
 
 use std::mem;
 
+use self::forward::forward_values;
 use self::inline::Inliner;
 use self::simplify::simplify;
 use crate::arena::Id;
-use crate::ir::{FuncId, Kind, Program};
+use crate::ir::{Expr, FuncId, Function, Kind, Program};
 use crate::{Options, graph};
 
 pub(crate) fn optimise(program: &mut Program, options: &Options) {
+    globals::propagate_constants(program);
     let groups = graph::components(&mentions(program));
     let group_of = graph::membership(&groups);
     let mut inliner = Inliner::new(program, options);
@@ -28,19 +35,13 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
             continue;
         }
         let mut function = mem::take(&mut program.functions[id]);
-        simplify(&mut function);
-        // Inlining a function that takes a closure can reveal which code that is, so it pays to look again.
-        for _ in 0..2 {
-            if inliner.inline_calls(&mut function, program) {
-                simplify(&mut function);
-            }
-        }
+        flatten(&mut function, &inliner, program);
         let may_come_back = |callee: FuncId| ends_anywhere[callee] || group_of[callee.index()] == group_of[id.index()];
         if recursion::make_loop(id, &mut function, may_come_back, options) {
             simplify(&mut function);
         }
         if inliner.unroll(id, &mut function, program) {
-            simplify(&mut function);
+            tidy(&mut function);
         }
         let mut is_open = false;
         function.body.results(true, &mut |result| {
@@ -53,22 +54,52 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
     // This comes after all inlining, which can show that a check is not needed at all.
     for id in program.functions.ids().filter(|_| !options.memory_is_scarce()) {
         let function = &mut program.functions[id];
-        if !function.is_raw() && hoist::hoist_checks(function) {
-            simplify(function);
+        if hoist::hoist_checks(function) {
+            tidy(function);
         }
     }
 }
 
-/// For each function, those that it calls or makes closures of.
+/// Inlines calls, and removes the objects, cells and locals that were needed only to make those calls.
+fn flatten(function: &mut Function, inliner: &Inliner, program: &mut Program) {
+    let mut usage = simplify(function);
+    // Inlining a function that takes a closure can reveal which code that is, so it pays to look again.
+    for _ in 0..2 {
+        if !inliner.inline_calls(function, program) {
+            break;
+        }
+        usage = simplify(function);
+    }
+    // Each round reaches one cell further into a chain of them.
+    for _ in 0..4 {
+        if !split::split_locals(function) {
+            break;
+        }
+        usage = simplify(function);
+    }
+    forward_values(function, &usage);
+}
+
+fn tidy(function: &mut Function) {
+    let usage = simplify(function);
+    forward_values(function, &usage);
+}
+
+/// For each function, those that it mentions.
 fn mentions(program: &Program) -> Vec<Vec<usize>> {
-    let of_function = |(_, function): (_, &crate::ir::Function)| {
+    let of_function = |(_, function): (_, &Function)| {
         let mut targets = Vec::new();
-        function.body.walk(&mut |expr| match &expr.kind {
-            Kind::Call(callee, _) => targets.extend(callee.function().map(Id::index)),
-            Kind::Closure(code, _) => targets.push(code.index()),
-            _ => {}
-        });
+        function.body.walk(&mut |expr| targets.extend(mentioned(expr).map(Id::index)));
         targets
     };
     program.functions.iter().map(of_function).collect()
+}
+
+/// The function that this node calls or makes a closure of.
+fn mentioned(expr: &Expr) -> Option<FuncId> {
+    match &expr.kind {
+        Kind::Call(callee, _) => callee.function(),
+        Kind::Closure(code, _) => Some(*code),
+        _ => None,
+    }
 }

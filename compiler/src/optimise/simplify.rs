@@ -3,49 +3,41 @@
 //! It propagates constants and copies, folds, decides branches, drops checks that have been made already, and
 //! removes code that cannot be reached or whose value is not needed.
 
+use ssm_bytecode::BinaryOp::Add;
+
 use super::facts::{Fact, Facts};
-use super::fold::{fold, is_pure};
-use crate::arena::Arena;
+use super::fold::{fold, is_pure, outcome};
+use super::stores::remove_dead_stores;
+use super::usage::{self, Usage, Uses};
 use crate::ir::{Callee, Expr, Function, Kind, Label, Local, Var};
 use crate::limits::deeper;
 
 /// Inside this many loops all facts are dropped, instead of searching the body for assignments again.
 const DEEPEST_LOOP: usize = 12;
 
-pub(super) fn simplify(function: &mut Function) {
-    let mut uses = count_uses(function);
+/// Returns what the function does with its locals afterwards.
+pub(super) fn simplify(function: &mut Function) -> Usage {
+    let mut uses = usage::count(function);
+    remove_dead_stores(function, &uses);
     // A round can leave locals unread, whose assignments the next round removes.
-    for _ in 0..3 {
+    for _ in 0..4 {
         let mut simplifier = Simplifier { uses: &uses, facts: Some(Facts::default()), exits: Vec::new() };
         simplifier.expr(&mut function.body, true);
-        let before = std::mem::replace(&mut uses, count_uses(function));
-        if uses.iter().all(|(local, now)| *now == before[local]) {
+        let before = std::mem::replace(&mut uses, usage::count(function));
+        let is_freed = |(local, now): (Local, &Uses)| {
+            now.sets > 0 && now.is_unread() && !before[local].is_unread()
+                || now.is_pointed_to != before[local].is_pointed_to
+        };
+        if !uses.iter().any(is_freed) {
             break;
         }
     }
-    function.closure = function.closure.filter(|&closure| uses[closure] != Use::Unread);
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Use {
-    Unread,
-    Read,
-    /// It can change behind our back, so nothing is known about it.
-    PointedTo,
-}
-
-fn count_uses(function: &Function) -> Arena<Local, Use> {
-    let mut uses = function.locals.table(Use::Unread);
-    function.body.walk(&mut |expr| match expr.kind {
-        Kind::Get(Var::Local(local)) => uses[local] = uses[local].max(Use::Read),
-        Kind::AddressOf(Var::Local(local)) => uses[local] = Use::PointedTo,
-        _ => {}
-    });
+    function.closure = function.closure.filter(|&closure| !uses[closure].is_unread());
     uses
 }
 
 struct Simplifier<'a> {
-    uses: &'a Arena<Local, Use>,
+    uses: &'a Usage,
     /// `None` while the code cannot be reached.
     facts: Option<Facts>,
     exits: Vec<Exit>,
@@ -75,7 +67,7 @@ impl Simplifier<'_> {
                 expr.children_mut(false, |operand, _| operands.push(operand.take()));
                 Some(self.sequence(operands, false))
             }
-            Kind::Set(Var::Local(local), value) if self.uses[*local] == Use::Unread => {
+            Kind::Set(Var::Local(local), value) if self.uses[*local].is_unread() => {
                 Some(self.sequence(vec![value.take(), Expr::nothing()], is_needed))
             }
             Kind::Seq(steps) => Some(self.sequence(std::mem::take(steps), is_needed)),
@@ -126,24 +118,33 @@ impl Simplifier<'_> {
     /// Simplifies a node whose operands are done.
     fn operation(&mut self, expr: &mut Expr, is_needed: bool) -> Option<Expr> {
         let uses = self.uses;
-        let tracked = |expr: &Expr| expr.as_local().filter(|&local| uses[local] != Use::PointedTo);
+        let tracked = |expr: &Expr| expr.as_local().filter(|&local| !uses[local].is_pointed_to);
         let facts = self.facts.as_mut()?;
         match &mut expr.kind {
             Kind::Get(Var::Local(local)) => facts.about(*local).find_map(|fact| match fact {
                 Fact::Is(word) => Some(Expr::constant(word)),
                 Fact::CopyOf(original) => Some(Expr::get(original)),
-                Fact::AddressOf(var) => Some(Kind::AddressOf(var).into()),
+                Fact::PointsInto(var, 0) => Some(Kind::AddressOf(var).into()),
+                Fact::PointsInto(var, offset) => {
+                    Some(Expr::from(Kind::AddressOf(var)).binary(Add, Expr::constant(offset)))
+                }
                 Fact::IsFunction(function) => Some(Expr::closure(function, Vec::new())),
                 Fact::IsNot(_) | Fact::Runs(_) => None,
             }),
             Kind::Set(Var::Local(local), value) if value.as_local() == Some(*local) => Some(Expr::nothing()),
-            Kind::Set(Var::Local(local), value) if uses[*local] != Use::PointedTo => {
+            Kind::Set(Var::Local(local), value) if !uses[*local].is_pointed_to => {
+                let value = outcome(value);
                 facts.assign(*local, value);
-                tracked(value).into_iter().for_each(|original| facts.learn(*local, Fact::CopyOf(original)));
+                let original = tracked(value).filter(|original| original != local);
+                original.into_iter().for_each(|original| facts.learn(*local, Fact::CopyOf(original)));
                 None
             }
-            Kind::Check { value, forbidden, .. } if facts.excludes(value, *forbidden) => {
+            Kind::Check { value, forbidden, .. } if facts.excludes(outcome(value), *forbidden) => {
                 Some(if is_needed || value.as_local().is_none() { value.take() } else { Expr::nothing() })
+            }
+            Kind::Check { value, forbidden, message } if value.as_constant() == Some(*forbidden) => {
+                self.facts = None;
+                Some(Expr::fail(message))
             }
             Kind::Check { value, forbidden, .. } => {
                 tracked(value).into_iter().for_each(|local| facts.learn(local, Fact::IsNot(*forbidden)));
@@ -189,7 +190,7 @@ impl Simplifier<'_> {
         let mut after = None;
         for (branch, outcome) in [(&mut *then, true), (&mut *otherwise, false)] {
             let mut facts = facts.clone();
-            facts.assume(condition, outcome, &|local| self.uses[local] != Use::PointedTo);
+            facts.assume(condition, outcome, &|local| !self.uses[local].is_pointed_to);
             self.facts = Some(facts);
             self.expr(branch, is_needed);
             after = Facts::join(after, self.facts.take());

@@ -24,6 +24,8 @@ pub(super) enum Intrinsic {
     SetRegister,
     /// `__stress()` tells whether every allocation has to collect.
     Stress,
+    /// `__isRoomy()` tells whether the machine is large enough for speed to matter more than the size of the code.
+    IsRoomy,
     /// An address or size from the memory map.
     Landmark(Landmark),
 }
@@ -40,6 +42,7 @@ impl Intrinsic {
             "__register" => Self::Register,
             "__setRegister" => Self::SetRegister,
             "__stress" => Self::Stress,
+            "__isRoomy" => Self::IsRoomy,
             "__freeLists" => Self::Landmark(Landmark::FreeLists),
             "__arena" => Self::Landmark(Landmark::Arena),
             "__arenaWords" => Self::Landmark(Landmark::ArenaWords),

@@ -100,6 +100,7 @@ impl Lowering<'_> {
                 register.map(|register| Kind::SetRegister(register, self.value(value).into()))
             }
             (Intrinsic::Stress, ..) => Some(Kind::Const(if self.options.collect_always { TRUE } else { FALSE })),
+            (Intrinsic::IsRoomy, ..) => Some(Kind::Const(if self.options.memory_is_scarce() { FALSE } else { TRUE })),
             (Intrinsic::Landmark(landmark), ..) => Some(Kind::Landmark(landmark)),
             _ => None,
         };

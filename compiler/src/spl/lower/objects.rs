@@ -16,6 +16,9 @@ use crate::ir::{Expr, FuncId, Function, Kind, Slot};
 use crate::limits::{OBJECT_WORDS, deeper};
 use crate::spl::syntax::ast::{COPY, DESTRUCT, ExprId, ExprKind, Item, VarId};
 
+/// An object of up to this many words is moved word by word, which lets the optimiser follow its members.
+const MOVED_WITHOUT_A_LOOP: Word = 12;
+
 #[derive(Default)]
 pub(super) struct ObjectLayout {
     words: Word,
@@ -168,8 +171,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn move_object(&mut self, target: Expr, source: Expr, object: Ty) -> Expr {
-        let words = Expr::constant(self.words(object));
-        Expr::call(self.library("__moveWords", &[]), vec![target, source, words])
+        let words = self.words(object);
+        if words > MOVED_WITHOUT_A_LOOP || self.options.memory_is_scarce() {
+            return Expr::call(self.library("__moveWords", &[]), vec![target, source, Expr::constant(words)]);
+        }
+        Expr::seq((0..words).map(|word| target.clone().store(word, source.clone().load(word))).collect::<Vec<_>>())
     }
 
     pub(super) fn prepare(&mut self, address: Expr, object: Ty) -> Expr {
