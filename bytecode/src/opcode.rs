@@ -33,7 +33,7 @@ macro_rules! instruction_table {
             pub const ALL: &[Opcode] = &[$(Opcode::$name),*];
 
             /// The opcode that `word` stands for, if any.
-            #[inline]
+            #[inline(always)]
             pub const fn from_word(word: Word) -> Option<Opcode> {
                 match word { $($code => Some(Opcode::$name),)* _ => None }
             }

@@ -37,6 +37,7 @@ pub struct Jit {
     code: Option<Code>,
     /// For each hot address, how many of its regions were given up for exiting too often.
     attempts: FxHashMap<Address, u32>,
+    has_dropped_frames: bool,
     unavailable: Option<String>,
     statistics: Statistics,
     /// The time of the runs that are over.
@@ -112,6 +113,7 @@ impl Jit {
             profile: Profile::default(),
             code: None,
             attempts: FxHashMap::default(),
+            has_dropped_frames: false,
             unavailable: None,
             statistics: Statistics::default(),
             run_time: Duration::ZERO,
@@ -147,17 +149,17 @@ impl Jit {
                 run.steps -= (slice - budget) as u64;
                 self.statistics.native_steps += (slice - budget) as u64;
             }
-            let pc = self.interpreter.vm().pc();
-            if matches!(outcome, Ok(Outcome::Returned)) && code.native.has(pc) {
-                continue;
-            }
             self.statistics.exits += 1;
             let gain = match outcome? {
+                // After a recursion that was too deep for the native stack, a long row of returns is to come.
+                Outcome::Returned if std::mem::take(&mut self.has_dropped_frames) => self.threshold.heat(),
                 Outcome::Returned => 1,
                 Outcome::Missing => self.threshold.heat_of_miss(),
                 Outcome::Unwinding => return Ok(()),
                 Outcome::Exit(number) => return self.learn_from(number as usize, run),
             };
+            self.interpreter.heat()[pc as usize] = self.threshold.heat_after_run(slice - budget);
+            let pc = self.vm().pc();
             let Some(heat) = self.interpreter.heat().get_mut(pc as usize) else { return Ok(()) };
             *heat = heat.saturating_add(gain);
             if *heat < self.threshold.heat() {
@@ -230,7 +232,8 @@ impl Jit {
     fn learn_from(&mut self, exit: usize, run: &mut Run<'_>) -> Result<(), Stop> {
         let Some(code) = &mut self.code else { return Ok(()) };
         let (region, reason, uses) = &mut code.exits[exit];
-        if *reason == Reason::Routine {
+        if matches!(reason, Reason::Routine | Reason::TooDeep) {
+            self.has_dropped_frames |= *reason == Reason::TooDeep;
             return Ok(());
         }
         let (entry, surprises) = &mut code.regions[*region];

@@ -93,6 +93,12 @@ pub(crate) enum Op {
     Check(Access, Exit),
     Load(Temp, Pointer),
     Store(Pointer, Value),
+    /// Copies words like `memmove`.
+    Move {
+        from: Pointer,
+        to: Pointer,
+        count: u32,
+    },
     /// Brings memory up to date, before an access that may hit a place.
     Flush,
     /// Drops the copies of addressable places, after a store that may have hit one.
@@ -237,7 +243,9 @@ pub(crate) enum Reason {
     Awkward,
     /// The region's window does not lie inside the stack.
     Window,
-    /// The steps or the native stack have run out. This is no surprise, and nothing is learned from it.
+    /// The native stack is full.
+    TooDeep,
+    /// The steps have run out. This is no surprise, and nothing is learned from it.
     Routine,
 }
 

@@ -22,6 +22,8 @@ use crate::profile::Registers;
 /// Each function takes at least a page.
 const PAGE_BYTES: usize = 4096;
 
+const LINE_BYTES: usize = 64;
+
 /// Why there is no native code.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Unavailable {
@@ -62,12 +64,12 @@ impl Native {
         vm.expect_heavy_use();
         let c = compiler.module.isa().default_call_conv();
         let step = (step_for_native_code as *const ()).expose_provenance();
-        let (entry_stub, ()) = compiler.define(emit::entry_signature(2, c), |builder, _| emit::entry_stub(builder))?;
         let (missing, ()) = compiler.define(emit::region_signature(), |builder, _| emit::missing_stub(builder))?;
         let (step_stub, ()) =
             compiler.define(emit::region_signature(), |builder, _| emit::step_stub(builder, step, c))?;
         let table = vec![missing; vm.code_size() as usize + 1];
         let setting = Setting {
+            target: compiler.module.target_config(),
             ground: vm.ground(),
             is_counting,
             base: vm.base().expose_provenance(),
@@ -76,6 +78,8 @@ impl Native {
             step_stub,
             first_exit: 0,
         };
+        let (entry_stub, ()) =
+            compiler.define(emit::entry_signature(2, c), |builder, _| emit::entry_stub(builder, &setting, missing))?;
         Ok(Native { compiler, setting, table, missing, entry_stub })
     }
 
@@ -158,12 +162,24 @@ unsafe extern "C" fn step_for_native_code(stepper: *mut Stepper<'_, '_>) -> i64 
     (if may_go_on { Outcome::Returned } else { Outcome::Unwinding }).with_pc(vm.pc())
 }
 
+/// The C library's `memmove`, which a statically linked program could not look up by name.
+///
+/// # Safety
+/// Both ranges lie in guest memory.
+unsafe extern "C" fn move_for_native_code(to: *mut u8, from: *const u8, bytes: usize) -> *mut u8 {
+    // SAFETY: by the contract.
+    unsafe { ptr::copy(from, to, bytes) };
+    to
+}
+
 /// Cranelift, and the memory that holds what it has compiled.
 struct Compiler {
     module: ManuallyDrop<JITModule>,
     context: Context,
     builder_context: FunctionBuilderContext,
     code_bytes: usize,
+    /// Where in its page the next function starts.
+    indent: usize,
 }
 
 impl Compiler {
@@ -186,8 +202,16 @@ impl Compiler {
         }
         let isa = cranelift_native::builder().ok().filter(|_| usize::BITS == 64 && cfg!(target_endian = "little"));
         let isa = isa.and_then(|isa| isa.finish(settings::Flags::new(flags)).ok()).ok_or(Unavailable::Processor)?;
-        let module = ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())));
-        Ok(Compiler { module, context: Context::new(), builder_context: FunctionBuilderContext::new(), code_bytes: 0 })
+        let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
+        builder.symbol("memmove", move_for_native_code as *const u8);
+        let module = ManuallyDrop::new(JITModule::new(builder));
+        Ok(Compiler {
+            module,
+            context: Context::new(),
+            builder_context: FunctionBuilderContext::new(),
+            code_bytes: 0,
+            indent: LINE_BYTES,
+        })
     }
 
     /// Compiles the function that `fill` builds, and gives its address.
@@ -204,11 +228,19 @@ impl Compiler {
         let result = fill(&mut builder, itself);
         builder.seal_all_blocks();
         builder.finalize(self.module.target_config());
+        self.stagger()?;
         self.module.define_function(id, &mut self.context)?;
         self.module.finalize_definitions()?;
-        self.code_bytes +=
-            self.context.compiled_code().map_or(0, |code| code.code_buffer().len().next_multiple_of(PAGE_BYTES));
+        let size = self.context.compiled_code().map_or(0, |code| code.code_buffer().len());
+        self.code_bytes += (self.indent + size).next_multiple_of(PAGE_BYTES);
+        self.indent = (self.indent + size.min(PAGE_BYTES / 5)).next_multiple_of(LINE_BYTES) % PAGE_BYTES;
         Ok((self.module.get_finalized_function(id).expose_provenance(), result))
+    }
+
+    /// Functions that all began at the start of a page would compete for the same few cache lines and predictor entries.
+    fn stagger(&mut self) -> Result<(), Box<ModuleError>> {
+        let filler = self.module.declare_anonymous_function(&emit::region_signature())?;
+        Ok(self.module.define_function_bytes(filler, 1, &[0; PAGE_BYTES][..self.indent], &[])?)
     }
 }
 

@@ -34,6 +34,12 @@ impl Threshold {
         1 + self.heat() / 16
     }
 
+    /// The heat of an address whose native code has just run for about this many steps. Getting in and out costs as
+    /// much as interpreting a few dozen, so after a shorter run the interpreter keeps the address to itself for a while.
+    pub(crate) fn heat_after_run(self, steps: i64) -> i32 {
+        if self == Threshold::Automatic && steps < 40 { self.heat() - 32 } else { self.heat() }
+    }
+
     /// The instructions to watch before compiling: about as many as it took to get hot.
     pub(crate) fn observation(self) -> u32 {
         (self.heat() as u32 - 1).min(2000) * 10
@@ -54,7 +60,7 @@ impl Threshold {
 
     /// Whether more compiling can be afforded. This is what keeps the JIT from ever being much slower than the interpreter.
     pub(crate) fn can_afford(self, spent_compiling: Duration, spent_in_all: Duration) -> bool {
-        let grant = Duration::from_millis(if self == Threshold::Automatic { 15 } else { 2000 });
-        spent_compiling < grant + spent_in_all / 5
+        let grant = Duration::from_millis(if self == Threshold::Automatic { 25 } else { 2000 });
+        spent_compiling < grant + spent_in_all / 7
     }
 }

@@ -13,10 +13,18 @@ const MAX_TARGETS: usize = 3;
 /// Popped words this far above `SP` are taken for part of the frame.
 const RESIDUE_WORDS: Word = 16;
 
+/// An outcome of a branch is familiar after this many times.
+const FAMILIAR: u32 = 8;
+
+/// Watching ends early after this many instructions in which only familiar things have happened.
+const BOREDOM: u32 = 3000;
+
 #[derive(Default)]
 pub(crate) struct Profile {
     sites: FxHashMap<Address, Site>,
     unseen: Site,
+    /// How often a branch has gone a way that was not familiar yet.
+    news: u32,
     pub registers: Registers,
 }
 
@@ -79,7 +87,13 @@ impl Profile {
         length: u32,
         steps: &mut u64,
     ) -> Result<(), Stop> {
-        for _ in 0..u64::from(length).min(*steps) {
+        let mut last_news = (0, self.news);
+        for done in 0..u64::from(length).min(*steps) as u32 {
+            if last_news.1 != self.news {
+                last_news = (done, self.news);
+            } else if done - last_news.0 > BOREDOM {
+                break;
+            }
             let (pc, before) = (vm.pc(), vm.registers());
             let Some(instruction) = vm.instruction(pc).filter(|_| pc < vm.code_size()) else { break };
             self.note_pointer(vm, instruction);
@@ -112,12 +126,18 @@ impl Profile {
     }
 
     fn note_jump(&mut self, vm: &Vm, pc: Address, instruction: Instruction) {
-        let assigns_pc = instruction.opcode == Opcode::Str && instruction.operands[0] == PC as Word;
+        use Opcode::*;
+        let assigns_pc = instruction.opcode == Str && instruction.operands[0] == PC as Word;
         match instruction.opcode {
-            Opcode::Brf | Opcode::Brt => self.site_mut(pc).note_outcome(vm.pc() != pc + instruction.size()),
-            Opcode::Trap => self.note_height(vm),
-            opcode if matches!(opcode, Opcode::Ret | Opcode::Jsr) || assigns_pc => {
-                if opcode != Opcode::Jsr && vm.call_returning_to(vm.pc() as Word).is_some() {
+            Brf | Brt => {
+                let (site, taken) = (self.site_mut(pc), vm.pc() != pc + instruction.size());
+                site.note_outcome(taken);
+                self.news += u32::from(site.outcomes[usize::from(taken)] <= FAMILIAR);
+            }
+            // These may be left to `step`, and then what they do to `SP` has to be guessed.
+            Trap | Ldml | Ldms | Ldma | Ldmh | Stml | Stms | Stma | Stmh => self.note_height(vm),
+            opcode if matches!(opcode, Ret | Jsr) || assigns_pc => {
+                if opcode != Jsr && vm.call_returning_to(vm.pc() as Word).is_some() {
                     return self.note_height(vm);
                 }
                 let targets = &mut self.site_mut(pc).targets;
@@ -144,7 +164,7 @@ impl Profile {
             Reason::Outside(Zone::Anywhere) | Reason::Awkward => site.is_awkward = true,
             Reason::Height => self.note_height(vm),
             Reason::Outcome(branch, taken) => self.site_mut(branch).note_outcome(taken),
-            Reason::Unseen | Reason::Window | Reason::Routine => {}
+            Reason::Unseen | Reason::Window | Reason::TooDeep | Reason::Routine => {}
         }
     }
 }

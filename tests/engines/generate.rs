@@ -48,6 +48,7 @@ pub(crate) fn raw(rng: &mut Rng) -> Vec<Word> {
             OperandKind::Displacement => rng.i32(-4..9),
             OperandKind::Branch if is_wild => rng.i32(-12..12),
             OperandKind::Branch => 0,
+            OperandKind::Count if rng.u8(..8) == 0 => rng.i32(15..20),
             OperandKind::Count => rng.i32(-1..4),
             OperandKind::Register => rng.i32(if is_wild { 0..9 } else { 4..8 }),
             OperandKind::Trap => [0, 1, 0, 10, 99, 2][rng.usize(..if is_wild { 6 } else { 2 })],
@@ -179,6 +180,9 @@ impl Writer<'_> {
             2 => emit!(self, "ldl 5|{}|stl 5", if n < 2 { "sth" } else { "ldl 4|stmh 2" }),
             3 => emit!(self, "ldla {}|str R6", self.rng.i32(4..9)),
             4 => emit!(self, "ldl -3|ldc 3|and|{a}: lds 0|ldc 1|sub|lds 0|ldc 0|gt|brt {a}|ldrr SP MP|ajs {LOCALS}"),
+            5 if n == 3 => {
+                emit!(self, "ldml -9 20|ldms -21 18|stmh 18|ldmh 1 17|stms 2 17|stml 6 20|ldr HP|ldaa -18|str HP")
+            }
             5 => emit!(self, "ldml -3 {n}|ldms -1 2|stms 1 2|stml 6 {n}"),
             6 => emit!(self, "ldr R6|ldmh 0 {n}|ldr R5|stma 1 {n}|ldr R5|ldma 2 2|swp|stml 4 2"),
             7 => emit!(self, "ldr MP|ldr SP|ldl -3|ldc 3|and|add|str MP|ldl 1|stl 2|str MP"),

@@ -122,6 +122,12 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
                 let offsets = first.min(count.into()) as Word..end.min(count.into()) as Word;
                 self.copy_each(from, to, offsets, |access, address| Ok(access.vm.word(address as Address).unwrap_or(0)))
             }
+            None if count > 0 && to as Address >= self.vm.code_size() => {
+                let (from, to, count) = (from as usize, to as usize, count as usize);
+                (to..).zip(&self.vm.memory[to..to + count]).for_each(|(at, &old)| (self.on_write)(at as Address, old));
+                self.vm.memory.copy_within(from..from + count, to);
+                Ok(())
+            }
             _ => {
                 self.copy_each(from, to, 0..count, Self::read)?;
                 (0..count).try_for_each(|offset| self.annotate(to.wrapping_add(offset)))

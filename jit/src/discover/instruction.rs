@@ -138,8 +138,8 @@ impl<'d, 'a> Translator<'d, 'a> {
             Ldl | Lds | Lda | Ldh => return self.load(base, d, 1),
             Ldml | Ldms | Ldma => return self.load(base, d, n),
             Ldmh => return self.load(base, Word::wrapping_sub(1, n).wrapping_sub(d), n),
-            Stl | Sts | Sta => return self.store(base, d, 1),
-            Stml | Stms | Stma => return self.store(base, d, n),
+            Stl | Sts | Sta => return self.store(base, d, 1, Purpose::Write),
+            Stml | Stms | Stma => return self.store(base, d, n, Purpose::Write),
             Ldc => Const(d),
             Ldla | Ldsa | Ldaa => self.offset(base, d),
             Neg => self.binary(BinaryOp::Sub, Const(0), base),
@@ -174,17 +174,9 @@ impl<'d, 'a> Translator<'d, 'a> {
         Ok(())
     }
 
-    fn load(&mut self, base: Value, offset: Word, count: Word) -> Result<(), Unsupported> {
-        self.read(base, offset, count).map(|values| values.into_iter().for_each(|value| self.push(value)))
-    }
-
-    fn store(&mut self, base: Value, offset: Word, count: Word) -> Result<(), Unsupported> {
-        self.pop_block(count).and_then(|values| self.write(base, offset, &values, Purpose::Write))
-    }
-
     fn allocate(&mut self, count: Word) -> Result<Value, Unsupported> {
-        let (values, first) = (self.pop_block(count)?, self.get(Place::Register(HP)));
-        self.write(first, 0, &values, Purpose::Allocate)?;
+        let first = self.get(Place::Register(HP));
+        self.store(first, 0, count, Purpose::Allocate)?;
         let end = self.offset(first, count);
         self.assign(HP, end);
         Ok(self.offset(first, count - 1))
@@ -244,7 +236,7 @@ impl<'d, 'a> Translator<'d, 'a> {
         mp
     }
 
-    fn height_after(&self, distance: i64) -> Result<i32, Unsupported> {
+    pub(super) fn height_after(&self, distance: i64) -> Result<i32, Unsupported> {
         let sp = i64::from(self.sp) + distance;
         if self.discovery.is_in_stack(sp) { Ok(sp as i32) } else { Err(Unsupported) }
     }

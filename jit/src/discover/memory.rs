@@ -5,10 +5,46 @@ use ssm_bytecode::{Address, Word};
 use super::instruction::{Translator, Unsupported};
 use crate::ir::{Access, Op, Place, Pointer, Purpose, Reason, Value, Zone};
 
-/// A longer block of words is left to `step`.
-const MAX_BLOCK: Word = 16;
+/// A block of up to this many words is handled word by word, and a longer one is moved in memory.
+const MAX_SHORT: Word = 16;
+
+/// A longer block is left to `step`, whose overhead no longer matters then.
+const MAX_LONG: Word = 512;
 
 impl Translator<'_, '_> {
+    /// Pushes the `count` words from `base + offset` on.
+    pub(super) fn load(&mut self, base: Value, offset: Word, count: Word) -> Result<(), Unsupported> {
+        if is_long(count)? {
+            let (to, sp) = (self.above_sp(), self.height_after(count.into())?);
+            let from = self.check_long(base, offset, count, Purpose::Read);
+            self.move_long(from, to, count);
+            self.move_sp(sp);
+        } else {
+            self.read(base, offset, count)?.into_iter().for_each(|value| self.push(value));
+        }
+        Ok(())
+    }
+
+    /// Pops `count` words into `base + offset` and on.
+    pub(super) fn store(
+        &mut self,
+        base: Value,
+        offset: Word,
+        count: Word,
+        purpose: Purpose,
+    ) -> Result<(), Unsupported> {
+        if is_long(count)? {
+            let sp = self.height_after((-count).into())?;
+            let to = self.check_long(base, offset, count, purpose);
+            self.move_sp(sp);
+            self.move_long(self.above_sp(), to, count);
+            return Ok(());
+        }
+        self.sp -= count;
+        let values: Vec<Value> = (1..=count).map(|index| self.get(Place::Slot(self.sp + index))).collect();
+        self.write(base, offset, &values, purpose)
+    }
+
     /// The `count` words from `base + offset` on.
     pub(super) fn read(&mut self, base: Value, offset: Word, count: Word) -> Result<Vec<Value>, Unsupported> {
         if let Some(places) = self.places(base, offset, count, Purpose::Read)? {
@@ -18,13 +54,7 @@ impl Translator<'_, '_> {
         Ok((0..count).map(|index| self.define(|temp| Op::Load(temp, first.plus(index)))).collect())
     }
 
-    pub(super) fn write(
-        &mut self,
-        base: Value,
-        offset: Word,
-        values: &[Value],
-        purpose: Purpose,
-    ) -> Result<(), Unsupported> {
+    fn write(&mut self, base: Value, offset: Word, values: &[Value], purpose: Purpose) -> Result<(), Unsupported> {
         let count = values.len() as Word;
         if let Some(places) = self.places(base, offset, count, purpose)? {
             places.into_iter().zip(values).for_each(|(place, &value)| self.set(place, value));
@@ -33,17 +63,29 @@ impl Translator<'_, '_> {
         let first = self.check(base, offset, count, purpose);
         self.ops.extend((0..).zip(values).map(|(index, &value)| Op::Store(first.plus(index), value)));
         if first.zone == Zone::Anywhere {
-            self.ops.push(Op::Forget);
-            self.values.retain(|place, _| !place.is_addressable());
+            self.forget();
         }
         Ok(())
     }
 
-    /// Pops `count` words, and gives them in the order of their addresses.
-    pub(super) fn pop_block(&mut self, count: Word) -> Result<Vec<Value>, Unsupported> {
-        check_count(count)?;
-        self.sp -= count;
-        Ok((1..=count).map(|index| self.get(Place::Slot(self.sp + index))).collect())
+    fn forget(&mut self) {
+        self.ops.push(Op::Forget);
+        self.values.retain(|place, _| !place.is_addressable());
+    }
+
+    /// The window covers the words from here up to the next height of `SP`.
+    fn above_sp(&self) -> Pointer {
+        Pointer { base: Value::Frame(self.sp), offset: 1, zone: Zone::Anywhere }
+    }
+
+    fn check_long(&mut self, base: Value, offset: Word, count: Word, purpose: Purpose) -> Pointer {
+        self.least_zone = Zone::Anywhere;
+        self.check(base, offset, count, purpose)
+    }
+
+    fn move_long(&mut self, from: Pointer, to: Pointer, count: Word) {
+        self.ops.push(Op::Move { from, to, count: count as u32 });
+        self.forget();
     }
 
     /// The places at these addresses, if they are known and may be kept in registers.
@@ -54,7 +96,6 @@ impl Translator<'_, '_> {
         count: Word,
         purpose: Purpose,
     ) -> Result<Option<Vec<Place>>, Unsupported> {
-        check_count(count)?;
         let discovery = &mut *self.discovery;
         let span = |first: Word| {
             i64::from(first.wrapping_add(offset))..i64::from(first.wrapping_add(offset)) + i64::from(count)
@@ -91,8 +132,8 @@ impl Translator<'_, '_> {
     }
 }
 
-fn check_count(count: Word) -> Result<(), Unsupported> {
-    if (0..=MAX_BLOCK).contains(&count) { Ok(()) } else { Err(Unsupported) }
+fn is_long(count: Word) -> Result<bool, Unsupported> {
+    if (0..=MAX_LONG).contains(&count) { Ok(count > MAX_SHORT) } else { Err(Unsupported) }
 }
 
 impl Pointer {

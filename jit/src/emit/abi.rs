@@ -4,12 +4,15 @@
 //! guest memory at that moment. So a native frame holds nothing but a guess of where the callee will
 //! return, and the whole native stack can be dropped at any call.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use ssm_bytecode::{Address, Register, Word};
 use ssm_vm::tier::{SCRATCH_OFFSET, register_offset};
+
+use super::Setting;
 
 pub(super) const WORD_BYTES: i64 = size_of::<Word>() as i64;
 
@@ -120,6 +123,10 @@ impl Outcome {
         code << 32 | i64::from(pc)
     }
 
+    pub(super) fn is_returned(builder: &mut FunctionBuilder<'_>, result: clif::Value) -> clif::Value {
+        builder.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, result, i64::from(Address::MAX))
+    }
+
     #[inline]
     pub(crate) fn split(result: i64) -> (Outcome, Address) {
         let outcome = match (result >> 32) as u32 {
@@ -129,6 +136,18 @@ impl Outcome {
             code => Outcome::Exit(code - 3),
         };
         (outcome, result as Address)
+    }
+}
+
+impl Setting {
+    /// The table's entry for `pc`, which may be any word.
+    pub(super) fn look_up(&self, builder: &mut FunctionBuilder<'_>, pc: clif::Value) -> clif::Value {
+        let beyond_code = builder.ins().iconst(I32, i64::from(self.ground.code_size));
+        let index = builder.ins().umin(pc, beyond_code);
+        let index = builder.ins().uextend(I64, index);
+        let offset = builder.ins().ishl_imm_u(index, i64::from(size_of::<usize>().ilog2()));
+        let entry = builder.ins().iadd_imm_s(offset, self.table as i64);
+        builder.ins().load(I64, CHECKED, entry, 0)
     }
 }
 

@@ -13,13 +13,13 @@ use crate::ir::{Callee, Exit, Op, Point, Reason, Value};
 impl Emitter<'_, '_> {
     pub(super) fn check_entry(&mut self) {
         let point = Point { pc: self.region.entry, sp: 0 };
-        let routine = Exit { point, reason: Reason::Routine };
+
         // The driver leaves room for one more frame, so only a region that calls has to look.
         if self.flow.order.iter().flat_map(|&id| &self.region[id].ops).any(|op| matches!(op, Op::Call { .. })) {
             let native_sp = self.builder.ins().get_stack_pointer(I64);
             let limit = self.builder.ins().load(I64, CHECKED, self.state.base, Scratch::StackLimit.offset());
             let is_too_deep = self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, native_sp, limit);
-            self.exit_if(is_too_deep, routine);
+            self.exit_if(is_too_deep, Exit { point, reason: Reason::TooDeep });
         }
         self.poll(point);
         self.check_window(self.state.frame, point);
@@ -88,12 +88,7 @@ impl Emitter<'_, '_> {
     /// The native code for `pc`. If there is none, that is a stub which finds the address in `PC`.
     fn look_up(&mut self, pc: clif::Value) -> clif::Value {
         self.store_pc(pc);
-        let beyond_code = self.builder.ins().iconst(I32, i64::from(self.setting.ground.code_size));
-        let index = self.builder.ins().umin(pc, beyond_code);
-        let index = self.builder.ins().uextend(I64, index);
-        let offset = self.builder.ins().ishl_imm_u(index, i64::from(size_of::<usize>().ilog2()));
-        let entry = self.builder.ins().iadd_imm_s(offset, self.setting.table as i64);
-        self.builder.ins().load(I64, CHECKED, entry, 0)
+        self.setting.look_up(self.builder, pc)
     }
 
     fn store_pc(&mut self, pc: clif::Value) {
@@ -135,8 +130,7 @@ impl Emitter<'_, '_> {
         let (outcome, carried) = Carried::from_results(&results);
         let (returned, exited) = (self.cold_block(), self.cold_block());
         self.builder.switch_to_block(block);
-        let has_returned =
-            self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, outcome, i64::from(Address::MAX));
+        let has_returned = Outcome::is_returned(self.builder, outcome);
         self.builder.ins().brif(has_returned, returned, &[], exited, &[]);
 
         self.builder.switch_to_block(returned);

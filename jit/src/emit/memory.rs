@@ -7,7 +7,7 @@ use ssm_bytecode::{Address, Word};
 use ssm_vm::tier::{Ground, WATCHED};
 
 use super::Emitter;
-use super::abi::CHECKED;
+use super::abi::{CHECKED, WORD_BYTES};
 use super::state::Datum;
 use crate::ir::{Access, Exit, Point, Pointer, Purpose, Reason, Value, Zone};
 
@@ -89,6 +89,15 @@ impl Emitter<'_, '_> {
     pub(super) fn store(&mut self, pointer: Pointer, value: Value) {
         let (word, (address, displacement)) = (self.word(value), self.checked_address(pointer));
         self.builder.ins().store(CHECKED, word, address, displacement);
+    }
+
+    pub(super) fn move_words(&mut self, from: Pointer, to: Pointer, count: u32) {
+        let [from, to] = [from, to].map(|pointer| {
+            let (address, displacement) = self.checked_address(pointer);
+            self.plus(address, displacement.into())
+        });
+        let bytes = self.builder.ins().iconst(I64, i64::from(count) * WORD_BYTES);
+        self.builder.call_memmove(self.setting.target, to, from, bytes);
     }
 
     fn checked_address(&mut self, pointer: Pointer) -> (clif::Value, i32) {

@@ -12,6 +12,7 @@ mod stubs;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder};
+use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
 use ssm_vm::tier::Ground;
@@ -27,6 +28,7 @@ pub(crate) use stubs::{entry_signature, entry_stub, missing_stub, step_stub};
 /// What native code is built for, and the host addresses that it refers to.
 #[derive(Clone, Copy)]
 pub(crate) struct Setting {
+    pub target: TargetFrontendConfig,
     pub ground: Ground,
     /// Whether steps are counted exactly. Otherwise the count only serves to come up for air now and then.
     pub is_counting: bool,
@@ -106,6 +108,7 @@ impl Emitter<'_, '_> {
             Op::Load(temp, pointer) => (temp, Datum::Ssa(self.load(pointer))),
             Op::Set(place, value) => return self.state.set(place, self.datum(value)),
             Op::Store(pointer, value) => return self.store(pointer, value),
+            Op::Move { from, to, count } => return self.move_words(from, to, count),
             Op::Count(steps) => return self.state.owed += i64::from(steps),
             Op::CountEither(test, steps) => return self.count_either(test, steps),
             Op::Guard(test, exit) => {

@@ -1,24 +1,45 @@
 //! The three small functions between Rust and the regions.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature};
+use cranelift_codegen::ir::{AbiParam, BlockArg, InstBuilder, Signature};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use ssm_bytecode::Register;
 
-use super::abi::{CHECKED, Carried, Outcome, Scratch, begin, offset_of, region_signature};
+use super::Setting;
+use super::abi::{CARRIED_TYPES, CHECKED, Carried, Outcome, Scratch, begin, offset_of, region_signature};
 
 /// The signature of a C function of `arity` pointers that returns an outcome.
 pub(crate) fn entry_signature(arity: usize, call_conv: CallConv) -> Signature {
     Signature { params: vec![AbiParam::new(I64); arity], returns: vec![AbiParam::new(I64)], call_conv }
 }
 
-/// `fn(base, region) -> outcome`, for Rust to call.
-pub(crate) fn entry_stub(builder: &mut FunctionBuilder<'_>) {
+/// `fn(base, region) -> outcome`, for Rust to call. It follows returns for as long as they lead to native code.
+pub(crate) fn entry_stub(builder: &mut FunctionBuilder<'_>, setting: &Setting, missing: usize) {
     let parameters = begin(builder);
-    let (carried, signature) = (Carried::load(builder, parameters[0]), builder.import_signature(region_signature()));
-    let call = builder.ins().call_indirect(signature, parameters[1], &carried.arguments());
+    let (first, signature) = (Carried::load(builder, parameters[0]), builder.import_signature(region_signature()));
+    let [enter, returned, done] = [(); 3].map(|()| builder.create_block());
+    let arguments = |code, carried: Carried| {
+        [&[code][..], &carried.arguments()].concat().into_iter().map(BlockArg::from).collect::<Vec<_>>()
+    };
+    builder.ins().jump(enter, &arguments(parameters[1], first));
+
+    builder.switch_to_block(enter);
+    let code = builder.append_block_param(enter, I64);
+    let values = CARRIED_TYPES.arguments().map(|kind| builder.append_block_param(enter, kind));
+    let call = builder.ins().call_indirect(signature, code, &values);
     let (outcome, carried) = Carried::from_results(builder.inst_results(call));
+    let has_returned = Outcome::is_returned(builder, outcome);
+    builder.ins().brif(has_returned, returned, &[], done, &[]);
+
+    builder.switch_to_block(returned);
+    let pc = builder.ins().ireduce(I32, outcome);
+    let next = setting.look_up(builder, pc);
+    let has_code = builder.ins().icmp_imm_u(IntCC::NotEqual, next, missing as i64);
+    builder.ins().brif(has_code, enter, &arguments(next, carried), done, &[]);
+
+    builder.switch_to_block(done);
     carried.store(builder);
     builder.ins().return_(&[outcome]);
 }

@@ -23,13 +23,11 @@ pub(super) fn block(vm: &mut Vm, entry: Entry, counting: bool, stream: &mut Stre
         start: entry.address,
         counting,
         address: entry.address,
+        is_counted: entry.counted,
         steps: 0,
         operations: Vec::with_capacity(MAX_STEPS as usize),
         stretches: vec![Stretch::default()],
     };
-    if entry.counted {
-        translator.emit(Kind::Warm, &[entry.address as Word]);
-    }
     while let Some(next) = translator.next_instruction(vm) {
         translator.address = next;
     }
@@ -42,6 +40,8 @@ struct Translator {
     counting: bool,
     /// The instruction being translated.
     address: Address,
+    /// Whether it is reached by a jump that raises its heat.
+    is_counted: bool,
     /// The instructions before it.
     steps: u32,
     operations: Vec<Operation>,
@@ -74,9 +74,13 @@ impl Stretch {
 impl Translator {
     /// Translates the instruction at `address`, and says where the block goes on, if it does.
     fn next_instruction(&mut self, vm: &mut Vm) -> Option<Address> {
+        let counted = std::mem::take(&mut self.is_counted);
         if self.steps >= MAX_STEPS {
-            self.jump(Kind::Jump, Entry::plain(self.address));
+            self.jump(Kind::Jump, Entry { address: self.address, counted });
             return None;
+        }
+        if counted {
+            self.emit(Kind::Warm, &[self.address as Word]);
         }
         let next = match vm.fetch(self.address) {
             Fetched::Stable(instruction) if is_ordinary(instruction) => self.instruction(instruction),
@@ -209,13 +213,14 @@ impl Translator {
         Entry { address: target, counted: self.counting && target <= self.address }
     }
 
-    /// Goes on at the target of a jump, unless that closes a loop or has to be counted.
+    /// Goes on at the target of a jump, unless that closes a loop. Only an address in the code has a heat.
     fn follow(&mut self, target: Entry) -> Option<Address> {
         let is_repeat = target.address == self.start || self.operations.iter().any(|op| op.address == target.address);
-        if target.counted || is_repeat {
+        if is_repeat || target.address >= self.ground.code_size {
             self.jump(Kind::Jump, target);
             return None;
         }
+        self.is_counted = target.counted;
         Some(target.address)
     }
 
