@@ -13,6 +13,7 @@ use crate::ir::{Reason, Region};
 use crate::native::{Native, Session, Unavailable};
 use crate::policy::{MAX_ATTEMPTS, MAX_CODE_BYTES, Threshold};
 use crate::profile::Profile;
+use crate::sidetrack::sidetrack;
 use crate::simplify::simplify;
 use crate::unroll::unroll;
 
@@ -27,6 +28,9 @@ const STACK_MARGIN_BYTES: usize = 512 << 10;
 
 /// The instructions that are watched after each of an exit's first uses.
 const GLANCE: u32 = 200;
+
+/// An exit that comes within this many steps is not a rare one.
+const SHORT_RUN: i64 = 400;
 
 /// The engine behind `--jit`. Where it cannot make native code, it interprets.
 pub struct Jit {
@@ -156,7 +160,7 @@ impl Jit {
                 Outcome::Returned => 1,
                 Outcome::Missing => self.threshold.heat_of_miss(),
                 Outcome::Unwinding => return Ok(()),
-                Outcome::Exit(number) => return self.learn_from(number as usize, run),
+                Outcome::Exit(number) => return self.learn_from(number as usize, slice - budget, run),
             };
             self.interpreter.heat()[pc as usize] = self.threshold.heat_after_run(slice - budget);
             let pc = self.vm().pc();
@@ -203,6 +207,7 @@ impl Jit {
         let (vm, daring) = (machine(&mut self.interpreter), self.threshold.daring(attempts));
         let mut region = discover::region(vm, &mut self.profile, arrival, daring);
         simplify(&mut region);
+        sidetrack(&mut region);
         unroll(&mut region);
         match self.install(&region, run.is_counting) {
             Ok(()) => self.statistics.regions += 1,
@@ -228,8 +233,9 @@ impl Jit {
         Ok(())
     }
 
-    /// A guess has failed. If that keeps happening, the region is dropped, to be compiled with what is known by then.
-    fn learn_from(&mut self, exit: usize, run: &mut Run<'_>) -> Result<(), Stop> {
+    /// A guess has failed after about `steps` native steps. If that keeps happening, the region is dropped, to be
+    /// compiled with what is known by then.
+    fn learn_from(&mut self, exit: usize, steps: i64, run: &mut Run<'_>) -> Result<(), Stop> {
         let Some(code) = &mut self.code else { return Ok(()) };
         let (region, reason, uses) = &mut code.exits[exit];
         if matches!(reason, Reason::Routine | Reason::TooDeep) {
@@ -240,8 +246,13 @@ impl Jit {
         let attempts = self.attempts.entry(*entry).or_default();
         let patience = self.threshold.patience(*attempts);
         (*uses, *surprises) = (uses.saturating_add(1), surprises.saturating_add(1));
-        // One odd event should not cost the instruction its fast path for good.
-        if *uses > patience / 16 || matches!(reason, Reason::Outcome(..)) {
+        let is_telling = match reason {
+            // The turns in native code go uncounted, so counting each exit would make a rare outcome look common.
+            Reason::Outcome(..) => *uses == 1 || steps < SHORT_RUN,
+            // One odd event should not cost the instruction its fast path for good.
+            _ => *uses > patience / 16,
+        };
+        if is_telling {
             self.profile.learn(self.interpreter.vm(), *reason);
         }
         if *surprises >= patience {

@@ -31,6 +31,7 @@ pub(crate) struct Loop {
     /// The blocks of a turn, in order.
     pub body: Vec<BlockId>,
     pub reads: Places,
+    pub sets: Places,
     /// The places that may not be in memory yet at the end of a turn.
     pub leaves_dirty: Places,
     /// Whether a turn may write everything to memory.
@@ -130,15 +131,18 @@ impl Flow {
     }
 }
 
-/// Follows one turn through the `body`, which is in order.
+/// Follows one turn through the `body`, which is in order. The second round follows the back edges of inner loops.
 fn summarise(region: &Region, head: BlockId, body: impl Iterator<Item = BlockId>) -> Loop {
-    let (mut summary, mut dirty_at) = (Loop::default(), vec![Places::new(); region.blocks.len()]);
-    for id in body {
-        summary.body.push(id);
-        let mut dirty = std::mem::take(&mut dirty_at[id.0]);
+    let mut summary = Loop { body: body.collect(), ..Loop::default() };
+    let mut dirty_at = vec![Places::new(); region.blocks.len()];
+    for &id in summary.body.iter().chain(&summary.body[1..]) {
+        let mut dirty = if id == head { Places::new() } else { dirty_at[id.0].clone() };
         for op in &region[id].ops {
             match op {
-                Op::Set(place, _) => _ = dirty.insert(*place),
+                Op::Set(place, _) => {
+                    summary.sets.insert(*place);
+                    dirty.insert(*place);
+                }
                 Op::Get(_, place) => _ = summary.reads.insert(*place),
                 Op::Flush | Op::Call { .. } => {
                     dirty.retain(|place| matches!(op, Op::Flush) && !place.is_addressable());

@@ -182,7 +182,7 @@ pub(crate) enum End {
     Branch {
         test: Test,
         edges: [Edge; 2],
-        is_erratic: bool,
+        bias: Bias,
     },
     /// Returns to the native caller, which checks that it was expecting `pc`.
     Return {
@@ -195,6 +195,16 @@ pub(crate) enum End {
         sp: Value,
     },
     Exit(Exit),
+}
+
+/// How a branch behaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Bias {
+    /// The processor is likely to mispredict it often.
+    Erratic,
+    Ordinary,
+    /// The second edge is rarely taken.
+    Strong,
 }
 
 impl End {
@@ -250,6 +260,15 @@ pub(crate) enum Reason {
 }
 
 impl Block {
+    pub(crate) fn exits(&self) -> bool {
+        matches!(self.end, End::Exit(_))
+    }
+
+    /// Whether it needs memory to be up to date.
+    pub(crate) fn flushes(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Flush | Op::Call { .. }))
+    }
+
     /// The most instructions that it executes.
     pub(crate) fn length(&self) -> u32 {
         let steps = |op: &Op| match *op {
@@ -265,6 +284,11 @@ impl Region {
     /// The instructions in it, which no path without a loop can exceed.
     pub(crate) fn length(&self) -> u32 {
         self.order().into_iter().map(|id| self[id].length()).sum()
+    }
+
+    pub(crate) fn add(&mut self, block: Block) -> BlockId {
+        self.blocks.push(block);
+        BlockId(self.blocks.len() - 1)
     }
 
     pub(crate) fn new_temp(&mut self) -> Temp {

@@ -5,7 +5,7 @@ use ssm_bytecode::Register::{self, HP, MP, PC, R5, R6, R7, SP};
 use ssm_bytecode::{Address, Instruction, Opcode, Word};
 use ssm_vm::{Host, Stop, Vm};
 
-use crate::ir::{Reason, Zone};
+use crate::ir::{Bias, Reason, Zone};
 
 /// A computed jump with more targets than this is not worth a chain of comparisons.
 const MAX_TARGETS: usize = 3;
@@ -59,9 +59,15 @@ impl Site {
         self.flips = self.flips.saturating_add((std::mem::replace(&mut self.last_outcome, taken) != taken).into());
     }
 
-    /// Whether the processor is likely to mispredict this branch often.
-    pub(crate) fn is_erratic(&self) -> bool {
-        self.flips >= self.outcomes[0].saturating_add(self.outcomes[1]) / 8
+    pub(crate) fn bias(&self) -> Bias {
+        let [fewer, more] = [self.outcomes[0].min(self.outcomes[1]), self.outcomes[0].max(self.outcomes[1])];
+        if fewer < more / 24 {
+            Bias::Strong
+        } else if self.flips >= fewer.saturating_add(more) / 8 {
+            Bias::Erratic
+        } else {
+            Bias::Ordinary
+        }
     }
 
     /// The targets of a computed jump, unless there are too many to list.

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{BlockId, Edge, End, Op, Place, Region, Temp, Test, Value};
+use crate::ir::{Bias, BlockId, Edge, End, Op, Place, Region, Temp, Test, Value};
 
 /// The most arithmetic that an arm may do in vain.
 const MAX_ARM_OPERATIONS: usize = 6;
@@ -33,7 +33,7 @@ fn join_successor(region: &mut Region, id: BlockId, entries: &mut [u32]) -> bool
 }
 
 fn convert_branch(region: &mut Region, id: BlockId, entries: &mut [u32]) -> bool {
-    let End::Branch { test, ref edges, is_erratic: true } = region[id].end else { return false };
+    let End::Branch { test, ref edges, bias: Bias::Erratic } = region[id].end else { return false };
     let [first, second] = [edges[0].target, edges[1].target];
     let after = |arm: BlockId| match region[arm].end {
         End::Jump(Edge { target, .. }) if entries[arm.0] == 1 && is_harmless(&region[arm].ops) => Some(target),

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::flow::Flow;
-use crate::ir::{BlockId, End, Region};
+use crate::ir::{BlockId, Region};
 
 /// The most instructions that a loop may grow to.
 const MAX_INSTRUCTIONS: u32 = 64;
@@ -33,8 +33,9 @@ pub(crate) fn unroll(region: &mut Region) {
 /// Chains `turns` copies of `body`, whose first block is its head. Temporaries stay in their block, so they need no new names.
 fn repeat(region: &mut Region, body: &[BlockId], turns: u32) {
     // A way out that only exits is copied too: one that is shared would make the turns agree on what is stored.
-    let is_exit = |id: &BlockId| matches!(region[*id].end, End::Exit(_));
-    let exits = body.iter().flat_map(|&id| region[id].end.edges()).map(|edge| edge.target).filter(is_exit);
+
+    let exits =
+        body.iter().flat_map(|&id| region[id].end.edges()).map(|edge| edge.target).filter(|&id| region[id].exits());
     let originals: Vec<_> = body.iter().copied().chain(exits).map(|id| (id, region[id].clone())).collect();
     let (head, mut previous) = (body[0], body.to_vec());
     for _ in 1..turns {

@@ -153,16 +153,34 @@ impl Writer<'_> {
                 (0..self.rng.u8(..2)).for_each(|_| self.statement(depth - 1));
                 emit!(self, "{b}:");
             }
-            6 | 7 => {
-                emit!(self, "ldc {}|stl {depth}|{a}: ldl {depth}|ldc 7|and|ldc 0|gt|brf {b}", self.rng.u8(..8));
-                self.statements(depth - 1);
-                emit!(self, "ldl {depth}|ldc 1|sub|stl {depth}|bra {a}|{b}:");
-            }
+            6 | 7 => self.repeat(depth),
             _ => {
                 self.call();
                 emit!(self, "ldr R7|ldc 31|mul|add|str R7");
             }
         }
+    }
+
+    /// A loop of at most seven turns, or of some fifty, in one of the shapes that compilers use.
+    fn repeat(&mut self, depth: u32) {
+        let [body, middle, test, done] = [(); 4].map(|()| self.label());
+        let (turns, mask) = if depth == 1 && self.rng.u8(..3) == 0 { (50, 63) } else { (self.rng.u8(..8), 7) };
+        let (goes_on, shape) = (format!("ldl {depth}|ldc {mask}|and|ldc 0|gt"), self.rng.u8(..6));
+        emit!(self, "ldc {turns}|stl {depth}");
+        match shape {
+            0..3 => emit!(self, "{test}: {goes_on}|brf {done}"),
+            3 => emit!(self, "ldl -3|ldc 2|and|brt {middle}|bra {test}"),
+            _ => emit!(self, "bra {test}"),
+        }
+        emit!(self, "{body}:");
+        self.statements(depth - 1);
+        match self.rng.u8(..6) {
+            0 => emit!(self, "ldl 4|ldc 3|and|brf {done}"),
+            1 => emit!(self, "ldl {depth}|ldc 31|mod|brt {middle}|ldl 4|trap 0"),
+            _ => {}
+        }
+        emit!(self, "{middle}: ldl {depth}|ldc 1|sub|stl {depth}");
+        if shape < 3 { emit!(self, "bra {test}|{done}:") } else { emit!(self, "{test}: {goes_on}|brt {body}|{done}:") }
     }
 
     fn trick(&mut self) {

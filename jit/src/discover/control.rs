@@ -8,11 +8,14 @@ use super::inline::{CallId, Caller};
 use super::instruction::{Next, Translator};
 use super::{Daring, Discovery, Key, Version};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{Callee, Edge, End, Facts, Op, Place, Point, Reason, Test};
+use crate::ir::{Bias, Callee, Edge, End, Facts, Op, Place, Point, Reason, Test};
 use crate::profile::Height;
 
 /// A branch on a result is looked for this many instructions after a return.
 const RESULT_LOOKAHEAD: usize = 6;
+
+/// A call on a rare path is looked for this many instructions after the branch.
+const CALL_LOOKAHEAD: usize = 16;
 
 impl Translator<'_, '_> {
     /// Translates the instruction if it is one that jumps.
@@ -48,18 +51,24 @@ impl Translator<'_, '_> {
             return self.jump(if (known != FALSE) == on_true { target } else { next });
         }
         let site = self.discovery.profile.site(self.at.pc);
-        let (outcomes, is_erratic, comparison) = (site.outcomes, site.is_erratic(), self.comparison(condition));
+        let (outcomes, bias, comparison) = (site.outcomes, site.bias(), self.comparison(condition));
         let [if_true, if_false] = [true, false].map(|truth| {
             let taken = truth == on_true;
             let word = if truth { comparison.map(|_| TRUE) } else { Some(FALSE) };
-            let is_left_out = outcomes[usize::from(taken)] == 0 && self.discovery.daring == Daring::Bold;
-            let version = if is_left_out { self.abandoned(Reason::Outcome(self.at.pc, taken)) } else { Version::Plain };
-            self.edge(if taken { target } else { next }, version, word.map(|word| (condition, word)))
+            let (pc, count) = (if taken { target } else { next }, outcomes[usize::from(taken)]);
+            let version = if count == 0 && self.discovery.daring == Daring::Bold {
+                self.abandoned(Reason::Outcome(self.at.pc, taken))
+            } else if bias == Bias::Strong && count < outcomes[usize::from(!taken)] && self.calls_soon(pc) {
+                Version::Rare
+            } else {
+                Version::Plain
+            };
+            self.edge(pc, version, word.map(|word| (condition, word)))
         });
         let test = comparison.unwrap_or(Test(BinaryOp::Ne, condition, Const(FALSE)));
         match outcomes[usize::from(on_true)] >= outcomes[usize::from(!on_true)] {
-            true => End::Branch { test, edges: [if_true, if_false], is_erratic },
-            false => End::Branch { test: test.negated(), edges: [if_false, if_true], is_erratic },
+            true => End::Branch { test, edges: [if_true, if_false], bias },
+            false => End::Branch { test: test.negated(), edges: [if_false, if_true], bias },
         }
     }
 
@@ -108,7 +117,7 @@ impl Translator<'_, '_> {
             self.edge(self.at.pc, Version::Knowing(candidate), Some((top, candidate))),
             self.edge(self.at.pc, others, None),
         ];
-        Some(End::Branch { test: Test(BinaryOp::Eq, top, Const(candidate)), edges, is_erratic: false })
+        Some(End::Branch { test: Test(BinaryOp::Eq, top, Const(candidate)), edges, bias: Bias::Ordinary })
     }
 
     fn call(&mut self, target: Value, resume: Address) -> Next {
@@ -117,7 +126,7 @@ impl Translator<'_, '_> {
         self.count();
         let Discovery { inliner, vm, profile, .. } = self.discovery;
         if let Const(callee) = target
-            && let Some(call) = inliner.inline(vm, profile, caller, callee as Address)
+            && let Some(call) = inliner.inline(vm, profile, caller, callee as Address, self.is_rare)
         {
             self.call = call;
             return Continue(callee as Address);
@@ -241,12 +250,24 @@ impl Translator<'_, '_> {
     }
 
     fn branches_soon(&self, pc: Address, within: usize) -> bool {
+        matches!(self.next_jump(pc, within), Some(Opcode::Brf | Opcode::Brt))
+    }
+
+    fn calls_soon(&self, pc: Address) -> bool {
+        matches!(self.next_jump(pc, CALL_LOOKAHEAD), Some(Opcode::Bsr | Opcode::Jsr))
+    }
+
+    /// The first branch, call or return among so many instructions from `pc` on.
+    fn next_jump(&self, pc: Address, within: usize) -> Option<Opcode> {
+        use Opcode::*;
         let vm = &*self.discovery.vm;
         let next = |&(address, instruction): &(Address, Instruction)| {
             let address = address + instruction.size();
             Some((address, vm.instruction(address)?))
         };
         let ahead = std::iter::successors(vm.instruction(pc).map(|first| (pc, first)), next).take(within);
-        ahead.map(|(_, instruction)| instruction.opcode).any(|opcode| matches!(opcode, Opcode::Brf | Opcode::Brt))
+        ahead
+            .map(|(_, instruction)| instruction.opcode)
+            .find(|opcode| matches!(opcode, Brf | Brt | Bra | Bsr | Jsr | Ret))
     }
 }

@@ -70,7 +70,17 @@ impl Inliner {
         self.calls[call.0].stops_at
     }
 
-    pub(super) fn inline(&mut self, vm: &Vm, profile: &Profile, caller: Caller, callee: Address) -> Option<CallId> {
+    pub(super) fn inline(
+        &mut self,
+        vm: &Vm,
+        profile: &Profile,
+        caller: Caller,
+        callee: Address,
+        is_rare: bool,
+    ) -> Option<CallId> {
+        if is_rare && !Survey::of(vm, profile, callee, self.daring).is_tiny_leaf() {
+            return None;
+        }
         if let Some(&decision) = self.decisions.get(&(caller, callee)) {
             return decision;
         }

@@ -27,6 +27,7 @@ pub(super) struct Translator<'d, 'a> {
     pub call: CallId,
     /// The block's version, until its first instruction is done.
     pub version: Version,
+    pub is_rare: bool,
     /// Where the current instruction starts.
     pub at: Point,
     pub sp: i32,
@@ -49,6 +50,7 @@ impl<'d, 'a> Translator<'d, 'a> {
             block,
             call: key.call,
             version: key.version,
+            is_rare: key.version == Version::Rare,
             at: key.point,
             sp: key.point.sp,
             definitions: Vec::new(),
@@ -65,7 +67,11 @@ impl<'d, 'a> Translator<'d, 'a> {
         match self.version {
             Version::Elsewhere { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
             Version::Abandoned { reason, .. } => return End::Exit(self.exit(reason)),
-            Version::Entry => self.expect_mp(self.discovery.guesses.mp),
+            // The first instructions may be the head of a loop, which needs a block that edges can lead to.
+            Version::Entry => {
+                self.expect_mp(self.discovery.guesses.mp);
+                return self.jump(self.at.pc);
+            }
             _ => {}
         }
         loop {

@@ -89,6 +89,8 @@ enum Version {
     /// The start of the region, which no edge leads to.
     Entry,
     Plain,
+    /// Seldom reached, so that its calls are not worth inlining.
+    Rare,
     /// The value that the block is about to branch or jump on is this one.
     Knowing(Word),
     /// The target of the computed jump here is none of the first so many likely ones.
@@ -177,9 +179,8 @@ impl<'a> Discovery<'a> {
             }
             return id;
         }
-        let id = BlockId(self.region.blocks.len());
         let end = End::Exit(Exit { point: key.point, reason: Reason::Unseen });
-        self.region.blocks.push(Block { start: key.point, facts, ops: Vec::new(), end });
+        let id = self.region.add(Block { start: key.point, facts, ops: Vec::new(), end });
         self.tallies.push(Tally::default());
         self.blocks.insert(key, id);
         self.pending.insert(key);

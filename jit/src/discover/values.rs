@@ -69,6 +69,11 @@ impl Translator<'_, '_> {
             (Add, Frame(k), Const(c), _) | (Add, Const(c), Frame(k), _) => Frame(k.wrapping_add(c)),
             (Sub, Frame(k), Const(c), _) => Frame(k.wrapping_sub(c)),
             (Sub, Frame(k), Frame(l), _) => Const(k.wrapping_sub(l)),
+            // No address in the stack is a null pointer.
+            (Eq | Ne, Frame(k), Const(..=0), _) if self.discovery.is_in_stack(k.into()) => {
+                self.discovery.widen_window(k);
+                Const(if op == Ne { TRUE } else { FALSE })
+            }
             // Truth values mostly end in a branch, which then needs only the comparison.
             (Xor, _, Const(TRUE), Some((inner, x, y))) | (Eq, _, Const(FALSE), Some((inner, x, y)))
                 if inner.is_comparison() =>

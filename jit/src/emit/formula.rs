@@ -9,9 +9,10 @@ use std::collections::BTreeMap;
 use cranelift_codegen::ir as clif;
 use rustc_hash::FxHashMap;
 use ssm_bytecode::BinaryOp::{self, Add, Div, Mod, Sub};
-use ssm_bytecode::Word;
+use ssm_bytecode::{TRUE, Word};
 
 use super::Emitter;
+use super::knowledge::Field;
 use super::state::Datum;
 use crate::ir::{Test, Value};
 
@@ -85,6 +86,13 @@ impl Formulas {
         }
     }
 
+    pub(super) fn field(&self, base: Datum, offset: Word) -> Field {
+        match (base, self.as_sum(base)) {
+            (_, Some((record, Datum::Const(constant)))) => Field { record, offset: constant.wrapping_add(offset) },
+            _ => Field { record: base, offset },
+        }
+    }
+
     fn is_invariant(&self, datum: Datum, porch: &Porch) -> bool {
         match datum {
             Datum::Const(_) | Datum::Frame(_) => true,
@@ -115,6 +123,7 @@ impl Formulas {
 impl Emitter<'_, '_> {
     pub(super) fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> Datum {
         let result = match (op, self.datum(a), self.datum(b)) {
+            (_, Datum::Const(x), Datum::Const(y)) if let Some(result) = op.apply(x, y) => Datum::Const(result),
             (Add, x, y) => self.formulas.sum(x, y),
             (Sub, x, Datum::Const(c)) => self.formulas.sum(x, Datum::Const(c.wrapping_neg())),
             (_, x, y) => self.formulas.intern(Formula::Binary(op, x, y)),
@@ -126,6 +135,18 @@ impl Emitter<'_, '_> {
         let formula = Formula::Select((op, self.datum(x), self.datum(y)), self.datum(a), self.datum(b));
         let result = self.formulas.intern(formula);
         self.kept_low(result)
+    }
+
+    pub(super) fn is_known(&mut self, Test(op, a, b): Test) -> bool {
+        match (self.datum(a), self.datum(b)) {
+            (Datum::Const(x), Datum::Const(y)) => op.apply(x, y) == Some(TRUE),
+            (x, y) => self.state.known.truths.contains(&self.formulas.intern(Formula::Binary(op, x, y))),
+        }
+    }
+
+    pub(super) fn assume(&mut self, Test(op, a, b): Test) {
+        let truth = self.formulas.intern(Formula::Binary(op, self.datum(a), self.datum(b)));
+        self.state.known.truths.insert(truth);
     }
 
     fn kept_low(&mut self, datum: Datum) -> Datum {
@@ -144,11 +165,11 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn work_out(&mut self, id: FormulaId) -> clif::Value {
-        if let Some(&value) = self.state.computed.get(&id) {
+        if let Some(&value) = self.state.known.computed.get(&id) {
             return value;
         }
         let value = self.hoist(id).unwrap_or_else(|| self.evaluate(self.formulas.all[id.0]));
-        self.state.computed.insert(id, value);
+        self.state.known.computed.insert(id, value);
         value
     }
 
@@ -164,13 +185,13 @@ impl Emitter<'_, '_> {
         }
         porch.hoisted += 1;
         let (jump, block) = (porch.jump, self.builder.current_block()?);
-        let in_loop = std::mem::replace(&mut self.state.computed, std::mem::take(&mut porch.computed));
+        let in_loop = std::mem::replace(&mut self.state.known.computed, std::mem::take(&mut porch.computed));
         let frame = std::mem::replace(&mut self.state.frame, porch.frame);
         let last_before = self.builder.func.layout.last_inst(block);
         self.current_loop = None;
         let value = self.work_out(id);
         (self.current_loop, self.state.frame) = (Some(head), frame);
-        self.porches.get_mut(&head)?.computed = std::mem::replace(&mut self.state.computed, in_loop);
+        self.porches.get_mut(&head)?.computed = std::mem::replace(&mut self.state.known.computed, in_loop);
 
         // The builder only appends to the current block, so the new instructions are moved afterwards.
         let layout = &mut self.builder.func.layout;

@@ -6,10 +6,11 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
 
 use super::Emitter;
-use super::formula::{FormulaId, Porch};
+use super::formula::Porch;
+use super::knowledge::Knowledge;
 use super::state::{Datum, Held, State};
 use crate::flow::Loop;
-use crate::ir::{BlockId, End, Exit, Place, Reason};
+use crate::ir::{BlockId, Exit, Place, Reason};
 
 /// With no more live places than this, even those that a loop does not use stay in registers during it.
 const SPARE_REGISTERS: usize = 8;
@@ -41,8 +42,7 @@ struct Term {
 impl Emitter<'_, '_> {
     /// Ends the current block with an edge to one that is emitted later.
     pub(super) fn head_for(&mut self, target: BlockId) {
-        let is_cold = matches!(self.region[target].end, End::Exit(_));
-        let edge = if is_cold { self.cold_block() } else { self.builder.create_block() };
+        let edge = if self.region[target].exits() { self.cold_block() } else { self.builder.create_block() };
         self.builder.ins().jump(edge, &[]);
         self.junctions[target.0].waiting.push((edge, self.state.clone()));
     }
@@ -58,10 +58,12 @@ impl Emitter<'_, '_> {
         self.builder.ins().brif(is_spent, exit, &[], agreement.block, &arguments);
     }
 
-    /// Starts a block, now that all forward edges into it are known.
-    pub(super) fn arrive_at(&mut self, id: BlockId) {
+    /// Starts a block, now that all forward edges into it are known. False for an exit that has turned out to have none.
+    pub(super) fn arrive_at(&mut self, id: BlockId) -> bool {
         let mut edges = std::mem::take(&mut self.junctions[id.0].waiting);
-        if edges.len() == 1 {
+        if edges.is_empty() {
+            return false;
+        } else if edges.len() == 1 {
             let edge;
             (edge, self.state) = edges.remove(0);
             self.builder.switch_to_block(edge);
@@ -71,6 +73,7 @@ impl Emitter<'_, '_> {
         if let Some(body) = &self.flow.blocks[id.0].head_of {
             self.enter_loop(id, body);
         }
+        true
     }
 
     fn join(&mut self, id: BlockId, edges: Vec<(clif::Block, State)>) {
@@ -78,9 +81,8 @@ impl Emitter<'_, '_> {
         let candidates = states[0].places.keys().filter(|place| !self.flow.blocks[id.0].doomed.contains(place));
         let places = candidates.filter_map(|&place| Some((place, self.term_for_join(id, place, &states)?))).collect();
         let owed = states.iter().map(|state| state.owed).min().unwrap_or(0);
-        // What was computed before the paths parted is still there.
-        let mut computed = states[0].computed.clone();
-        computed.retain(|formula, value| states.iter().all(|state| state.computed.get(formula) == Some(value)));
+        let mut known = states[0].known.clone();
+        states[1..].iter().for_each(|state| known.intersect(&state.known));
 
         let agreement = Agreement { block: self.builder.create_block(), places, owed };
         for (edge, state) in edges {
@@ -88,7 +90,7 @@ impl Emitter<'_, '_> {
             self.state = state;
             self.jump_to(id, &agreement);
         }
-        self.begin(&agreement, computed);
+        self.begin(&agreement, known);
     }
 
     fn enter_loop(&mut self, id: BlockId, body: &Loop) {
@@ -99,11 +101,13 @@ impl Emitter<'_, '_> {
         let agreement = Agreement { block: self.builder.create_block(), places, owed: 0 };
         let (jump, frame) = (self.jump_to(id, &agreement), self.state.frame);
         let first_inside = self.builder.func.dfg.num_values();
+        let mut known = Knowledge::default();
         if body.is_self_contained() {
-            let computed = std::mem::take(&mut self.state.computed);
+            let Knowledge { computed, truths, checked, .. } = std::mem::take(&mut self.state.known);
+            (known.truths, known.checked) = (truths, checked);
             self.porches.insert(id, Porch { jump, frame, first_inside, computed, hoisted: 0 });
         }
-        self.begin(&agreement, BTreeMap::new());
+        self.begin(&agreement, known);
         self.junctions[id.0].agreement = Some(agreement);
     }
 
@@ -113,7 +117,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Goes on in the agreed block. Cranelift removes the parameters that turn out to be the same on every edge.
-    fn begin(&mut self, agreement: &Agreement, computed: BTreeMap<FormulaId, clif::Value>) {
+    fn begin(&mut self, agreement: &Agreement, known: Knowledge) {
         let mut parameter = |kind| self.builder.append_block_param(agreement.block, kind);
         let (base, frame, budget) = (parameter(I64), parameter(I64), parameter(I64));
         let held = |term: &Term| Held {
@@ -122,7 +126,7 @@ impl Emitter<'_, '_> {
         };
         let places = agreement.places.keys().copied().zip(agreement.places.values().map(held)).collect();
         self.builder.switch_to_block(agreement.block);
-        self.state = State { places, computed, base, frame, budget, owed: agreement.owed };
+        self.state = State { places, known, base, frame, budget, owed: agreement.owed };
     }
 
     /// After a call nothing is held. Loading it all back, only to store it again, would cost more than
@@ -137,18 +141,18 @@ impl Emitter<'_, '_> {
 
     /// The edges back have not been emitted yet, so this goes by what the loop is known to do.
     fn term_for_loop(&mut self, id: BlockId, body: &Loop, place: Place) -> Option<Term> {
-        let (live, is_set_in_loop) = (&self.flow.blocks[id.0].live, body.leaves_dirty.contains(&place));
+        let (live, ends_dirty) = (&self.flow.blocks[id.0].live, body.leaves_dirty.contains(&place));
         // A loop that flushes would store again in every turn what only the first turn had to.
-        let is_dirty = is_set_in_loop || (!body.flushes && self.state.is_dirty(place));
+        let is_dirty = ends_dirty || (!body.flushes && self.state.is_dirty(place));
         if let Some(&fact) = self.region[id].facts.get(&place) {
             return Some(Term { datum: Some(self.datum(fact)), is_dirty });
         }
         let may_pass_through = live.len() <= SPARE_REGISTERS && !body.flushes && self.state.places.contains_key(&place);
-        let is_used = live.contains(&place) && (is_set_in_loop || body.reads.contains(&place) || may_pass_through);
+        let is_used = live.contains(&place) && (ends_dirty || body.reads.contains(&place) || may_pass_through);
         if !is_used {
             return None;
         }
-        let datum = (body.is_self_contained() && !is_set_in_loop).then(|| match self.get(place) {
+        let datum = (body.is_self_contained() && !body.sets.contains(&place)).then(|| match self.get(place) {
             Datum::Formula(formula) => Datum::Ssa(self.work_out(formula)),
             datum => datum,
         });

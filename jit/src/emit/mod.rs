@@ -4,6 +4,7 @@ mod abi;
 mod arithmetic;
 mod calls;
 mod formula;
+mod knowledge;
 mod memory;
 mod merge;
 mod state;
@@ -68,8 +69,8 @@ pub(crate) fn region(
     };
     emitter.check_entry();
     for &id in &flow.order {
-        if id != BlockId(0) {
-            emitter.arrive_at(id);
+        if id != BlockId(0) && !emitter.arrive_at(id) {
+            continue;
         }
         emitter.current_loop = flow.blocks[id.0].inside;
         region[id].ops.iter().for_each(|op| emitter.op(op));
@@ -105,16 +106,13 @@ impl Emitter<'_, '_> {
             Op::Get(temp, place) => (temp, self.get(place)),
             Op::Binary(temp, op, a, b) => (temp, self.binary(op, a, b)),
             Op::Select(temp, test, a, b) => (temp, self.select(test, a, b)),
-            Op::Load(temp, pointer) => (temp, Datum::Ssa(self.load(pointer))),
+            Op::Load(temp, pointer) => (temp, self.load(pointer)),
             Op::Set(place, value) => return self.state.set(place, self.datum(value)),
             Op::Store(pointer, value) => return self.store(pointer, value),
             Op::Move { from, to, count } => return self.move_words(from, to, count),
             Op::Count(steps) => return self.state.owed += i64::from(steps),
             Op::CountEither(test, steps) => return self.count_either(test, steps),
-            Op::Guard(test, exit) => {
-                let fails = self.test(test.negated());
-                return self.exit_if(fails, exit);
-            }
+            Op::Guard(test, exit) => return self.guard(test, exit),
             Op::Check(access, exit) => return self.check(access, exit),
             Op::Flush => return self.write_back(|place| place.is_addressable()),
             Op::Forget => return self.state.places.retain(|place, _| !place.is_addressable()),
@@ -123,9 +121,22 @@ impl Emitter<'_, '_> {
         self.temps[temp.0 as usize] = datum;
     }
 
+    fn guard(&mut self, test: Test, exit: Exit) {
+        if !self.is_known(test) {
+            let fails = self.test(test.negated());
+            self.exit_if(fails, exit);
+            self.assume(test);
+        }
+    }
+
     fn end(&mut self, id: BlockId) {
         match &self.region[id].end {
             End::Jump(edge) => self.take(id, edge),
+            End::Branch { test, edges: [likely, other], .. }
+                if self.region[other.target].exits() && self.is_known(*test) =>
+            {
+                self.take(id, likely)
+            }
             End::Branch { test, edges, .. } => {
                 self.work_out_live(edges);
                 let ways = [self.builder.create_block(), self.builder.create_block()];
@@ -133,12 +144,13 @@ impl Emitter<'_, '_> {
                 let fails = self.test(test.negated());
                 self.builder.ins().brif(fails, ways[1], &[], ways[0], &[]);
                 let state = self.state.clone();
-                for (way, edge) in ways.into_iter().zip(edges) {
-                    if matches!(self.region[edge.target].end, End::Exit(_)) {
+                for ((way, edge), test) in ways.into_iter().zip(edges).zip([*test, test.negated()]) {
+                    if self.region[edge.target].exits() {
                         self.builder.set_cold_block(way);
                     }
                     self.builder.switch_to_block(way);
                     self.state = state.clone();
+                    self.assume(test);
                     self.take(id, edge);
                 }
             }

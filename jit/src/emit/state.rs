@@ -13,6 +13,7 @@ use ssm_bytecode::Word;
 use super::Emitter;
 use super::abi::{CHECKED, Carried, WORD_BYTES, begin, offset_of};
 use super::formula::FormulaId;
+use super::knowledge::Knowledge;
 use crate::ir::{Place, Value};
 
 /// The registers that are passed from region to region in machine registers.
@@ -21,8 +22,7 @@ const PASSED: [Place; 2] = [Place::MP, Place::RR];
 #[derive(Clone)]
 pub(super) struct State {
     pub places: BTreeMap<Place, Held>,
-    /// The formulas that have been worked out on the way here.
-    pub computed: BTreeMap<FormulaId, clif::Value>,
+    pub known: Knowledge,
     pub base: clif::Value,
     /// The address that slots count from, in 64 bits.
     pub frame: clif::Value,
@@ -38,7 +38,7 @@ pub(super) struct Held {
 }
 
 /// A word. Only the last kind takes up a machine register before it is used.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Datum {
     Const(Word),
     Frame(i32),
@@ -56,7 +56,7 @@ impl State {
         let held = [mp, rr].map(|value| Held { datum: Datum::Ssa(value), is_dirty: true });
         State {
             places: PASSED.into_iter().zip(held).collect(),
-            computed: BTreeMap::new(),
+            known: Knowledge::default(),
             base,
             frame,
             budget,
