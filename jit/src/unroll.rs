@@ -9,9 +9,9 @@ use crate::flow::Flow;
 use crate::ir::{BlockId, Region};
 
 /// The most instructions that a loop may grow to.
-const MAX_INSTRUCTIONS: u32 = 64;
+const MAX_INSTRUCTIONS: u32 = 160;
 
-const MAX_TURNS: u32 = 4;
+const MAX_TURNS: u32 = 6;
 
 pub(crate) fn unroll(region: &mut Region) {
     let flow = Flow::of(region);
