@@ -196,7 +196,8 @@ impl Jit {
             self.interpreter.heat()[arrival.pc as usize] = i32::MIN;
             return Ok(());
         }
-        if !self.threshold.can_afford(self.statistics.compile_time, self.run_time + (started - run.started)) {
+        let spent = self.run_time + (started - run.started);
+        if !self.threshold.can_afford(self.statistics.compile_time, spent) {
             self.interpreter.heat()[arrival.pc as usize] = 0;
             return Ok(());
         }
@@ -209,11 +210,13 @@ impl Jit {
         simplify(&mut region);
         sidetrack(&mut region);
         unroll(&mut region);
-        match self.install(&region, run.is_counting) {
-            Ok(()) => self.statistics.regions += 1,
-            Err(problem) => (self.code, self.unavailable) = (None, Some(problem.to_string())),
+        let mut heat = self.threshold.heat();
+        if self.threshold.is_premature(region.length(), spent.saturating_sub(self.statistics.compile_time)) {
+            heat *= -10;
+        } else if let Err(problem) = self.install(&region, run.is_counting) {
+            (self.code, self.unavailable) = (None, Some(problem.to_string()));
         }
-        self.interpreter.heat()[arrival.pc as usize] = self.threshold.heat();
+        self.interpreter.heat()[arrival.pc as usize] = heat;
         self.statistics.compile_time += started.elapsed();
         Ok(())
     }
@@ -229,6 +232,7 @@ impl Jit {
         let exits = code.native.add(region)?;
         code.exits.extend(exits.iter().map(|exit| (code.regions.len(), exit.reason, 0)));
         code.regions.push((region.entry, 0));
+        self.statistics.regions += 1;
         code.overdraft = code.overdraft.max(region.length().into());
         Ok(())
     }

@@ -281,6 +281,9 @@ impl Block {
 }
 
 impl Region {
+    /// A region stops growing at this many instructions: compile time and memory rise faster than its size.
+    pub(crate) const MAX_LENGTH: u32 = 900;
+
     /// The instructions in it, which no path without a loop can exceed.
     pub(crate) fn length(&self) -> u32 {
         self.order().into_iter().map(|id| self[id].length()).sum()

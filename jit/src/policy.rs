@@ -58,6 +58,14 @@ impl Threshold {
         }
     }
 
+    /// Whether a region is too large to be worth it yet. A program that has run for only a moment may well end
+    /// before compiling does; one that has run for as long as that takes will probably go on.
+    pub(crate) fn is_premature(self, instructions: u32, spent_running: Duration) -> bool {
+        const SMALL: u32 = 400;
+        const COST_OF_INSTRUCTION: Duration = Duration::from_micros(5);
+        self == Threshold::Automatic && instructions > SMALL && spent_running < COST_OF_INSTRUCTION * instructions
+    }
+
     /// Whether more compiling can be afforded. This is what keeps the JIT from ever being much slower than the interpreter.
     pub(crate) fn can_afford(self, spent_compiling: Duration, spent_in_all: Duration) -> bool {
         let grant = Duration::from_millis(if self == Threshold::Automatic { 25 } else { 2000 });

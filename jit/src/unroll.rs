@@ -15,17 +15,11 @@ const MAX_TURNS: u32 = 6;
 
 pub(crate) fn unroll(region: &mut Region) {
     let flow = Flow::of(region);
-    for body in flow
-        .blocks
-        .iter()
-        .filter_map(|outlook| outlook.head_of.as_ref())
-        .filter(|turn| turn.is_self_contained())
-        .map(|turn| &turn.body)
-    {
-        let is_innermost = body[1..].iter().all(|id| flow.blocks[id.0].head_of.is_none());
-        let length: u32 = body.iter().map(|&id| region[id].length()).sum();
-        if is_innermost {
-            repeat(region, body, (MAX_INSTRUCTIONS / length.max(1)).min(MAX_TURNS));
+    for turn in flow.order.iter().filter_map(|id| flow.blocks[id.0].head_of.as_ref()) {
+        let is_innermost = turn.body[1..].iter().all(|id| flow.blocks[id.0].head_of.is_none());
+        let length: u32 = turn.body.iter().map(|&id| region[id].length()).sum();
+        if is_innermost && turn.is_self_contained() && region.length() < Region::MAX_LENGTH {
+            repeat(region, &turn.body, (MAX_INSTRUCTIONS / length.max(1)).min(MAX_TURNS));
         }
     }
 }

@@ -23,9 +23,6 @@ use crate::profile::{Height, Profile};
 use inline::{CallId, Inliner};
 use instruction::Translator;
 
-/// A region stops growing at this many instructions: compile time rises faster than its size.
-const MAX_INSTRUCTIONS: u32 = 1200;
-
 /// The hot address, and the state in which the machine arrived there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Arrival {
@@ -193,7 +190,7 @@ impl<'a> Discovery<'a> {
             return true;
         }
         let height = *self.heights.entry((key.call, key.point.pc)).or_insert(key.point.sp);
-        height == key.point.sp && self.instructions < MAX_INSTRUCTIONS
+        height == key.point.sp && self.instructions < Region::MAX_LENGTH
     }
 
     /// Whether this distance from the frame was inside the stack on arrival, and so probably always is.
