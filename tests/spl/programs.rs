@@ -107,6 +107,7 @@ fn run_time_errors_name_their_cause_at_both_levels() {
         ("main() { var xs = []; xs.tl = [1]; }", "`.tl` of an empty list"),
         ("main() { var unused = 1 / 0; }", "division by zero"),
         ("main() { Int* p; var i = 0; while (i < 3) { p[5] = i; i = i + 1; } }", "null dereference"),
+        ("var p = new 1; drop() { p = null; } main() { while (*p > 0) { drop(); } }", "null dereference"),
         ("main() { (Int, Int) t; print(t.snd); }", "null dereference"),
         ("main() { (-> Void) f; f(); }", "null dereference"),
         ("main() { var p = new 1; delete p; delete p; }", "`free` of memory that is not allocated"),

@@ -10,16 +10,23 @@ pub(super) fn fold(expr: &mut Expr) -> Option<Expr> {
     match &mut expr.kind {
         Kind::Binary(op, left, right) => binary(*op, left, right),
         Kind::Load(address, offset) | Kind::Store { address, offset, .. } => {
-            if let Kind::Binary(Add, base, step) = &mut address.kind
-                && let Some(step) = step.as_constant()
-            {
-                *offset = offset.wrapping_add(step);
-                **address = base.take();
+            *offset = offset.wrapping_add(take_constant(address));
+            // In `a[i - 1]` the constant is part of the index.
+            if let Kind::Binary(Add, _, index) = &mut address.kind {
+                *offset = offset.wrapping_add(take_constant(index));
             }
             load_from_new(expr)
         }
         _ => None,
     }
+}
+
+/// Removes the constant that `sum` adds, if any, and returns it.
+fn take_constant(sum: &mut Expr) -> Word {
+    let Kind::Binary(op @ (Add | Sub), rest, step) = &mut sum.kind else { return 0 };
+    let Some(step) = step.as_constant().and_then(|step| op.apply(0, step)) else { return 0 };
+    *sum = rest.take().at(sum.site);
+    step
 }
 
 /// The part of a sequence that gives its value.

@@ -2,23 +2,37 @@
 //!
 //! A loop that reads `a[i]` tests `a` for null in every turn. The test cannot simply move before the loop, because
 //! the loop may never get to it, or print something first. So the loop is copied: one copy runs when all such tests
-//! are known to pass, and the simplifier removes them from it; the other keeps them, and hardly ever runs.
+//! are known to pass, and leaves them out; the other keeps them, and hardly ever runs.
 
 use ssm_bytecode::{BinaryOp, FALSE, Word};
 
-use crate::ir::{Expr, Function, Kind, Local, Var};
+use super::{tidy, usage};
+use crate::ir::{Expr, Kind, Program, Var};
 
 /// Larger loops are not copied, though the loops inside them may be.
 const LARGEST_LOOP: usize = 300;
 const MOST_TESTS: usize = 5;
 
-/// Tells whether the function has changed.
-pub(super) fn hoist_checks(function: &mut Function) -> bool {
-    if !function.body.contains(|kind| matches!(kind, Kind::Loop(..))) || function.is_raw() {
-        return false;
+pub(super) fn hoist_checks(program: &mut Program) {
+    let (mut pointed_to, mut with_loops) = (program.globals.table(false), Vec::new());
+    for (id, function) in program.functions.iter() {
+        function.body.walk(&mut |expr| match expr.kind {
+            Kind::AddressOf(Var::Global(global)) => pointed_to[global] = true,
+            Kind::Loop(..) if with_loops.last() != Some(&id) => with_loops.push(id),
+            _ => {}
+        });
     }
-    let usage = super::usage::count(function);
-    visit(&mut function.body, &|local| usage[local].is_pointed_to).changed
+    for id in with_loops {
+        let function = &mut program.functions[id];
+        let usage = usage::count(function);
+        let is_pointed_to = |var| match var {
+            Var::Local(local) => usage[local].is_pointed_to,
+            Var::Global(global) => pointed_to[global],
+        };
+        if !function.is_raw() && visit(&mut function.body, &is_pointed_to).changed {
+            tidy(function);
+        }
+    }
 }
 
 struct Visited {
@@ -27,33 +41,43 @@ struct Visited {
 }
 
 /// Inner loops come first, and a loop around one that was copied is left alone, so no code is copied twice.
-fn visit(expr: &mut Expr, is_pointed_to: &impl Fn(Local) -> bool) -> Visited {
+fn visit(expr: &mut Expr, is_pointed_to: &impl Fn(Var) -> bool) -> Visited {
     let mut all = Visited { size: 1, changed: false };
     expr.children_mut(false, |child, _| {
         let child = visit(child, is_pointed_to);
         all = Visited { size: all.size + child.size, changed: all.changed || child.changed };
     });
     if matches!(expr.kind, Kind::Loop(..)) && all.size <= LARGEST_LOOP && !all.changed {
-        let tests = steady_checks(expr).into_iter().filter(|&(local, _)| !is_pointed_to(local)).take(MOST_TESTS);
-        let passes = tests.map(|(local, forbidden)| Expr::get(local).binary(BinaryOp::Ne, Expr::constant(forbidden)));
+        let tests: Vec<_> = steady_checks(expr).filter(|&(var, _)| !is_pointed_to(var)).take(MOST_TESTS).collect();
+        let passes =
+            tests.iter().map(|&(var, forbidden)| Expr::get(var).binary(BinaryOp::Ne, Expr::constant(forbidden)));
         if let Some(all_pass) = passes.reduce(|earlier, next| earlier.choose(next, Expr::constant(FALSE))) {
-            *expr = all_pass.choose(expr.clone(), expr.clone()).at(expr.site);
+            let mut unchecked = expr.clone();
+            unchecked.walk_mut(&mut |inner| {
+                if let Some((var, _)) = as_check(inner).filter(|test| tests.contains(test)) {
+                    inner.kind = Kind::Get(var);
+                }
+            });
+            *expr = all_pass.choose(unchecked, expr.clone()).at(expr.site);
             all.changed = true;
         }
     }
     all
 }
 
-/// The checks in a loop on locals that it does not assign.
-fn steady_checks(body: &Expr) -> Vec<(Local, Word)> {
-    let (mut checks, mut assigned) = (Vec::new(), Vec::new());
-    body.walk(&mut |expr| match &expr.kind {
-        Kind::Check { value, forbidden, .. } => checks.extend(value.as_local().map(|local| (local, *forbidden))),
-        Kind::Set(Var::Local(local), _) => assigned.push(*local),
-        _ => {}
+/// The variable that `expr` checks, and the word that it must not hold.
+fn as_check(expr: &Expr) -> Option<(Var, Word)> {
+    let Kind::Check { ref value, forbidden, .. } = expr.kind else { return None };
+    if let Kind::Get(var) = value.kind { Some((var, forbidden)) } else { None }
+}
+
+/// The checks in a loop on variables that it cannot assign.
+fn steady_checks(body: &Expr) -> impl Iterator<Item = (Var, Word)> + use<> {
+    let (mut checks, mut assigned, mut calls) = (Vec::new(), Vec::new(), false);
+    body.walk(&mut |expr| match expr.kind {
+        Kind::Set(var, _) => assigned.push(var),
+        Kind::Call(..) => calls = true,
+        _ => checks.extend(as_check(expr).filter(|check| !checks.contains(check))),
     });
-    checks.sort_unstable();
-    checks.dedup();
-    checks.retain(|(local, _)| !assigned.contains(local));
-    checks
+    checks.into_iter().filter(move |(var, _)| !(assigned.contains(var) || calls && matches!(var, Var::Global(_))))
 }

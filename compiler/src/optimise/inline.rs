@@ -19,7 +19,7 @@ struct Budget {
     unrolled: usize,
 }
 
-const FOR_SPEED: Budget = Budget { small: 60, revealing: 160, used_once: 200, unrolled: 160 };
+const FOR_SPEED: Budget = Budget { small: 60, revealing: 160, used_once: 200, unrolled: 360 };
 const FOR_SIZE: Budget = Budget { small: 6, revealing: 6, used_once: 200, unrolled: 0 };
 /// Nearly all of a program of this size is cold, and the JIT inlines the rest.
 const HUGE_PROGRAM: usize = 200_000;

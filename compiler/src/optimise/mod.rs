@@ -52,11 +52,8 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
         program.functions[id] = function;
     }
     // This comes after all inlining, which can show that a check is not needed at all.
-    for id in program.functions.ids().filter(|_| !options.memory_is_scarce()) {
-        let function = &mut program.functions[id];
-        if hoist::hoist_checks(function) {
-            tidy(function);
-        }
+    if !options.memory_is_scarce() {
+        hoist::hoist_checks(program);
     }
 }
 
