@@ -7,14 +7,14 @@ use ssm_bytecode::{BinaryOp, FALSE, TRUE, Word};
 use super::Lowering;
 use super::concrete::Concrete;
 use super::places::NULL;
-use crate::ir::Expr;
+use crate::ir::{Expr, Kind};
 use crate::limits::deeper;
 use crate::spl::check::Selection;
 use crate::spl::resolve::Binding;
 use crate::spl::syntax::ast::{ExprId, ExprKind, Infix, Item, Prefix, StmtId, VarId};
 
-/// A string is built this many characters at a time, so that a long one needs little stack.
-const STRING_PIECE: usize = 32;
+/// A string or a list of this many constants is copied from a table, which takes less code and no stack.
+const SHORTEST_TABLE: usize = 12;
 
 impl Lowering<'_> {
     /// The value of an expression that is not part of a larger one.
@@ -29,7 +29,7 @@ impl Lowering<'_> {
             ExprKind::Int(word) => Expr::constant(word),
             ExprKind::Bool(truth) => Expr::constant(if truth { TRUE } else { FALSE }),
             ExprKind::Char(character) => Expr::constant(character as Word),
-            ExprKind::Text(ref text) => self.string(text),
+            ExprKind::Text(ref text) => self.list(text.chars().map(|it| Expr::constant(it as Word)).collect()),
             ExprKind::Name(_) => match self.names.bindings[expr] {
                 Binding::TopLevel(Item::Function(function)) => {
                     Expr::closure(self.version_at(function, expr), Vec::new())
@@ -38,8 +38,8 @@ impl Lowering<'_> {
                 _ => self.place(expr).read(),
             },
             ExprKind::List(ref elements) => {
-                let elements: Vec<_> = elements.iter().map(|&element| self.value(element)).collect();
-                prepend(elements.into_iter(), Expr::constant(0))
+                let elements = elements.iter().map(|&element| self.value(element)).collect();
+                self.list(elements)
             }
             ExprKind::Tuple(first, second) => Expr::cell(self.value(first), self.value(second)),
             ExprKind::Prefix(Prefix::Not, operand) => self.value(operand).negated(),
@@ -79,18 +79,13 @@ impl Lowering<'_> {
         }
     }
 
-    fn string(&mut self, text: &str) -> Expr {
-        let characters: Vec<_> = text.chars().collect();
-        let (mut steps, mut rest) = (Vec::new(), Expr::constant(0));
-        let spare = self.frame.function.local(None);
-        for (index, piece) in characters.rchunks(STRING_PIECE).enumerate() {
-            if index > 0 {
-                steps.push(Expr::set(spare, mem::replace(&mut rest, Expr::get(spare))));
-            }
-            rest = prepend(piece.iter().map(|&character| Expr::constant(character as Word)), rest);
+    fn list(&mut self, elements: Vec<Expr>) -> Expr {
+        if elements.len() < SHORTEST_TABLE || !elements.iter().all(|element| element.as_constant().is_some()) {
+            return elements.into_iter().rfold(Expr::constant(0), |tail, head| Expr::cell(head, tail));
         }
-        steps.push(rest);
-        Expr::seq(steps)
+        let count = Expr::constant(elements.len() as Word);
+        let table = Kind::Static(self.program.statics.add(elements));
+        Expr::call(self.library("__listOf", &[]), vec![table.into(), count])
     }
 
     fn infix(&mut self, operator: Infix, left: ExprId, right: ExprId) -> Expr {
@@ -153,8 +148,4 @@ impl Lowering<'_> {
         self.frame = outer;
         Expr::closure(self.program.functions.add(function), values)
     }
-}
-
-fn prepend(elements: impl DoubleEndedIterator<Item = Expr>, tail: Expr) -> Expr {
-    elements.rfold(tail, |tail, head| Expr::cell(head, tail))
 }
