@@ -176,6 +176,12 @@ fn nested_too_deeply(span: Span) -> Diagnostic {
         .hint("split it up, with variables or functions for the parts")
 }
 
+fn too_many_captures() -> Diagnostic {
+    Diagnostic::error("the functions of this program capture too many variables")
+        .note(format!("the limit is {} in all", limits::CAPTURES))
+        .hint("nest fewer functions inside each other")
+}
+
 fn type_too_large(span: Span) -> Diagnostic {
     Diagnostic::error("the type of this is too large")
         .at(span, format!("the limit is {} different parts", limits::TYPE_PARTS))

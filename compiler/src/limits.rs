@@ -11,7 +11,7 @@ pub(crate) const TYPE_PARTS: usize = 10_000;
 /// How many parts inference may visit in all, not counting the first [`SMALL_TYPE_PARTS`] of a type each time.
 pub(crate) const LARGE_TYPE_WORK: usize = 20_000_000;
 pub(crate) const SMALL_TYPE_PARTS: usize = 100;
-/// How many variables all closures together may capture, in SimPL and Lisp.
+/// How many variables all closures together may capture.
 pub(crate) const CAPTURES: usize = 1_000_000;
 /// How many versions one of the program's polymorphic functions may need.
 pub(crate) const VERSIONS_OF_A_FUNCTION: usize = 2_000;

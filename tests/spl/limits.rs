@@ -53,7 +53,9 @@ fn past_a_limit_comes_a_refusal() {
     let classes = numbered(30, |n, before| format!("C{n} {{ C{before} a; C{before} b; }}"));
     let branching = numbered(30, |n, before| format!("f{n}(x) {{ f{before}((x, 1)); f{before}([x]); }}"));
     let exits = numbered(700, |n, _| format!("C c{n}; if (readInt() == 0) return;"));
+    let (variables, sum) = (numbered(1_100, |n, _| format!("var v{n};")), numbered(1_100, |n, _| format!("v{n} +")));
     let cases = [
+        (format!("main() {{ {variables} var f = {}{sum} 0; }}", "\\() -> ".repeat(1_000)), "capture too many"),
         (format!("C {{ __destruct__(self) {{ }} }} main() {{ {exits} }}"), "too many objects"),
         (format!("var x = {}1;", "-".repeat(200_000)), "nested too deeply"),
         (format!("var x = 1{};", "+1".repeat(200_000)), "nested too deeply"),

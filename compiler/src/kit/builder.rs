@@ -64,9 +64,7 @@ impl Builder {
 
     pub(crate) fn finish(mut self, mut body: Expr) -> Result<Program, Vec<Diagnostic>> {
         if self.captures > limits::CAPTURES {
-            let error = Diagnostic::error("the functions of this program capture too many variables")
-                .note(format!("the limit is {} in all", limits::CAPTURES));
-            return Err(vec![error.hint("nest fewer functions inside each other")]);
+            return Err(vec![crate::too_many_captures()]);
         }
         body.walk_mut(&mut |expr| {
             if let Kind::Get(var) | Kind::Set(var, _) = &mut expr.kind

@@ -278,8 +278,11 @@ impl<'a> Resolver<'a> {
         if let Some(&Local { variable, lambdas, .. }) = self.visible.get(name) {
             // Every lambda between the use and the declaration has to pass the variable on.
             for &lambda in self.lambdas[lambdas..].iter().rev() {
-                if !self.captured.insert((lambda, variable)) {
+                if self.captured.len() > limits::CAPTURES || !self.captured.insert((lambda, variable)) {
                     break;
+                }
+                if self.captured.len() > limits::CAPTURES {
+                    self.errors.push(crate::too_many_captures().at(span, "this is one too many"));
                 }
                 self.names.captures.entry(lambda).or_default().push(variable);
                 self.names.usage[variable].captured = true;

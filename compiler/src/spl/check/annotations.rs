@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::demands::Demand;
 use super::{CLASS_LEVEL, Checker, Con, FUNCTION_LEVEL, GLOBAL_LEVEL};
 use crate::limits::deeper;
@@ -11,7 +13,9 @@ use crate::unify::{Rigid, Type};
 /// The type variables that annotations can mention.
 #[derive(Clone, Default)]
 pub(super) struct TypeVariables {
-    known: Vec<(Rc<str>, Type)>,
+    known: FxHashMap<Rc<str>, Type>,
+    /// The names that have been added in the current declaration, oldest first.
+    added: Vec<Rc<str>>,
     /// Numbers the declaration that new variables belong to.
     declaration: u32,
     /// Whether a new variable may turn out to be one of another declaration, as a method's may be its class's.
@@ -21,7 +25,7 @@ pub(super) struct TypeVariables {
 impl TypeVariables {
     /// For the next top-level declaration.
     pub(super) fn next(&self) -> Self {
-        Self { known: Vec::new(), declaration: self.declaration + 1, may_alias: true }
+        Self { declaration: self.declaration + 1, may_alias: true, ..Self::default() }
     }
 
     /// For the body of a function, which sees the variables of its `signature`.
@@ -33,10 +37,11 @@ impl TypeVariables {
 impl Checker<'_> {
     /// Reads annotations in a body. Type variables that are new in them belong to them alone.
     pub(super) fn locally<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.type_variables.known.len();
+        let outer = self.type_variables.added.len();
         self.type_variables.declaration += 1;
         let result = read(self);
-        self.type_variables.known.truncate(outer);
+        let TypeVariables { known, added, .. } = &mut self.type_variables;
+        added.drain(outer..).for_each(|name| _ = known.remove(&name));
         result
     }
 
@@ -84,8 +89,8 @@ impl Checker<'_> {
     }
 
     fn type_variable(&mut self, name: &Rc<str>) -> Type {
-        let TypeVariables { known, declaration, may_alias } = &mut self.type_variables;
-        if let Some(&(_, variable)) = known.iter().find(|(known, _)| known == name) {
+        let TypeVariables { known, added, declaration, may_alias } = &mut self.type_variables;
+        if let Some(&variable) = known.get(name) {
             return variable;
         }
         let floor = match (self.class, self.owner) {
@@ -95,7 +100,8 @@ impl Checker<'_> {
         };
         let rigid = Rigid { name: name.clone(), floor, family: may_alias.then_some(*declaration) };
         let variable = self.typed.types.rigid(FUNCTION_LEVEL, rigid);
-        known.push((name.clone(), variable));
+        known.insert(name.clone(), variable);
+        added.push(name.clone());
         variable
     }
 

@@ -222,9 +222,17 @@ impl Checker<'_> {
         let members = classes.iter().flat_map(|&class| self.ast.members(class));
         let members: Vec<_> = members.map(|member| self.typed.variables[member]).collect();
         let all = self.apply(Con::Hidden, &members);
-        let mut open = self.generalise(all, CLASS_LEVEL, span).generics;
-        let placeholder = self.typed.types.resolve(hidden);
-        open.retain(|&variable| variable != placeholder);
+        let still_open = |checker: &mut Self| {
+            let mut open = checker.generalise(all, CLASS_LEVEL, span).generics;
+            open.retain(|&variable| variable != checker.typed.types.resolve(hidden));
+            open
+        };
+        let mut open = still_open(self);
+        for knot in self.knots {
+            if self.tie(knot, classes, &open) {
+                open = still_open(self);
+            }
+        }
         let parameters = self.apply(Con::Hidden, &open);
         self.require(hidden, parameters, span, Reason::HiddenParameters);
         for &class in classes {

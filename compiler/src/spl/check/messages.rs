@@ -1,8 +1,9 @@
 //! Writes types out, and explains why two of them do not match.
 
+use std::ops::RangeFrom;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use ssm_source::{Diagnostic, Span};
 
 use super::{Checker, Con, Selection};
@@ -54,7 +55,13 @@ impl Checker<'_> {
             Ok(()) => {}
             Err(Clash::TooLarge) => self.too_large(span),
             Err(clash) => {
-                let error = self.mismatch(wanted, found, span, reason, clash);
+                let mut error = self.mismatch(wanted, found, span, reason, clash);
+                if matches!(clash, Clash::Infinite)
+                    && let Some(knot) = self.find_knot(wanted, found)
+                {
+                    self.missing_knot.get_or_insert(knot);
+                    error = error.hint("give a member that leads back to its class a type, as in `Node* next;`");
+                }
                 self.report(error);
             }
         }
@@ -210,6 +217,9 @@ pub(in crate::spl) struct TypeWriter<'a> {
     ast: &'a Ast,
     types: &'a mut Types<Con>,
     names: FxHashMap<Type, Rc<str>>,
+    /// The names from annotations, and the numbers of the made-up names that have not been tried.
+    reserved: FxHashSet<Rc<str>>,
+    numbers: RangeFrom<usize>,
     /// Messages show the hidden parameters of a class; source text has no way to.
     show_hidden: bool,
     longest: usize,
@@ -217,7 +227,15 @@ pub(in crate::spl) struct TypeWriter<'a> {
 
 impl<'a> TypeWriter<'a> {
     fn for_messages(ast: &'a Ast, types: &'a mut Types<Con>) -> Self {
-        Self { ast, types, names: FxHashMap::default(), show_hidden: true, longest: SHOWN_LENGTH }
+        Self {
+            ast,
+            types,
+            names: FxHashMap::default(),
+            reserved: FxHashSet::default(),
+            numbers: 0..,
+            show_hidden: true,
+            longest: SHOWN_LENGTH,
+        }
     }
 
     pub(in crate::spl) fn for_source(ast: &'a Ast, types: &'a mut Types<Con>) -> Self {
@@ -232,7 +250,7 @@ impl<'a> TypeWriter<'a> {
     pub(in crate::spl) fn reserve_names(&mut self, ty: Type) {
         for variable in self.types.generalise(ty, 0).map(|scheme| scheme.generics).unwrap_or_default() {
             if let View::Variable(Some(rigid)) = self.types.view(variable)
-                && !self.names.values().any(|taken| *taken == rigid.name)
+                && self.reserved.insert(rigid.name.clone())
             {
                 self.names.entry(variable).or_insert(rigid.name.clone());
             }
@@ -305,8 +323,9 @@ impl<'a> TypeWriter<'a> {
         if let Some(name) = self.names.get(&variable) {
             return name.clone();
         }
-        let mut candidates = ('a'..='z').map(String::from).chain((1..).map(|number| format!("t{number}")));
-        let unused = candidates.find(|name| !self.names.values().any(|taken| **taken == **name)).unwrap_or_default();
-        self.names.entry(variable).or_insert(unused.into()).clone()
+        let name = |number: usize| ('a'..='z').nth(number).map_or_else(|| format!("t{number}"), String::from).into();
+        let unused: Rc<str> =
+            self.numbers.by_ref().map(name).find(|name| !self.reserved.contains(name)).unwrap_or_default();
+        self.names.entry(variable).or_insert(unused).clone()
     }
 }

@@ -8,6 +8,7 @@ mod annotations;
 mod declarations;
 mod demands;
 mod expressions;
+mod knots;
 mod members;
 mod messages;
 mod order;
@@ -21,6 +22,7 @@ use ssm_source::{Diagnostic, Span};
 
 use self::annotations::TypeVariables;
 use self::demands::{Demand, Demanded};
+use self::knots::Knot;
 use self::members::Selector;
 pub(super) use self::members::{Field, Selection};
 pub(super) use self::messages::TypeWriter;
@@ -73,7 +75,27 @@ pub(super) struct Typed {
     pub(super) globals: Vec<VarId>,
 }
 
+/// Each of the [`knots`] costs another attempt at typing the program.
+const MOST_KNOTS: usize = 16;
+
 pub(super) fn check(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>) -> Typed {
+    let (earlier, mut knots) = (errors.clone(), Vec::new());
+    let (mut typed, mut found) = attempt(loaded, names, errors, &knots);
+    while let Some(knot) = found.filter(|_| knots.len() < MOST_KNOTS) {
+        knots.push(knot);
+        let mut new_errors = earlier.clone();
+        let (retyped, next) = attempt(loaded, names, &mut new_errors, &knots);
+        found = next.filter(|_| new_errors != *errors);
+        // A wrong guess must not make the messages worse.
+        if new_errors.len() + usize::from(found.is_some()) <= errors.len() {
+            (typed, *errors) = (retyped, new_errors);
+        }
+    }
+    typed
+}
+
+/// Types the program, and returns the first knot that is missing.
+fn attempt(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>, knots: &[Knot]) -> (Typed, Option<Knot>) {
     let ast = &loaded.ast;
     let mut types = Types::default();
     let [int, bool, char, void] = [Con::Int, Con::Bool, Con::Char, Con::Void].map(|con| types.apply(con, &[]));
@@ -89,7 +111,7 @@ pub(super) fn check(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>
         exact: FxHashSet::default(),
         globals: Vec::new(),
     };
-    let Some(&owner) = loaded.items.first() else { return typed };
+    let Some(&owner) = loaded.items.first() else { return (typed, None) };
     let mut checker = Checker {
         loaded,
         ast,
@@ -97,6 +119,8 @@ pub(super) fn check(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>
         typed,
         errors,
         gave_up: false,
+        knots,
+        missing_knot: None,
         int,
         bool,
         char,
@@ -121,7 +145,7 @@ pub(super) fn check(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>
     if checker.errors.is_empty() {
         checker.settle_demands();
     }
-    checker.typed
+    (checker.typed, checker.missing_knot)
 }
 
 struct Checker<'a> {
@@ -132,6 +156,8 @@ struct Checker<'a> {
     errors: &'a mut Vec<Diagnostic>,
     /// Set after too many errors or too large a type. Nothing more is unified or reported.
     gave_up: bool,
+    knots: &'a [Knot],
+    missing_knot: Option<Knot>,
     int: Type,
     bool: Type,
     char: Type,
