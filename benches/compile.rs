@@ -9,11 +9,41 @@ use std::{env, fs};
 use ssm_compiler::{NoIncludes, Options, compile};
 use ssm_source::Sources;
 
-const SIZES: [usize; 5] = [1_000, 10_000, 30_000, 100_000, 300_000];
+const SIZES: [usize; 3] = [10_000, 100_000, 300_000];
 const ROUNDS: usize = 3;
 
-/// Every `#` becomes the number of this piece, and every `@` that of the one before.
-const PIECE: &str = "\
+/// A program is `start`, many copies of `piece`, and `end`. In these, every `#` becomes the number of the latest
+/// piece, and every `@` that of the one before.
+struct Shape {
+    name: &'static str,
+    start: &'static str,
+    piece: &'static str,
+    end: &'static str,
+}
+
+const SHAPES: [Shape; 4] = [
+    Shape {
+        name: "classes, lambdas and polymorphism",
+        start: "step0(n, xs) { return n; }",
+        piece: MIXED,
+        end: "main() { step#(1, []); }",
+    },
+    Shape {
+        name: "a chain of one-line functions",
+        start: "f0(x) { return x; }",
+        piece: "f#(x) { return f@(x) + 1; }\n",
+        end: "main() { print(f#(readInt())); }",
+    },
+    Shape {
+        name: "one function",
+        start: "main() { var v0 = readInt();",
+        piece: "var v# = v@ * 3 + v@ / 7;\n",
+        end: "print(v#); }",
+    },
+    Shape { name: "globals", start: "var g0 = readInt();", piece: "var g# = g@ + 1;\n", end: "main() { print(g#); }" },
+];
+
+const MIXED: &str = "\
 var total# = #;
 Shape# {
     var size;
@@ -36,35 +66,45 @@ step#(n, xs) :: Int [Int] -> Int {
 }
 ";
 
-fn program(lines: usize) -> String {
-    let pieces = lines / PIECE.lines().count();
-    let piece = |number: usize| PIECE.replace('#', &number.to_string()).replace('@', &(number - 1).to_string());
-    (1..=pieces).map(piece).collect::<String>()
-        + &format!("step0(n, xs) {{ return n; }}\nmain() {{ step{pieces}(1, []); }}\n")
+fn program(shape: &Shape, lines: usize) -> String {
+    let pieces = lines / shape.piece.lines().count();
+    let fill =
+        |text: &str, number: usize| text.replace('#', &number.to_string()).replace('@', &(number - 1).to_string());
+    let middle: String = (1..=pieces).map(|number| fill(shape.piece, number)).collect();
+    [shape.start, &middle, &fill(shape.end, pieces)].concat()
 }
 
 fn main() {
-    if let Some(lines) = env::args().nth(1).and_then(|argument| argument.parse().ok()) {
-        return measure(lines);
+    let numbers: Vec<usize> = env::args().filter_map(|argument| argument.parse().ok()).collect();
+    if let [shape, lines] = numbers[..] {
+        return measure(&program(&SHAPES[shape], lines));
     }
-    println!("| lines | time | per line | peak memory |\n| ---: | ---: | ---: | ---: |");
-    for lines in SIZES {
-        assert!(Command::new(env::current_exe().unwrap()).arg(lines.to_string()).status().unwrap().success());
+    let headings = SIZES.map(|lines| format!(" {lines} lines |")).concat();
+    println!("| program |{headings}\n| --- |{}", " ---: |".repeat(SIZES.len()));
+    for (number, shape) in SHAPES.iter().enumerate() {
+        let cell = |lines: usize| {
+            let child = Command::new(env::current_exe().unwrap())
+                .args([number, lines].map(|it| it.to_string()))
+                .output()
+                .unwrap();
+            assert!(child.status.success(), "{}", String::from_utf8_lossy(&child.stderr));
+            String::from_utf8(child.stdout).unwrap()
+        };
+        println!("| {} | {} |", shape.name, SIZES.map(cell).join(" | "));
     }
 }
 
-fn measure(lines: usize) {
-    let text = program(lines);
+fn measure(text: &str) {
     let round = |_| {
         let (start, mut sources) = (Instant::now(), Sources::default());
-        let file = sources.add("generated.spl", text.as_str());
+        let file = sources.add("generated.spl", text);
         let assembly = compile(&mut sources, file, &mut NoIncludes, &Options::default()).expect("the program is valid");
         std::hint::black_box(assembly.image(Some(&sources)).to_bytes());
         start.elapsed().as_secs_f64()
     };
     let seconds = (0..ROUNDS).map(round).fold(f64::INFINITY, f64::min);
     let memory = peak_kilobytes().map_or("unknown".to_owned(), |kilobytes| format!("{} MB", kilobytes / 1000));
-    println!("| {lines} | {seconds:.3} s | {:.1} µs | {memory} |", seconds * 1e6 / lines as f64);
+    print!("{seconds:.2} s, {memory}");
 }
 
 /// Only Linux tells.

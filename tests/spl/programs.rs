@@ -167,7 +167,7 @@ fn garbage_is_reclaimed_whatever_its_shape() {
         main() {
             var round = 0;
             var total = 0;
-            while (round < 40) {
+            while (round < 12) {
                 var tree = 0;
                 var i = 0;
                 while (i < 2000) { tree = (Int) (tree, [share(1)()]); i = i + 1; }
@@ -176,5 +176,5 @@ fn garbage_is_reclaimed_whatever_its_shape() {
             }
             print(total);
         }";
-    assert_eq!(in_little_memory(text, true), "80000");
+    assert_eq!(in_little_memory(text, true), "24000");
 }

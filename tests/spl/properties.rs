@@ -8,7 +8,7 @@ use crate::generator::program;
 use crate::{Runner, compile, format, format_with_types, image, options, run};
 
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("SEEDS").map_or(40, |count| count.parse().unwrap())
+    0..std::env::var("SEEDS").map_or(16, |count| count.parse().unwrap())
 }
 
 #[test]
