@@ -32,6 +32,9 @@ const GLANCE: u32 = 200;
 /// An exit that comes within this many steps is not a rare one.
 const SHORT_RUN: i64 = 400;
 
+/// One that comes after this many hardly slows the program down.
+const LONG_RUN: i64 = 10_000;
+
 /// The engine behind `--jit`. Where it cannot make native code, it interprets.
 pub struct Jit {
     interpreter: Interpreter,
@@ -249,7 +252,9 @@ impl Jit {
         let (entry, surprises) = &mut code.regions[*region];
         let attempts = self.attempts.entry(*entry).or_default();
         let patience = self.threshold.patience(*attempts);
-        (*uses, *surprises) = (uses.saturating_add(1), surprises.saturating_add(1));
+        *uses = uses.saturating_add(1);
+        // Exits that are far apart cost little, so it takes many more of them to pay for compiling again.
+        *surprises = surprises.saturating_add((steps < LONG_RUN || uses.is_multiple_of(32)).into());
         let is_telling = match reason {
             // The turns in native code go uncounted, so counting each exit would make a rare outcome look common.
             Reason::Outcome(..) => *uses == 1 || steps < SHORT_RUN,

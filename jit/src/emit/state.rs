@@ -121,7 +121,12 @@ impl Emitter<'_, '_> {
 
     fn address_of(&mut self, place: Place) -> (clif::Value, i32) {
         match place {
-            Place::Slot(distance) => self.host_address(Some(self.state.frame), distance.into()),
+            Place::Slot(distance) => {
+                // Cranelift folds this sum into each access. Sharing it only makes the function quicker to compile.
+                let frame = self.state.known.frame.unwrap_or_else(|| self.host_address(Some(self.state.frame), 0).0);
+                self.state.known.frame = Some(frame);
+                (frame, distance * WORD_BYTES as i32)
+            }
             Place::Global(address) => self.host_address(None, address.into()),
             Place::Register(register) => (self.state.base, offset_of(register)),
         }
