@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ssm_bytecode::{Layout, Machine};
+use ssm_jit::Threshold;
 use ssm_vm::Files;
 
 use crate::Failure;
@@ -43,6 +44,13 @@ pub struct EngineArgs {
     /// Compile after this many calls or loop turns (1: at once); implies --jit
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub jit_threshold: Option<u32>,
+}
+
+impl EngineArgs {
+    /// When to compile, if at all.
+    pub fn threshold(&self) -> Option<Threshold> {
+        self.jit_threshold.map(Threshold::Fixed).or(self.jit.then_some(Threshold::Automatic))
+    }
 }
 
 /// What the file traps may open.

@@ -20,6 +20,6 @@ pub use console::{Console, Voice};
 pub use files::{decode_program, display_name, is_source_code, load_program, protect_input, read_input, write_output};
 pub use manual::Generate;
 pub use messages::{print_diagnostics, say, warn};
-pub use run::{execute, run_image};
+pub use run::{execute, report_end, run_image};
 pub use signals::{interrupt_on_signals, interrupted_status};
 pub use status::{Failure, Status, exit_code};

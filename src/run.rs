@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use ssm_bytecode::{Image, Machine};
-use ssm_jit::{Jit, Statistics, Threshold};
+use ssm_jit::{Jit, Statistics};
 use ssm_source::{Diagnostic, Sources};
 use ssm_vm::{Backtrace, BadAccess, Cause, Engine, Interpreter, Options, Stop, Vm};
 
@@ -33,16 +33,17 @@ pub fn execute(
     interrupt_on_signals(vm.interrupt());
 
     let (mut jit, mut interpreter) = (None, None);
-    let engine: &mut dyn Engine = match args.engine.jit || args.engine.jit_threshold.is_some() {
-        true => jit.insert(Jit::new(vm, args.engine.jit_threshold.map_or(Threshold::Automatic, Threshold::Fixed))),
-        false => interpreter.insert(Interpreter::new(vm)),
+    let engine: &mut dyn Engine = match args.engine.threshold() {
+        Some(threshold) => jit.insert(Jit::new(vm, threshold)),
+        None => interpreter.insert(Interpreter::new(vm)),
     };
     let start = Instant::now();
     let stop = engine.run(&mut console, args.max_steps);
     let seconds = start.elapsed().as_secs_f64();
 
     let concluded = conclude(&stop, &mut console).map(Ok);
-    let outcome = console.finish().or(concluded).unwrap_or_else(|| Ok(report(&stop, engine.vm(), image, args)));
+    let outcome =
+        console.finish().or(concluded).unwrap_or_else(|| Ok(report_end(&stop, engine.vm(), image, args.max_steps)));
     if let Some(path) = &args.dump_state {
         write_output(path, state_as_json(engine.vm()).as_bytes())?;
     }
@@ -55,7 +56,8 @@ pub fn execute(
     outcome
 }
 
-fn report(stop: &Stop, vm: &Vm, image: &Image, args: &RunArgs) -> Status {
+/// Says on stderr how a run ended, unless it halted.
+pub fn report_end(stop: &Stop, vm: &Vm, image: &Image, max_steps: Option<u64>) -> Status {
     let explain = |title: String, backtrace: &Backtrace| {
         print_diagnostics(&Sources::default(), [&Diagnostic::error(title)]);
         say(&backtrace.render(&image.debug));
@@ -74,7 +76,7 @@ fn report(stop: &Stop, vm: &Vm, image: &Image, args: &RunArgs) -> Status {
             Status::Fault
         }
         Stop::OutOfSteps => {
-            explain(format!("stopped after {} steps", args.max_steps.unwrap_or(u64::MAX)), &vm.backtrace());
+            explain(format!("stopped after {} steps", max_steps.unwrap_or(u64::MAX)), &vm.backtrace());
             Status::OutOfSteps
         }
         // The console gives a verdict of its own for every other reason to stop.

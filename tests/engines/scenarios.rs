@@ -73,7 +73,42 @@ fn a_patched_operand_does_not_cause_endless_recompiling() {
     assert!(jit.statistics().regions < 10 && jit.statistics().exits < 100, "{:?}", jit.statistics());
 }
 
-/// Calls `act` when the program prints.
+/// Each of these needs a special way through the JIT, and would otherwise keep leaving native code.
+#[test]
+fn awkward_loops_stay_native() {
+    let bodies = [
+        // The lowest number, divided by -1 and by others.
+        "ldc -2147483648|ldl 1|ldc 3|and|ldc 2|mul|ldc 3|sub|div|stl 2",
+        // Blocks that are too long for registers.
+        "ldml 1 40|stml 2 40",
+        // A rare call.
+        "ldl 1|ldc 63|and|brt common|ldl 1|trap 0|common: ldl 2|ldl 1|add|stl 2",
+        // An inner loop that is left from its head, and sets what the outer one only passes on.
+        "ldc 5|stl 3|bra test|inner: ldl 2|ldl 1|add|stl 2|ldl 3|ldc 1|sub|stl 3|test: ldl 3|brt inner",
+        // Two pointers that sometimes are the same.
+        "ldr HP|lda 0|ldl 1|ldr HP|ldl 1|ldc 1|and|add|sta 0|ldr HP|lda 0|add|ldl 2|add|stl 2",
+        // A table of jumps.
+        "ldl 1|ldc 3|and|ldc 2|mul|ldc t|add|str PC|t: bra a|bra b|bra c|ldl 1|stl 2|a: nop|b: nop|c: nop",
+    ];
+    for body in bodies {
+        let program = format!("link 50|again: {body}|ldl 1|ldc 1|add|stl 1|bra again");
+        let Work { steps, native_steps } = agree(&program, Layout::default(), false, Threshold::Fixed(100));
+        assert!(native_steps > steps * 9 / 10, "{native_steps} of {steps} steps were native in {body}");
+    }
+}
+
+#[test]
+fn the_benchmarks_hardly_leave_native_code() {
+    for name in ["nfibs", "queens", "matmul", "quicksort", "lists", "fold"] {
+        let text =
+            std::fs::read_to_string(format!("{}/benches/programs/{name}.ssm", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let mut jit = Jit::new(load(&text), Threshold::Fixed(200));
+        assert_eq!(jit.run(&mut BufferHost::with_input("500\n"), Some(20_000_000)), Stop::OutOfSteps, "{name}");
+        assert!(jit.statistics().native_steps > 19_500_000, "{name}: {:?}", jit.statistics());
+    }
+}
+
+/// Calls its function when the program prints.
 struct Hook<F>(F);
 
 impl<F: FnMut()> Host for Hook<F> {

@@ -4,13 +4,10 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use ssm::{
-    Console, Failure, FileArgs, Status, Voice, interrupt_on_signals, interrupted_status, print_diagnostics,
-    protect_input, say, write_output,
-};
+use ssm::{Console, Failure, FileArgs, Status, Voice, interrupt_on_signals, protect_input, report_end, write_output};
 use ssm_bytecode::{Address, Image, Word};
 use ssm_debugger::{Profiler, TraceOptions};
-use ssm_source::{Diagnostic, Sources, printable};
+use ssm_source::printable;
 use ssm_vm::{Engine, Event, FileError, FileRequest, Host, HostStop, Input, Options, Stop, Vm};
 
 use crate::Program;
@@ -81,7 +78,7 @@ pub(crate) fn trace(args: &TraceArgs) -> Result<Status, Failure> {
     let traced = ssm_debugger::trace(&mut vm, &image.debug, &mut console, options, &mut out);
     console.finish().unwrap_or_else(|| match traced {
         Ok(Stop::OutOfSteps) if args.to == Some(options.to) => Ok(Status::Success),
-        Ok(stop) => Ok(args.run.conclude(&stop, &vm, &image)),
+        Ok(stop) => Ok(report_end(&stop, &vm, &image, args.run.max_steps)),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Status::Success),
         Err(error) => Err(Failure::refused(format!("cannot write the output: {error}"))),
     })
@@ -97,7 +94,7 @@ pub(crate) fn profile(args: &ProfileArgs) -> Result<Status, Failure> {
     let verdict = host.finish();
     let rows = if args.top == 0 { usize::MAX } else { args.top };
     write_output(&args.output, if args.folded { profiler.folded() } else { profiler.report(rows) }.as_bytes())?;
-    verdict.unwrap_or_else(|| Ok(args.run.conclude(&stop, profiler.vm(), &image)))
+    verdict.unwrap_or_else(|| Ok(report_end(&stop, profiler.vm(), &image, args.run.max_steps)))
 }
 
 impl ObservedRun {
@@ -108,22 +105,6 @@ impl ObservedRun {
         let console = Console::new(image, Voice::Own, self.files.files()?, vm.interrupt());
         interrupt_on_signals(vm.interrupt());
         Ok((vm, console))
-    }
-
-    /// Says how the run ended, unless it halted.
-    fn conclude(&self, stop: &Stop, vm: &Vm, image: &Image) -> Status {
-        let (title, backtrace, status) = match stop {
-            Stop::Halted => return Status::Success,
-            Stop::Fault(fault) => (fault.cause.to_string(), fault.backtrace.clone(), Status::Fault),
-            Stop::OutOfSteps => {
-                let title = format!("stopped after {} steps", self.max_steps.unwrap_or(u64::MAX));
-                (title, vm.backtrace(), Status::OutOfSteps)
-            }
-            Stop::Interrupted | Stop::Host => ("interrupted".to_owned(), vm.backtrace(), interrupted_status()),
-        };
-        print_diagnostics(&Sources::default(), [&Diagnostic::error(title)]);
-        say(&backtrace.render(&image.debug));
-        status
     }
 }
 

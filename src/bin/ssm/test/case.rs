@@ -67,9 +67,8 @@ fn judge(program: &Path, args: &TestArgs, started: impl FnOnce(Interrupt)) -> Re
     let vm = Vm::new(&image, Options::default()).map_err(|error| error.to_string())?;
     started(vm.interrupt());
 
-    let mut engine: Box<dyn Engine> = match args.engine.jit_threshold {
-        Some(threshold) => jit(vm, Threshold::Fixed(threshold)),
-        None if args.engine.jit => jit(vm, Threshold::Automatic),
+    let mut engine: Box<dyn Engine> = match args.engine.threshold() {
+        Some(threshold) => jit(vm, threshold),
         None => Box::new(Interpreter::new(vm)),
     };
     let mut host = Sandbox { input: input.lines(), room: args.max_output, heard: Heard::default() };
