@@ -10,7 +10,7 @@ use ssm_vm::{Engine, Host, Interpreter, Stop, Vm};
 use crate::discover::{self, Arrival};
 use crate::emit::Outcome;
 use crate::ir::{Reason, Region};
-use crate::native::{Native, Session, Unavailable};
+use crate::native::{IS_SUPPORTED, Native, Session, Unavailable};
 use crate::policy::{MAX_ATTEMPTS, MAX_CODE_BYTES, Threshold};
 use crate::profile::Profile;
 use crate::sidetrack::sidetrack;
@@ -121,13 +121,13 @@ impl Jit {
             code: None,
             attempts: FxHashMap::default(),
             has_dropped_frames: false,
-            unavailable: None,
+            unavailable: (!IS_SUPPORTED).then(|| Unavailable::Processor.to_string()),
             statistics: Statistics::default(),
             run_time: Duration::ZERO,
         }
     }
 
-    /// Why no native code can be made on this host, if that has turned out to be so.
+    /// Why no native code can be made on this host, if so. A system that forbids executable memory only shows during a run.
     pub fn unavailable(&self) -> Option<&str> {
         self.unavailable.as_deref()
     }

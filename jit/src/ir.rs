@@ -251,6 +251,8 @@ pub(crate) enum Reason {
     Outside(Zone),
     /// The instruction does something that native code does not.
     Awkward,
+    /// The instruction writes this register, which was taken for a constant.
+    Frozen(Register),
     /// The region's window does not lie inside the stack.
     Window,
     /// The native stack is full.

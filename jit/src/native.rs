@@ -19,6 +19,13 @@ use crate::emit::{self, Outcome, Scratch, Setting};
 use crate::ir::{Exit, Region};
 use crate::profile::Registers;
 
+/// Cranelift has a back end for these, and `emit` assumes 64-bit pointers and the low byte first.
+pub(crate) const IS_SUPPORTED: bool = cfg!(all(
+    any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64"),
+    target_pointer_width = "64",
+    target_endian = "little"
+));
+
 /// Each function takes at least a page.
 const PAGE_BYTES: usize = 4096;
 
@@ -200,8 +207,10 @@ impl Compiler {
         ] {
             flags.set(name, value).expect("Cranelift knows its own settings");
         }
-        let isa = cranelift_native::builder().ok().filter(|_| usize::BITS == 64 && cfg!(target_endian = "little"));
-        let isa = isa.and_then(|isa| isa.finish(settings::Flags::new(flags)).ok()).ok_or(Unavailable::Processor)?;
+        let isa = cranelift_native::builder()
+            .ok()
+            .and_then(|isa| isa.finish(settings::Flags::new(flags)).ok())
+            .ok_or(Unavailable::Processor)?;
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
         builder.symbol("memmove", move_for_native_code as *const u8);
         let module = ManuallyDrop::new(JITModule::new(builder));

@@ -6,6 +6,7 @@ use crate::discover::Daring;
 
 /// When code is compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Threshold {
     /// When it has run often enough, and as long as compiling stays a small part of the run's time.
     #[default]

@@ -100,13 +100,13 @@ impl Profile {
             } else if done - last_news.0 > BOREDOM {
                 break;
             }
-            let (pc, before) = (vm.pc(), vm.registers());
+            let pc = vm.pc();
             let Some(instruction) = vm.instruction(pc).filter(|_| pc < vm.code_size()) else { break };
             self.note_pointer(vm, instruction);
             *steps -= 1;
             vm.step(host)?;
             self.note_jump(vm, pc, instruction);
-            self.registers.note_changes(before, vm.registers());
+            self.registers.note_writes(instruction);
         }
         Ok(())
     }
@@ -169,6 +169,9 @@ impl Profile {
             Reason::Outside(Zone::Elsewhere) => site.zone = Zone::Anywhere,
             Reason::Outside(Zone::Anywhere) | Reason::Awkward => site.is_awkward = true,
             Reason::Height => self.note_height(vm),
+            Reason::Frozen(register) => {
+                self.registers.treatment(register).into_iter().for_each(|it| *it = Treatment::Thawing)
+            }
             Reason::Outcome(branch, taken) => self.site_mut(branch).note_outcome(taken),
             Reason::Unseen | Reason::Window | Reason::TooDeep | Reason::Routine => {}
         }
@@ -185,6 +188,8 @@ enum Treatment {
     #[default]
     Undecided,
     Frozen(Word),
+    /// It keeps being written, if only with the same value. The native code that relies on it is still there.
+    Thawing,
     Variable,
 }
 
@@ -204,24 +209,21 @@ impl Registers {
         if let Treatment::Frozen(value) = *treatment { Some(value) } else { None }
     }
 
-    /// Whether native code may write the register, which then is never frozen.
-    pub(crate) fn allow_write(&mut self, register: Register) -> bool {
-        match self.treatment(register) {
-            Some(Treatment::Frozen(_)) => false,
-            Some(treatment) => {
-                *treatment = Treatment::Variable;
-                true
+    /// A register that `instruction` writes is never frozen from now on. Gives one that already is.
+    pub(crate) fn note_writes(&mut self, Instruction { opcode, operands }: Instruction) -> Option<Register> {
+        let written = match opcode {
+            Opcode::Str | Opcode::Ldrr | Opcode::Swpr => &operands[..1],
+            Opcode::Swprr => &operands[..],
+            _ => &[],
+        };
+        written.iter().filter_map(|&number| Register::from_word(number)).find(|&register| {
+            match self.treatment(register) {
+                Some(treatment @ Treatment::Undecided) => *treatment = Treatment::Variable,
+                Some(Treatment::Frozen(_) | Treatment::Thawing) => return true,
+                Some(Treatment::Variable) | None => {}
             }
-            None => true,
-        }
-    }
-
-    fn note_changes(&mut self, before: [Word; 8], after: [Word; 8]) {
-        for register in Registers::CANDIDATES {
-            if before[register as usize] != after[register as usize] {
-                self.allow_write(register);
-            }
-        }
+            false
+        })
     }
 
     /// Whether every frozen register still has its value.
@@ -246,6 +248,6 @@ impl Registers {
 impl Treatment {
     #[inline]
     fn is_broken(self, now: Word) -> bool {
-        matches!(self, Treatment::Frozen(value) if value != now)
+        self == Treatment::Thawing || matches!(self, Treatment::Frozen(value) if value != now)
     }
 }

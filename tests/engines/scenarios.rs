@@ -87,6 +87,8 @@ fn awkward_loops_stay_native() {
         "ldc 5|stl 3|bra test|inner: ldl 2|ldl 1|add|stl 2|ldl 3|ldc 1|sub|stl 3|test: ldl 3|brt inner",
         // Two pointers that sometimes are the same.
         "ldr HP|lda 0|ldl 1|ldr HP|ldl 1|ldc 1|and|add|sta 0|ldr HP|lda 0|add|ldl 2|add|stl 2",
+        // A register that looks like the address of the globals, and from some time on is written without changing.
+        "ldr R7|lda 0|stl 2|ldl 1|ldc 1000|lt|brt early|ldc 0|str R7|early: nop",
         // A table of jumps.
         "ldl 1|ldc 3|and|ldc 2|mul|ldc t|add|str PC|t: bra a|bra b|bra c|ldl 1|stl 2|a: nop|b: nop|c: nop",
     ];

@@ -105,6 +105,9 @@ impl<'d, 'a> Translator<'d, 'a> {
         if let Some(outcome) = self.control(instruction, next) {
             return Ok(outcome);
         }
+        if let Some(frozen) = self.discovery.profile.registers.note_writes(instruction) {
+            return Ok(Break(End::Exit(self.exit(Reason::Frozen(frozen)))));
+        }
         if self.discovery.profile.site(self.at.pc).is_awkward && instruction.opcode != Opcode::Div {
             return Err(Unsupported);
         }
@@ -153,7 +156,10 @@ impl<'d, 'a> Translator<'d, 'a> {
             Sth => self.allocate(1)?,
             Stmh => self.allocate(d)?,
             Ldr => self.register(register(d)?, next),
-            Str | Ldrr | Swpr | Swprr => return self.move_registers(opcode, register(d)?, register(n)?, next),
+            Str | Ldrr | Swpr | Swprr => {
+                self.move_registers(opcode, register(d)?, register(n)?, next);
+                return Ok(());
+            }
             Swp => {
                 let (top, under) = (self.pop(), self.pop());
                 self.push(top);
@@ -188,11 +194,7 @@ impl<'d, 'a> Translator<'d, 'a> {
         Ok(self.offset(first, count - 1))
     }
 
-    fn move_registers(&mut self, opcode: Opcode, r: Register, s: Register, next: Address) -> Result<(), Unsupported> {
-        let registers = &mut self.discovery.profile.registers;
-        if !registers.allow_write(r) || (opcode == Opcode::Swprr && !registers.allow_write(s)) {
-            return Err(Unsupported);
-        }
+    fn move_registers(&mut self, opcode: Opcode, r: Register, s: Register, next: Address) {
         let value = match opcode {
             Opcode::Str => self.pop(),
             Opcode::Ldrr if (r, s) == (SP, MP) => self.mp_as_address(),
@@ -209,7 +211,6 @@ impl<'d, 'a> Translator<'d, 'a> {
             }
         };
         self.assign(r, value);
-        Ok(())
     }
 
     fn register(&mut self, register: Register, next: Address) -> Value {
