@@ -23,13 +23,14 @@ mod kit;
 mod language;
 mod limits;
 mod lisp;
+mod messages;
 mod optimise;
 mod simpl;
 mod spl;
 mod unify;
 
 use ssm_bytecode::{Layout, Machine, Word};
-use ssm_source::{Diagnostic, FileId, Sources, Span};
+use ssm_source::{Diagnostic, FileId, Sources};
 
 pub use self::backend::Assembly;
 pub use self::language::Language;
@@ -160,31 +161,4 @@ fn in_source_order(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
     errors.dedup();
     errors.truncate(limits::ERRORS);
     errors
-}
-
-/// What a program prints when it has run out of stack.
-const STACK_EXHAUSTED: &str = "the stack is exhausted";
-
-/// `1 argument`, `2 arguments`.
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-fn nested_too_deeply(span: Span) -> Diagnostic {
-    Diagnostic::error("this is nested too deeply")
-        .at(span, format!("the limit is {} levels", limits::NESTING))
-        .hint("split it up, with variables or functions for the parts")
-}
-
-fn too_many_captures() -> Diagnostic {
-    Diagnostic::error("the functions of this program capture too many variables")
-        .note(format!("the limit is {} in all", limits::CAPTURES))
-        .hint("nest fewer functions inside each other")
-}
-
-fn type_too_large(span: Span) -> Diagnostic {
-    Diagnostic::error("the type of this is too large")
-        .at(span, format!("the limit is {} different parts", limits::TYPE_PARTS))
-        .note("a type of thousands of parts can also be used only some thousands of times")
-        .note("a function that doubles a type, applied to its own result, makes it grow very fast")
 }

@@ -10,6 +10,7 @@ pub(crate) const WRITTEN_TYPE_NESTING: u32 = 256;
 pub(crate) const TYPE_PARTS: usize = 10_000;
 /// How many parts inference may visit in all, not counting the first [`SMALL_TYPE_PARTS`] of a type each time.
 pub(crate) const LARGE_TYPE_WORK: usize = 20_000_000;
+/// A visit to a type with no more parts than this is free.
 pub(crate) const SMALL_TYPE_PARTS: usize = 100;
 /// How many variables all closures together may capture.
 pub(crate) const CAPTURES: usize = 1_000_000;
@@ -19,6 +20,7 @@ pub(crate) const VERSIONS_OF_A_FUNCTION: usize = 2_000;
 pub(crate) const SPECIALISED_EXPRESSIONS: usize = 2_000_000;
 /// How many objects all `return`s together may destroy, not counting the first [`OBJECTS_AT_A_RETURN`] of each.
 pub(crate) const OBJECTS_AT_RETURNS: usize = 200_000;
+/// A `return` that destroys no more objects than this is free.
 pub(crate) const OBJECTS_AT_A_RETURN: usize = 16;
 /// How many words an object may take.
 pub(crate) const OBJECT_WORDS: i32 = 65_536;
@@ -55,5 +57,6 @@ thread_local! {
     static STACK_FLOOR: std::cell::Cell<usize> = const { std::cell::Cell::new(usize::MAX) };
 }
 
+/// With fewer bytes of stack than this left, a step moves to a new piece of [`STACK_PIECE`] bytes.
 const RED_ZONE: usize = 256 << 10;
 const STACK_PIECE: usize = 4 << 20;

@@ -11,7 +11,7 @@ use ssm_bytecode::{BinaryOp, Opcode, Word};
 
 use super::code::{Line, Op, Operand, Target, op};
 use super::frame::{self, FIRST_ARGUMENT, Frame};
-use super::program::{Linker, Routine};
+use super::program::{Linker, Routine, TEXT_PIECE};
 use super::{GLOBALS, HEAP_LIMIT};
 use crate::ir::{CELL_SECOND, Callee, Expr, FuncId, Function, Kind, Label, Landmark, SiteId, Var};
 use crate::limits::deeper;
@@ -191,7 +191,7 @@ impl Emitter<'_, '_> {
                 self.allocate();
             }
             Kind::Print(text) => {
-                self.deepest = self.deepest.max(self.depth + text.len().min(super::program::TEXT_PIECE) as Word);
+                self.deepest = self.deepest.max(self.depth + text.len().min(TEXT_PIECE) as Word);
                 self.linker.print(text, false).into_iter().for_each(|op| self.op(op, 0));
             }
             Kind::Trap { trap, operand, yields } => {
@@ -424,7 +424,7 @@ impl Emitter<'_, '_> {
             .any(|line| matches!(line, Line::Op(op) if matches!(op.opcode, Opcode::Bsr | Opcode::Jsr)));
         if self.linker.options.memory_is_scarce() && (calls || words > UNCHECKED_WORDS) {
             // The failure is reported at the call, whose frame is still the current one.
-            let routine = self.linker.routine(Routine::Fail(crate::STACK_EXHAUSTED.into()));
+            let routine = self.linker.routine(Routine::Fail(crate::messages::STACK_EXHAUSTED.into()));
             let limit = op!(Ldc, Operand::Landmark(Landmark::StackLimit));
             let test = [op!(Ldsa, words), limit, op!(Gt), op!(Brt, routine)];
             self.lines.splice(..0, test.map(|op| Line::Op(Op { site: self.site, ..op })));

@@ -1,7 +1,9 @@
 //! Writes the code as an image, with labels and source lines.
 
 use rustc_hash::FxHashMap;
-use ssm_bytecode::{Address, DebugInfo, Image, Instruction, Label, Opcode, Position, PositionId, SourceFile, Word};
+use ssm_bytecode::{
+    Address, DebugInfo, Image, Instruction, Label, OperandKind, Position, PositionId, SourceFile, Word,
+};
 use ssm_source::{FileId, Sources};
 
 use super::Assembly;
@@ -22,7 +24,7 @@ impl Assembly {
         }
         let encode = |(address, line): (Address, &Line)| {
             let Line::Op(op) = line else { return None };
-            let is_relative = matches!(op.opcode, Opcode::Bra | Opcode::Brf | Opcode::Brt | Opcode::Bsr);
+            let is_relative = op.opcode.operands() == [OperandKind::Branch];
             let base = if is_relative { (address + op.opcode.size()) as Word } else { 0 };
             let operands = op.operands.map(|operand| match operand {
                 Operand::Target(target) => addresses[target] - base,

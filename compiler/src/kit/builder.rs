@@ -64,7 +64,7 @@ impl Builder {
 
     pub(crate) fn finish(mut self, mut body: Expr) -> Result<Program, Vec<Diagnostic>> {
         if self.captures > limits::CAPTURES {
-            return Err(vec![crate::too_many_captures()]);
+            return Err(vec![crate::messages::too_many_captures()]);
         }
         body.walk_mut(&mut |expr| {
             if let Kind::Get(var) | Kind::Set(var, _) = &mut expr.kind

@@ -21,6 +21,11 @@ impl<'a, T: Copy> Scope<'a, T> {
         self.bindings.push((name, self.meanings.insert(name, meaning)));
     }
 
+    /// How many bindings there are, hidden ones included.
+    pub(crate) fn len(&self) -> usize {
+        self.bindings.len()
+    }
+
     /// Undoes the last `count` bindings.
     pub(crate) fn unbind(&mut self, count: usize) {
         for (name, hidden) in self.bindings.drain(self.bindings.len() - count..).rev() {
@@ -33,6 +38,11 @@ impl<'a, T: Copy> Scope<'a, T> {
 
     pub(crate) fn get(&self, name: &str) -> Option<T> {
         self.meanings.get(name).copied()
+    }
+
+    /// Every visible name, in no order.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.meanings.keys().copied()
     }
 
     pub(crate) fn near_miss(&self, name: &str) -> Option<&'a str> {

@@ -4,7 +4,7 @@ use logos::{Lexer, Logos};
 use ssm_bytecode::Word;
 use ssm_source::{Diagnostic, FileId, Span, abridged};
 
-use crate::limits;
+use crate::{limits, messages};
 
 /// The error is boxed to keep the frames of a deep recursion small.
 pub(crate) type Parsed<T> = Result<T, Box<Diagnostic>>;
@@ -85,7 +85,7 @@ impl<'a, T: Logos<'a, Source = str, Extras = ()> + Copy + PartialEq> Tokens<'a, 
 
     pub(crate) fn unexpected(&self, wanted: &str) -> Diagnostic {
         let found = if self.at_end() { "the end of the file".into() } else { format!("`{}`", abridged(self.text())) };
-        Diagnostic::error(format!("expected {wanted}, found {found}")).at(self.span, format!("expected {wanted}"))
+        messages::unexpected(self.span, wanted, &found)
     }
 
     /// Passes a token of digits, perhaps with a sign, and gives its value.
@@ -98,6 +98,6 @@ impl<'a, T: Logos<'a, Source = str, Extras = ()> + Copy + PartialEq> Tokens<'a, 
     /// Goes one level down in the tree. The parser sets [`depth`](Self::depth) back when it comes up again.
     pub(crate) fn descend(&mut self) -> Parsed<()> {
         self.depth += 1;
-        if self.depth > limits::NESTING { Err(crate::nested_too_deeply(self.span).into()) } else { Ok(()) }
+        if self.depth > limits::NESTING { Err(messages::nested_too_deeply(self.span).into()) } else { Ok(()) }
     }
 }

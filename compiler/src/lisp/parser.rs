@@ -5,9 +5,9 @@ use ssm_source::{Diagnostic, abridged};
 
 use super::ast::{Ast, Binder, Bindings, Builtin, Form, FormId, Lambda, TRUE, is_reserved, special_form};
 use super::reader::{Data, Datum, DatumId};
-use crate::count;
 use crate::kit::{Parsed, Scope};
 use crate::limits::{self, deeper};
+use crate::messages::count;
 
 struct Parser<'d, 'a> {
     data: &'d Data<'a>,

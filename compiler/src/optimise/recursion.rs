@@ -178,7 +178,7 @@ impl LoopBuilder {
                 steps.push(Expr::set(self.total, operand.take().binary(*op, Expr::get(self.total))));
                 steps.extend(self.turns.map(|turns| {
                     let fewer = Expr::get(turns).binary(Sub, Expr::constant(1));
-                    Expr::set(turns, fewer.check(0, crate::STACK_EXHAUSTED))
+                    Expr::set(turns, fewer.check(0, crate::messages::STACK_EXHAUSTED))
                 }));
                 call.take()
             }

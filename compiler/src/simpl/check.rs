@@ -247,7 +247,7 @@ impl Checker<'_> {
     }
 
     fn too_large(&mut self, id: TermId) -> Type {
-        self.report(crate::type_too_large(self.ast.spans[id]));
+        self.report(crate::messages::type_too_large(self.ast.spans[id]));
         self.gave_up = true;
         self.fresh()
     }

@@ -100,12 +100,9 @@ impl Loader<'_> {
             return Ok((file, Origin::Program));
         }
         self.library_file(path).map(|file| (file, Origin::Library)).ok_or_else(|| {
-            let error = unreadable("there is no such file".to_owned())
-                .note("`#include` looks beside this file, then in the `-I` directories, then in the built-in library");
-            match ssm_source::closest(path, ssm_stdlib::FILES.iter().map(|file| file.name)) {
-                Some(near) => error.hint(format!("did you mean `{near}`?")),
-                None => error,
-            }
+            unreadable("there is no such file".to_owned())
+                .note("`#include` looks beside this file, then in the `-I` directories, then in the built-in library")
+                .did_you_mean(ssm_source::closest(path, ssm_stdlib::FILES.iter().map(|file| file.name)))
         })
     }
 

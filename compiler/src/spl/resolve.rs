@@ -9,6 +9,7 @@ use super::intrinsic::Intrinsic;
 use super::load::{Loaded, Origin};
 use super::syntax::ast::*;
 use crate::arena::Arena;
+use crate::kit::Scope;
 use crate::limits::{self, deeper};
 
 /// What a name in an expression stands for.
@@ -96,8 +97,7 @@ pub(super) fn resolve(loaded: &Loaded, errors: &mut Vec<Diagnostic>) -> Names {
         origin: Origin::Program,
         class: None,
         mentions: Vec::new(),
-        visible: FxHashMap::default(),
-        declared: Vec::new(),
+        visible: Scope::new(),
         scope: 0,
         lambdas: Vec::new(),
         captured: FxHashSet::default(),
@@ -127,9 +127,7 @@ struct Resolver<'a> {
     origin: Origin,
     class: Option<ClassId>,
     mentions: Vec<Mention>,
-    visible: FxHashMap<&'a str, Local>,
-    /// The locals in scope, oldest first, each with the one that it hides.
-    declared: Vec<(&'a str, Option<Local>)>,
+    visible: Scope<'a, Local>,
     scope: usize,
     lambdas: Vec<ExprId>,
     captured: FxHashSet<(ExprId, VarId)>,
@@ -192,24 +190,18 @@ impl<'a> Resolver<'a> {
     fn local(&mut self, variable: VarId) {
         self.variable(variable);
         let name = &*self.ast.variables[variable].name.text;
-        let hidden = self.visible.insert(name, Local { variable, scope: self.scope, lambdas: self.lambdas.len() });
-        if let Some(first) = hidden.filter(|hidden| hidden.scope == self.scope) {
+        if let Some(first) = self.visible.get(name).filter(|hidden| hidden.scope == self.scope) {
             self.check_unique(Item::Variable(first.variable), Item::Variable(variable));
         }
-        self.declared.push((name, hidden));
+        self.visible.bind(name, Local { variable, scope: self.scope, lambdas: self.lambdas.len() });
     }
 
     fn scoped(&mut self, inside: impl FnOnce(&mut Self)) {
-        let outer = self.declared.len();
+        let outer = self.visible.len();
         self.scope += 1;
         deeper(|| inside(self));
         self.scope -= 1;
-        for (name, hidden) in self.declared.drain(outer..).rev() {
-            match hidden {
-                Some(hidden) => self.visible.insert(name, hidden),
-                None => self.visible.remove(name),
-            };
-        }
+        self.visible.unbind(self.visible.len() - outer);
     }
 
     fn stmt(&mut self, stmt: StmtId) {
@@ -275,14 +267,14 @@ impl<'a> Resolver<'a> {
     }
 
     fn look_up(&mut self, name: &str, span: Span) -> Binding {
-        if let Some(&Local { variable, lambdas, .. }) = self.visible.get(name) {
+        if let Some(Local { variable, lambdas, .. }) = self.visible.get(name) {
             // Every lambda between the use and the declaration has to pass the variable on.
             for &lambda in self.lambdas[lambdas..].iter().rev() {
                 if self.captured.len() > limits::CAPTURES || !self.captured.insert((lambda, variable)) {
                     break;
                 }
                 if self.captured.len() > limits::CAPTURES {
-                    self.errors.push(crate::too_many_captures().at(span, "this is one too many"));
+                    self.errors.push(crate::messages::too_many_captures().at(span, "this is one too many"));
                 }
                 self.names.captures.entry(lambda).or_default().push(variable);
                 self.names.usage[variable].captured = true;
@@ -326,18 +318,17 @@ impl<'a> Resolver<'a> {
             return;
         }
         let top_level = self.names.program.keys().chain(self.names.library.keys().filter(|name| is_public(name)));
-        let known = self.visible.keys().copied().chain(top_level.map(|name| &**name)).chain(keywords.iter().copied());
-        let hint = if self.class.is_some_and(|class| self.names.class_items.contains_key(&(class, name.into()))) {
-            Some(format!("members are reached through the object: `self->{name}`"))
-        } else if is_public(name) && ssm_stdlib::declares(name) && !self.names.library.contains_key(name) {
-            Some("it is in the library: put `#include \"stdlib/std.spl\"` at the top of the file".to_owned())
-        } else if name == "String" {
-            Some("a string is a `[Char]`".to_owned())
-        } else {
-            ssm_source::closest(name, known.filter(|&known| known != name))
-                .map(|near| format!("did you mean `{near}`?"))
-        };
+        let known = self.visible.names().chain(top_level.map(|name| &**name)).chain(keywords.iter().copied());
         let error = Diagnostic::error(format!("`{name}` is not defined")).at(span, label);
-        self.errors.push(hint.into_iter().fold(error, Diagnostic::hint));
+        let error = if self.class.is_some_and(|class| self.names.class_items.contains_key(&(class, name.into()))) {
+            error.hint(format!("members are reached through the object: `self->{name}`"))
+        } else if is_public(name) && ssm_stdlib::declares(name) && !self.names.library.contains_key(name) {
+            error.hint("it is in the library: put `#include \"stdlib/std.spl\"` at the top of the file")
+        } else if name == "String" {
+            error.hint("a string is a `[Char]`")
+        } else {
+            error.did_you_mean(ssm_source::closest(name, known))
+        };
+        self.errors.push(error);
     }
 }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use ssm_source::{Diagnostic, Span};
 
 use super::{Checker, Con, Selection};
-use crate::count;
+use crate::messages::count;
 use crate::spl::load::Origin;
 use crate::spl::resolve::Binding;
 use crate::spl::syntax::ast::*;
@@ -189,7 +189,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn too_large(&mut self, span: Span) {
-        self.report(crate::type_too_large(span));
+        self.report(crate::messages::type_too_large(span));
         self.gave_up = true;
     }
 

@@ -192,7 +192,7 @@ impl Parser<'_> {
         let text = self.quoted()?;
         text.parse().map_err(|_| {
             let error = Diagnostic::error("single quotes must hold one character")
-                .at(span, format!("these hold {}", crate::count(text.chars().count(), "character")));
+                .at(span, format!("these hold {}", crate::messages::count(text.chars().count(), "character")));
             self.report(error.hint("write a string in double quotes"))
         })
     }

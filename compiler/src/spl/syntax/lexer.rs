@@ -109,7 +109,7 @@ pub(super) const COLON: Token = Token::Operator(Infix::Cons);
 pub(super) fn tokenise(file: FileId, text: &str, errors: &mut Vec<Diagnostic>) -> (Vec<(Token, Span)>, Vec<Span>) {
     let (mut tokens, mut comments) = (Vec::new(), Vec::new());
     for (token, range) in Token::lexer(text).spanned() {
-        let span = Span { file, start: range.start as u32, end: range.end as u32 };
+        let span = Span::new(file, range.clone());
         match token {
             Ok(Token::Comment) => comments.push(span),
             Ok(token) => tokens.push((token, span)),

@@ -4,6 +4,7 @@ pub(crate) mod ast;
 mod expressions;
 pub(crate) mod lexer;
 mod parser;
+mod statements;
 mod types;
 
 pub(crate) use parser::parse;
