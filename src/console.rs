@@ -7,7 +7,7 @@ use ssm_source::abridged;
 use ssm_vm::{Backtrace, BadAccess, Collision, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
 
 use crate::stdin::StdinLines;
-use crate::{Failure, Status, say, warn};
+use crate::{Failure, Status, say, stdout_failed, warn};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -99,11 +99,7 @@ impl<'a> Console<'a> {
             self.mid_line = last != b'\n' && (self.failing || (self.is_terminal && io::stderr().is_terminal()));
         }
         self.buffer.clear();
-        written.map_err(|error| match error.kind() {
-            // Whoever read the output has seen enough.
-            io::ErrorKind::BrokenPipe => self.stop(Ok(Status::Success)),
-            _ => self.stop(Err(Failure::refused(format!("cannot write the output: {error}")))),
-        })
+        written.map_err(|error| self.stop(stdout_failed(error).map(|()| Status::Success)))
     }
 
     fn stop(&mut self, verdict: Result<Status, Failure>) -> HostStop {

@@ -1,25 +1,22 @@
-//! Reading the files that a command is given, and writing its results.
+//! Reading the files that a command is given.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::Path;
 
 use ssm_bytecode::{Image, assemble};
+use ssm_compiler::Language;
 use ssm_source::{Diagnostic, MAX_FILE_BYTES, Sources, decode};
 
-use crate::signals::survive_file_size_limit;
 use crate::{Failure, print_diagnostics};
 
-/// Whether the name is that of a file in a language that `splc` compiles.
-pub fn is_source_code(path: &Path) -> bool {
-    ["spl", "simpl", "lisp", "bipl", "bal", "bml"].into_iter().any(|language| has_extension(path, language))
+/// The language that the extension of `path` stands for, if `splc` compiles it.
+pub fn language_of(path: &Path) -> Option<Language> {
+    Language::from_name(path.extension()?.to_str()?)
 }
 
-fn has_extension(path: &Path, wanted: &str) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
-}
-
-fn is_standard_stream(path: &Path) -> bool {
+/// Whether `path` is `-`, which stands for stdin or stdout.
+pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
@@ -31,7 +28,7 @@ pub fn display_name(path: &Path) -> String {
 /// The bytes of a file, or of stdin for `-`.
 pub fn read_input(path: &Path) -> Result<Vec<u8>, Failure> {
     let name = display_name(path);
-    let too_big = || Failure::refused(format!("`{name}` is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
+    let too_big = || Failure::refused(format!("`{name}` {}", exceeds_limit()));
     let unreadable = |error: io::Error| match error.kind() {
         _ if path.is_dir() => Diagnostic::error(format!("`{name}` is a directory")).hint("name a file in it"),
         io::ErrorKind::NotFound => missing(path),
@@ -47,6 +44,23 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>, Failure> {
     if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_big()) } else { Ok(bytes) }
 }
 
+fn exceeds_limit() -> String {
+    format!("is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20)
+}
+
+/// The bytes of a regular file. Anything else might keep us waiting for ever.
+pub fn read_regular_file(path: &Path) -> io::Result<Vec<u8>> {
+    let metadata = fs::metadata(path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    if metadata.len() > MAX_FILE_BYTES {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, format!("it {}", exceeds_limit())));
+    }
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map(|_| bytes)
+}
+
 fn missing(path: &Path) -> Diagnostic {
     let neighbours = fs::read_dir(directory_of(path)).into_iter().flatten().flatten();
     let names: Vec<String> = neighbours.filter_map(|entry| entry.file_name().into_string().ok()).collect();
@@ -56,7 +70,7 @@ fn missing(path: &Path) -> Diagnostic {
         .did_you_mean(ssm_source::closest(&wanted, names.iter().map(String::as_str)))
 }
 
-fn directory_of(path: &Path) -> &Path {
+pub(crate) fn directory_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
@@ -73,14 +87,16 @@ pub fn decode_program(
 ) -> Result<Image, Failure> {
     let name = display_name(path);
     // An empty text is a program, but an empty `.ssmb` is one that was cut short.
-    if Image::is_ssmb(&bytes) || (bytes.is_empty() && has_extension(path, "ssmb")) {
+    if Image::is_ssmb(&bytes)
+        || (bytes.is_empty() && path.extension().is_some_and(|it| it.eq_ignore_ascii_case("ssmb")))
+    {
         return Image::from_bytes(&bytes).map_err(|error| Failure::refused(format!("cannot load `{name}`: {error}")));
     }
     let mut sources = Sources::default();
     let file = sources.add(&name, decode(&bytes));
     drop(bytes);
     let assembled = assemble(&sources, file);
-    if assembled.image.is_none() && is_source_code(path) {
+    if assembled.image.is_none() && language_of(path).is_some() {
         let hint = format!("run it with `splc run {name}`, or compile it with `splc compile {name}`");
         return Err(Diagnostic::error(format!("`{name}` is source code, not SSM assembly")).hint(hint).into());
     }
@@ -89,47 +105,4 @@ pub fn decode_program(
     }
     show(&sources, &assembled.diagnostics);
     assembled.image.ok_or_else(Failure::already_reported)
-}
-
-/// Refuses an output that would replace the text it is made from.
-pub fn protect_input(input: &Path, output: &Path) -> Result<(), Failure> {
-    let resolved = |path: &Path| path.canonicalize().ok().filter(|file| file.is_file() && !is_standard_stream(path));
-    match resolved(input) {
-        Some(file) if resolved(output).as_ref() == Some(&file) => {
-            Err(Failure::usage(format!("`{}` is the input; name another file for the output", output.display())))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Writes a file whole or not at all, or writes to stdout for `-`. A closed pipe is no error.
-pub fn write_output(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
-    survive_file_size_limit();
-    let outcome = match is_standard_stream(path) {
-        true => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
-        false => replace_file(path, bytes),
-    };
-    match outcome {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            let name = if is_standard_stream(path) { "the output".into() } else { format!("`{}`", path.display()) };
-            Err(Failure::refused(format!("cannot write {name}: {error}")))
-        }
-        _ => Ok(()),
-    }
-}
-
-fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // A device or a pipe cannot be replaced, and has no contents to lose.
-    if existing.as_ref().is_some_and(|file| !file.is_file()) {
-        return fs::write(path, bytes);
-    }
-    // Follow a symbolic link instead of replacing it.
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let mut draft = tempfile::Builder::new().make_in(directory_of(&path), |name| File::create_new(name))?;
-    draft.as_file_mut().write_all(bytes)?;
-    if let Some(existing) = existing {
-        draft.as_file().set_permissions(existing.permissions())?;
-    }
-    draft.persist(&path).map(drop).map_err(|failure| failure.error)
 }

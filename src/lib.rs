@@ -7,9 +7,10 @@
 mod args;
 mod console;
 mod dump;
-mod files;
+mod input;
 mod manual;
 mod messages;
+mod output;
 mod run;
 mod signals;
 mod status;
@@ -17,9 +18,12 @@ mod stdin;
 
 pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs};
 pub use console::{Console, Voice};
-pub use files::{decode_program, display_name, is_source_code, load_program, protect_input, read_input, write_output};
+pub use input::{
+    decode_program, display_name, is_standard_stream, language_of, load_program, read_input, read_regular_file,
+};
 pub use manual::Generate;
 pub use messages::{print_diagnostics, say, warn};
+pub use output::{protect_input, stdout_failed, write_output, write_stdout};
 pub use run::{execute, report_end, run_image};
-pub use signals::{interrupt_on_signals, interrupted_status};
+pub use signals::interrupt_on_signals;
 pub use status::{Failure, Status, exit_code};

@@ -1,11 +1,11 @@
 //! Shell completions and man pages, generated from the definitions of the arguments.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Command, Subcommand};
 use clap_complete::Shell;
 
-use crate::{Failure, Status, write_output};
+use crate::{Failure, Status, write_stdout};
 
 /// The subcommands that both binaries have.
 #[derive(Subcommand, Debug)]
@@ -40,6 +40,6 @@ impl Generate {
             }
         };
         generated.map_err(|error| Failure::refused(format!("cannot write the man pages: {error}")))?;
-        write_output(Path::new("-"), &text).map(|()| Status::Success)
+        write_stdout(&text).map(|()| Status::Success)
     }
 }

@@ -8,9 +8,9 @@ use ssm_source::{Diagnostic, Sources};
 use ssm_vm::{Backtrace, BadAccess, Cause, Engine, Interpreter, Options, Stop, Vm};
 
 use crate::dump::state_as_json;
+use crate::signals::interrupted_status;
 use crate::{
-    Console, Failure, RunArgs, Status, Voice, interrupt_on_signals, interrupted_status, print_diagnostics, say, warn,
-    write_output,
+    Console, Failure, RunArgs, Status, Voice, interrupt_on_signals, print_diagnostics, say, warn, write_output,
 };
 
 /// `ssm run` and `splc run`.

@@ -44,7 +44,7 @@ pub fn interrupt_on_signals(interrupt: Interrupt) {
 }
 
 /// How an interrupted run ends.
-pub fn interrupted_status() -> Status {
+pub(crate) fn interrupted_status() -> Status {
     if RECEIVED.load(Relaxed) == SIGTERM as usize { Status::Terminated } else { Status::Interrupted }
 }
 

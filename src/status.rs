@@ -49,6 +49,12 @@ impl Failure {
     pub fn already_reported() -> Failure {
         Failure { status: Status::Refused, message: None }
     }
+
+    /// Prints the reason, unless that has been done, and gives the status to exit with.
+    pub fn report(self) -> Status {
+        print_diagnostics(&Sources::default(), self.message.as_deref());
+        self.status
+    }
 }
 
 /// The reason on one line, unless it has been reported already.
@@ -69,9 +75,5 @@ impl From<Diagnostic> for Failure {
 
 /// Prints the failure, if there is one, and gives what `main` should return.
 pub fn exit_code(outcome: Result<Status, Failure>) -> ExitCode {
-    let status = outcome.unwrap_or_else(|failure| {
-        print_diagnostics(&Sources::default(), failure.message.as_deref());
-        failure.status
-    });
-    ExitCode::from(status as u8)
+    ExitCode::from(outcome.unwrap_or_else(Failure::report) as u8)
 }

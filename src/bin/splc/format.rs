@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use ssm::{Failure, Status, display_name, exit_code, say, write_output};
+use ssm::{Failure, Status, display_name, is_standard_stream, language_of, say, write_output, write_stdout};
 use ssm_compiler::Language;
 use ssm_source::Sources;
 
 use crate::input::Disk;
 use crate::report;
-use crate::source::language_of;
 
 #[derive(Args)]
 pub(crate) struct Format {
@@ -35,17 +34,15 @@ impl Format {
     pub(crate) fn run(&self) -> Status {
         let mut status = Status::Success;
         for path in &self.files {
-            let outcome = self.file(path);
-            if outcome.is_err() {
-                status = Status::Refused;
+            if let Err(failure) = self.file(path) {
+                status = failure.report();
             }
-            exit_code(outcome.map(|()| Status::Success));
         }
         status
     }
 
     fn file(&self, path: &Path) -> Result<(), Failure> {
-        if language_of(path) != Language::Spl {
+        if language_of(path).is_some_and(|language| language != Language::Spl) {
             return Err(Failure::refused(format!(
                 "`{}` is not &SPL, the only language that is formatted",
                 display_name(path)
@@ -59,14 +56,14 @@ impl Format {
         };
         let formatted = formatted.map_err(|errors| report(&sources, &errors))?;
         let is_unchanged = formatted == sources.text(file);
-        match (self.check, self.write && path != Path::new("-")) {
+        match (self.check, self.write && !is_standard_stream(path)) {
             (true, _) | (_, true) if is_unchanged => Ok(()),
             (true, _) => {
                 say(&format!("{} is not formatted\n", ssm_source::printable(&display_name(path))));
                 Err(Failure::already_reported())
             }
             (_, true) => write_output(path, formatted.as_bytes()),
-            _ => write_output(Path::new("-"), formatted.as_bytes()),
+            _ => write_stdout(formatted.as_bytes()),
         }
     }
 }

@@ -1,12 +1,13 @@
 //! Reads a program's files from disk.
 
 use std::collections::HashMap;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use ssm::{Failure, display_name, read_input};
+use ssm::{Failure, display_name, read_input, read_regular_file};
 use ssm_bytecode::Image;
 use ssm_compiler::Includes;
-use ssm_source::{Diagnostic, FileId, MAX_FILE_BYTES, Sources, decode};
+use ssm_source::{Diagnostic, FileId, Sources, decode};
 
 /// The files read so far, and where to look for more.
 pub(crate) struct Disk {
@@ -51,10 +52,10 @@ impl Includes for Disk {
         if let Some(&file) = self.ids.get(&path.canonicalize().map_err(unreadable)?) {
             return Ok(Some(file));
         }
-        if path.metadata().map_err(unreadable)?.len() > MAX_FILE_BYTES {
-            return Err(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
-        }
-        let bytes = std::fs::read(&path).map_err(unreadable)?;
+        let bytes = read_regular_file(&path).map_err(|error| match error.kind() {
+            io::ErrorKind::FileTooLarge => error.to_string(),
+            _ => unreadable(error),
+        })?;
         Ok(Some(self.add(sources, &path, &bytes)))
     }
 }

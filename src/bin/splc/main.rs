@@ -10,7 +10,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use ssm::{Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, print_diagnostics, run_image, write_output};
+use ssm::{
+    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream, print_diagnostics, run_image,
+    write_output, write_stdout,
+};
 use ssm_bytecode::Machine;
 use ssm_compiler::{Assembly, Language};
 use ssm_source::{Diagnostic, Sources};
@@ -153,7 +156,7 @@ fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, F
     let (emit, source) = (emit.or(named).unwrap_or(Emit::Ssmb), &build.source.file);
     let output = match output {
         Some(output) => output.clone(),
-        None if source != Path::new("-") => source.with_extension(emit.extension()),
+        None if !is_standard_stream(source) => source.with_extension(emit.extension()),
         None if emit != Emit::Ssmb => source.clone(),
         None => return Err(Failure::usage("name the output with `-o`")),
     };
@@ -193,7 +196,7 @@ fn check(source: &Source, format: MessageFormat) -> Result<Status, Failure> {
         (Ok(()), _) => Ok(Status::Success),
         (Err(errors), MessageFormat::Human) => Err(report(&sources, &errors)),
         (Err(errors), MessageFormat::Json) => {
-            write_output(Path::new("-"), json::lines(&sources, &errors).as_bytes()).map(|()| Status::Refused)
+            write_stdout(json::lines(&sources, &errors).as_bytes()).map(|()| Status::Refused)
         }
     }
 }

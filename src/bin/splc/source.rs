@@ -1,10 +1,10 @@
 //! The options that say what a program is: its file, its language, and what goes with that language.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use ssm::Failure;
+use ssm::{Failure, language_of};
 use ssm_bytecode::Word;
 use ssm_compiler::{Language, Options};
 use ssm_source::{FileId, Sources};
@@ -39,13 +39,9 @@ fn start_value(text: &str) -> Result<(String, Word), &'static str> {
     Ok((name.to_owned(), value.parse().map_err(|_| "the value must be an integer of 32 bits")?))
 }
 
-pub(crate) fn language_of(path: &Path) -> Language {
-    path.extension().and_then(|extension| Language::from_name(extension.to_str()?)).unwrap_or(Language::Spl)
-}
-
 impl Source {
     pub(crate) fn options(&self) -> Result<Options, Failure> {
-        let language = self.lang.unwrap_or_else(|| language_of(&self.file));
+        let language = self.lang.or_else(|| language_of(&self.file)).unwrap_or(Language::Spl);
         if self.lazy && language != Language::Simpl {
             return Err(Failure::usage("`--lazy` is for SimPL; if this is SimPL, add `--lang simpl`"));
         }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use ratatui::crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
-use ssm::{Failure, FileArgs, Status, display_name, read_input};
+use ssm::{Failure, FileArgs, Status, display_name, is_standard_stream, read_input};
 use ssm_bytecode::Image;
 use ssm_debugger::{Debugger, Request, Setup};
 use ssm_source::{Diagnostic, decode};
@@ -105,7 +105,7 @@ impl Launcher<'_> {
 
     fn reload(&mut self) -> Result<(), String> {
         let Program { file, layout } = &self.args.program;
-        if file == Path::new("-") {
+        if is_standard_stream(file) {
             return Err("The program came from stdin, which cannot be read again.".into());
         }
         let image = load::program(file, layout)?;

@@ -1,12 +1,9 @@
 //! Loads files without printing anything, for commands whose screen or report must stay in one piece.
 
-use std::fs::{self, File};
-use std::io::Read;
 use std::path::Path;
 
-use ssm::{LayoutArgs, decode_program};
+use ssm::{LayoutArgs, decode_program, read_regular_file};
 use ssm_bytecode::Image;
-use ssm_source::MAX_FILE_BYTES;
 
 /// A program on the machine that `layout` asks for. The error is one line, or the assembler's messages.
 pub(crate) fn program(path: &Path, layout: &LayoutArgs) -> Result<Image, String> {
@@ -19,17 +16,7 @@ pub(crate) fn program(path: &Path, layout: &LayoutArgs) -> Result<Image, String>
     Ok(Image { layout, ..image })
 }
 
-/// The bytes of a regular file. Anything else might keep us waiting for ever.
+/// The bytes of a regular file.
 pub(crate) fn file(path: &Path) -> Result<Vec<u8>, String> {
-    let unreadable = |reason: &dyn std::fmt::Display| format!("cannot read `{}`: {reason}", path.display());
-    let metadata = fs::metadata(path).map_err(|error| unreadable(&error))?;
-    if !metadata.is_file() {
-        return Err(unreadable(&"it is not a regular file"));
-    }
-    if metadata.len() > MAX_FILE_BYTES {
-        return Err(unreadable(&format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20)));
-    }
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes));
-    read.map(|_| bytes).map_err(|error| unreadable(&error))
+    read_regular_file(path).map_err(|error| format!("cannot read `{}`: {error}", path.display()))
 }

@@ -10,14 +10,14 @@ mod terminal;
 mod test;
 
 use std::env;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use ssm::{
-    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_source_code, load_program, protect_input, run_image,
-    warn, write_output,
+    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream, language_of, load_program,
+    protect_input, run_image, warn, write_output, write_stdout,
 };
 use ssm_bytecode::{DebugInfo, Image, disassemble};
 use ssm_source::MAX_FILE_BYTES;
@@ -110,7 +110,7 @@ fn parse() -> Result<Command, Failure> {
     };
     match env::args_os().nth(1).map(PathBuf::from) {
         Some(file) if error.kind() == ErrorKind::InvalidSubcommand && file.extension().is_some() => {
-            let tool = if is_source_code(&file) { "splc" } else { "ssm" };
+            let tool = if language_of(&file).is_some() { "splc" } else { "ssm" };
             Err(Failure::usage(format!("a command comes before the file; try `{tool} run {}`", file.display())))
         }
         _ => error.exit(),
@@ -132,7 +132,7 @@ fn perform(command: Command) -> Result<Status, Failure> {
         Command::Trace(args) => return observe::trace(&args),
         Command::Profile(args) => return observe::profile(&args),
         Command::Test(args) => return test::main(&args),
-        Command::Explain { mnemonic } => write_output(Path::new("-"), explain::text(mnemonic.as_deref())?.as_bytes())?,
+        Command::Explain { mnemonic } => write_stdout(explain::text(mnemonic.as_deref())?.as_bytes())?,
         Command::Generate(generate) => return generate.run(Cli::command()),
     }
     Ok(Status::Success)
@@ -141,7 +141,7 @@ fn perform(command: Command) -> Result<Status, Failure> {
 fn assemble(program: &Program, output: Option<PathBuf>, strip: bool) -> Result<(), Failure> {
     let output = match output {
         Some(output) => output,
-        None if program.file == Path::new("-") => return Err(Failure::usage("name the output with `-o`")),
+        None if is_standard_stream(&program.file) => return Err(Failure::usage("name the output with `-o`")),
         None => program.file.with_extension("ssmb"),
     };
     // A `.ssmb` may be stripped, or given another machine, in place.

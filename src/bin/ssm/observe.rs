@@ -4,7 +4,10 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use ssm::{Console, Failure, FileArgs, Status, Voice, interrupt_on_signals, protect_input, report_end, write_output};
+use ssm::{
+    Console, Failure, FileArgs, Status, Voice, interrupt_on_signals, protect_input, report_end, stdout_failed,
+    write_output,
+};
 use ssm_bytecode::{Address, Image, Word};
 use ssm_debugger::{Profiler, TraceOptions};
 use ssm_source::printable;
@@ -79,8 +82,7 @@ pub(crate) fn trace(args: &TraceArgs) -> Result<Status, Failure> {
     console.finish().unwrap_or_else(|| match traced {
         Ok(Stop::OutOfSteps) if args.to == Some(options.to) => Ok(Status::Success),
         Ok(stop) => Ok(report_end(&stop, &vm, &image, args.run.max_steps)),
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Status::Success),
-        Err(error) => Err(Failure::refused(format!("cannot write the output: {error}"))),
+        Err(error) => stdout_failed(error).map(|()| Status::Success),
     })
 }
 

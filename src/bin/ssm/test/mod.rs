@@ -15,7 +15,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use clap::{Args, value_parser};
-use ssm::{EngineArgs, Failure, LayoutArgs, Status, protect_input, write_output};
+use ssm::{EngineArgs, Failure, LayoutArgs, Status, is_standard_stream, protect_input, write_output};
 use ssm_source::Diagnostic;
 use ssm_vm::Interrupt;
 use walkdir::WalkDir;
@@ -73,7 +73,7 @@ pub(crate) fn main(args: &TestArgs) -> Result<Status, Failure> {
         inputs.filter(|_| junit.exists()).try_for_each(|input| protect_input(&input, junit))?;
     }
     let start = Instant::now();
-    let mut report = Report::new(programs.len(), args.junit.as_deref() == Some(Path::new("-")));
+    let mut report = Report::new(programs.len(), args.junit.as_deref().is_some_and(is_standard_stream));
     let outcomes = run_all(&programs, args, &mut report)?;
     if let Some(path) = &args.junit {
         write_output(path, junit::document(&programs, &outcomes, start.elapsed()).as_bytes())?;

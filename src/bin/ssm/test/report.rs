@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use clap::builder::styling::{AnsiColor, Style};
-use ssm::{Failure, Status, say};
+use ssm::{Failure, Status, say, stdout_failed};
 use ssm_source::printable;
 
 use super::case::Verdict;
@@ -77,10 +77,7 @@ impl Report {
             extras.filter(|&(count, _)| count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
         let (style, status) = if self.failed == 0 { (GOOD, Status::Success) } else { (BAD, Status::Refused) };
         self.print(&format!("{style}{} passed, {} failed{style:#}{extras}\n", self.passed, self.failed));
-        match self.write_error.filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
-            Some(error) => Err(Failure::refused(format!("cannot write the output: {error}"))),
-            None => Ok(status),
-        }
+        self.write_error.map_or(Ok(()), stdout_failed).map(|()| status)
     }
 
     fn print(&mut self, text: &str) {

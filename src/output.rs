@@ -1,0 +1,63 @@
+//! Writing the results of a command.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::Failure;
+use crate::input::{directory_of, is_standard_stream};
+use crate::signals::survive_file_size_limit;
+
+/// Refuses an output that would replace the text it is made from.
+pub fn protect_input(input: &Path, output: &Path) -> Result<(), Failure> {
+    let resolved = |path: &Path| path.canonicalize().ok().filter(|file| file.is_file() && !is_standard_stream(path));
+    match resolved(input) {
+        Some(file) if resolved(output).as_ref() == Some(&file) => {
+            Err(Failure::usage(format!("`{}` is the input; name another file for the output", output.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a file whole or not at all, or writes to stdout for `-`. A closed pipe is no error.
+pub fn write_output(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    survive_file_size_limit();
+    match is_standard_stream(path) {
+        true => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()).or_else(stdout_failed),
+        false => replace_file(path, bytes).or_else(|error| write_failed(&format!("`{}`", path.display()), &error)),
+    }
+}
+
+/// Like [`write_output`] to `-`.
+pub fn write_stdout(bytes: &[u8]) -> Result<(), Failure> {
+    write_output(Path::new("-"), bytes)
+}
+
+/// What an error in writing to stdout means for the command.
+pub fn stdout_failed(error: io::Error) -> Result<(), Failure> {
+    write_failed("the output", &error)
+}
+
+fn write_failed(name: &str, error: &io::Error) -> Result<(), Failure> {
+    match error.kind() {
+        // Whoever read the output has seen enough.
+        io::ErrorKind::BrokenPipe => Ok(()),
+        _ => Err(Failure::refused(format!("cannot write {name}: {error}"))),
+    }
+}
+
+fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    // A device or a pipe cannot be replaced, and has no contents to lose.
+    if existing.as_ref().is_some_and(|file| !file.is_file()) {
+        return fs::write(path, bytes);
+    }
+    // Follow a symbolic link instead of replacing it.
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let mut draft = tempfile::Builder::new().make_in(directory_of(&path), |name| File::create_new(name))?;
+    draft.as_file_mut().write_all(bytes)?;
+    if let Some(existing) = existing {
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    draft.persist(&path).map(drop).map_err(|failure| failure.error)
+}
