@@ -25,7 +25,7 @@ pub struct LayoutArgs {
 }
 
 fn machine_parser() -> impl TypedValueParser<Value = Machine> {
-    PossibleValuesParser::new(Machine::ALL.map(Machine::name)).try_map(|name| name.parse::<Machine>())
+    PossibleValuesParser::new(Machine::ALL.iter().map(|machine| machine.name())).try_map(|name| name.parse::<Machine>())
 }
 
 impl LayoutArgs {

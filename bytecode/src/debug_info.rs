@@ -4,6 +4,7 @@ use crate::{Address, Instruction, Register, Word};
 
 /// Labels, source lines and annotations. Each list with addresses is sorted by them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct DebugInfo {
     /// The names of addresses.
     pub labels: Vec<Label>,
@@ -102,6 +103,7 @@ impl DebugInfo {
     }
 
     /// The label of exactly this address.
+    #[doc(hidden)]
     pub fn label_at(&self, address: Address) -> Option<&Label> {
         self.nearest_label(address).filter(|label| label.address == address)
     }
@@ -116,6 +118,7 @@ impl DebugInfo {
     }
 
     /// The instruction at `address` as text, with the label of a branch's target in place of its distance.
+    #[doc(hidden)]
     pub fn describe(&self, instruction: Instruction, address: Address) -> String {
         match instruction.branch_target(address).and_then(|target| self.label_at(target)) {
             Some(label) => format!("{} {}", instruction.opcode.mnemonic(), label.name),

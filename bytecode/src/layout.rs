@@ -7,6 +7,7 @@ use crate::Address;
 
 /// One of the builds of the reference, or our own roomy machine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Machine {
     /// Radboud 2.3 and 2.4.
     #[default]
@@ -21,7 +22,7 @@ pub enum Machine {
 
 impl Machine {
     /// Every machine. A `.ssmb` names one by its position here.
-    pub const ALL: [Machine; 4] = [Machine::Radboud, Machine::Radboud2024, Machine::Utrecht, Machine::Large];
+    pub const ALL: &[Machine] = &[Machine::Radboud, Machine::Radboud2024, Machine::Utrecht, Machine::Large];
 
     /// The name that options and `; ssm:machine` comments use.
     pub const fn name(self) -> &'static str {
@@ -43,7 +44,7 @@ impl FromStr for Machine {
     type Err = LayoutError;
 
     fn from_str(name: &str) -> Result<Machine, LayoutError> {
-        let known = Machine::ALL.into_iter().find(|machine| machine.name() == name);
+        let known = Machine::ALL.iter().copied().find(|machine| machine.name() == name);
         known.ok_or_else(|| LayoutError::UnknownMachine(name.to_owned()))
     }
 }
@@ -78,6 +79,7 @@ pub enum LayoutError {
     /// The code does not fit.
     #[error("the code takes {size} words, but machine `{machine}` has room for {room}; try {advice}",
         advice = if *machine == Machine::Large { "a higher `--heap-start`" } else { "`--machine large`" })]
+    #[non_exhaustive]
     CodeTooBig {
         /// The size of the code.
         size: u32,

@@ -20,6 +20,8 @@ mod register;
 mod ssmb;
 mod trap;
 
+// Shared with the engines and the compiler, and no promise to other programs.
+#[doc(hidden)]
 pub use arithmetic::{BinaryOp, FALSE, TRUE};
 pub use asm::{Assembled, assemble, assemble_text};
 pub use debug_info::{Annotation, Colour, DebugInfo, Label, Position, PositionId, SourceFile};

@@ -142,6 +142,7 @@ impl Opcode {
 
     /// The arithmetic of an instruction that pops two words and pushes one.
     #[inline]
+    #[doc(hidden)]
     pub const fn binary_op(self) -> Option<BinaryOp> {
         BinaryOp::of(self)
     }

@@ -20,7 +20,7 @@ pub enum Language {
 
 impl Language {
     /// Every language.
-    pub const ALL: [Language; 6] = [Self::Spl, Self::Simpl, Self::Lisp, Self::Bipl, Self::Bal, Self::Bml];
+    pub const ALL: &[Language] = &[Self::Spl, Self::Simpl, Self::Lisp, Self::Bipl, Self::Bal, Self::Bml];
 
     /// The name for `--lang`, which is also the extension of its files.
     pub fn name(self) -> &'static str {
@@ -36,6 +36,6 @@ impl Language {
 
     /// The language with this [name](Self::name), in capitals or not.
     pub fn from_name(name: &str) -> Option<Language> {
-        Self::ALL.into_iter().find(|language| language.name().eq_ignore_ascii_case(name))
+        Self::ALL.iter().copied().find(|language| language.name().eq_ignore_ascii_case(name))
     }
 }

@@ -46,6 +46,7 @@ pub struct Options {
     /// Whether to optimise. Without it the code follows the source plainly.
     pub optimise: bool,
     /// Collect garbage at every allocation. This is very slow, and shows up a cell that is freed too early.
+    #[doc(hidden)]
     pub collect_always: bool,
     /// For SimPL: `let` evaluates its value only when that is first needed.
     pub lazy: bool,
@@ -82,6 +83,7 @@ pub trait Includes {
 }
 
 /// Lets a program include only the built-in library.
+#[derive(Clone, Copy, Debug)]
 pub struct NoIncludes;
 
 impl Includes for NoIncludes {

@@ -2,7 +2,7 @@
 //!
 //! All three watch [`Vm::step_observed`](ssm_vm::Vm::step_observed), the definition of the machine, so what they
 //! show is what every engine does. None of them touches the terminal: [`trace`] writes to any writer, a
-//! [`Profiler`] gives text, and a [`Debugger`] takes keys and draws on any ratatui backend.
+//! [`Profiler`] gives text, and the debugger takes keys and draws on any ratatui backend.
 //!
 //! The debugger has three layers. `timeline` is a machine that can be put back to an earlier step, `session`
 //! moves along it until a breakpoint or another reason to pause, and `ui` shows the result.
@@ -27,7 +27,12 @@ mod timeline;
 mod trace;
 mod ui;
 
-pub use place::PlaceError;
 pub use profile::Profiler;
 pub use trace::{TraceOptions, trace};
-pub use ui::{Debugger, Request, Setup};
+
+// For `ssm debug`. These take ratatui's types, so they change with its versions and are no promise to other programs.
+#[doc(hidden)]
+pub use self::{
+    place::PlaceError,
+    ui::{Debugger, Request, Setup},
+};

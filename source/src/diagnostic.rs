@@ -4,6 +4,7 @@ use crate::Span;
 
 /// Whether a [`Diagnostic`] refuses the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Severity {
     /// The input is refused.
     Error,
@@ -13,6 +14,7 @@ pub enum Severity {
 
 /// A span with the words to show under it.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Label {
     /// What is underlined.
     pub span: Span,
@@ -77,6 +79,7 @@ impl Diagnostic {
 
     /// Hints at a near miss, if [`closest`](crate::closest) found one.
     #[must_use]
+    #[doc(hidden)]
     pub fn did_you_mean(self, name: Option<&str>) -> Diagnostic {
         match name {
             Some(name) => self.hint(format!("did you mean `{name}`?")),

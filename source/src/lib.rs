@@ -13,9 +13,14 @@ mod suggest;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Label, Severity};
-pub use printable::{abridged, printable};
 pub use sources::{FileId, Location, Sources, Span};
-pub use suggest::closest;
+
+// Shared with our other crates, and no promise to other programs.
+#[doc(hidden)]
+pub use self::{
+    printable::{abridged, printable},
+    suggest::closest,
+};
 
 /// The largest input file that the tools read. It keeps every offset within a [`Span`]'s 32 bits.
 pub const MAX_FILE_BYTES: u64 = 256 << 20;

@@ -1,4 +1,7 @@
 //! The &SPL standard library, as source text that is built into the compiler. `docs/library.md` describes it.
+//!
+//! Only `ssm-compiler` uses this crate. Nothing in it is a promise to other programs.
+#![doc(hidden)]
 #![forbid(unsafe_code)]
 
 /// One source file of the library.
@@ -10,17 +13,17 @@ pub struct File {
     pub text: &'static str,
 }
 
-macro_rules! file {
+macro_rules! built_in {
     ($name:literal) => {
         File { name: concat!("stdlib/", $name, ".spl"), text: include_str!(concat!("../spl/", $name, ".spl")) }
     };
 }
 
 macro_rules! files {
-    ($($name:literal)*) => { &[$(file!($name)),*] };
+    ($($name:literal)*) => { &[$(built_in!($name)),*] };
 }
 
-/// Every file of the library.
+/// Every file that a program can include.
 pub const FILES: &[File] =
     files!("prelude" "collector" "std" "stdbuddyallocator" "stdfiles" "stdlists" "stdmath" "stdsmartpointers");
 
@@ -32,11 +35,11 @@ pub const COLLECTOR: &str = "stdlib/collector.spl";
 pub const ALLOCATOR: &str = "stdlib/stdbuddyallocator.spl";
 
 /// What compiled SimPL programs call. Like the next two, it cannot be included.
-pub const SIMPL_SUPPORT: &File = &file!("support/simpl");
+pub const SIMPL_SUPPORT: &File = &built_in!("support/simpl");
 /// What compiled Lisp programs call.
-pub const LISP_SUPPORT: &File = &file!("support/lisp");
+pub const LISP_SUPPORT: &File = &built_in!("support/lisp");
 /// What compiled BIPL, BAL and BML programs call.
-pub const BIPL_SUPPORT: &File = &file!("support/bipl");
+pub const BIPL_SUPPORT: &File = &built_in!("support/bipl");
 
 /// The file that `path` names, with or without its directory.
 pub fn find(path: &str) -> Option<&'static File> {

@@ -77,7 +77,7 @@ fn output(engine: &mut dyn Engine) -> String {
 
 #[test]
 fn messages() {
-    for language in Language::ALL.into_iter().filter(|&language| language != Language::Spl) {
+    for language in Language::ALL.iter().copied().filter(|&language| language != Language::Spl) {
         let report = |case: Case| match case.compile() {
             Ok(_) => panic!("`{}` was accepted", case.title),
             Err(errors) => format!("=== {}\n\n{errors}", case.title),

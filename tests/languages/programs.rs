@@ -11,7 +11,7 @@ use crate::{Case, cases, load, output};
 /// The cases in the files called `name`, at both levels of optimisation, each with its expected output.
 fn programs(name: &str) -> Vec<(Case, String)> {
     let mut programs = Vec::new();
-    for mut case in Language::ALL.into_iter().flat_map(|language| cases("programs", name, language)) {
+    for mut case in Language::ALL.iter().copied().flat_map(|language| cases("programs", name, language)) {
         let (text, expected) = case.text.split_once("---\n").unwrap();
         let expected = expected.strip_suffix("\n\n").map_or(expected.to_owned(), |lines| format!("{lines}\n"));
         case.text = text.to_owned();

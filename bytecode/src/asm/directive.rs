@@ -42,7 +42,7 @@ impl LayoutComments {
             "ssm:heap-start" => &mut self.heap_start,
             "ssm:machine" => {
                 let machine = value.parse::<Machine>().map_err(|problem| {
-                    let near = closest(value, Machine::ALL.map(Machine::name));
+                    let near = closest(value, Machine::ALL.iter().map(|machine| machine.name()));
                     Diagnostic::error(problem.to_string()).at(comment.span, "").did_you_mean(near)
                 })?;
                 self.machine.get_or_insert(machine);

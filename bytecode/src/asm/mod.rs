@@ -22,6 +22,7 @@ const MAX_COMPARISONS: usize = 100_000_000;
 
 /// The result of [`assemble`].
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Assembled {
     /// The program, unless there were errors.
     pub image: Option<Image>,

@@ -15,6 +15,19 @@ fn version_1() -> Image {
     let position =
         |file, line, function: &str, inlined_at| Position { file, line, function: function.into(), inlined_at };
     let file = |name: &str, text: &str| SourceFile { name: name.into(), text: text.into() };
+    let mut debug = DebugInfo::default();
+    debug.labels = vec![Label { address: 0, name: "main".into() }, Label { address: 5, name: "é".into() }];
+    debug.files = vec![file("a.spl", "f();\n"), file("b.spl", "\nx\n")];
+    debug.positions = vec![position(0, 1, "main", None), position(1, 2, "f", Some(PositionId(0)))];
+    debug.lines = vec![(0, Some(PositionId(0))), (2, Some(PositionId(1))), (6, None)];
+    debug.annotations = vec![Annotation {
+        address: 2,
+        register: Register::SP,
+        low: -2,
+        high: 3,
+        colour: Colour::Red,
+        text: "note".into(),
+    }];
     Image {
         layout: Machine::Utrecht.layout().resized(Some(300), Some(200)).unwrap(),
         code: vec![
@@ -22,20 +35,7 @@ fn version_1() -> Image {
             Instruction::new(Opcode::Ldmh, &[-1, 64]),
             Instruction::new(Opcode::Add, &[]),
         ],
-        debug: DebugInfo {
-            labels: vec![Label { address: 0, name: "main".into() }, Label { address: 5, name: "é".into() }],
-            files: vec![file("a.spl", "f();\n"), file("b.spl", "\nx\n")],
-            positions: vec![position(0, 1, "main", None), position(1, 2, "f", Some(PositionId(0)))],
-            lines: vec![(0, Some(PositionId(0))), (2, Some(PositionId(1))), (6, None)],
-            annotations: vec![Annotation {
-                address: 2,
-                register: Register::SP,
-                low: -2,
-                high: 3,
-                colour: Colour::Red,
-                text: "note".into(),
-            }],
-        },
+        debug,
     }
 }
 

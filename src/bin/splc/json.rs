@@ -18,7 +18,7 @@ pub(crate) fn lines(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
     diagnostics.iter().map(|diagnostic| format!("{}\n", object(diagnostic))).collect()
 }
 
-fn label(sources: &Sources, Label { span, text }: &Label) -> Value {
+fn label(sources: &Sources, Label { span, text, .. }: &Label) -> Value {
     let (start, end) = (sources.locate(*span), sources.locate(Span { start: span.end, ..*span }));
     json!({
         "file": sources.name(span.file),
