@@ -41,6 +41,13 @@ pub(crate) struct Scheme {
     pub(crate) body: Type,
 }
 
+impl Scheme {
+    /// The scheme of a value that has just this one type.
+    pub(crate) fn monomorphic(body: Type) -> Scheme {
+        Scheme { generics: Vec::new(), body }
+    }
+}
+
 /// Why two types cannot be made equal.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Clash {

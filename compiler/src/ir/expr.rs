@@ -3,7 +3,7 @@
 use std::mem;
 use std::rc::Rc;
 
-use ssm_bytecode::{BinaryOp, Register, Trap, Word};
+use ssm_bytecode::{BinaryOp, FALSE, Register, TRUE, Trap, Word};
 
 use super::{FuncId, Global, Label, Local, SiteId, Static};
 use crate::limits::{deeper, stack_is_low};
@@ -117,12 +117,18 @@ impl Callee {
 }
 
 impl Expr {
+    /// Does nothing, and has a value that means nothing.
     pub(crate) fn nothing() -> Self {
         Self::default()
     }
 
     pub(crate) fn constant(word: Word) -> Self {
         Kind::Const(word).into()
+    }
+
+    /// A Boolean, as the machine's comparisons give it.
+    pub(crate) fn truth(holds: bool) -> Self {
+        Expr::constant(if holds { TRUE } else { FALSE })
     }
 
     pub(crate) fn get(var: impl Into<Var>) -> Self {
@@ -164,6 +170,7 @@ impl Expr {
         Kind::Closure(function, Expr::environment(captures).map(Box::new)).into()
     }
 
+    /// The only captured value, or a chain of cells for several.
     pub(crate) fn environment(captures: Vec<Expr>) -> Option<Self> {
         captures.into_iter().rev().reduce(|rest, capture| Expr::cell(capture, rest))
     }
@@ -199,6 +206,16 @@ impl Expr {
         Kind::If(self.into(), then.into(), otherwise.into()).into()
     }
 
+    /// Evaluates `right` only if this condition holds.
+    pub(crate) fn and_also(self, right: Expr) -> Self {
+        self.choose(right, Expr::truth(false))
+    }
+
+    /// Evaluates `right` only if this condition does not hold.
+    pub(crate) fn or_else(self, right: Expr) -> Self {
+        self.choose(Expr::truth(true), right)
+    }
+
     /// A loop that runs `body` while this condition holds.
     pub(crate) fn repeat(self, label: Label, body: Expr) -> Self {
         Kind::Loop(label, self.choose(body, Kind::Break(label, Box::default()).into()).into()).into()
@@ -208,6 +225,7 @@ impl Expr {
         Kind::Return(self.into()).into()
     }
 
+    /// Hands this value to a trap that prints it.
     pub(crate) fn output(self, trap: Trap) -> Self {
         Kind::Trap { trap, operand: Some(self.into()), yields: false }.into()
     }

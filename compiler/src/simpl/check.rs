@@ -38,14 +38,10 @@ pub(super) fn check(ast: &Ast, root: TermId) -> Result<Typed, Vec<Diagnostic>> {
     let [int, bool, unit] = [Con::Int, Con::Bool, Con::Unit].map(|constructor| types.apply(constructor, &[]));
     let (operands, instances) = Default::default();
     let typed = Typed { types, result: unit, operands, generics: ast.names.table(Vec::new()), instances };
-    let schemes = ast.names.table(monomorphic(unit));
+    let schemes = ast.names.table(Scheme::monomorphic(unit));
     let mut checker = Checker { ast, typed, schemes, level: 0, int, bool, unit, errors: Vec::new(), gave_up: false };
     checker.typed.result = checker.infer(root);
     if checker.errors.is_empty() { Ok(checker.typed) } else { Err(checker.errors) }
-}
-
-fn monomorphic(body: Type) -> Scheme {
-    Scheme { generics: Vec::new(), body }
 }
 
 impl Checker<'_> {
@@ -158,13 +154,13 @@ impl Checker<'_> {
 
     fn generalise(&mut self, binder: Binder, value: TermId) -> Scheme {
         if self.ast.value_parts(value).is_none() {
-            return monomorphic(self.infer(value));
+            return Scheme::monomorphic(self.infer(value));
         }
         self.level += 1;
         let body = self.infer(value);
         self.level -= 1;
         let scheme = self.typed.types.generalise(body, self.level + 1);
-        let scheme = scheme.unwrap_or_else(|TooLarge| monomorphic(self.too_large(value)));
+        let scheme = scheme.unwrap_or_else(|TooLarge| Scheme::monomorphic(self.too_large(value)));
         let compared = scheme.generics.iter().copied().filter(|&generic| self.typed.types.is_compared(generic));
         self.typed.generics[binder] = compared.collect();
         scheme
@@ -186,7 +182,7 @@ impl Checker<'_> {
     }
 
     fn bind_fresh(&mut self, binder: Binder) -> Type {
-        self.schemes[binder] = monomorphic(self.fresh());
+        self.schemes[binder] = Scheme::monomorphic(self.fresh());
         self.schemes[binder].body
     }
 

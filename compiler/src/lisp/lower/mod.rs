@@ -158,7 +158,7 @@ impl<'a> Lowering<'a> {
         Value::Any(match &self.ast.forms[id] {
             &Form::Quote(datum) => match self.data.items[datum] {
                 Datum::Integer(number) => return Value::Integer(Expr::constant(number)),
-                Datum::Symbol(TRUE) => return Value::Truth(Expr::constant(ssm_bytecode::TRUE)),
+                Datum::Symbol(TRUE) => return Value::Truth(Expr::truth(true)),
                 _ => self.constant(datum),
             },
             &Form::Local(binder) => {

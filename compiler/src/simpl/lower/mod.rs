@@ -9,7 +9,7 @@ mod functions;
 mod shapes;
 
 use rustc_hash::FxHashMap;
-use ssm_bytecode::{BinaryOp, FALSE, TRUE};
+use ssm_bytecode::BinaryOp;
 use ssm_source::Diagnostic;
 
 use self::bindings::Binding;
@@ -71,7 +71,7 @@ impl Lowering<'_> {
         }
         match self.ast.terms[id] {
             Term::Integer(number) => Expr::constant(number),
-            Term::Bool(truth) => Expr::constant(if truth { TRUE } else { FALSE }),
+            Term::Bool(truth) => Expr::truth(truth),
             Term::Nil | Term::Unit => Expr::constant(0),
             Term::Variable(_) | Term::Builtin(_) | Term::Rec(..) | Term::Apply(..) => self.application(id),
             Term::Unbound(..) => unreachable!("the checker refuses unbound names"),
@@ -117,8 +117,8 @@ impl Lowering<'_> {
             Infix::Equal => self.equality(id, left, right),
             Infix::NotEqual => self.equality(id, left, right).negated(),
             Infix::Cons => Expr::cell(self.term(left), self.term(right)),
-            Infix::AndAlso => self.term(left).choose(self.term(right), Expr::constant(FALSE)),
-            Infix::OrElse => self.term(left).choose(Expr::constant(TRUE), self.term(right)),
+            Infix::AndAlso => self.term(left).and_also(self.term(right)),
+            Infix::OrElse => self.term(left).or_else(self.term(right)),
             Infix::Assign => self.assignment(left, right),
         }
     }

@@ -12,7 +12,7 @@ use super::{CLASS_LEVEL, Checker, Con, FUNCTION_LEVEL, GLOBAL_LEVEL};
 use crate::graph;
 use crate::spl::resolve::Mention;
 use crate::spl::syntax::ast::*;
-use crate::unify::{Scheme, Type};
+use crate::unify::{Level, Scheme, Type};
 
 /// A variable or function, and the class that it is part of.
 type Definition = (Item, Option<ClassId>);
@@ -102,7 +102,7 @@ impl Checker<'_> {
         }
     }
 
-    fn declare_variable(&mut self, variable: VarId, level: u32) {
+    fn declare_variable(&mut self, variable: VarId, level: Level) {
         let Variable { name, annotation, .. } = &self.ast.variables[variable];
         let ty = self.typed.types.variable(level);
         self.typed.variables[variable] = ty;
@@ -158,7 +158,7 @@ impl Checker<'_> {
         let body = self.function_type(params, result);
         self.typed.functions[id] = match is_complete {
             true => self.generalise(body, FUNCTION_LEVEL, function.name.span),
-            false => Scheme { generics: Vec::new(), body },
+            false => Scheme::monomorphic(body),
         };
         self.signatures.insert(id, self.type_variables.clone());
     }
@@ -207,7 +207,7 @@ impl Checker<'_> {
         }
     }
 
-    fn generalise_functions(&mut self, definitions: &[Definition], level: u32) {
+    fn generalise_functions(&mut self, definitions: &[Definition], level: Level) {
         for &(item, _) in definitions {
             if let Item::Function(id) = item {
                 self.typed.functions[id] =

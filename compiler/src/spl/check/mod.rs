@@ -13,6 +13,7 @@ mod members;
 mod messages;
 mod order;
 mod statements;
+mod type_writer;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -25,8 +26,8 @@ use self::demands::{Demand, Demanded};
 use self::knots::Knot;
 use self::members::Selector;
 pub(super) use self::members::{Field, Selection};
-pub(super) use self::messages::TypeWriter;
 use self::statements::Returns;
+pub(super) use self::type_writer::TypeWriter;
 use super::load::Loaded;
 use super::resolve::Names;
 use super::syntax::ast::*;
@@ -99,7 +100,7 @@ fn attempt(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>, knots: 
     let ast = &loaded.ast;
     let mut types = Types::default();
     let [int, bool, char, void] = [Con::Int, Con::Bool, Con::Char, Con::Void].map(|con| types.apply(con, &[]));
-    let untyped = Scheme { generics: Vec::new(), body: void };
+    let untyped = Scheme::monomorphic(void);
     let typed = Typed {
         types,
         exprs: ast.exprs.table(void),
@@ -231,7 +232,7 @@ impl Checker<'_> {
     fn generalise(&mut self, body: Type, level: Level, span: Span) -> Scheme {
         self.typed.types.generalise(body, level).unwrap_or_else(|TooLarge| {
             self.too_large(span);
-            Scheme { generics: Vec::new(), body }
+            Scheme::monomorphic(body)
         })
     }
 

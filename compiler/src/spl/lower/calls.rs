@@ -1,6 +1,6 @@
 //! Lowers calls of functions, methods, constructors and intrinsics.
 
-use ssm_bytecode::{FALSE, Register, TRUE, Trap, Word};
+use ssm_bytecode::{Register, Trap, Word};
 
 use super::{Env, Lowering};
 use crate::ir::{Expr, FuncId, Kind};
@@ -99,8 +99,8 @@ impl Lowering<'_> {
             (Intrinsic::SetRegister, &[_, value], _) => {
                 register.map(|register| Kind::SetRegister(register, self.value(value).into()))
             }
-            (Intrinsic::Stress, ..) => Some(Kind::Const(if self.options.collect_always { TRUE } else { FALSE })),
-            (Intrinsic::IsRoomy, ..) => Some(Kind::Const(if self.options.memory_is_scarce() { FALSE } else { TRUE })),
+            (Intrinsic::Stress, ..) => return Expr::truth(self.options.collect_always),
+            (Intrinsic::IsRoomy, ..) => return Expr::truth(!self.options.memory_is_scarce()),
             (Intrinsic::Landmark(landmark), ..) => Some(Kind::Landmark(landmark)),
             _ => None,
         };

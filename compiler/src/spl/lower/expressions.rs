@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use ssm_bytecode::{BinaryOp, FALSE, TRUE, Word};
+use ssm_bytecode::{BinaryOp, Word};
 
 use super::Lowering;
 use super::concrete::Concrete;
@@ -27,7 +27,7 @@ impl Lowering<'_> {
         let kind = &self.ast.exprs[expr].kind;
         let code = deeper(|| match *kind {
             ExprKind::Int(word) => Expr::constant(word),
-            ExprKind::Bool(truth) => Expr::constant(if truth { TRUE } else { FALSE }),
+            ExprKind::Bool(truth) => Expr::truth(truth),
             ExprKind::Char(character) => Expr::constant(character as Word),
             ExprKind::Text(ref text) => self.list(text.chars().map(|it| Expr::constant(it as Word)).collect()),
             ExprKind::Name(_) => match self.names.bindings[expr] {
@@ -92,8 +92,8 @@ impl Lowering<'_> {
         let first = self.value(left);
         let op = match operator {
             // The right side may not run, so its temporaries cannot wait for the end of the statement.
-            Infix::Or => return first.choose(Expr::constant(TRUE), self.full_value(right)),
-            Infix::And => return first.choose(self.full_value(right), Expr::constant(FALSE)),
+            Infix::Or => return first.or_else(self.full_value(right)),
+            Infix::And => return first.and_also(self.full_value(right)),
             Infix::Cons => return Expr::cell(first, self.value(right)),
             Infix::Equal | Infix::NotEqual => return self.equality(operator == Infix::Equal, first, left, right),
             Infix::PointerAdd | Infix::PointerSub => {

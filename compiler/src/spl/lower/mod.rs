@@ -56,9 +56,11 @@ pub(super) struct Lowering<'a> {
     globals: FxHashMap<VarId, Global>,
     jobs: FxHashMap<Job, FuncId>,
     queue: VecDeque<(Job, FuncId)>,
+    /// How many versions of each function have been written.
     versions: Arena<FnId, usize>,
     /// The size of all versions after a function's first.
     specialised: usize,
+    /// What counts towards [`limits::OBJECTS_AT_RETURNS`].
     destroyed_at_returns: usize,
 
     context: Context,
