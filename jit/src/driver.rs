@@ -200,7 +200,7 @@ impl Jit {
             return Ok(());
         }
         let spent = self.run_time + (started - run.started);
-        if !self.threshold.can_afford(self.statistics.compile_time, spent) {
+        if !self.threshold.can_afford(self.statistics, spent) {
             self.interpreter.heat()[arrival.pc as usize] = 0;
             return Ok(());
         }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::Statistics;
 use crate::discover::Daring;
 
 /// When code is compiled.
@@ -68,8 +69,9 @@ impl Threshold {
     }
 
     /// Whether more compiling can be afforded. This is what keeps the JIT from ever being much slower than the interpreter.
-    pub(crate) fn can_afford(self, spent_compiling: Duration, spent_in_all: Duration) -> bool {
-        let grant = Duration::from_millis(if self == Threshold::Automatic { 25 } else { 2000 });
-        spent_compiling < grant + spent_in_all / 7
+    pub(crate) fn can_afford(self, so_far: Statistics, spent_in_all: Duration) -> bool {
+        // Whoever fixes the threshold wants to see native code, and the same on every run.
+        let is_free = self != Threshold::Automatic && so_far.regions < 1000;
+        is_free || so_far.compile_time < Duration::from_millis(25) + spent_in_all / 7
     }
 }

@@ -101,11 +101,18 @@ fn awkward_loops_stay_native() {
 
 #[test]
 fn the_benchmarks_hardly_leave_native_code() {
-    for name in ["nfibs", "queens", "matmul", "quicksort", "lists", "fold"] {
+    for (name, size) in [
+        ("nfibs", "40"),
+        ("queens", "12"),
+        ("matmul", "200"),
+        ("quicksort", "100000"),
+        ("lists", "100000"),
+        ("fold", "500"),
+    ] {
         let text =
             std::fs::read_to_string(format!("{}/benches/programs/{name}.ssm", env!("CARGO_MANIFEST_DIR"))).unwrap();
         let mut jit = Jit::new(load(&text), Threshold::Fixed(200));
-        assert_eq!(jit.run(&mut BufferHost::with_input("500\n"), Some(20_000_000)), Stop::OutOfSteps, "{name}");
+        assert_eq!(jit.run(&mut BufferHost::with_input(size), Some(20_000_000)), Stop::OutOfSteps, "{name}");
         assert!(jit.statistics().native_steps > 19_500_000, "{name}: {:?}", jit.statistics());
     }
 }

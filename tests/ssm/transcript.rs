@@ -35,8 +35,10 @@ cargo() {
 
 #[test]
 fn the_readme_and_the_manual_show_what_really_happens() {
-    let readme = Some(in_repository("README.md")).filter(|path| path.exists());
-    check_all(readme.into_iter().chain(files_in("docs", "md")), Session { engine: "", is_strict: false });
+    check_all(
+        [in_repository("README.md")].into_iter().chain(files_in("docs", "md")),
+        Session { engine: "", is_strict: false },
+    );
 }
 
 #[test]

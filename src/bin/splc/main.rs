@@ -11,8 +11,8 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use ssm::{
-    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream, print_diagnostics, run_image,
-    write_output, write_stdout,
+    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream, print_diagnostics, protect_input,
+    run_image, write_output, write_stdout,
 };
 use ssm_bytecode::Machine;
 use ssm_compiler::{Assembly, Language};
@@ -160,12 +160,7 @@ fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, F
         None if emit != Emit::Ssmb => source.clone(),
         None => return Err(Failure::usage("name the output with `-o`")),
     };
-    if output.canonicalize().is_ok_and(|output| source.canonicalize().is_ok_and(|source| source == output)) {
-        return Err(Failure::usage(format!(
-            "the output would overwrite `{}`; name another with `-o`",
-            source.display()
-        )));
-    }
+    protect_input(source, &output)?;
     let bytes = match emit {
         Emit::Ssmb | Emit::Asm => {
             let (assembly, sources) =
@@ -186,6 +181,7 @@ fn translate(source: &Source, to: Language) -> Result<Vec<u8>, Failure> {
 }
 
 fn run(build: &Build, options: &RunArgs) -> Result<Status, Failure> {
+    options.dump_state.iter().try_for_each(|dump| protect_input(&build.source.file, dump))?;
     let image = build.compile(Machine::Large).map(|(assembly, sources)| assembly.image(Some(&sources)))?;
     run_image(&image, options)
 }
