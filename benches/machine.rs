@@ -1,13 +1,16 @@
-//! Criterion benchmarks of the assembler, the loader, the interpreter and the JIT: `cargo bench --bench machine`.
+//! Criterion benchmarks of the assembler, the loader, the interpreter, the JIT and `splc`: `cargo bench --bench machine`.
 
 mod cases;
 
+use std::fs;
 use std::time::{Duration, Instant};
 
 use cases::{assemble, load};
 use criterion::{Criterion, SamplingMode, Throughput};
 use ssm_bytecode::Image;
+use ssm_compiler::{NoIncludes, Options, compile};
 use ssm_jit::{Jit, Threshold};
+use ssm_source::Sources;
 use ssm_vm::{BufferHost, Engine, Interpreter, Stop};
 
 fn main() {
@@ -20,6 +23,7 @@ fn main() {
     interpreter(&mut criterion);
     jit(&mut criterion, "jit compile time", |_, compiling| compiling);
     jit(&mut criterion, "jit run time", |total, compiling| total - compiling);
+    compiler(&mut criterion);
     criterion.final_summary();
 }
 
@@ -66,6 +70,25 @@ fn jit(criterion: &mut Criterion, title: &str, part: fn(Duration, Duration) -> D
             part(start.elapsed(), jit.statistics().compile_time)
         };
         group.bench_function(&case.name, |bencher| bencher.iter_custom(|runs| (0..runs).map(once).sum()));
+    }
+}
+
+/// From source text to an image, with the library parts that the program needs.
+fn compiler(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("splc");
+    for case in cases::all() {
+        let Some(path) = case.file("spl").filter(|path| path.extension().is_some_and(|it| it == "spl")) else {
+            continue;
+        };
+        let text = fs::read_to_string(path).expect("the program can be read");
+        let once = || {
+            let mut sources = Sources::default();
+            let file = sources.add("program.spl", text.as_str());
+            compile(&mut sources, file, &mut NoIncludes, &Options::default())
+                .expect("it compiles")
+                .image(Some(&sources))
+        };
+        group.bench_function(&case.name, |bencher| bencher.iter(once));
     }
 }
 
