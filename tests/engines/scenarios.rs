@@ -49,8 +49,9 @@ fn the_edges_of_memory_hold() {
         "ldr R7|ldma 0 40|ldr R7|stma 1 40",
         "ldms -45 40|stmh 40|ajs -1",
         "ldms 3 40|stms -50 40",
+        "stmh 0|ajs -1",
     ];
-    for (register, body) in ["MP", "SP", "HP", "HP", "R7", "R7", "R7", "HP", "SP"].into_iter().zip(uses) {
+    for (register, body) in ["MP", "SP", "HP", "HP", "R7", "R7", "R7", "HP", "SP", "HP"].into_iter().zip(uses) {
         for (start, stride) in [(4900, 1), (200, -1), (-100, 1), (Word::MAX - 100, 1), (Word::MIN + 100, -1)] {
             let turn = format!("ldrr RR SP|ldrr {register} R6|{body}|ldrr SP RR|ldr R6|ldc {stride}|add|str R6");
             let program =

@@ -154,7 +154,8 @@ impl<'d, 'a> Translator<'d, 'a> {
             Neg => self.binary(BinaryOp::Sub, Const(0), base),
             Not => self.binary(BinaryOp::Xor, base, Const(TRUE)),
             Sth => self.allocate(1)?,
-            Stmh => self.allocate(d)?,
+            // With no words to write, it still looks at those around `HP`, which only `step` knows how to report.
+            Stmh if d > 0 => self.allocate(d)?,
             Ldr => self.register(register(d)?, next),
             Str | Ldrr | Swpr | Swprr => {
                 self.move_registers(opcode, register(d)?, register(n)?, next);
