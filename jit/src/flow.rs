@@ -89,14 +89,14 @@ impl Flow {
             let edges = region[id].end.edges().iter();
             let mut live: Places = edges.flat_map(|edge| &self.blocks[edge.target.0].live).copied().collect();
             if matches!(region[id].end, End::Return { .. } | End::Leave { .. }) {
-                live.extend([Place::MP, Place::RR]);
+                live.extend(Place::PASSED);
             }
             for op in region[id].ops.iter().rev() {
                 match op {
                     Op::Set(place, _) => _ = live.remove(place),
                     Op::Get(_, place) => _ = live.insert(*place),
                     Op::Forget => live.retain(|place| !place.is_addressable()),
-                    Op::Call { .. } => live = Places::from([Place::MP, Place::RR]),
+                    Op::Call { .. } => live = Places::from(Place::PASSED),
                     _ => {}
                 }
             }
@@ -148,7 +148,7 @@ fn summarise(region: &Region, head: BlockId, body: impl Iterator<Item = BlockId>
                     dirty.retain(|place| matches!(op, Op::Flush) && !place.is_addressable());
                     summary.flushes = true;
                     if matches!(op, Op::Call { .. }) {
-                        dirty.extend([Place::MP, Place::RR]);
+                        dirty.extend(Place::PASSED);
                     }
                 }
                 _ => {}

@@ -34,6 +34,9 @@ impl Place {
     pub(crate) const MP: Place = Place::Register(Register::MP);
     pub(crate) const RR: Place = Place::Register(Register::RR);
 
+    /// The places that go from region to region in machine registers.
+    pub(crate) const PASSED: [Place; 2] = [Place::MP, Place::RR];
+
     /// Whether a pointer can reach it.
     pub(crate) fn is_addressable(self) -> bool {
         !matches!(self, Place::Register(_))

@@ -23,8 +23,7 @@ const BOREDOM: u32 = 3000;
 pub(crate) struct Profile {
     sites: FxHashMap<Address, Site>,
     unseen: Site,
-    /// How often a branch has gone a way that was not familiar yet.
-    news: u32,
+
     pub registers: Registers,
 }
 
@@ -93,11 +92,9 @@ impl Profile {
         length: u32,
         steps: &mut u64,
     ) -> Result<(), Stop> {
-        let mut last_news = (0, self.news);
+        let mut news_until = 0;
         for done in 0..u64::from(length).min(*steps) as u32 {
-            if last_news.1 != self.news {
-                last_news = (done, self.news);
-            } else if done - last_news.0 > BOREDOM {
+            if done - news_until > BOREDOM {
                 break;
             }
             let pc = vm.pc();
@@ -105,7 +102,9 @@ impl Profile {
             self.note_pointer(vm, instruction);
             *steps -= 1;
             vm.step(host)?;
-            self.note_jump(vm, pc, instruction);
+            if self.note_jump(vm, pc, instruction) {
+                news_until = done + 1;
+            }
             self.registers.note_writes(instruction);
         }
         Ok(())
@@ -131,20 +130,22 @@ impl Profile {
         site.zone = site.zone.max(if is_in_frame || writes_code { Zone::Anywhere } else { Zone::Elsewhere });
     }
 
-    fn note_jump(&mut self, vm: &Vm, pc: Address, instruction: Instruction) {
+    /// Says whether a branch has gone a way that was not familiar yet.
+    fn note_jump(&mut self, vm: &Vm, pc: Address, instruction: Instruction) -> bool {
         use Opcode::*;
         let assigns_pc = instruction.opcode == Str && instruction.operands[0] == PC as Word;
         match instruction.opcode {
             Brf | Brt => {
                 let (site, taken) = (self.site_mut(pc), vm.pc() != pc + instruction.size());
                 site.note_outcome(taken);
-                self.news += u32::from(site.outcomes[usize::from(taken)] <= FAMILIAR);
+                return site.outcomes[usize::from(taken)] <= FAMILIAR;
             }
             // These may be left to `step`, and then what they do to `SP` has to be guessed.
             Trap | Ldml | Ldms | Ldma | Ldmh | Stml | Stms | Stma | Stmh => self.note_height(vm),
             opcode if matches!(opcode, Ret | Jsr) || assigns_pc => {
                 if opcode != Jsr && vm.call_returning_to(vm.pc() as Word).is_some() {
-                    return self.note_height(vm);
+                    self.note_height(vm);
+                    return false;
                 }
                 let targets = &mut self.site_mut(pc).targets;
                 if targets.len() <= MAX_TARGETS && !targets.contains(&vm.pc()) {
@@ -153,6 +154,7 @@ impl Profile {
             }
             _ => {}
         }
+        false
     }
 
     pub(crate) fn note_height(&mut self, vm: &Vm) {

@@ -27,20 +27,17 @@ pub(crate) fn unroll(region: &mut Region) {
 /// Chains `turns` copies of `body`, whose first block is its head. Temporaries stay in their block, so they need no new names.
 fn repeat(region: &mut Region, body: &[BlockId], turns: u32) {
     // A way out that only exits is copied too: one that is shared would make the turns agree on what is stored.
-
     let exits =
         body.iter().flat_map(|&id| region[id].end.edges()).map(|edge| edge.target).filter(|&id| region[id].exits());
     let originals: Vec<_> = body.iter().copied().chain(exits).map(|id| (id, region[id].clone())).collect();
     let (head, mut previous) = (body[0], body.to_vec());
     for _ in 1..turns {
         let copies: FxHashMap<BlockId, BlockId> =
-            (originals.iter().zip(region.blocks.len()..)).map(|((id, _), copy)| (*id, BlockId(copy))).collect();
-        for (_, original) in &originals {
-            let mut copy = original.clone();
-            for edge in copy.end.edges_mut().iter_mut().filter(|edge| edge.target != head) {
+            originals.iter().map(|(id, block)| (*id, region.add(block.clone()))).collect();
+        for &copy in copies.values() {
+            for edge in region[copy].end.edges_mut().iter_mut().filter(|edge| edge.target != head) {
                 edge.target = *copies.get(&edge.target).unwrap_or(&edge.target);
             }
-            region.blocks.push(copy);
         }
         for id in std::mem::replace(&mut previous, body.iter().map(|id| copies[id]).collect()) {
             let back = region[id].end.edges_mut().iter_mut().filter(|edge| edge.target == head);

@@ -16,9 +16,6 @@ use super::formula::FormulaId;
 use super::knowledge::Knowledge;
 use crate::ir::{Place, Value};
 
-/// The registers that are passed from region to region in machine registers.
-const PASSED: [Place; 2] = [Place::MP, Place::RR];
-
 #[derive(Clone)]
 pub(super) struct State {
     pub places: BTreeMap<Place, Held>,
@@ -55,7 +52,7 @@ impl State {
     pub(super) fn new(Carried { base, mp, rr, budget, .. }: Carried, frame: clif::Value) -> State {
         let held = [mp, rr].map(|value| Held { datum: Datum::Ssa(value), is_dirty: true });
         State {
-            places: PASSED.into_iter().zip(held).collect(),
+            places: Place::PASSED.into_iter().zip(held).collect(),
             known: Knowledge::default(),
             base,
             frame,
@@ -106,13 +103,13 @@ impl Emitter<'_, '_> {
 
     /// Brings memory and the budget up to date, and gives the rest of the machine's state.
     pub(super) fn hand_in(&mut self, sp: Value) -> Carried {
-        self.write_back(|place| !PASSED.contains(&place));
+        self.write_back(|place| !Place::PASSED.contains(&place));
         self.pay(0);
         let sp = match self.datum(sp) {
             Datum::Frame(distance) => self.plus(self.state.frame, distance.into()),
             _ => self.index(sp),
         };
-        let [mp, rr] = PASSED.map(|place| {
+        let [mp, rr] = Place::PASSED.map(|place| {
             let datum = self.get(place);
             self.materialise(datum)
         });
