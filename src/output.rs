@@ -8,6 +8,9 @@ use crate::Failure;
 use crate::input::{directory_of, is_standard_stream};
 use crate::signals::survive_file_size_limit;
 
+/// These name a file that is open already, such as the one that the shell sends stdout to.
+const OPEN_STREAMS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+
 /// Refuses an output that would replace the text it is made from.
 pub fn protect_input(input: &Path, output: &Path) -> Result<(), Failure> {
     let resolved = |path: &Path| path.canonicalize().ok().filter(|file| file.is_file() && !is_standard_stream(path));
@@ -48,9 +51,10 @@ fn write_failed(name: &str, error: &io::Error) -> Result<(), Failure> {
 
 fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
-    // A device or a pipe cannot be replaced, and has no contents to lose.
-    if existing.as_ref().is_some_and(|file| !file.is_file()) {
-        return fs::write(path, bytes);
+    // A device, a pipe or a link to nothing has no contents to lose, and must itself stay.
+    let is_special = existing.as_ref().map_or_else(|| path.is_symlink(), |file| !file.is_file());
+    if is_special || OPEN_STREAMS.iter().any(|stream| path.starts_with(stream)) {
+        return File::options().create(true).append(true).open(path)?.write_all(bytes);
     }
     // Follow a symbolic link instead of replacing it.
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
