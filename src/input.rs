@@ -44,7 +44,7 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>, Failure> {
     if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_big()) } else { Ok(bytes) }
 }
 
-fn exceeds_limit() -> String {
+pub(crate) fn exceeds_limit() -> String {
     format!("is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20)
 }
 

@@ -1,19 +1,24 @@
 //! Lines from stdin, read on a thread of their own so that Ctrl-C can end the wait for one.
 
 use std::io::{self, Read};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
 use std::time::Duration;
 
+use ssm_source::{MAX_FILE_BYTES, decode, decode_line, is_marked_wide};
 use ssm_vm::Interrupt;
+
+use crate::input::exceeds_limit;
 
 /// A longer line is refused, so that endless input without a line end cannot fill memory.
 const MAX_LINE_BYTES: usize = 64 << 20;
 
+type Chunk = io::Result<Vec<u8>>;
+
 #[derive(Default)]
 pub(crate) struct StdinLines {
     /// Started by the first read.
-    chunks: Option<Receiver<io::Result<Vec<u8>>>>,
+    chunks: Option<Receiver<Chunk>>,
     chunk: Vec<u8>,
     taken: usize,
 }
@@ -35,8 +40,7 @@ impl StdinLines {
                 return Err(io::Error::other(format!("a line is longer than {} MiB", MAX_LINE_BYTES >> 20)));
             }
         }
-        let text = String::from_utf8_lossy(&line);
-        Ok(text.lines().next().map(|line| line.trim_start_matches('\u{feff}').to_owned()))
+        Ok(decode_line(&line).lines().next().map(|line| line.trim_start_matches('\u{feff}').to_owned()))
     }
 
     /// Waits for more input, and says whether there is any.
@@ -59,20 +63,46 @@ impl StdinLines {
     }
 }
 
-fn start_reader() -> io::Result<Receiver<io::Result<Vec<u8>>>> {
+fn start_reader() -> io::Result<Receiver<Chunk>> {
     let (sender, receiver) = mpsc::sync_channel(0);
-    thread::Builder::new().spawn(move || {
-        let mut buffer = vec![0; 1 << 16];
-        loop {
-            let chunk = match io::stdin().read(&mut buffer) {
-                Ok(0) => return,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                outcome => outcome.map(|length| buffer[..length].to_vec()),
-            };
-            if sender.send(chunk).is_err() {
-                return;
-            }
-        }
-    })?;
+    thread::Builder::new().spawn(move || send_chunks(&sender).or_else(|error| sender.send(Err(error))))?;
     Ok(receiver)
+}
+
+/// Passes stdin on as it arrives, with every line end made a line feed.
+fn send_chunks(sender: &SyncSender<Chunk>) -> io::Result<()> {
+    let mut chunk = read_chunk()?;
+    // Only a saved file comes as UTF-16, so nobody is waiting for an answer to its first line.
+    if is_marked_wide(&chunk) {
+        if io::stdin().take(MAX_FILE_BYTES).read_to_end(&mut chunk)? as u64 == MAX_FILE_BYTES {
+            return Err(io::Error::other(format!("it {}", exceeds_limit())));
+        }
+        chunk = decode(&chunk).into_bytes();
+    }
+    let mut previous = 0;
+    while !chunk.is_empty() {
+        chunk.retain_mut(|byte| {
+            let is_second_half = (std::mem::replace(&mut previous, *byte), *byte) == (b'\r', b'\n');
+            if *byte == b'\r' {
+                *byte = b'\n';
+            }
+            !is_second_half
+        });
+        if sender.send(Ok(chunk)).is_err() {
+            break;
+        }
+        chunk = read_chunk()?;
+    }
+    Ok(())
+}
+
+/// What has arrived so far; nothing at the end.
+fn read_chunk() -> Chunk {
+    let mut buffer = [0; 1 << 16];
+    loop {
+        match io::stdin().read(&mut buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            outcome => return outcome.map(|length| buffer[..length].to_vec()),
+        }
+    }
 }

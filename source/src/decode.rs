@@ -17,6 +17,16 @@ pub fn decode(bytes: &[u8]) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
 }
 
+/// Whether `bytes` start with the byte-order mark of UTF-16 or UTF-32, in which a line end is no single byte.
+pub fn is_marked_wide(bytes: &[u8]) -> bool {
+    matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, 0, 0xfe, 0xff, ..])
+}
+
+/// One line as UTF-8, or as Windows-1252 if it is not that.
+pub fn decode_line(line: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from)
+}
+
 /// Programs are mostly ASCII, so UTF-16 without a mark shows as a zero in every other byte.
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     let sample = &bytes[..bytes.len().min(4096)];
@@ -31,8 +41,7 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
 
 /// Decides line by line, because a file that two editors have worked on may hold both.
 fn utf8_or_legacy(bytes: &[u8]) -> Cow<'_, str> {
-    let line = |line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from);
-    let lines = || bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')).map(line).collect();
+    let lines = || bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')).map(decode_line).collect();
     str::from_utf8(bytes).map_or_else(|_| Cow::Owned(lines()), Cow::from)
 }
 
