@@ -136,7 +136,7 @@ impl<'a> Console<'a> {
         self.make_way()?;
         let instruction = self.image.instructions().find(|&(start, _)| start == address).map(|(_, found)| found);
         warn(collision);
-        say(&Backtrace::of_instruction(instruction, address).render(&self.image.debug));
+        say(&Backtrace::of_instruction(instruction, address, self.image.size()).render(&self.image.debug));
         say("help: the reference does the same, silently; for more room, use `--machine large`\n");
         Ok(())
     }
@@ -200,15 +200,20 @@ impl Host for Console<'_> {
             self.print(&prompt())?;
         }
         // Whoever supplies the input may be waiting to see the output first.
-        if !self.stdin.has_line() {
+        let must_wait = !self.stdin.has_line();
+        let is_typed = must_wait && io::stdin().is_terminal();
+        if must_wait {
             self.flush()?;
-            if self.voice == Voice::Own && io::stdin().is_terminal() {
-                say(&prompt());
-            }
-            // The terminal echoes the line end.
-            self.mid_line &= !io::stdin().is_terminal();
         }
-        self.stdin.next(&self.interrupt).map_err(|error| match error.kind() {
+        if is_typed && self.voice == Voice::Own {
+            say(&prompt());
+        }
+        let line = self.stdin.next(&self.interrupt);
+        if is_typed {
+            // The terminal echoes a line end, but none for Ctrl-C or Ctrl-D.
+            self.mid_line = !matches!(line, Ok(Some(_)));
+        }
+        line.map_err(|error| match error.kind() {
             io::ErrorKind::Interrupted => HostStop,
             _ => self.stop(Err(Failure::refused(format!("cannot read the input: {error}")))),
         })

@@ -25,5 +25,5 @@ pub use manual::Generate;
 pub use messages::{print_diagnostics, say, warn};
 pub use output::{protect_input, stdout_failed, write_output, write_stdout};
 pub use run::{execute, report_end, run_image};
-pub use signals::interrupt_on_signals;
+pub use signals::{catch_signals, interrupt_on_signals, signalled};
 pub use status::{Failure, Status, exit_code};

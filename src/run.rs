@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use ssm_bytecode::{Image, Machine};
+use ssm_bytecode::{Address, Image, Machine};
 use ssm_jit::{Jit, Statistics};
 use ssm_source::{Diagnostic, Sources};
 use ssm_vm::{Backtrace, BadAccess, Cause, Engine, Interpreter, Options, Stop, Vm};
@@ -76,7 +76,8 @@ pub fn report_end(stop: &Stop, vm: &Vm, image: &Image, max_steps: Option<u64>) -
             Status::Fault
         }
         Stop::OutOfSteps => {
-            explain(format!("stopped after {} steps", max_steps.unwrap_or(u64::MAX)), &vm.backtrace());
+            let steps = max_steps.unwrap_or(u64::MAX);
+            explain(format!("stopped after {steps} step{}", if steps == 1 { "" } else { "s" }), &vm.backtrace());
             Status::OutOfSteps
         }
         // The console gives a verdict of its own for every other reason to stop.
@@ -89,13 +90,15 @@ pub fn report_end(stop: &Stop, vm: &Vm, image: &Image, max_steps: Option<u64>) -
 
 /// The likely mistake behind a fault whose cause alone tells a beginner little.
 fn advice(cause: &Cause, vm: &Vm) -> Option<&'static str> {
+    const WILD_JUMP: &str = "this usually follows a `ret` with the wrong word on top of the stack; `ssm trace --last 20` shows the way here";
     let (layout, is_large) = (vm.layout(), vm.layout().machine() == Machine::Large);
     Some(match *cause {
         Cause::BadAccess(BadAccess::Address(address)) if address as u32 == layout.words() => match is_large {
             true => "memory is full; for more room, use `--memory`",
             false => "memory is full; for more room, use `--machine large`",
         },
-        Cause::UnknownOpcode(_) => "a `ret` with the wrong word on top of the stack is the usual way to get here",
+        Cause::BadAccess(BadAccess::Address(address)) if address as Address == vm.pc() => WILD_JUMP,
+        Cause::UnknownOpcode(_) => WILD_JUMP,
         // SimPL promises the words "runtime error" for this.
         Cause::StackOverflow(_) => {
             "this runtime error usually means endless recursion; for more room, use a higher `--heap-start`"

@@ -2,17 +2,25 @@
 //!
 //! If a handler cannot be installed the signal still ends the process, just not as politely.
 
+#[cfg(unix)]
+use std::io::{self, IsTerminal};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 use std::{process, thread};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::signal::*;
 use signal_hook::flag;
 use ssm_vm::Interrupt;
 
 use crate::{Status, warn};
+
+/// The last of these comes from `ulimit -t`.
+#[cfg(unix)]
+const ENDING_SIGNALS: &[i32] = &[SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU];
+#[cfg(not(unix))]
+const ENDING_SIGNALS: &[i32] = &[SIGINT, SIGTERM];
 
 const POLL: Duration = Duration::from_millis(20);
 
@@ -25,7 +33,7 @@ static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 /// Makes Ctrl-C and a request to terminate interrupt the run.
 pub fn interrupt_on_signals(interrupt: Interrupt) {
     let watcher = thread::Builder::new().spawn(move || {
-        while RECEIVED.load(Relaxed) == 0 {
+        while signalled().is_none() {
             thread::sleep(POLL);
         }
         interrupt.request();
@@ -36,20 +44,39 @@ pub fn interrupt_on_signals(interrupt: Interrupt) {
         process::exit(interrupted_status() as i32);
     });
     if watcher.is_ok() {
-        for signal in [SIGINT, SIGTERM] {
-            let _ = flag::register_usize(signal, Arc::clone(&RECEIVED), signal as usize);
+        catch_signals();
+    }
+}
+
+/// From now on a signal does not end the process, but shows in [`signalled`].
+pub fn catch_signals() {
+    for &signal in ENDING_SIGNALS {
+        // `nohup` takes the terminal away, and its wish to ignore a hang-up must not be overruled.
+        #[cfg(unix)]
+        if signal == SIGHUP && !io::stdout().is_terminal() && !io::stderr().is_terminal() {
+            continue;
         }
+        let _ = flag::register_usize(signal, Arc::clone(&RECEIVED), signal as usize);
     }
     survive_file_size_limit();
 }
 
+/// How to end, if a signal has asked for that.
+pub fn signalled() -> Option<Status> {
+    match RECEIVED.load(Relaxed) as i32 {
+        0 => None,
+        SIGINT => Some(Status::Interrupted),
+        _ => Some(Status::Terminated),
+    }
+}
+
 /// How an interrupted run ends.
 pub(crate) fn interrupted_status() -> Status {
-    if RECEIVED.load(Relaxed) == SIGTERM as usize { Status::Terminated } else { Status::Interrupted }
+    signalled().unwrap_or(Status::Interrupted)
 }
 
 /// Makes a write beyond `ulimit -f` fail like one to a full disk, instead of killing the process.
 pub(crate) fn survive_file_size_limit() {
     #[cfg(unix)]
-    let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+    let _ = flag::register(SIGXFSZ, Arc::default());
 }

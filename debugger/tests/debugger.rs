@@ -179,6 +179,22 @@ fn a_collision_and_a_reported_failure_pause_the_run() {
 }
 
 #[test]
+fn a_bad_access_only_pauses_a_run_that_keeps_going() {
+    let mut setup = setup("ldc -1\nlda 0\nldc 5\nadd\ntrap 0");
+    setup.options.keep_going = true;
+    let mut user = User::with(setup);
+    user.types("c").sees("step 2  paused").sees("warning: address -1 is outside memory");
+    user.types("c").sees("halted").sees("\n5  ").types("C").sees("step 0 of 6");
+}
+
+#[test]
+fn a_move_or_a_breakpoint_that_cannot_work_says_so() {
+    User::of("ldc 1\nldc 2").types("B3\n").sees("breakpoint set at 3, inside an instruction");
+    let stripped = Image { debug: Default::default(), ..assemble_text("nop").unwrap() };
+    User::with(Setup::new("prog.ssmb", stripped)).types("l").sees("step 0  paused").sees("no source lines");
+}
+
+#[test]
 fn an_endless_run_can_be_interrupted() {
     let mut user = User::of("; ssm:machine large\nspin: bra spin");
     user.0.press(key('c'));

@@ -5,6 +5,8 @@ mod instructions;
 mod manual;
 #[cfg(unix)]
 mod process;
+#[cfg(target_os = "linux")]
+mod terminal;
 #[cfg(unix)]
 mod transcript;
 

@@ -29,7 +29,7 @@ fn await_output(child: &mut Child) {
     child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
 }
 
-fn send(signal: &str, child: &Child) {
+pub(crate) fn send(signal: &str, child: &Child) {
     assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
 }
 
@@ -38,7 +38,7 @@ fn a_signal_flushes_everything_and_says_where_the_program_was() {
     let spin = "spin: bra spin";
     let calls = "spin: bsr spin_a\nbra spin\nspin_a: ret";
     for (engine, endless) in ENGINES.into_iter().flat_map(|engine| [(engine, spin), (engine, calls)]) {
-        for (signal, status) in [("INT", 130), ("TERM", 143)] {
+        for (signal, status) in [("INT", 130), ("TERM", 143), ("XCPU", 143)] {
             // The file `g` appears when the `2` is in the buffer.
             let program = format!("{LEAVE_A_FILE_OPEN}ldc 2\ntrap 0\nldc 0\nldc 103\ntrap 21\n{endless}");
             let (scratch, mut command) = command(&program, engine);

@@ -28,6 +28,8 @@ pub struct Backtrace {
 struct Site {
     address: Address,
     instruction: Option<Instruction>,
+    /// Beyond the loaded code, the nearest label says nothing about an address.
+    is_in_code: bool,
 }
 
 impl Vm {
@@ -48,7 +50,8 @@ impl Vm {
 impl Backtrace {
     pub(crate) fn capture(vm: &Vm, registers: [Word; 8]) -> Backtrace {
         let [pc, sp, mp] = [Register::PC, Register::SP, Register::MP].map(|r| registers[r as usize] as Address);
-        let site = |address| Site { address, instruction: vm.instruction(address) };
+        let site =
+            |address| Site { address, instruction: vm.instruction(address), is_in_code: address < vm.code_size() };
         let call_in = |address: Address| vm.call_returning_to(vm.word(address)?).map(site);
         let outer_frame =
             |&frame: &Address| vm.word(frame).map(|saved| saved as Address).filter(|&saved| saved < frame);
@@ -76,9 +79,10 @@ impl Backtrace {
         }
     }
 
-    /// Just the instruction at `address`, without callers.
-    pub fn of_instruction(instruction: Option<Instruction>, address: Address) -> Backtrace {
-        Backtrace { site: Site { address, instruction }, callers: Vec::new(), omitted: 0 }
+    /// Just the instruction at `address` in a program of `code_size` words, without callers.
+    pub fn of_instruction(instruction: Option<Instruction>, address: Address, code_size: u32) -> Backtrace {
+        let site = Site { address, instruction, is_in_code: address < code_size };
+        Backtrace { site, callers: Vec::new(), omitted: 0 }
     }
 
     /// The address of the instruction.
@@ -102,7 +106,8 @@ impl Backtrace {
 
 impl Site {
     fn describe(self, role: &str, times: u32, debug: &DebugInfo) -> Vec<String> {
-        let label = debug.symbolic(self.address).map(|name| format!(" ({name})")).unwrap_or_default();
+        let name = if self.is_in_code { debug.symbolic(self.address) } else { Some("outside the code".to_owned()) };
+        let label = name.map(|name| format!(" ({name})")).unwrap_or_default();
         let text = self.instruction.map(|i| format!(": {}", debug.describe(i, self.address))).unwrap_or_default();
         let repeats = if times > 1 { format!("  [{times} times]") } else { String::new() };
         let head = format!("  {role} address {}{label}{text}{repeats}", self.address as Word);

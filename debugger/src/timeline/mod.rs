@@ -55,8 +55,14 @@ pub(crate) struct Timeline {
 }
 
 impl Timeline {
-    pub(crate) fn new(image: Image, input: String, files: Files, limits: Limits) -> Result<Timeline, LoadError> {
-        let (vm, world) = (Vm::new(&image, Options::default())?, World::new(input, files));
+    pub(crate) fn new(
+        image: Image,
+        options: Options,
+        input: String,
+        files: Files,
+        limits: Limits,
+    ) -> Result<Timeline, LoadError> {
+        let (vm, world) = (Vm::new(&image, options)?, World::new(input, files));
         let previous_registers = vm.registers();
         let mut annotations = vec![(0, 0); vm.code_size() as usize + 1];
         for (index, annotation) in (0..).zip(&image.debug.annotations) {

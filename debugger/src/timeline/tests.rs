@@ -64,7 +64,8 @@ fn program(rng: &mut Rng) -> String {
 }
 
 fn timeline(program: &str, limits: Limits) -> Timeline {
-    Timeline::new(assemble_text(program).unwrap(), INPUT.to_owned(), Files::forbidden(), limits).unwrap()
+    Timeline::new(assemble_text(program).unwrap(), Options::default(), INPUT.to_owned(), Files::forbidden(), limits)
+        .unwrap()
 }
 
 /// From no history at all to all of it.
@@ -173,7 +174,8 @@ fn output_that_was_dropped_is_printed_again() {
         "; ssm:machine large\nagain: trap 12\ntrap 2\nldr R5\nldc 1\nadd\nldsa 0\ntrap 0\nstr R5\nbra again",
     );
     let mut timeline =
-        Timeline::new(image.unwrap(), long_line.repeat(50), Files::forbidden(), Limits::default()).unwrap();
+        Timeline::new(image.unwrap(), Options::default(), long_line.repeat(50), Files::forbidden(), Limits::default())
+            .unwrap();
     timeline.history = super::History::new(Limits { chapter_steps: 9, bytes: usize::MAX });
     let mut session = Session::new(timeline);
     seek(&mut session, 20);

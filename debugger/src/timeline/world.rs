@@ -145,6 +145,7 @@ impl Host for World {
         match event {
             Event::Collision(collision) => self.warning = Some(collision.to_string()),
             Event::File(error) => self.warning = Some(error.to_string()),
+            Event::BadAccess(access) => self.warning = Some(access.to_string()),
             _ => {}
         }
         Ok(())

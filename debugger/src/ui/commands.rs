@@ -17,7 +17,14 @@ impl Debugger {
         let addresses = place::code_addresses(place, &self.timeline().image().debug, self.timeline().vm())?;
         let names: Vec<_> = addresses.iter().take(4).map(|&address| self.name_of(address)).collect();
         let more = if addresses.len() > names.len() { ", …" } else { "" };
-        self.message = Message::Note(format!("breakpoint set at {}{more}", names.join(", ")));
+        let text = format!("breakpoint set at {}{more}", names.join(", "));
+        // A program may jump to an operand, but more often a line number has been taken for an address.
+        let is_operand =
+            |at: &Address| *at < self.timeline().vm().code_size() && self.starts.binary_search(at).is_err();
+        self.message = match addresses.iter().all(is_operand) {
+            true => Message::Problem(format!("{text}, inside an instruction; for a source line, write `line 7`")),
+            false => Message::Note(text),
+        };
         if !addresses.is_subset(&self.session.breakpoints) {
             self.session.breakpoints.extend(&addresses);
             self.breakpoints.push((place.trim().to_owned(), addresses));
@@ -140,10 +147,10 @@ impl Debugger {
     }
 
     pub(super) fn show_calls(&mut self) {
-        let (timeline, debug) = (self.timeline(), &self.timeline().image().debug);
-        let backtrace = match timeline.vm().pc() == self.pc() {
-            true => timeline.vm().backtrace(),
-            false => Backtrace::of_instruction(timeline.vm().instruction(self.pc()), self.pc()),
+        let (vm, debug) = (self.timeline().vm(), &self.timeline().image().debug);
+        let backtrace = match vm.pc() == self.pc() {
+            true => vm.backtrace(),
+            false => Backtrace::of_instruction(vm.instruction(self.pc()), self.pc(), vm.code_size()),
         };
         self.show_page("Callers", backtrace.render(debug));
     }

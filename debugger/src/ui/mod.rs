@@ -10,8 +10,9 @@ mod text_panes;
 use std::collections::BTreeSet;
 
 use ssm_bytecode::{Address, Image, Register, Word};
-use ssm_vm::{Cause, FileError, Files, Input, LoadError};
+use ssm_vm::{Cause, FileError, Files, Input, LoadError, Options};
 
+use crate::place::PlaceError;
 use crate::session::{Direction, Pause, Session, Stride};
 use crate::text::{LineIndex, address_name};
 use crate::timeline::{Limits, Obstacle, Timeline};
@@ -24,6 +25,8 @@ pub struct Setup {
     pub name: String,
     /// The program.
     pub image: Image,
+    /// How its machine behaves.
+    pub options: Options,
     /// The first lines of its input. The debugger asks for any further ones.
     pub input: String,
     /// The files that it may use.
@@ -33,7 +36,7 @@ pub struct Setup {
 impl Setup {
     /// A program without input or files.
     pub fn new(name: impl Into<String>, image: Image) -> Setup {
-        Setup { name: name.into(), image, input: String::new(), files: Files::forbidden() }
+        Setup { name: name.into(), image, options: Options::default(), input: String::new(), files: Files::forbidden() }
     }
 }
 
@@ -136,12 +139,12 @@ struct Scroll {
 impl Debugger {
     /// A debugger that stands before the program's first instruction.
     pub fn new(setup: Setup) -> Result<Debugger, LoadError> {
-        let Setup { name, image, input, files } = setup;
+        let Setup { name, image, options, input, files } = setup;
         let lines = LineIndex::new(&image.debug);
         let is_compiled = image.debug.positions.iter().any(|position| !position.function.is_empty());
         let starts = image.instructions().map(|(address, _)| address).chain([image.size() - 1]).collect();
         Ok(Debugger {
-            session: Session::new(Timeline::new(image, input, files, Limits::default())?),
+            session: Session::new(Timeline::new(image, options, input, files, Limits::default())?),
             breakpoints: Vec::new(),
             baseline: None,
             furthest: 0,
@@ -241,6 +244,9 @@ impl Debugger {
     fn go(&mut self, stride: Stride, direction: Direction) {
         if stride == Stride::Out && self.timeline().depth() == 0 {
             return self.message = Message::Problem("no call is open, so there is nothing to step out of".into());
+        }
+        if stride == Stride::Line && !self.has_source() {
+            return self.message = Message::Problem(PlaceError::NoSource.to_string());
         }
         let here = (self.timeline().step(), self.timeline().vm().registers());
         self.prepare_to_move();

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use ratatui::crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
-use ssm::{Failure, FileArgs, Status, display_name, is_standard_stream, read_input};
+use ssm::{Failure, FileArgs, Status, display_name, is_standard_stream, read_input, signalled};
 use ssm_bytecode::Image;
 use ssm_debugger::{Debugger, Request, Setup};
 use ssm_source::{Diagnostic, decode};
@@ -27,6 +27,9 @@ pub(crate) struct DebugArgs {
     /// Take the first lines of input from this file [default: stdin, unless that is a terminal]
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
+    /// Only pause at a bad address or register, and let the run go on as under `ssm run --keep-going`
+    #[arg(long)]
+    keep_going: bool,
     #[command(flatten)]
     files: FileArgs,
 }
@@ -63,7 +66,7 @@ fn interact(screen: &mut Screen, debugger: &mut Debugger, launcher: &mut Launche
     screen.draw(|frame| debugger.draw(frame))?;
     let mut drawn = Instant::now();
     loop {
-        if let Some(status) = screen.ending() {
+        if let Some(status) = signalled() {
             return Ok(status);
         }
         let was_running = debugger.is_running();
@@ -89,6 +92,7 @@ impl Launcher<'_> {
     fn setup(&self) -> Result<Setup, Failure> {
         let mut setup = Setup::new(display_name(&self.args.program.file), self.image.clone());
         (setup.input, setup.files) = (self.input.clone(), self.args.files.files()?);
+        setup.options.keep_going = self.args.keep_going;
         Ok(setup)
     }
 

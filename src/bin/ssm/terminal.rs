@@ -2,9 +2,6 @@
 
 use std::io::{self, BufWriter, Stdout};
 use std::mem::ManuallyDrop;
-use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 use std::{panic, thread};
@@ -16,29 +13,19 @@ use ratatui::crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, d
 use ratatui::crossterm::{cursor, execute};
 use ratatui::style::{Color, Style};
 use ratatui::{Frame, Terminal};
-use signal_hook::consts::signal::*;
-use ssm::Status;
-
-#[cfg(unix)]
-const ENDING_SIGNALS: &[i32] = &[SIGINT, SIGTERM, SIGHUP, SIGQUIT];
-#[cfg(not(unix))]
-const ENDING_SIGNALS: &[i32] = &[SIGINT, SIGTERM];
+use ssm::catch_signals;
 
 pub(crate) struct Screen {
     /// Its own `drop` would panic on a terminal that has gone away.
     terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
     /// Read on a thread of their own, because that read never returns once the terminal has gone away.
     events: Receiver<io::Result<Event>>,
-    signal: Arc<AtomicUsize>,
     has_colour: bool,
 }
 
 impl Screen {
     pub(crate) fn open() -> io::Result<Screen> {
-        let signal = Arc::<AtomicUsize>::default();
-        for &number in ENDING_SIGNALS {
-            signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)?;
-        }
+        catch_signals();
         let report_panic = panic::take_hook();
         panic::set_hook(Box::new(move |details| {
             give_back();
@@ -46,8 +33,7 @@ impl Screen {
         }));
         let terminal = ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::new(io::stdout())))?);
         let (sender, events) = mpsc::sync_channel(64);
-        let screen =
-            Screen { terminal, events, signal, has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never };
+        let screen = Screen { terminal, events, has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never };
         take_over()?;
         thread::Builder::new().spawn(move || while sender.send(event::read()).is_ok() {})?;
         Ok(screen)
@@ -68,15 +54,6 @@ impl Screen {
         self.events.recv_timeout(patience).ok().transpose()
     }
 
-    /// How to end, if a signal has asked for that.
-    pub(crate) fn ending(&self) -> Option<Status> {
-        match self.signal.load(Relaxed) as i32 {
-            0 => None,
-            SIGINT => Some(Status::Interrupted),
-            _ => Some(Status::Terminated),
-        }
-    }
-
     /// Draws everything afresh the next time.
     pub(crate) fn refresh(&mut self) -> io::Result<()> {
         let size = self.terminal.size()?;
@@ -87,7 +64,7 @@ impl Screen {
     pub(crate) fn suspend(&mut self) -> io::Result<()> {
         give_back();
         #[cfg(unix)]
-        signal_hook::low_level::raise(SIGTSTP)?;
+        signal_hook::low_level::raise(signal_hook::consts::SIGTSTP)?;
         take_over()?;
         self.refresh()
     }

@@ -61,7 +61,11 @@ pub(super) fn run(program: &Path, args: &TestArgs, started: impl FnOnce(Interrup
 
 fn judge(program: &Path, args: &TestArgs, started: impl FnOnce(Interrupt)) -> Result<Verdict, Flaw> {
     let (expected_path, input_path) = (expectation(program), program.with_extension("in"));
-    let expected = if args.bless && !expected_path.exists() { None } else { Some(load::file(&expected_path)?) };
+    let expected = match expected_path.exists() {
+        true => Some(load::file(&expected_path)?),
+        false if args.bless => None,
+        false => return Err(format!("there is no `{}`; `--bless` makes it", expected_path.display()).into()),
+    };
     let input = if input_path.exists() { decode(&load::file(&input_path)?) } else { String::new() };
     let image = load::program(program, &args.layout)?;
     let vm = Vm::new(&image, Options::default()).map_err(|error| error.to_string())?;
@@ -111,7 +115,7 @@ fn bad_end(stop: Stop, vm: &Vm, args: &TestArgs) -> Option<(String, Backtrace)> 
 }
 
 fn describe_warning(text: &str, address: Address, vm: &Vm, image: &Image) -> String {
-    let place = Backtrace::of_instruction(vm.instruction(address), address).render(&image.debug);
+    let place = Backtrace::of_instruction(vm.instruction(address), address, vm.code_size()).render(&image.debug);
     format!("  warning: {}\n{place}", abridged(text))
 }
 
