@@ -66,6 +66,14 @@ fn long_runs_fit_in_little_memory_and_runaways_are_stopped() {
 }
 
 #[test]
+fn an_endless_list_ends_the_run_even_if_nothing_keeps_it() {
+    for (language, text) in [(Language::Simpl, "rec x => 1 :: x"), (Language::Lisp, "(def f () (cons 1 (f))) (f)")] {
+        let case = Case::new(language, "endless", text).with(|options| options.optimise = true);
+        assert_eq!(in_little_memory(&case).output(), "runtime error: the stack is exhausted\n");
+    }
+}
+
+#[test]
 fn what_a_closure_used_goes_when_its_scope_ends() {
     let build = "let build = rec build => fn n => if n = 0 then nil else n :: build (n - 1) in";
     let scopes = ["let xs = build 2000 in let first = fn u => hd xs in first () end end"; 10].join(" + ");

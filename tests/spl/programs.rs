@@ -59,6 +59,14 @@ fn assembly_text_is_the_same_program_and_runs_on_the_small_machines() {
 }
 
 #[test]
+fn a_recursion_may_fill_the_stack_of_a_small_machine_at_both_levels() {
+    let text = "sum(n) { if (n == 0) { return 0; } return n + sum(n - 1); } main() { print(sum(1000)); }";
+    for optimise in [false, true] {
+        assert_eq!(run(&image(text, &options(Machine::Radboud, optimise)), Runner::Interpreter, ""), "500500");
+    }
+}
+
+#[test]
 fn integers_print_without_a_newline_on_utrecht() {
     let image = image("main() { print([0, 7, -10, 2147483647, -2147483648]); }", &options(Machine::Utrecht, true));
     assert_eq!(run(&image, Runner::Interpreter, ""), "[0,7,-10,2147483647,-2147483648]");
@@ -113,6 +121,7 @@ fn run_time_errors_name_their_cause_at_both_levels() {
         ("main() { var p = new 1; delete p; delete p; }", "`free` of memory that is not allocated"),
         ("f(n) { return 1 + f(n + 1); } main() { f(0); }", "stack"),
         ("f(n) { return f(n - 1) + f(n - 2); } main() { f(0); }", "stack"),
+        ("f(n) { var same = f(n + 1); return same + 0; } main() { f(0); }", "stack"),
         ("main() { var xs = []; while (True) { xs = 1 : xs; } }", "the heap is exhausted"),
         ("main() { while (True) { var p = new 1; } }", "the heap is exhausted"),
     ];

@@ -35,9 +35,11 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
             continue;
         }
         let mut function = mem::take(&mut program.functions[id]);
+        let mut had_tail_call = false;
+        function.body.results(true, &mut |result| had_tail_call |= matches!(result.kind, Kind::Call(..)));
         flatten(&mut function, &inliner, program);
         let may_come_back = |callee: FuncId| ends_anywhere[callee] || group_of[callee.index()] == group_of[id.index()];
-        if recursion::make_loop(id, &mut function, may_come_back, options) {
+        if recursion::make_loop(id, &mut function, may_come_back, had_tail_call, options) {
             simplify(&mut function);
         }
         if inliner.unroll(id, &mut function, program) {

@@ -25,11 +25,13 @@ enum Rest {
     FillCell,
 }
 
-/// Tells whether the function has changed. `may_come_back` tells whether another function can call this one.
+/// Tells whether the function has changed. `may_come_back` tells whether another function can call this one, and
+/// `had_tail_call` whether it made any as it was written.
 pub(super) fn make_loop(
     id: FuncId,
     function: &mut Function,
     may_come_back: impl Fn(FuncId) -> bool,
+    had_tail_call: bool,
     options: &Options,
 ) -> bool {
     let own = Own { id, closure: function.closure };
@@ -54,7 +56,12 @@ pub(super) fn make_loop(
     // Runaway recursion has to end in an error, as it does without this pass, so the turns are counted. A function
     // that counts down and still calls itself runs out of stack by itself.
     let still_recurses = function.body.count(|kind| own.is_call(kind)) > rests.len();
-    let is_counted = matches!(deferred, Rest::Combine(_)) && !(still_recurses && counts_down);
+    let is_counted = match deferred {
+        Rest::Nothing => !had_tail_call,
+        Rest::Combine(_) => !(still_recurses && counts_down),
+        // The heap does not fill up if nothing uses the list.
+        Rest::FillCell => true,
+    };
     let builder = LoopBuilder {
         own,
         deferred,
@@ -63,7 +70,8 @@ pub(super) fn make_loop(
         last: function.local(Some("last cell".into())),
         turns: is_counted.then(|| function.local(Some("turns left".into()))),
     };
-    builder.rewrite(function, options.layout.heap_start() as Word / SMALLEST_FRAME);
+    // The heap start is no bound on the stack, because on the reference machines the program moves it.
+    builder.rewrite(function, options.layout.words() as Word / SMALLEST_FRAME);
     true
 }
 
@@ -171,15 +179,13 @@ impl LoopBuilder {
     }
 
     fn next_turn(&self, mut result: Expr, function: &mut Function) -> Expr {
+        // A real tail call, beside calls that leave work to do, may be made any number of times.
+        let is_counted = self.deferred == Rest::Nothing || !self.own.is_call(&result.kind);
         let mut steps = Vec::new();
         let mut call = match &mut result.kind {
             Kind::Binary(op, left, right) => {
                 let (operand, call) = if self.own.is_call(&right.kind) { (left, right) } else { (right, left) };
                 steps.push(Expr::set(self.total, operand.take().binary(*op, Expr::get(self.total))));
-                steps.extend(self.turns.map(|turns| {
-                    let fewer = Expr::get(turns).binary(Sub, Expr::constant(1));
-                    Expr::set(turns, fewer.check(0, crate::messages::STACK_EXHAUSTED))
-                }));
                 call.take()
             }
             Kind::Cell(first, call) => {
@@ -191,6 +197,10 @@ impl LoopBuilder {
             }
             _ => result,
         };
+        if let Some(turns) = self.turns.filter(|_| is_counted) {
+            let fewer = Expr::get(turns).binary(Sub, Expr::constant(1));
+            steps.push(Expr::set(turns, fewer.check(0, crate::messages::STACK_EXHAUSTED)));
+        }
         if let Kind::Call(_, args) = &mut call.kind {
             assign_parameters(std::mem::take(args), function, &mut steps);
         }
