@@ -95,6 +95,8 @@ impl Checker<'_> {
         }
         let floor = match (self.class, self.owner) {
             (Some(_), _) => CLASS_LEVEL,
+            // A function that the methods use is typed with them, so its variables may stand for hidden parameters too.
+            (None, Item::Function(_)) if *may_alias && !self.open_classes.is_empty() => CLASS_LEVEL,
             (None, Item::Function(_)) => FUNCTION_LEVEL,
             (None, _) => GLOBAL_LEVEL,
         };
@@ -116,9 +118,9 @@ impl Checker<'_> {
     pub(super) fn is_complete(&self, written: &TypeExpr) -> bool {
         deeper(|| match &written.kind {
             TypeKind::Int | TypeKind::Bool | TypeKind::Char | TypeKind::Void | TypeKind::Variable(_) => true,
-            TypeKind::Class(name) => {
-                self.class_named(name).is_some_and(|class| self.typed.classes[class].generics.is_empty())
-            }
+            TypeKind::Class(name) => self.class_named(name).is_some_and(|class| {
+                self.typed.classes[class].generics.is_empty() && !self.open_classes.contains(&class)
+            }),
             TypeKind::List(inner) | TypeKind::Pointer(inner) => self.is_complete(inner),
             TypeKind::Tuple(first, second) => self.is_complete(first) && self.is_complete(second),
             TypeKind::Function(params, result) => params.iter().chain([&**result]).all(|part| self.is_complete(part)),

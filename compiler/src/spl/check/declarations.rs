@@ -55,6 +55,9 @@ impl Checker<'_> {
             self.typed.classes[class].body = self.apply(Con::Class(class), &[hidden]);
         }
         classes.iter().for_each(|&class| self.declare_members(class));
+        if !self.open_in_members(&classes, hidden).is_empty() {
+            self.open_classes.extend(&classes);
+        }
         self.declare_globals(items);
         for inner in graph::components(&self.inner_dependencies(&definitions)) {
             self.recursive_definitions(
@@ -62,6 +65,7 @@ impl Checker<'_> {
             );
         }
         self.close_classes(&classes, hidden);
+        self.open_classes.clear();
         self.generalise_functions(&definitions, CLASS_LEVEL);
     }
 
@@ -121,6 +125,15 @@ impl Checker<'_> {
                 self.declare_function(function);
             }
         }
+        // The others need not wait for a function that is known by its signature, and it can use them at any type.
+        let (known, others): (Vec<_>, Vec<_>) = definitions
+            .iter()
+            .partition(|(item, _)| matches!(*item, Item::Function(id) if self.has_full_signature(id)));
+        self.infer_definitions(&others);
+        self.infer_definitions(&known);
+    }
+
+    fn infer_definitions(&mut self, definitions: &[Definition]) {
         for &definition in definitions {
             self.enter(definition);
             match definition.0 {
@@ -138,14 +151,16 @@ impl Checker<'_> {
         self.type_variables = self.type_variables.next();
     }
 
+    /// Only a signature that leaves nothing to infer can be trusted before the body has been typed.
+    fn has_full_signature(&self, id: FnId) -> bool {
+        let Function { params, result, class, .. } = &self.ast.functions[id];
+        let annotations = params.iter().map(|&param| self.ast.variables[param].annotation.as_deref());
+        class.is_none_or(|class| !self.open_classes.contains(&class))
+            && annotations.chain([result.as_ref()]).all(|written| written.is_some_and(|it| self.is_complete(it)))
+    }
+
     fn declare_function(&mut self, id: FnId) {
-        let function = &self.ast.functions[id];
-        // Only a signature that leaves nothing to infer can be trusted before the body has been typed.
-        let annotations = function.params.iter().map(|&param| self.ast.variables[param].annotation.as_deref());
-        let is_complete = function.class.is_none()
-            && annotations
-                .chain([function.result.as_ref()])
-                .all(|written| written.is_some_and(|written| self.is_complete(written)));
+        let (function, is_complete) = (&self.ast.functions[id], self.has_full_signature(id));
         self.type_variables.may_alias = !is_complete;
         let params = self.parameters(&function.params);
         let result = match &function.result {
@@ -216,21 +231,23 @@ impl Checker<'_> {
         }
     }
 
-    /// What is still open in the types of the members becomes the hidden parameters, which the `classes` share.
-    fn close_classes(&mut self, classes: &[ClassId], hidden: Type) {
-        let span = self.ast.classes[classes[0]].name.span;
+    /// The variables in the types of the members of `classes`.
+    fn open_in_members(&mut self, classes: &[ClassId], hidden: Type) -> Vec<Type> {
         let members = classes.iter().flat_map(|&class| self.ast.members(class));
         let members: Vec<_> = members.map(|member| self.typed.variables[member]).collect();
         let all = self.apply(Con::Hidden, &members);
-        let still_open = |checker: &mut Self| {
-            let mut open = checker.generalise(all, CLASS_LEVEL, span).generics;
-            open.retain(|&variable| variable != checker.typed.types.resolve(hidden));
-            open
-        };
-        let mut open = still_open(self);
+        let mut open = self.generalise(all, CLASS_LEVEL, self.ast.classes[classes[0]].name.span).generics;
+        open.retain(|&variable| variable != self.typed.types.resolve(hidden));
+        open
+    }
+
+    /// What is still open in the types of the members becomes the hidden parameters, which the `classes` share.
+    fn close_classes(&mut self, classes: &[ClassId], hidden: Type) {
+        let span = self.ast.classes[classes[0]].name.span;
+        let mut open = self.open_in_members(classes, hidden);
         for knot in self.knots {
             if self.tie(knot, classes, &open) {
-                open = still_open(self);
+                open = self.open_in_members(classes, hidden);
             }
         }
         let parameters = self.apply(Con::Hidden, &open);

@@ -1,7 +1,8 @@
 //! Types `e.name` and `e->name`: fields of lists and tuples, and members and methods of objects.
 //!
 //! What a name selects depends on the type of `e`. If that is not known yet the decision waits until the end of the
-//! group, and if it is still not known then, the name itself has to give the class away.
+//! group, and if it is still not known then, the name itself has to give the class away. If the program cannot
+//! be typed that way, it is tried again with more [`Patience`].
 
 use std::rc::Rc;
 
@@ -54,6 +55,17 @@ enum Evidence {
     UniqueName,
     /// The class whose method this is has the member.
     OwnClass,
+}
+
+/// When the choice of a class is left to the rest of the program. That costs the code around it its polymorphism.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Patience {
+    /// Only for globals, which have none to lose.
+    None,
+    /// When there is no [`Evidence`].
+    WhenStuck,
+    /// Unless the name is unique: a method's own class is just a guess.
+    Always,
 }
 
 pub(super) fn owners(loaded: &Loaded) -> FxHashMap<Rc<str>, Vec<ClassId>> {
@@ -155,8 +167,21 @@ impl<'a> Checker<'a> {
         self.fresh()
     }
 
-    /// Settles the selections that had to wait, the surest first. Each may reveal the class of others.
+    /// Settles the selections that had to wait for the end of their group, or postpones them.
     pub(super) fn decide_selections(&mut self) {
+        for selector in self.weigh_evidence() {
+            let is_global = self.generalise(selector.object, CLASS_LEVEL, selector.name.span).generics.is_empty();
+            self.was_in_doubt |= !is_global;
+            if is_global || self.patience != Patience::None {
+                self.postpone(selector);
+            } else {
+                self.decide(&selector);
+            }
+        }
+    }
+
+    /// Settles what it can, the surest first, since each may reveal the class of others. Returns the rest.
+    fn weigh_evidence(&mut self) -> Vec<Selector<'a>> {
         use Evidence::*;
         for evidence in [KnownType, UniqueName, UniqueName, OwnClass, KnownType] {
             for selector in std::mem::take(&mut self.undecided) {
@@ -168,19 +193,12 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        for selector in std::mem::take(&mut self.undecided) {
-            if self.generalise(selector.object, CLASS_LEVEL, selector.name.span).generics.is_empty() {
-                self.postpone(selector);
-            } else {
-                self.decide(&selector);
-            }
-        }
+        std::mem::take(&mut self.undecided)
     }
 
-    /// The object is a global, whose class any other function may reveal. Meanwhile nothing that depends on it can
-    /// be generalised.
+    /// Lets any other function reveal the object's class. Meanwhile nothing that depends on it can be generalised.
     fn postpone(&mut self, selector: Selector<'a>) {
-        let mut parts = vec![selector.result];
+        let mut parts = vec![selector.object, selector.result];
         if let Some(ExprKind::Call(_, args)) = selector.call.map(|call| &self.ast.exprs[call].kind) {
             parts.extend(args.iter().map(|&arg| self.typed.exprs[arg]));
         }
@@ -190,7 +208,9 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn decide_postponed(&mut self) {
-        std::mem::take(&mut self.postponed).iter().for_each(|selector| self.decide(selector));
+        // Nothing is left to wait for.
+        (self.undecided, self.patience) = (std::mem::take(&mut self.postponed), Patience::None);
+        self.weigh_evidence().iter().for_each(|selector| self.decide(selector));
     }
 
     fn decide(&mut self, selector: &Selector) {
@@ -209,7 +229,11 @@ impl<'a> Checker<'a> {
             _ if !matches!(self.typed.types.view(selector.object), View::Variable(None)) => None,
             Evidence::KnownType => None,
             Evidence::UniqueName => self.only_owner(text, self.owner),
-            Evidence::OwnClass => self.class.filter(|&own| self.names.class_items.contains_key(&(own, text.clone()))),
+            Evidence::OwnClass if self.patience == Patience::Always => None,
+            Evidence::OwnClass => {
+                self.was_in_doubt = true;
+                self.class.filter(|&own| self.names.class_items.contains_key(&(own, text.clone())))
+            }
         };
         if let Some(class) = guess {
             let object = self.class_type(class, *span);

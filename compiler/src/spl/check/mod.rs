@@ -24,8 +24,8 @@ use ssm_source::{Diagnostic, Span};
 use self::annotations::TypeVariables;
 use self::demands::{Demand, Demanded};
 use self::knots::Knot;
-use self::members::Selector;
 pub(super) use self::members::{Field, Selection};
+use self::members::{Patience, Selector};
 use self::statements::Returns;
 pub(super) use self::type_writer::TypeWriter;
 use super::load::Loaded;
@@ -80,24 +80,44 @@ pub(super) struct Typed {
 const MOST_KNOTS: usize = 16;
 
 pub(super) fn check(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>) -> Typed {
-    let (earlier, mut knots) = (errors.clone(), Vec::new());
-    let (mut typed, mut found) = attempt(loaded, names, errors, &knots);
-    while let Some(knot) = found.filter(|_| knots.len() < MOST_KNOTS) {
-        knots.push(knot);
-        let mut new_errors = earlier.clone();
-        let (retyped, next) = attempt(loaded, names, &mut new_errors, &knots);
-        found = next.filter(|_| new_errors != *errors);
-        // A wrong guess must not make the messages worse.
-        if new_errors.len() + usize::from(found.is_some()) <= errors.len() {
-            (typed, *errors) = (retyped, new_errors);
-        }
+    let mut best = tie_knots(loaded, names, errors, Patience::None);
+    if best.was_in_doubt && errors.is_empty() && !best.errors.is_empty() {
+        // The first attempt's messages are the clearest, so a later one counts only if it succeeds.
+        let later = [Patience::WhenStuck, Patience::Always].into_iter();
+        let mut later = later.map(|patience| tie_knots(loaded, names, errors, patience));
+        best = later.find(|attempt| attempt.errors.is_empty()).unwrap_or(best);
     }
-    typed
+    *errors = best.errors;
+    best.typed
 }
 
-/// Types the program, and returns the first knot that is missing.
-fn attempt(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>, knots: &[Knot]) -> (Typed, Option<Knot>) {
-    let ast = &loaded.ast;
+/// What came of typing the program once.
+struct Attempt {
+    typed: Typed,
+    errors: Vec<Diagnostic>,
+    missing_knot: Option<Knot>,
+    /// Whether more [`Patience`] could give another result.
+    was_in_doubt: bool,
+}
+
+fn tie_knots(loaded: &Loaded, names: &Names, earlier: &[Diagnostic], patience: Patience) -> Attempt {
+    let mut knots = Vec::new();
+    let mut best = attempt(loaded, names, earlier, &knots, patience);
+    let mut found = best.missing_knot.take();
+    while let Some(knot) = found.filter(|_| knots.len() < MOST_KNOTS) {
+        knots.push(knot);
+        let mut next = attempt(loaded, names, earlier, &knots, patience);
+        found = next.missing_knot.take().filter(|_| next.errors != best.errors);
+        // A wrong guess must not make the messages worse.
+        if next.errors.len() + usize::from(found.is_some()) <= best.errors.len() {
+            best = next;
+        }
+    }
+    best
+}
+
+fn attempt(loaded: &Loaded, names: &Names, earlier: &[Diagnostic], knots: &[Knot], patience: Patience) -> Attempt {
+    let (ast, errors) = (&loaded.ast, earlier.to_vec());
     let mut types = Types::default();
     let [int, bool, char, void] = [Con::Int, Con::Bool, Con::Char, Con::Void].map(|con| types.apply(con, &[]));
     let untyped = Scheme::monomorphic(void);
@@ -112,7 +132,9 @@ fn attempt(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>, knots: 
         exact: FxHashSet::default(),
         globals: Vec::new(),
     };
-    let Some(&owner) = loaded.items.first() else { return (typed, None) };
+    let Some(&owner) = loaded.items.first() else {
+        return Attempt { typed, errors, missing_knot: None, was_in_doubt: false };
+    };
     let mut checker = Checker {
         loaded,
         ast,
@@ -122,12 +144,15 @@ fn attempt(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>, knots: 
         gave_up: false,
         knots,
         missing_knot: None,
+        patience,
+        was_in_doubt: false,
         int,
         bool,
         char,
         void,
         owner,
         class: None,
+        open_classes: FxHashSet::default(),
         type_variables: TypeVariables::default(),
         signatures: FxHashMap::default(),
         returns: Vec::new(),
@@ -146,7 +171,8 @@ fn attempt(loaded: &Loaded, names: &Names, errors: &mut Vec<Diagnostic>, knots: 
     if checker.errors.is_empty() {
         checker.settle_demands();
     }
-    (checker.typed, checker.missing_knot)
+    let Checker { typed, errors, missing_knot, was_in_doubt, .. } = checker;
+    Attempt { typed, errors, missing_knot, was_in_doubt }
 }
 
 struct Checker<'a> {
@@ -154,11 +180,13 @@ struct Checker<'a> {
     ast: &'a Ast,
     names: &'a Names,
     typed: Typed,
-    errors: &'a mut Vec<Diagnostic>,
+    errors: Vec<Diagnostic>,
     /// Set after too many errors or too large a type. Nothing more is unified or reported.
     gave_up: bool,
     knots: &'a [Knot],
     missing_knot: Option<Knot>,
+    patience: Patience,
+    was_in_doubt: bool,
     int: Type,
     bool: Type,
     char: Type,
@@ -167,6 +195,8 @@ struct Checker<'a> {
     /// The global, function, member or method being typed, and its class.
     owner: Item,
     class: Option<ClassId>,
+    /// The classes of the current group, if they may turn out to have hidden parameters.
+    open_classes: FxHashSet<ClassId>,
     type_variables: TypeVariables,
     /// The type variables in the signatures of functions whose bodies are still to come.
     signatures: FxHashMap<FnId, TypeVariables>,

@@ -6,6 +6,7 @@ use super::annotate::Annotations;
 use super::page::Page;
 use crate::limits::deeper;
 use crate::spl::syntax::ast::*;
+use crate::spl::syntax::lexer::is_capitalised;
 
 /// The precedences above those of the binary operators.
 const PREFIX: u8 = 8;
@@ -233,6 +234,18 @@ impl Printer<'_> {
         }
     }
 
+    /// Whether the text of `expr` starts with a capitalised name and `(`. Then a `new` takes in no operator.
+    fn starts_like_constructor(&self, mut expr: ExprId) -> bool {
+        use ExprKind::*;
+        loop {
+            match self.ast.exprs[expr].kind {
+                Call(callee, _) if let Name(name) = &self.ast.exprs[callee].kind => return is_capitalised(name),
+                Infix(_, left, _) | Call(left, _) | Index(left, _) | Dot(left, _) | Arrow(left, _) => expr = left,
+                _ => return false,
+            }
+        }
+    }
+
     fn bare_expr(&mut self, kind: &ExprKind, span: Span, is_followed: bool) {
         match *kind {
             ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Char(_) | ExprKind::Text(_) | ExprKind::Name(_) => {
@@ -275,7 +288,11 @@ impl Printer<'_> {
                 self.page.write(if matches!(kind, ExprKind::Dot(..)) { "." } else { "->" });
                 self.page.copy(name.span);
             }
-            ExprKind::New(value) => self.after("new", value),
+            ExprKind::New(value) => {
+                self.page.write("new");
+                self.page.space();
+                self.expr(value, if self.starts_like_constructor(value) { PREFIX } else { 0 }, false);
+            }
             ExprKind::Lambda(ref params, body) => {
                 let written = |&param: &VarId| self.ast.variables[param].annotation.as_deref().map(type_text);
                 let types: Vec<_> = params.iter().map(written).collect();

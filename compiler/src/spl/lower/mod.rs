@@ -139,6 +139,11 @@ impl<'a> Lowering<'a> {
                 Item::Class(class) => {
                     let object = self.concrete(self.typed.classes[class].body);
                     self.words(object);
+                    for &inner in &self.ast.classes[class].items {
+                        if let Item::Function(method) = inner {
+                            self.version(method, |_, _| None);
+                        }
+                    }
                 }
                 Item::Variable(_) => {}
             }

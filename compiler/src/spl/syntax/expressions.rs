@@ -104,7 +104,11 @@ impl Parser<'_> {
             Token::Number => return Ok(self.number(false)),
             Token::Name if self.at_word("new") => {
                 self.advance();
-                ExprKind::New(self.expression()?)
+                // No operator works on an object, so one after `new C(args)` is meant for the pointer.
+                let builds_object = self.at(Token::Name)
+                    && lexer::is_capitalised(self.spelling(self.span()))
+                    && self.peek_at(1) == Token::OpenParen;
+                ExprKind::New(if builds_object { self.subtree(Self::operand)? } else { self.expression()? })
             }
             Token::Name => ExprKind::Name(self.name()?.text),
             token @ (Token::True | Token::False) => {
