@@ -19,6 +19,9 @@ const FAMILIAR: u32 = 8;
 /// Watching ends early after this many instructions in which only familiar things have happened.
 const BOREDOM: u32 = 3000;
 
+/// A call is quick if it returns within this many instructions, without making another.
+pub(crate) const QUICK_CALL: u32 = 40;
+
 #[derive(Default)]
 pub(crate) struct Profile {
     sites: FxHashMap<Address, Site>,
@@ -37,10 +40,25 @@ pub(crate) struct Site {
     last_outcome: bool,
     /// For a computed jump or call, where it went, other than back to a caller; one too many if there were more.
     targets: Vec<Address>,
+    pub calls: Calls,
     pub zone: Zone,
     pub height: Height,
     /// Native code keeps giving up on this instruction.
     pub is_awkward: bool,
+}
+
+/// How often a call was made.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Calls {
+    all: u64,
+    quick: u64,
+}
+
+impl Calls {
+    /// How much it would gain to inline all of the callee. For most quick calls, its base case is enough.
+    pub(crate) fn weight(self) -> u64 {
+        1 + self.all - self.quick + self.quick / 8
+    }
 }
 
 /// `SP - MP` on arriving at an address.
@@ -92,7 +110,7 @@ impl Profile {
         length: u32,
         steps: &mut u64,
     ) -> Result<(), Stop> {
-        let mut news_until = 0;
+        let (mut news_until, mut last_call) = (0, None);
         for done in 0..u64::from(length).min(*steps) as u32 {
             if done - news_until > BOREDOM {
                 break;
@@ -104,6 +122,16 @@ impl Profile {
             vm.step(host)?;
             if self.note_jump(vm, pc, instruction) {
                 news_until = done + 1;
+            }
+            match instruction.opcode {
+                Opcode::Bsr | Opcode::Jsr => {
+                    self.site_mut(pc).calls.all += 1;
+                    last_call = Some((pc, done));
+                }
+                Opcode::Ret if let Some((call, since)) = last_call.take() => {
+                    self.site_mut(call).calls.quick += u64::from(done - since <= QUICK_CALL);
+                }
+                _ => {}
             }
             self.registers.note_writes(instruction);
         }

@@ -6,6 +6,7 @@ use ssm_bytecode::{Address, BinaryOp, FALSE, Instruction, Opcode, Register, TRUE
 
 use super::inline::{CallId, Caller};
 use super::instruction::{Next, Translator};
+use super::survey::Surveyor;
 use super::{Daring, Discovery, Key, Version};
 use crate::ir::Value::{self, Const, Frame};
 use crate::ir::{Bias, Callee, Edge, End, Facts, Op, Place, Point, Reason, Test};
@@ -124,9 +125,10 @@ impl Translator<'_, '_> {
         let caller = Caller { call: self.call, resume, sp: self.sp, mp: self.known_mp() };
         self.push(Const(resume as Word));
         self.count();
-        let Discovery { inliner, vm, profile, .. } = self.discovery;
+        let Discovery { inliner, vm, profile, daring, .. } = self.discovery;
+        let code = Surveyor { vm, profile, daring: *daring };
         if let Const(callee) = target
-            && let Some(call) = inliner.inline(vm, profile, caller, callee as Address, self.is_rare)
+            && let Some(call) = inliner.inline(code, (self.at.pc, caller), callee as Address, self.is_rare)
         {
             self.call = call;
             return Continue(callee as Address);

@@ -9,6 +9,7 @@ mod control;
 mod inline;
 mod instruction;
 mod memory;
+mod survey;
 mod values;
 
 use std::collections::BTreeSet;
@@ -22,6 +23,7 @@ use crate::ir::{Block, BlockId, End, Exit, Facts, Op, Place, Point, Reason, Regi
 use crate::profile::{Height, Profile};
 use inline::{CallId, Inliner};
 use instruction::Translator;
+use survey::Surveyor;
 
 /// The hot address, and the state in which the machine arrived there.
 #[derive(Clone, Copy, Debug)]
@@ -134,7 +136,7 @@ impl<'a> Discovery<'a> {
     fn new(vm: &'a mut Vm, profile: &'a mut Profile, arrival: Arrival, daring: Daring, guesses: Guesses) -> Self {
         Discovery {
             ground: vm.ground(),
-            inliner: Inliner::new(vm, profile, arrival.pc, daring),
+            inliner: Inliner::new(Surveyor { vm, profile, daring }, arrival.pc),
             vm,
             profile,
             arrival,

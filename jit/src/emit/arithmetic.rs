@@ -62,6 +62,10 @@ impl Emitter<'_, '_> {
                 let multiple = self.times(quotient, c);
                 return self.builder.ins().isub(x, multiple);
             }
+            (Add, _, Datum::Const(_)) => {
+                let (x, y) = (self.term(a), self.materialise(b));
+                return self.builder.ins().iadd(x, y);
+            }
             _ => {}
         }
         let (x, y) = (self.materialise(a), self.materialise(b));

@@ -2,11 +2,11 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
+use cranelift_codegen::ir::{self as clif, InstBuilder};
 use ssm_bytecode::{Address, Register, Word};
 
 use super::Emitter;
-use super::abi::{CARRIED_TYPES, CHECKED, Carried, Outcome, Scratch, offset_of, region_signature};
+use super::abi::{CHECKED, Carried, Outcome, Scratch, offset_of, region_signature};
 use super::state::State;
 use crate::ir::{Callee, Exit, Op, Point, Reason, Value};
 
@@ -22,7 +22,7 @@ impl Emitter<'_, '_> {
             self.exit_if(is_too_deep, Exit { point, reason: Reason::TooDeep });
         }
         self.poll(point);
-        self.check_window(self.state.frame, point);
+        self.check_window(point);
     }
 
     pub(super) fn call(&mut self, callee: Callee, sp: Value, resume: Point) {
@@ -42,16 +42,14 @@ impl Emitter<'_, '_> {
                 self.builder.ins().call_indirect(signature, code, &arguments)
             }
         };
-        let results = self.builder.inst_results(call).to_vec();
-        let (outcome, carried) = Carried::from_results(&results);
+        let (outcome, carried) = Carried::from_results(self.builder.inst_results(call));
         let is_astray = self.builder.ins().icmp_imm_s(IntCC::NotEqual, outcome, Outcome::Returned.with_pc(resume.pc));
-        let astray = self.astray.unwrap_or_else(|| self.cold_block());
-        self.astray = Some(astray);
-        self.divert_if(is_astray, astray, &results.into_iter().map(BlockArg::from).collect::<Vec<_>>());
+        let astray = self.cold_block();
+        self.strays.push((astray, outcome, carried));
+        self.divert_if(is_astray, astray);
 
-        let frame = self.plus(carried.sp, -i64::from(resume.sp));
-        self.state = State::new(carried, frame);
-        self.check_window(carried.sp, resume);
+        self.state = State::new(carried, resume.sp);
+        self.check_window(resume);
         if self.setting.is_counting {
             self.poll(resume);
         }
@@ -97,13 +95,15 @@ impl Emitter<'_, '_> {
 
     /// Fills in the cold blocks.
     pub(super) fn finish(mut self) -> Vec<Exit> {
-        if let Some(block) = self.astray {
-            self.fill_astray(block);
-        }
-        // Exits pass everything through memory, so that they put no demands on the registers of the hot path.
+        // They pass everything through memory, so that they put no demands on the registers of the hot path.
         let epilogue = self.cold_block();
         let outcome = self.builder.append_block_param(epilogue, I64);
         let mut exits = Vec::new();
+        for (block, outcome, carried) in std::mem::take(&mut self.strays) {
+            self.builder.switch_to_block(block);
+            carried.store(self.builder);
+            self.builder.ins().jump(epilogue, &[outcome.into()]);
+        }
         for (block, state, exit) in std::mem::take(&mut self.exits) {
             self.builder.switch_to_block(block);
             self.state = state;
@@ -118,28 +118,24 @@ impl Emitter<'_, '_> {
             exits.push(exit);
         }
         self.builder.switch_to_block(epilogue);
-        let base = self.builder.ins().iconst(I64, self.setting.base as i64);
-        let carried = Carried::load(self.builder, base);
-        self.builder.ins().return_(&carried.results(outcome));
+        self.fill_epilogue(outcome);
         exits
     }
 
-    /// A callee that returned to another address is followed there. One that exited makes us return as well.
-    fn fill_astray(&mut self, block: clif::Block) {
-        let results = CARRIED_TYPES.results(I64).map(|kind| self.builder.append_block_param(block, kind));
-        let (outcome, carried) = Carried::from_results(&results);
+    /// A callee that returned to another address is followed there. After an exit, ours or a callee's, we return.
+    fn fill_epilogue(&mut self, outcome: clif::Value) {
+        self.state.base = self.builder.ins().iconst(I64, self.setting.base as i64);
+        let carried = Carried::load(self.builder, self.state.base);
         let (returned, exited) = (self.cold_block(), self.cold_block());
-        self.builder.switch_to_block(block);
         let has_returned = Outcome::is_returned(self.builder, outcome);
         self.builder.ins().brif(has_returned, returned, &[], exited, &[]);
 
         self.builder.switch_to_block(returned);
-        self.state.base = carried.base;
         let pc = self.builder.ins().ireduce(I32, outcome);
         let code = self.look_up(pc);
         self.jump_to_code(code, carried);
 
         self.builder.switch_to_block(exited);
-        self.builder.ins().return_(&results);
+        self.builder.ins().return_(&carried.results(outcome));
     }
 }

@@ -13,7 +13,7 @@ use ssm_bytecode::{TRUE, Word};
 
 use super::Emitter;
 use super::knowledge::Field;
-use super::state::Datum;
+use super::state::{Anchor, Datum};
 use crate::ir::{Test, Value};
 
 /// Each value that is worked out before a loop takes a machine register all through it.
@@ -21,6 +21,8 @@ const MAX_HOISTED: usize = 4;
 
 /// A taller formula is worked out at once. Its leaves would each hold a register, and every exit would repeat it.
 const MAX_HEIGHT: u32 = 5;
+
+const ZERO: Datum = Datum::Const(0);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct FormulaId(usize);
@@ -44,7 +46,7 @@ pub(super) struct Formulas {
 pub(super) struct Porch {
     /// The jump that ends it.
     pub jump: clif::Inst,
-    pub frame: clif::Value,
+    pub anchor: Anchor,
     /// Values are numbered in the order of their making, so those before this one do not change in the loop.
     pub first_inside: usize,
     pub computed: BTreeMap<FormulaId, clif::Value>,
@@ -75,22 +77,40 @@ impl Formulas {
         if let Formula::Binary(Add, x, y) = self.all[id.0] { Some((x, y)) } else { None }
     }
 
-    /// `x + y`, with the constants of `(x + 1) + 1` added up.
-    pub(super) fn sum(&mut self, x: Datum, y: Datum) -> Datum {
-        match (x, y, self.as_sum(x)) {
-            (_, Datum::Const(0), _) => x,
-            (Datum::Const(a), Datum::Const(b), _) => Datum::Const(a.wrapping_add(b)),
-            (Datum::Const(_), _, _) => self.sum(y, x),
-            (_, Datum::Const(b), Some((inner, Datum::Const(a)))) => self.sum(inner, Datum::Const(a.wrapping_add(b))),
+    /// Takes the constant off a sum.
+    fn split(&self, datum: Datum) -> (Datum, Word) {
+        match (datum, self.as_sum(datum)) {
+            (Datum::Const(constant), _) => (ZERO, constant),
+            (_, Some((rest, Datum::Const(constant)))) => (rest, constant),
+            _ => (datum, 0),
+        }
+    }
+
+    /// `x + y` or `x - y`, with all constants gathered at the end. So `a + (i + 1)` is seen to lie next to `a + i`.
+    fn add_or_subtract(&mut self, op: BinaryOp, x: Datum, y: Datum) -> Datum {
+        let ((x, a), (y, b)) = (self.split(x), self.split(y));
+        let (rest, constant) = match op {
+            Add => (self.sum(x, y), a.wrapping_add(b)),
+            _ if y == ZERO => (x, a.wrapping_sub(b)),
+            _ if x == ZERO => return self.intern(Formula::Binary(Sub, Datum::Const(a.wrapping_sub(b)), y)),
+            _ => (self.intern(Formula::Binary(Sub, x, y)), a.wrapping_sub(b)),
+        };
+        self.sum(rest, Datum::Const(constant))
+    }
+
+    /// `x + y`, grouped as it is given.
+    fn sum(&mut self, x: Datum, y: Datum) -> Datum {
+        match (x, y) {
+            (_, ZERO) => x,
+            (Datum::Const(a), Datum::Const(b)) => Datum::Const(a.wrapping_add(b)),
+            (Datum::Const(_), _) => self.sum(y, x),
             _ => self.intern(Formula::Binary(Add, x, y)),
         }
     }
 
     pub(super) fn field(&self, base: Datum, offset: Word) -> Field {
-        match (base, self.as_sum(base)) {
-            (_, Some((record, Datum::Const(constant)))) => Field { record, offset: constant.wrapping_add(offset) },
-            _ => Field { record: base, offset },
-        }
+        let (record, constant) = self.split(base);
+        Field { record, offset: constant.wrapping_add(offset) }
     }
 
     fn is_invariant(&self, datum: Datum, porch: &Porch) -> bool {
@@ -124,8 +144,7 @@ impl Emitter<'_, '_> {
     pub(super) fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> Datum {
         let result = match (op, self.datum(a), self.datum(b)) {
             (_, Datum::Const(x), Datum::Const(y)) if let Some(result) = op.apply(x, y) => Datum::Const(result),
-            (Add, x, y) => self.formulas.sum(x, y),
-            (Sub, x, Datum::Const(c)) => self.formulas.sum(x, Datum::Const(c.wrapping_neg())),
+            (Add | Sub, x, y) => self.formulas.add_or_subtract(op, x, y),
             (_, x, y) => self.formulas.intern(Formula::Binary(op, x, y)),
         };
         self.kept_low(result)
@@ -155,9 +174,9 @@ impl Emitter<'_, '_> {
 
     /// `base + offset`. In a loop, `array + (row + column)` is regrouped so that only one addition stays inside.
     pub(super) fn address(&mut self, base: Value, offset: Word) -> Datum {
-        let plain = self.formulas.sum(self.datum(base), Datum::Const(offset));
+        let plain = self.formulas.add_or_subtract(Add, self.datum(base), Datum::Const(offset));
         let Some(porch) = self.current_loop.and_then(|head| self.porches.get(&head)) else { return plain };
-        let mut sums = [Datum::Const(0); 3];
+        let mut sums = [ZERO; 3];
         self.formulas.sort_terms(plain, porch, &mut sums);
         let [constant, invariant, changing] = sums;
         let fixed = self.formulas.sum(invariant, constant);
@@ -170,6 +189,17 @@ impl Emitter<'_, '_> {
         }
         let value = self.hoist(id).unwrap_or_else(|| self.evaluate(self.formulas.all[id.0]));
         self.state.known.computed.insert(id, value);
+        value
+    }
+
+    /// An operand of an addition. If it is a sum too, the processor does both at once, unless it is kept for later.
+    pub(super) fn term(&mut self, datum: Datum) -> clif::Value {
+        let is_passing = |id: &FormulaId| !self.state.known.computed.contains_key(id);
+        let passing = if let Datum::Formula(id) = datum { Some(id).filter(is_passing) } else { None };
+        let value = self.materialise(datum);
+        if let Some(id) = passing.filter(|_| self.formulas.as_sum(datum).is_some()) {
+            self.state.known.computed.remove(&id);
+        }
         value
     }
 
@@ -186,11 +216,11 @@ impl Emitter<'_, '_> {
         porch.hoisted += 1;
         let (jump, block) = (porch.jump, self.builder.current_block()?);
         let in_loop = std::mem::replace(&mut self.state.known.computed, std::mem::take(&mut porch.computed));
-        let frame = std::mem::replace(&mut self.state.frame, porch.frame);
+        let anchor = std::mem::replace(&mut self.state.anchor, porch.anchor);
         let last_before = self.builder.func.layout.last_inst(block);
         self.current_loop = None;
         let value = self.work_out(id);
-        (self.current_loop, self.state.frame) = (Some(head), frame);
+        (self.current_loop, self.state.anchor) = (Some(head), anchor);
         self.porches.get_mut(&head)?.computed = std::mem::replace(&mut self.state.known.computed, in_loop);
 
         // The builder only appends to the current block, so the new instructions are moved afterwards.

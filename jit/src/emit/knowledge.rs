@@ -17,8 +17,8 @@ pub(super) struct Field {
 
 #[derive(Clone, Default)]
 pub(super) struct Knowledge {
-    /// The host address of slot 0.
-    pub frame: Option<clif::Value>,
+    /// The host address of the anchor.
+    pub anchor: Option<clif::Value>,
     /// The formulas that have been worked out.
     pub computed: BTreeMap<FormulaId, clif::Value>,
     /// The comparisons that have turned out to be true.
@@ -32,7 +32,7 @@ pub(super) struct Knowledge {
 impl Knowledge {
     /// Keeps what is also known along another path.
     pub(super) fn intersect(&mut self, other: &Knowledge) {
-        self.frame = self.frame.filter(|&frame| other.frame == Some(frame));
+        self.anchor = self.anchor.filter(|&anchor| other.anchor == Some(anchor));
         self.computed.retain(|formula, value| other.computed.get(formula) == Some(value));
         self.truths.retain(|truth| other.truths.contains(truth));
         self.checked.retain(|record, offset| other.checked.get(record) == Some(offset));

@@ -9,7 +9,7 @@ use ssm_vm::tier::{Ground, WATCHED};
 use super::Emitter;
 use super::abi::{CHECKED, WORD_BYTES};
 use super::knowledge::Field;
-use super::state::Datum;
+use super::state::{Anchor, Datum};
 use crate::ir::{Access, Exit, Point, Pointer, Purpose, Reason, Value, Zone};
 
 const INSIDE: IntCC = IntCC::UnsignedLessThan;
@@ -21,12 +21,13 @@ const MARGIN: i64 = 16;
 
 impl Emitter<'_, '_> {
     /// The one check for all slots: the window lies above the code and the globals, and below the fence.
-    pub(super) fn check_window(&mut self, sp: clif::Value, point: Point) {
+    pub(super) fn check_window(&mut self, point: Point) {
         let Ground { code_size, fence, .. } = self.setting.ground;
         let floor = self.region.globals.as_ref().map_or(code_size, |globals| code_size.max(globals.end() + 1));
         let lowest = i64::from(floor) - i64::from(*self.region.window.start());
         let end = i64::from(fence) - MARGIN - i64::from(*self.region.window.end());
-        let is_outside = self.compare_range(OUTSIDE, sp, -lowest - i64::from(point.sp), end - lowest);
+        let Anchor { slot, address } = self.state.anchor;
+        let is_outside = self.compare_range(OUTSIDE, address, -lowest - i64::from(slot), end - lowest);
         self.exit_if(is_outside, Exit { point, reason: Reason::Window });
     }
 

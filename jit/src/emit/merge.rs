@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
 use super::Emitter;
 use super::formula::Porch;
 use super::knowledge::Knowledge;
-use super::state::{Datum, Held, State};
+use super::state::{Anchor, Datum, Held, State};
 use crate::flow::Loop;
 use crate::ir::{BlockId, Exit, Place, Reason};
 
@@ -28,6 +28,8 @@ pub(super) struct Junction {
 struct Agreement {
     block: clif::Block,
     places: BTreeMap<Place, Term>,
+    /// The slot of the anchor.
+    anchor: i32,
     owed: i64,
 }
 
@@ -84,10 +86,10 @@ impl Emitter<'_, '_> {
         let mut known = states[0].known.clone();
         states[1..].iter().for_each(|state| known.intersect(&state.known));
 
-        let agreement = Agreement { block: self.builder.create_block(), places, owed };
+        let agreement = Agreement { block: self.builder.create_block(), places, anchor: states[0].anchor.slot, owed };
         for (edge, state) in edges {
-            self.builder.switch_to_block(edge);
             self.state = state;
+            self.builder.switch_to_block(edge);
             self.jump_to(id, &agreement);
         }
         self.begin(&agreement, known);
@@ -98,14 +100,15 @@ impl Emitter<'_, '_> {
         candidates.extend(body.reads.union(&body.leaves_dirty));
         let candidates = candidates.difference(&self.flow.blocks[id.0].doomed);
         let places = candidates.filter_map(|&place| Some((place, self.term_for_loop(id, body, place)?))).collect();
-        let agreement = Agreement { block: self.builder.create_block(), places, owed: 0 };
-        let (jump, frame) = (self.jump_to(id, &agreement), self.state.frame);
+        let anchor = self.state.anchor;
+        let agreement = Agreement { block: self.builder.create_block(), places, anchor: anchor.slot, owed: 0 };
+        let jump = self.jump_to(id, &agreement);
         let first_inside = self.builder.func.dfg.num_values();
         let mut known = Knowledge::default();
         if body.is_self_contained() {
             let Knowledge { computed, truths, checked, .. } = std::mem::take(&mut self.state.known);
             (known.truths, known.checked) = (truths, checked);
-            self.porches.insert(id, Porch { jump, frame, first_inside, computed, hoisted: 0 });
+            self.porches.insert(id, Porch { jump, anchor, first_inside, computed, hoisted: 0 });
         }
         self.begin(&agreement, known);
         self.junctions[id.0].agreement = Some(agreement);
@@ -119,14 +122,15 @@ impl Emitter<'_, '_> {
     /// Goes on in the agreed block. Cranelift removes the parameters that turn out to be the same on every edge.
     fn begin(&mut self, agreement: &Agreement, known: Knowledge) {
         let mut parameter = |kind| self.builder.append_block_param(agreement.block, kind);
-        let (base, frame, budget) = (parameter(I64), parameter(I64), parameter(I64));
+        let (base, address, budget) = (parameter(I64), parameter(I64), parameter(I64));
         let held = |term: &Term| Held {
             datum: term.datum.unwrap_or_else(|| Datum::Ssa(parameter(I32))),
             is_dirty: term.is_dirty,
         };
         let places = agreement.places.keys().copied().zip(agreement.places.values().map(held)).collect();
+        let anchor = Anchor { slot: agreement.anchor, address };
+        self.state = State { places, known, base, anchor, budget, owed: agreement.owed };
         self.builder.switch_to_block(agreement.block);
-        self.state = State { places, known, base, frame, budget, owed: agreement.owed };
     }
 
     /// After a call nothing is held. Loading it all back, only to store it again, would cost more than
@@ -166,11 +170,12 @@ impl Emitter<'_, '_> {
             !doomed.contains(&place) && agreement.places.get(&place).is_none_or(|term| !term.is_dirty)
         });
         self.pay(agreement.owed);
-        let mut arguments = vec![self.state.base, self.state.frame, self.state.budget];
+        let mut held = Vec::new();
         for (&place, _) in agreement.places.iter().filter(|(_, term)| term.datum.is_none()) {
             let datum = self.get(place);
-            arguments.push(self.materialise(datum));
+            held.push(self.materialise(datum));
         }
-        arguments.into_iter().map(BlockArg::from).collect()
+        let anchor = self.slot_address(agreement.anchor);
+        [self.state.base, anchor, self.state.budget].into_iter().chain(held).map(BlockArg::from).collect()
     }
 }

@@ -20,6 +20,7 @@ use ssm_vm::tier::Ground;
 
 use crate::flow::Flow;
 use crate::ir::{BlockId, Edge, End, Exit, Op, Place, Point, Reason, Region, Test};
+use abi::Carried;
 pub(crate) use abi::{Outcome, Scratch, region_signature};
 use formula::{Formulas, Porch};
 use merge::Junction;
@@ -65,7 +66,7 @@ pub(crate) fn region(
         porches: FxHashMap::default(),
         current_loop: None,
         exits: Vec::new(),
-        astray: None,
+        strays: Vec::new(),
     };
     emitter.check_entry();
     for &id in &flow.order {
@@ -96,8 +97,8 @@ struct Emitter<'a, 'f> {
     junctions: Vec<Junction>,
     /// The cold blocks that are still to be filled in, each with the state in which it is reached.
     exits: Vec<(clif::Block, State, Exit)>,
-    /// Where a call goes that comes back to the wrong address.
-    astray: Option<clif::Block>,
+    /// The same for each call, in case it comes back to the wrong address, with its outcome.
+    strays: Vec<(clif::Block, clif::Value, Carried)>,
 }
 
 impl Emitter<'_, '_> {
@@ -219,13 +220,13 @@ impl Emitter<'_, '_> {
 
     fn exit_if(&mut self, condition: clif::Value, exit: Exit) {
         let block = self.exit_block(exit);
-        self.divert_if(condition, block, &[]);
+        self.divert_if(condition, block);
     }
 
     /// Goes to `block` if the condition holds, and otherwise goes on.
-    fn divert_if(&mut self, condition: clif::Value, block: clif::Block, arguments: &[clif::BlockArg]) {
+    fn divert_if(&mut self, condition: clif::Value, block: clif::Block) {
         let next = self.builder.create_block();
-        self.builder.ins().brif(condition, block, arguments, next, &[]);
+        self.builder.ins().brif(condition, block, &[], next, &[]);
         self.builder.switch_to_block(next);
     }
 

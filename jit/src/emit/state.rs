@@ -21,11 +21,18 @@ pub(super) struct State {
     pub places: BTreeMap<Place, Held>,
     pub known: Knowledge,
     pub base: clif::Value,
-    /// The address that slots count from, in 64 bits.
-    pub frame: clif::Value,
+    pub anchor: Anchor,
     pub budget: clif::Value,
     /// Steps that have been executed, but not yet taken off the budget.
     pub owed: i64,
+}
+
+/// The one slot whose address is in a machine register. The others are reached from there.
+#[derive(Clone, Copy)]
+pub(super) struct Anchor {
+    pub slot: i32,
+    /// The guest address, in 64 bits.
+    pub address: clif::Value,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,17 +52,17 @@ pub(super) enum Datum {
 
 impl State {
     pub(super) fn on_entry(builder: &mut FunctionBuilder<'_>) -> State {
-        let carried = Carried::from_arguments(&begin(builder));
-        State::new(carried, carried.sp)
+        State::new(Carried::from_arguments(&begin(builder)), 0)
     }
 
-    pub(super) fn new(Carried { base, mp, rr, budget, .. }: Carried, frame: clif::Value) -> State {
+    /// The state when other code has just handed over, with `SP` at `slot`.
+    pub(super) fn new(Carried { base, sp, mp, rr, budget }: Carried, slot: i32) -> State {
         let held = [mp, rr].map(|value| Held { datum: Datum::Ssa(value), is_dirty: true });
         State {
             places: Place::PASSED.into_iter().zip(held).collect(),
             known: Knowledge::default(),
             base,
-            frame,
+            anchor: Anchor { slot, address: sp },
             budget,
             owed: 0,
         }
@@ -105,24 +112,32 @@ impl Emitter<'_, '_> {
     pub(super) fn hand_in(&mut self, sp: Value) -> Carried {
         self.write_back(|place| !Place::PASSED.contains(&place));
         self.pay(0);
-        let sp = match self.datum(sp) {
-            Datum::Frame(distance) => self.plus(self.state.frame, distance.into()),
-            _ => self.index(sp),
-        };
         let [mp, rr] = Place::PASSED.map(|place| {
             let datum = self.get(place);
             self.materialise(datum)
         });
+        // This comes last, so that it can take over the anchor's machine register.
+        let sp = match self.datum(sp) {
+            Datum::Frame(slot) => self.slot_address(slot),
+            _ => self.index(sp),
+        };
         Carried { base: self.state.base, sp, mp, rr, budget: self.state.budget }
+    }
+
+    /// The guest address of a slot, in 64 bits.
+    pub(super) fn slot_address(&mut self, slot: i32) -> clif::Value {
+        let anchor = self.state.anchor;
+        self.plus(anchor.address, i64::from(slot) - i64::from(anchor.slot))
     }
 
     fn address_of(&mut self, place: Place) -> (clif::Value, i32) {
         match place {
             Place::Slot(distance) => {
                 // Cranelift folds this sum into each access. Sharing it only makes the function quicker to compile.
-                let frame = self.state.known.frame.unwrap_or_else(|| self.host_address(Some(self.state.frame), 0).0);
-                self.state.known.frame = Some(frame);
-                (frame, distance * WORD_BYTES as i32)
+                let Anchor { slot, address } = self.state.anchor;
+                let anchor = self.state.known.anchor.unwrap_or_else(|| self.host_address(Some(address), 0).0);
+                self.state.known.anchor = Some(anchor);
+                (anchor, (distance - slot) * WORD_BYTES as i32)
             }
             Place::Global(address) => self.host_address(None, address.into()),
             Place::Register(register) => (self.state.base, offset_of(register)),
@@ -164,8 +179,9 @@ impl Emitter<'_, '_> {
         match datum {
             Datum::Const(word) => self.builder.ins().iconst(I32, i64::from(word as u32)),
             Datum::Frame(distance) => {
-                let frame = self.builder.ins().ireduce(I32, self.state.frame);
-                self.plus(frame, distance.into())
+                let Anchor { slot, address } = self.state.anchor;
+                let address = self.builder.ins().ireduce(I32, address);
+                self.plus(address, distance.wrapping_sub(slot).into())
             }
             Datum::Formula(id) => self.work_out(id),
             Datum::Ssa(value) => value,
