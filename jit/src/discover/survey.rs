@@ -72,8 +72,8 @@ impl Surveyor<'_> {
             if front.iter().any(|&pc| self.opcode(pc) == Some(Opcode::Ret)) {
                 return true;
             }
-            front.retain(|pc| !survey.calls.contains(pc) && !survey.loop_heads.contains(pc));
-            front = front.iter().flat_map(|&pc| self.ways(pc, |this, other| this >= other / 16)).collect();
+            let onward = |&pc| self.ways(pc, |this, other| this >= other / 16).filter(move |&next| next > pc);
+            front = front.iter().filter(|pc| !survey.calls.contains(pc)).flat_map(onward).collect();
             front.sort_unstable();
             front.dedup();
         }
