@@ -26,6 +26,8 @@ const HUGE_PROGRAM: usize = 200_000;
 const FOR_COMPILE_TIME: Budget = Budget { small: 8, revealing: 8, used_once: 8, unrolled: 0 };
 /// A function grows by at most this much, plus a few times its own size.
 const GROWTH: usize = 600;
+/// A recursion without branching has as many calls at each depth, so further copies of it would gain next to nothing.
+const LINEAR_UNROLLING: usize = 3;
 /// Fault reports name this many inlined callers. With no limit, a long chain of tiny functions takes quadratic time.
 const INLINED_CALLERS: usize = 12;
 
@@ -94,9 +96,14 @@ impl Inliner {
             return false;
         }
         let original = function.clone();
-        while fits(function)
-            && replace_calls(function, &mut program.sites, |callee, _| (callee == id).then_some(&original))
-        {}
+        let is_linear = calls_to(id, function) == 1 && function.body.count(|kind| matches!(kind, Kind::Loop(..))) == 0;
+        for _ in 0..if is_linear { LINEAR_UNROLLING } else { usize::MAX } {
+            if !fits(function)
+                || !replace_calls(function, &mut program.sites, |callee, _| (callee == id).then_some(&original))
+            {
+                break;
+            }
+        }
         true
     }
 }

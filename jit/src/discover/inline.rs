@@ -100,8 +100,9 @@ impl Inliner {
         let unrolled = chain.iter().filter(|call| call.callee == callee && call.caller.is_some()).count();
         let is_recursive =
             survey.calls.iter().any(|&pc| code.calls(pc, callee)) || chain.iter().any(|call| call.callee == callee);
-        // The time of a recursive function with a loop goes into the loop.
-        let is_worth_it = !(is_recursive && (!survey.loop_heads.is_empty() || unrolled >= MAX_UNROLLING));
+        // The time of a recursive function with a loop goes into the loop, unless that is only a tail call.
+        let has_loop = survey.loop_heads.iter().any(|&head| head != callee);
+        let is_worth_it = !(is_recursive && (has_loop || unrolled >= MAX_UNROLLING));
         let weight = code.profile.site(site).calls.weight();
         let share = (u64::from(chain[0].allowance) * weight / chain[0].weight.max(weight)) as u32;
         let mut call = Call { caller: Some(caller), callee, allowance: 0, weight: 0, stops_at: None };
