@@ -2,6 +2,7 @@
 
 pub(crate) mod ast;
 mod expressions;
+mod habits;
 pub(crate) mod lexer;
 mod parser;
 mod statements;

@@ -168,7 +168,7 @@ impl<'a> Parser<'a> {
             Token::Text => "a string".to_owned(),
             _ => format!("`{}`", self.spelling(self.span())),
         };
-        messages::unexpected(self.span(), wanted, &found)
+        self.habit().unwrap_or_else(|| messages::unexpected(self.span(), wanted, &found))
     }
 
     pub(super) fn expect(&mut self, token: Token, wanted: &str) -> Parsed<Span> {

@@ -82,6 +82,11 @@ impl Parser<'_> {
     pub(super) fn parameters(&mut self) -> Parsed<Vec<VarId>> {
         let open = self.expect(Token::OpenParen, "`(`")?;
         self.separated(open, Token::CloseParen, |parser| {
+            if parser.at_variable() && !parser.at(Token::Var) {
+                let error =
+                    Diagnostic::error("a parameter's type comes after its name").at(parser.span(), "expected a name");
+                return Err(parser.report(error.hint("write `f(x : Int)`, or leave the type out")));
+            }
             let name = parser.name()?;
             let annotation = if parser.eat(COLON) { Some(Box::new(parser.type_expr()?)) } else { None };
             let span = parser.since(name.span);
@@ -148,6 +153,10 @@ impl Parser<'_> {
                 let bare = matches!(self.peek(), Token::Semicolon | Token::CloseBrace);
                 StmtKind::Return(if bare { None } else { Some(self.expression()?) })
             }
+            Token::Name if self.at_for_loop() => {
+                self.skip_for_header();
+                return self.statement().map(|body| StmtKind::Block(vec![body]));
+            }
             Token::Name if self.at_word("delete") => {
                 self.advance();
                 StmtKind::Delete(self.expression()?)
@@ -183,7 +192,7 @@ impl Parser<'_> {
             }
             ExprKind::Call(..) => return Ok(StmtKind::Call(target)),
             ExprKind::Infix(Infix::Equal, ..) => error.hint("`==` compares; assign with `=`"),
-            _ if self.at(Token::Semicolon) => error.hint("assign it, return it or print it"),
+            _ if self.at(Token::Semicolon) => self.habit().unwrap_or(error.hint("assign it, return it or print it")),
             _ => self.unexpected("`=`"),
         };
         Err(self.report(error))
