@@ -59,6 +59,10 @@ impl Calls {
     pub(crate) fn weight(self) -> u64 {
         1 + self.all - self.quick + self.quick / 8
     }
+
+    pub(crate) fn are_seldom_quick(self) -> bool {
+        self.quick < self.all / 8
+    }
 }
 
 /// `SP - MP` on arriving at an address.

@@ -13,6 +13,9 @@ use super::survey::{Survey, Surveyor};
 /// The instructions that inlining may add to a region. Tiny functions that make no calls, and base cases, come on top.
 const ALLOWANCE: u32 = 320;
 
+/// A function with a loop needs this many times its size as its share: it costs as much to compile, but gains less.
+const LOOP_SURCHARGE: u32 = 3;
+
 const MAX_DEPTH: usize = 6;
 
 /// How often a function may be inlined into itself.
@@ -103,11 +106,14 @@ impl Inliner {
         // The time of a recursive function with a loop goes into the loop, unless that is only a tail call.
         let has_loop = survey.loop_heads.iter().any(|&head| head != callee);
         let is_worth_it = !(is_recursive && (has_loop || unrolled >= MAX_UNROLLING));
-        let weight = code.profile.site(site).calls.weight();
-        let share = (u64::from(chain[0].allowance) * weight / chain[0].weight.max(weight)) as u32;
+        let calls = code.profile.site(site).calls;
+        let share = (u64::from(chain[0].allowance) * calls.weight() / chain[0].weight.max(calls.weight())) as u32;
+        let cost = survey.size * if has_loop { LOOP_SURCHARGE } else { 1 };
         let mut call = Call { caller: Some(caller), callee, allowance: 0, weight: 0, stops_at: None };
-        if is_worth_it && (survey.size <= share || survey.is_tiny_leaf()) {
+        if is_worth_it && (cost <= share || survey.is_tiny_leaf()) {
             (call.allowance, call.weight) = (share.saturating_sub(survey.size), weight_of(code, &survey));
+        } else if calls.are_seldom_quick() {
+            return None;
         } else {
             call.stops_at = Some(code.long_way(callee, &survey)?);
         }
