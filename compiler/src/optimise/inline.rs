@@ -97,12 +97,12 @@ impl Inliner {
         }
         let original = function.clone();
         let is_linear = calls_to(id, function) == 1 && function.body.count(|kind| matches!(kind, Kind::Loop(..))) == 0;
-        for _ in 0..if is_linear { LINEAR_UNROLLING } else { usize::MAX } {
-            if !fits(function)
-                || !replace_calls(function, &mut program.sites, |callee, _| (callee == id).then_some(&original))
-            {
-                break;
-            }
+        let mut rounds = 0;
+        while !(is_linear && rounds == LINEAR_UNROLLING)
+            && fits(function)
+            && replace_calls(function, &mut program.sites, |callee, _| (callee == id).then_some(&original))
+        {
+            rounds += 1;
         }
         true
     }

@@ -128,7 +128,7 @@ impl Translator<'_, '_> {
         let Discovery { inliner, vm, profile, daring, .. } = self.discovery;
         let code = Surveyor { vm, profile, daring: *daring };
         if let Const(callee) = target
-            && let Some(call) = inliner.inline(code, (self.at.pc, caller), callee as Address, self.is_rare)
+            && let Some(call) = inliner.inline(code, self.at.pc, caller, callee as Address, self.is_rare)
         {
             self.call = call;
             return Continue(callee as Address);

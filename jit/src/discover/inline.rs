@@ -75,11 +75,12 @@ impl Inliner {
     pub(super) fn inline(
         &mut self,
         code: Surveyor<'_>,
-        (site, caller): (Address, Caller),
+        site: Address,
+        caller: Caller,
         callee: Address,
         is_rare: bool,
     ) -> Option<CallId> {
-        if is_rare && !code.survey(callee).is_tiny_leaf() {
+        if is_rare && !code.is_tiny_leaf(callee) {
             return None;
         }
         if let Some(&decision) = self.decisions.get(&(caller, callee)) {

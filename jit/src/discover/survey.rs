@@ -32,8 +32,16 @@ impl Survey {
 
 impl Surveyor<'_> {
     pub(super) fn survey(self, start: Address) -> Survey {
+        self.survey_up_to(Region::MAX_LENGTH, start)
+    }
+
+    pub(super) fn is_tiny_leaf(self, function: Address) -> bool {
+        self.survey_up_to(QUICK_CALL, function).is_tiny_leaf()
+    }
+
+    fn survey_up_to(self, size: u32, start: Address) -> Survey {
         let (mut survey, mut seen, mut pending) = (Survey::default(), FxHashSet::default(), vec![start]);
-        while let Some(pc) = pending.pop().filter(|_| survey.size <= Region::MAX_LENGTH) {
+        while let Some(pc) = pending.pop().filter(|_| survey.size <= size) {
             if seen.insert(pc) {
                 survey.size += 1;
                 survey.calls.extend(matches!(self.opcode(pc), Some(Opcode::Bsr | Opcode::Jsr)).then_some(pc));
@@ -56,13 +64,15 @@ impl Surveyor<'_> {
         while let Some(pc) = pending.pop() {
             if !seen.insert(pc) {
                 continue;
+            } else if seen.len() > 2 * QUICK_CALL as usize {
+                return None;
             } else if self.returns_quickly(pc, survey) {
                 pending.extend(self.successors(pc));
             } else if long_way.replace(pc).is_some() {
                 return None;
             }
         }
-        long_way.filter(|&pc| pc != function && seen.len() <= 2 * QUICK_CALL as usize)
+        long_way.filter(|&pc| pc != function)
     }
 
     /// Whether a path that is not rare leads from `start` to a return, soon and without a call or a loop.

@@ -194,13 +194,16 @@ impl Emitter<'_, '_> {
 
     /// An operand of an addition. If it is a sum too, the processor does both at once, unless it is kept for later.
     pub(super) fn term(&mut self, datum: Datum) -> clif::Value {
-        let is_passing = |id: &FormulaId| !self.state.known.computed.contains_key(id);
-        let passing = if let Datum::Formula(id) = datum { Some(id).filter(is_passing) } else { None };
-        let value = self.materialise(datum);
-        if let Some(id) = passing.filter(|_| self.formulas.as_sum(datum).is_some()) {
-            self.state.known.computed.remove(&id);
+        match datum {
+            Datum::Formula(id)
+                if self.formulas.as_sum(datum).is_some() && !self.state.known.computed.contains_key(&id) =>
+            {
+                let value = self.work_out(id);
+                self.state.known.computed.remove(&id);
+                value
+            }
+            _ => self.materialise(datum),
         }
-        value
     }
 
     /// Works the formula out before the current loop, if it is the same in every turn.

@@ -88,8 +88,8 @@ impl Emitter<'_, '_> {
 
         let agreement = Agreement { block: self.builder.create_block(), places, anchor: states[0].anchor.slot, owed };
         for (edge, state) in edges {
-            self.state = state;
             self.builder.switch_to_block(edge);
+            self.state = state;
             self.jump_to(id, &agreement);
         }
         self.begin(&agreement, known);

@@ -1,9 +1,9 @@
 //! Recognises, at a syntax error, what would be right in C or Java. It never changes what is accepted.
 
-use ssm_source::Diagnostic;
+use ssm_source::{Diagnostic, Span};
 
 use super::ast::Infix;
-use super::lexer::Token::{self, *};
+use super::lexer::Token::*;
 use super::parser::Parser;
 
 impl Parser<'_> {
@@ -29,35 +29,37 @@ impl Parser<'_> {
             }
             _ => return None,
         };
-        let error = Diagnostic::error(format!("&SPL does not have {what}"));
-        Some(error.at(self.tokens[index(offset)].1, "not in &SPL").hint(hint))
+        Some(not_in_spl(what, self.tokens[index(offset)].1, hint))
     }
 
-    /// Whether a `for` loop starts here. Without a `;` in its brackets, it is a call of a function named so.
-    pub(super) fn at_for_loop(&self) -> bool {
-        let mut depth = 0;
-        let is_inside = |token: &Token| {
-            depth += i32::from(*token == OpenParen) - i32::from(*token == CloseParen);
-            depth > 0 && !matches!(token, OpenBrace | CloseBrace)
-        };
-        let rest = self.tokens[self.position..].iter().skip(1).map(|&(token, _)| token);
-        self.at_word("for") && rest.take_while(is_inside).any(|token| token == Semicolon)
-    }
-
-    /// Reports the `for` loop that starts here, and passes its brackets, so that their `;` cause no more errors.
-    pub(super) fn skip_for_header(&mut self) {
-        let error = Diagnostic::error("&SPL does not have `for` loops").at(self.span(), "not in &SPL");
-        self.report(error.hint("write `i = 0; while (i < n) { ...; i = i + 1; }`"));
-        self.advance();
-        let mut depth = 0;
-        while !matches!(self.peek(), OpenBrace | CloseBrace | End) {
-            depth += i32::from(self.at(OpenParen)) - i32::from(self.at(CloseParen));
-            self.advance();
-            if depth == 0 {
-                break;
-            }
+    /// If a `for` loop starts here, reports it and passes its brackets, so that their `;` cause no more errors.
+    /// Without a `;` in the brackets, it is a call of a function named so.
+    pub(super) fn refuse_for_header(&mut self) -> bool {
+        if !self.at_word("for") || self.peek_at(1) != OpenParen {
+            return false;
         }
+        let (mut end, mut depth, mut is_loop) = (self.position + 2, 1, false);
+        while depth > 0 {
+            match self.tokens[end].0 {
+                OpenBrace | CloseBrace | End => break,
+                OpenParen => depth += 1,
+                CloseParen => depth -= 1,
+                Semicolon => is_loop = true,
+                _ => {}
+            }
+            end += 1;
+        }
+        if is_loop {
+            self.report(not_in_spl("`for` loops", self.span(), "write `i = 0; while (i < n) { ...; i = i + 1; }`"));
+            // The report may have been one too many, and have passed the whole file.
+            self.position = self.position.max(end);
+        }
+        is_loop
     }
+}
+
+fn not_in_spl(what: &str, span: Span, hint: &str) -> Diagnostic {
+    Diagnostic::error(format!("&SPL does not have {what}")).at(span, "not in &SPL").hint(hint)
 }
 
 fn is_arithmetic(operator: Infix) -> bool {

@@ -153,8 +153,7 @@ impl Parser<'_> {
                 let bare = matches!(self.peek(), Token::Semicolon | Token::CloseBrace);
                 StmtKind::Return(if bare { None } else { Some(self.expression()?) })
             }
-            Token::Name if self.at_for_loop() => {
-                self.skip_for_header();
+            Token::Name if self.refuse_for_header() => {
                 return self.statement().map(|body| StmtKind::Block(vec![body]));
             }
             Token::Name if self.at_word("delete") => {
