@@ -68,6 +68,58 @@ impl BinaryOp {
 
     /// Whether the result is always [`TRUE`] or [`FALSE`].
     pub const fn is_comparison(self) -> bool {
-        matches!(self, BinaryOp::Eq | BinaryOp::Ne | BinaryOp::Lt | BinaryOp::Gt | BinaryOp::Le | BinaryOp::Ge)
+        self.negated().is_some()
+    }
+
+    /// The comparison that holds exactly when this one does not; `None` if this is no comparison.
+    pub const fn negated(self) -> Option<BinaryOp> {
+        Some(match self {
+            BinaryOp::Eq => BinaryOp::Ne,
+            BinaryOp::Ne => BinaryOp::Eq,
+            BinaryOp::Lt => BinaryOp::Ge,
+            BinaryOp::Ge => BinaryOp::Lt,
+            BinaryOp::Gt => BinaryOp::Le,
+            BinaryOp::Le => BinaryOp::Gt,
+            _ => return None,
+        })
+    }
+
+    /// The operator as C writes it, or else the mnemonic. Listings of an IR use it.
+    pub const fn symbol(self) -> &'static str {
+        match self {
+            BinaryOp::Add => "+",
+            BinaryOp::Sub => "-",
+            BinaryOp::Mul => "*",
+            BinaryOp::Div => "/",
+            BinaryOp::Mod => "%",
+            BinaryOp::And => "&",
+            BinaryOp::Or => "|",
+            BinaryOp::Xor => "^",
+            BinaryOp::Lsl => "<<",
+            BinaryOp::Lsr => ">>",
+            BinaryOp::Rol | BinaryOp::Ror => self.opcode().mnemonic(),
+            BinaryOp::Eq => "==",
+            BinaryOp::Ne => "!=",
+            BinaryOp::Lt => "<",
+            BinaryOp::Gt => ">",
+            BinaryOp::Le => "<=",
+            BinaryOp::Ge => ">=",
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::BinaryOp;
+
+    #[test]
+    fn a_negated_comparison_gives_the_other_truth_value() {
+        let pairs: Vec<_> = BinaryOp::ALL.iter().filter_map(|&op| Some((op, op.negated()?))).collect();
+        assert_eq!(pairs.len(), 6);
+        for (op, negated) in pairs {
+            for a in [-1, 0, 1] {
+                assert_eq!(op.apply(a, 0).map(|truth| !truth), negated.apply(a, 0), "{a} {} 0", op.symbol());
+            }
+        }
     }
 }

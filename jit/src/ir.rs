@@ -129,17 +129,7 @@ pub(crate) struct Test(pub BinaryOp, pub Value, pub Value);
 
 impl Test {
     pub(crate) fn negated(self) -> Test {
-        use BinaryOp::*;
-        let opposite = match self.0 {
-            Eq => Ne,
-            Ne => Eq,
-            Lt => Ge,
-            Ge => Lt,
-            Gt => Le,
-            Le => Gt,
-            other => unreachable!("{other:?} is no comparison"),
-        };
-        Test(opposite, self.1, self.2)
+        Test(self.0.negated().expect("a test is a comparison"), self.1, self.2)
     }
 }
 

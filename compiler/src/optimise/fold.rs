@@ -91,7 +91,12 @@ fn binary(op: BinaryOp, left: &mut Expr, right: &mut Expr) -> Option<Expr> {
                     Some(if sum == 0 { x.take() } else { x.take().binary(Add, Expr::constant(sum)) })
                 }
                 (Mul, Some(a), Mul) => Some(x.take().binary(Mul, Expr::constant(Mul.apply(a, b)?))),
-                (_, _, Eq) if b == 0 && inner.is_comparison() => Some(x.take().binary(opposite(*inner), y.take())),
+                (_, _, Eq)
+                    if b == 0
+                        && let Some(negated) = inner.negated() =>
+                {
+                    Some(x.take().binary(negated, y.take()))
+                }
                 (_, _, Ne) if b == 0 && inner.is_comparison() => Some(left.take()),
                 // Whether a number is a multiple of a power of two shows in its low bits, whatever its sign.
                 (Mod, Some(a @ 1..), Eq | Ne) if b == 0 && a.count_ones() == 1 => {
@@ -101,17 +106,6 @@ fn binary(op: BinaryOp, left: &mut Expr, right: &mut Expr) -> Option<Expr> {
             }
         }
         _ => None,
-    }
-}
-
-fn opposite(comparison: BinaryOp) -> BinaryOp {
-    match comparison {
-        Eq => Ne,
-        Lt => Ge,
-        Ge => Lt,
-        Gt => Le,
-        Le => Gt,
-        _ => Eq,
     }
 }
 
