@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 use ssm_bytecode::{Address, Register};
-use ssm_vm::tier::Pause;
+use ssm_vm::tier::{Heat, Pause};
 use ssm_vm::{Engine, Host, Interpreter, Stop, Vm};
 
 use crate::discover::{self, Arrival};
@@ -63,6 +63,8 @@ pub struct Statistics {
     pub exits: u64,
     /// The instructions that native code executed. They are only counted under a step limit.
     pub native_steps: u64,
+    /// The instructions that were executed outside native code. They are always counted.
+    pub interpreted_steps: u64,
 }
 
 struct Code {
@@ -88,6 +90,7 @@ impl Engine for Jit {
     fn run(&mut self, host: &mut dyn Host, max_steps: Option<u64>) -> Stop {
         let (steps, is_counting) = (max_steps.unwrap_or(u64::MAX), max_steps.is_some());
         let mut run = Run { host, steps, is_counting, started: Instant::now(), stack_limit: None };
+        let native_before = self.statistics.native_steps;
         let stop = loop {
             if let Pause::Stopped(stop) = self.interpreter.run_until_hot(run.host, &mut run.steps) {
                 break stop;
@@ -96,6 +99,7 @@ impl Engine for Jit {
                 break stop;
             }
         };
+        self.statistics.interpreted_steps += steps - run.steps - (self.statistics.native_steps - native_before);
         self.run_time += run.started.elapsed();
         stop
     }
@@ -115,7 +119,7 @@ impl Jit {
     /// Takes over a machine.
     pub fn new(vm: Vm, threshold: Threshold) -> Jit {
         Jit {
-            interpreter: Interpreter::counting(vm, threshold.heat()),
+            interpreter: Interpreter::counting(vm, Heat::after(threshold.heat())),
             threshold,
             profile: Profile::default(),
             code: None,
@@ -165,14 +169,17 @@ impl Jit {
                 Outcome::Unwinding => return Ok(()),
                 Outcome::Exit(number) => return self.learn_from(number as usize, slice - budget, run),
             };
-            self.interpreter.heat()[pc as usize] = self.threshold.heat_after_run(slice - budget);
+            let visits = self.threshold.heat_after_run(slice - budget);
+            self.heat(pc).cool(visits);
             let pc = self.vm().pc();
-            let Some(heat) = self.interpreter.heat().get_mut(pc as usize) else { return Ok(()) };
-            *heat = heat.saturating_add(gain);
-            if *heat < self.threshold.heat() {
+            if !self.interpreter.heat(pc).is_some_and(|heat| heat.warm(gain)) {
                 return Ok(());
             }
         }
+    }
+
+    fn heat(&mut self, entry: Address) -> &mut Heat {
+        self.interpreter.heat(entry).expect("a region starts in the code")
     }
 
     fn drop_stale_code(&mut self, run: &Run<'_>) {
@@ -185,7 +192,8 @@ impl Jit {
             registers.thaw(vm);
         }
         for (entry, _) in stale.iter().flat_map(|code| &code.regions) {
-            self.interpreter.heat()[*entry as usize] = 0;
+            let visits = self.threshold.heat();
+            self.heat(*entry).cool(visits);
         }
     }
 
@@ -196,12 +204,13 @@ impl Jit {
         let attempts = self.attempts.get(&arrival.pc).copied().unwrap_or(0);
         let started = Instant::now();
         if self.unavailable.is_some() || attempts >= MAX_ATTEMPTS {
-            self.interpreter.heat()[arrival.pc as usize] = i32::MIN;
+            self.heat(arrival.pc).ban();
             return Ok(());
         }
         let spent = self.run_time + (started - run.started);
         if !self.threshold.can_afford(self.statistics, spent) {
-            self.interpreter.heat()[arrival.pc as usize] = 0;
+            let visits = self.threshold.heat();
+            self.heat(arrival.pc).cool(visits);
             return Ok(());
         }
         self.profile.note_height(vm);
@@ -213,13 +222,12 @@ impl Jit {
         simplify(&mut region);
         sidetrack(&mut region);
         unroll(&mut region);
-        let mut heat = self.threshold.heat();
         if self.threshold.is_premature(region.length(), spent.saturating_sub(self.statistics.compile_time)) {
-            heat *= -10;
+            let visits = self.threshold.heat().saturating_mul(11);
+            self.heat(arrival.pc).postpone(visits);
         } else if let Err(problem) = self.install(&region, run.is_counting) {
             (self.code, self.unavailable) = (None, Some(problem.to_string()));
         }
-        self.interpreter.heat()[arrival.pc as usize] = heat;
         self.statistics.compile_time += started.elapsed();
         Ok(())
     }

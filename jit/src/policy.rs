@@ -24,32 +24,32 @@ pub(crate) const MAX_ATTEMPTS: u32 = 9;
 
 impl Threshold {
     /// The calls or loop turns that make an address hot.
-    pub(crate) fn heat(self) -> i32 {
+    pub(crate) fn heat(self) -> u32 {
         match self {
             Threshold::Automatic => 2000,
-            Threshold::Fixed(count) => count.clamp(1, i32::MAX as u32) as i32,
+            Threshold::Fixed(count) => count.max(1),
         }
     }
 
     /// The heat that an address gains when native code wants to go on there. That costs more than a loop turn.
-    pub(crate) fn heat_of_miss(self) -> i32 {
+    pub(crate) fn heat_of_miss(self) -> u32 {
         1 + self.heat() / 16
     }
 
     /// The heat of an address whose native code has just run for about this many steps. Getting in and out costs as
     /// much as interpreting a few dozen, so after a shorter run the interpreter keeps the address to itself for a while.
-    pub(crate) fn heat_after_run(self, steps: i64) -> i32 {
-        if self == Threshold::Automatic && steps < 40 { self.heat() - 32 } else { self.heat() }
+    pub(crate) fn heat_after_run(self, steps: i64) -> u32 {
+        if self == Threshold::Automatic && steps < 40 { 32 } else { 0 }
     }
 
     /// The instructions to watch before compiling: about as many as it took to get hot.
     pub(crate) fn observation(self) -> u32 {
-        (self.heat() as u32 - 1).min(2000) * 10
+        (self.heat() - 1).min(2000) * 10
     }
 
     /// The exits after which a region is compiled anew.
     pub(crate) fn patience(self, attempts: u32) -> u32 {
-        (1 + (self.heat() as u32 / 16).min(1000)) << attempts
+        (1 + (self.heat() / 16).min(1000)) << attempts
     }
 
     pub(crate) fn daring(self, attempts: u32) -> Daring {

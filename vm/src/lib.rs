@@ -22,6 +22,7 @@ mod divisor;
 mod engine;
 mod fence;
 mod files;
+mod heat;
 mod host;
 mod interrupt;
 mod memory;

@@ -5,6 +5,7 @@ use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
 use crate::Vm;
 pub use crate::code_map::{CodeMap, CodeWord, WATCHED};
 pub use crate::divisor::Divisor;
+pub use crate::heat::Heat;
 use crate::memory::{PREFIX_WORDS, REGISTER_WORDS};
 pub use crate::threaded::Pause;
 

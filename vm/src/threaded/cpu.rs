@@ -8,7 +8,7 @@ use ssm_bytecode::{Address, Register, Word};
 use super::ops::Op;
 use super::stream::{Block, HANDLER_CELLS, Header, Stream};
 use crate::Vm;
-use crate::tier::{CodeWord, Ground, WATCHED, register_offset};
+use crate::tier::{CodeWord, Ground, Heat, WATCHED, register_offset};
 
 /// Defines [`Handler`] and [`handler`] with a calling convention.
 macro_rules! handlers_in {
@@ -73,8 +73,7 @@ pub(super) struct Context {
     cells: *const Word,
     blocks: *const [u32; 2],
     code_map: *const CodeWord,
-    heat: *mut i32,
-    threshold: i32,
+    heat: *mut Heat,
     /// Without tail calls, a handler returns to a loop, and leaves the state here.
     #[cfg(not(tail_calls))]
     resume: Option<Cpu>,
@@ -99,7 +98,7 @@ pub(super) enum Exit {
     Refused,
     /// A jump could not enter its block, most likely because that is not translated or not linked yet.
     Missing { link: Option<u32>, counted: bool },
-    /// The heat has reached the threshold.
+    /// The next instruction is hot.
     Hot,
 }
 
@@ -128,7 +127,7 @@ pub(super) struct Link {
 
 impl Context {
     #[inline]
-    pub(super) fn new(stream: &Stream, vm: &Vm, ground: Ground, heat: &mut [i32], threshold: i32) -> Context {
+    pub(super) fn new(stream: &Stream, vm: &Vm, ground: Ground, heat: &mut [Heat]) -> Context {
         let Ground { code_size, words, heap_floor, .. } = ground;
         Context {
             code_size,
@@ -139,7 +138,6 @@ impl Context {
             blocks: stream.blocks(),
             code_map: vm.code.as_ptr(),
             heat: heat.as_mut_ptr(),
-            threshold,
             #[cfg(not(tail_calls))]
             resume: None,
             end: End { exit: Exit::Refused, place: Place::Address(vm.pc()), sp: 0, mp: 0, budget: 0 },
@@ -174,13 +172,6 @@ pub(super) unsafe fn run(
         }
         (*context).end
     }
-}
-
-/// Counts one more entry, and says whether that makes it hot.
-#[inline(always)]
-pub(super) fn warm(heat: &mut i32, threshold: i32) -> bool {
-    *heat = heat.saturating_add(1);
-    *heat >= threshold
 }
 
 // Every method requires that the `Cpu` is in step, which is also the reason for each unsafe operation in them.
@@ -267,7 +258,7 @@ impl Cpu {
     #[inline(always)]
     pub(super) unsafe fn raise_heat(&self, address: Address) -> Flow {
         let context = &*self.context;
-        if warm(&mut *context.heat.add(address as usize), context.threshold) {
+        if (*context.heat.add(address as usize)).warm(1) {
             return Err(self.leave(Exit::Hot, Place::Cell(self.cell())));
         }
         Ok(())

@@ -13,7 +13,7 @@ mod translate;
 
 use ssm_bytecode::{Address, Register, Word};
 
-use crate::tier::Ground;
+use crate::tier::{Ground, Heat};
 use crate::{Engine, Host, Stop, Vm};
 use cpu::{Context, Exit};
 use stream::{Entry, Stream};
@@ -27,15 +27,14 @@ pub struct Interpreter {
     /// What `stream` was translated for.
     ground: Ground,
     stream: Stream,
-    /// For each address of the code, how often it was called or looped to. Empty if nobody asks.
-    heat: Vec<i32>,
-    threshold: i32,
+    /// For each address of the code. Empty if nobody asks.
+    heat: Vec<Heat>,
 }
 
 /// Why [`Interpreter::run_until_hot`] returned.
 #[derive(Debug)]
 pub enum Pause {
-    /// The heat of `PC` has reached the threshold.
+    /// `PC` is hot.
     Hot,
     /// The run is over.
     Stopped(Stop),
@@ -65,19 +64,20 @@ impl Engine for Interpreter {
 impl Interpreter {
     /// Takes over a machine.
     pub fn new(vm: Vm) -> Interpreter {
-        Interpreter { ground: vm.ground(), stream: Stream::new(vm.code_size()), vm, heat: Vec::new(), threshold: 0 }
+        Interpreter { ground: vm.ground(), stream: Stream::new(vm.code_size()), vm, heat: Vec::new() }
     }
 
-    /// An interpreter that counts calls and loop turns.
+    /// An interpreter that counts calls and loop turns. Every address starts with `heat`.
     #[doc(hidden)]
-    pub fn counting(vm: Vm, threshold: i32) -> Interpreter {
-        Interpreter { heat: vec![0; vm.code_size() as usize], threshold, ..Interpreter::new(vm) }
+    pub fn counting(vm: Vm, heat: Heat) -> Interpreter {
+        Interpreter { heat: vec![heat; vm.code_size() as usize], ..Interpreter::new(vm) }
     }
 
+    /// None for an address beyond the code.
     #[doc(hidden)]
     #[inline]
-    pub fn heat(&mut self) -> &mut [i32] {
-        &mut self.heat
+    pub fn heat(&mut self, address: Address) -> Option<&mut Heat> {
+        self.heat.get_mut(address as usize)
     }
 
     /// Lends the machine to the JIT.
@@ -120,16 +120,8 @@ impl Interpreter {
                     self.stream.link(link, target);
                 }
                 // The jump is over, so it must be counted here.
-                match self.heat.get_mut(self.vm.pc() as usize).filter(|_| counted) {
-                    Some(heat) => {
-                        if cpu::warm(heat, self.threshold) {
-                            Err(Pause::Hot)
-                        } else {
-                            Ok(())
-                        }
-                    }
-                    None => Ok(()),
-                }
+                let is_hot = counted && self.heat(self.vm.pc()).is_some_and(|heat| heat.warm(1));
+                if is_hot { Err(Pause::Hot) } else { Ok(()) }
             }
         }
     }
@@ -147,7 +139,7 @@ impl Interpreter {
     #[inline]
     fn enter(&mut self, block: stream::Block, steps: &mut u64) -> Exit {
         let slice = STEPS_PER_SLICE.min(*steps);
-        let mut context = Context::new(&self.stream, &self.vm, self.ground, &mut self.heat, self.threshold);
+        let mut context = Context::new(&self.stream, &self.vm, self.ground, &mut self.heat);
         let (sp, mp) = (self.vm.register(Register::SP), self.vm.register(Register::MP));
         // SAFETY: the stream was translated for this machine on its present ground, and holds `block`.
         let end = unsafe { cpu::run(&mut context, self.vm.base(), block, sp, mp, slice as i64) };
