@@ -8,7 +8,7 @@ use ssm_bytecode::{Layout, Machine};
 use ssm_jit::Threshold;
 use ssm_vm::Files;
 
-use crate::Failure;
+use crate::{Failure, WatchArgs};
 
 /// The machine and its memory.
 #[derive(Args, Clone, Debug, Default)]
@@ -96,7 +96,15 @@ pub struct RunArgs {
     /// At the end, write the registers and all non-zero memory to this file as JSON
     #[arg(long, value_name = "FILE")]
     pub dump_state: Option<PathBuf>,
-    /// At the end, print the time and what the JIT did on stderr
+    /// At the end, print on stderr where the time went and what the JIT did
     #[arg(long)]
     pub stats: bool,
+    #[command(flatten)]
+    pub watch: WatchArgs,
+}
+
+impl RunArgs {
+    pub(crate) fn threshold(&self) -> Option<Threshold> {
+        self.engine.threshold().or(self.watch.imply_jit().then_some(Threshold::Automatic))
+    }
 }

@@ -15,6 +15,7 @@ mod run;
 mod signals;
 mod status;
 mod stdin;
+mod watch;
 
 pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs};
 pub use console::{Console, Voice};
@@ -27,3 +28,4 @@ pub use output::{protect_input, stdout_failed, write_output, write_stdout};
 pub use run::{execute, report_end, run_image};
 pub use signals::{catch_signals, interrupt_on_signals, signalled};
 pub use status::{Failure, Status, exit_code};
+pub use watch::WatchArgs;

@@ -1,9 +1,10 @@
 //! Running an image from the command line.
 
-use std::time::Instant;
+use std::env::consts::{ARCH, OS};
+use std::time::{Duration, Instant};
 
 use ssm_bytecode::{Address, Image, Machine};
-use ssm_jit::{Jit, Statistics};
+use ssm_jit::{Divergence, Jit, Lockstep, Statistics};
 use ssm_source::{Diagnostic, Sources};
 use ssm_vm::{Backtrace, BadAccess, Cause, Engine, Interpreter, Options, Stop, Vm};
 
@@ -28,32 +29,77 @@ pub fn execute(
     let mut options = Options::default();
     options.keep_going = args.keep_going;
     options.ignore_fail_trap = voice != Voice::Own;
-    let vm = Vm::new(image, options).map_err(Failure::refused)?;
+    let load = || Vm::new(image, options).map_err(Failure::refused);
+    let vm = load()?;
+    let twin = args.watch.jit_verify.then(load).transpose()?;
     let mut console = Console::new(image, voice, args.files.files()?, vm.interrupt());
     interrupt_on_signals(vm.interrupt());
 
-    let (mut jit, mut interpreter) = (None, None);
-    let engine: &mut dyn Engine = match args.engine.threshold() {
-        Some(threshold) => jit.insert(Jit::new(vm, threshold)),
-        None => interpreter.insert(Interpreter::new(vm)),
-    };
+    let mut runner = Runner::new(vm, image, args)?;
     let start = Instant::now();
-    let stop = engine.run(&mut console, args.max_steps);
-    let seconds = start.elapsed().as_secs_f64();
+    let end = match (&mut runner, twin) {
+        (Runner::Jit(jit), Some(twin)) => Lockstep::new(jit, twin).run(&mut console, args.max_steps),
+        (runner, _) => Ok(runner.engine().run(&mut console, args.max_steps)),
+    };
+    let time = start.elapsed();
 
-    let concluded = conclude(&stop, &mut console).map(Ok);
-    let outcome =
-        console.finish().or(concluded).unwrap_or_else(|| Ok(report_end(&stop, engine.vm(), image, args.max_steps)));
+    let vm = runner.engine().vm();
+    let outcome = match end {
+        Ok(stop) => {
+            let concluded = conclude(&stop, &mut console).map(Ok);
+            console.finish().or(concluded).unwrap_or_else(|| Ok(report_end(&stop, vm, image, args.max_steps)))
+        }
+        Err(divergence) => {
+            // A bug of ours matters more than whatever became of the output.
+            let _ = console.finish();
+            Ok(report_divergence(&divergence, image))
+        }
+    };
     if let Some(path) = &args.dump_state {
-        write_output(path, state_as_json(engine.vm()).as_bytes())?;
+        write_output(path, state_as_json(vm).as_bytes())?;
     }
-    if let Some(reason) = jit.as_ref().and_then(Jit::unavailable) {
+    let jit = if let Runner::Jit(jit) = &runner { Some(&**jit) } else { None };
+    if let Some(reason) = jit.and_then(Jit::unavailable) {
         warn(format!("{reason}, so the program was interpreted"));
     }
     if args.stats {
-        print_statistics(seconds, jit.as_ref().map(Jit::statistics).unwrap_or_default());
+        print_statistics(time, jit.map(Jit::statistics).unwrap_or_default());
     }
     outcome
+}
+
+/// The engine that the options ask for.
+enum Runner {
+    Interpreter(Box<Interpreter>),
+    Jit(Box<Jit>),
+}
+
+impl Runner {
+    fn new(vm: Vm, image: &Image, args: &RunArgs) -> Result<Runner, Failure> {
+        let Some(threshold) = args.threshold() else { return Ok(Runner::Interpreter(Interpreter::new(vm).into())) };
+        let mut jit = Jit::new(vm, threshold);
+        if let Some(watch) = args.watch.watch(image)? {
+            jit.watch(watch);
+        }
+        if args.stats {
+            jit.time_native_code();
+        }
+        Ok(Runner::Jit(jit.into()))
+    }
+
+    fn engine(&mut self) -> &mut dyn Engine {
+        match self {
+            Runner::Interpreter(interpreter) => &mut **interpreter,
+            Runner::Jit(jit) => &mut **jit,
+        }
+    }
+}
+
+fn report_divergence(divergence: &Divergence, image: &Image) -> Status {
+    let version = format!("ssm {} on {ARCH} {OS}", env!("CARGO_PKG_VERSION"));
+    let hint = format!("this is a bug in {version}; please report it with this message, the command and its files");
+    print_diagnostics(&Sources::default(), [&divergence.diagnostic(image).hint(hint)]);
+    Status::Diverged
 }
 
 /// Says on stderr how a run ended, unless it halted.
@@ -107,11 +153,16 @@ fn advice(cause: &Cause, vm: &Vm) -> Option<&'static str> {
     })
 }
 
-fn print_statistics(seconds: f64, jit: Statistics) {
-    say(&format!(
-        "time: {seconds:.6} s\nregions compiled: {}\ncompile time: {:.6} s\nexits to the interpreter: {}\n",
-        jit.regions,
-        jit.compile_time.as_secs_f64(),
-        jit.exits,
-    ));
+fn print_statistics(time: Duration, jit: Statistics) {
+    let share = |part: Duration| 100.0 * part.div_duration_f64(time.max(Duration::from_nanos(1)));
+    let lines = [
+        format!("time: {:.6} s", time.as_secs_f64()),
+        format!("regions compiled: {}", jit.regions),
+        format!("compile time: {:.6} s", jit.compile_time.as_secs_f64()),
+        format!("exits to the interpreter: {}", jit.exits),
+        format!("share of the interpreter: {:.1}%", share(time.saturating_sub(jit.native_time + jit.compile_time))),
+        format!("share of native code: {:.1}%", share(jit.native_time)),
+        format!("share of compiling: {:.1}%", share(jit.compile_time)),
+    ];
+    say(&(lines.join("\n") + "\n"));
 }

@@ -20,6 +20,8 @@ pub enum Status {
     Fault = 3,
     /// The program ran out of steps.
     OutOfSteps = 4,
+    /// `--jit-verify` has found a bug in the JIT.
+    Diverged = 5,
     /// Ctrl-C, numbered as shells number it.
     Interrupted = 130,
     /// A request to terminate, such as `timeout` sends.

@@ -1,5 +1,6 @@
 //! The engine: interprets, compiles what gets hot, runs it, and learns from its exits.
 
+use std::mem;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
@@ -7,33 +8,16 @@ use ssm_bytecode::{Address, Register};
 use ssm_vm::tier::{Heat, Pause};
 use ssm_vm::{Engine, Host, Interpreter, Stop, Vm};
 
-use crate::discover::{self, Arrival};
+use crate::Statistics;
+use crate::cache::{Cache, RegionRecord};
+use crate::discover::{self, EntryState};
 use crate::emit::Outcome;
 use crate::ir::{Reason, Region};
-use crate::native::{IS_SUPPORTED, Native, Session, Unavailable};
-use crate::policy::{MAX_ATTEMPTS, MAX_CODE_BYTES, Threshold};
+use crate::native::{Environment, IS_SUPPORTED, Unavailable, stack_limit};
+use crate::passes::{self, PIPELINE, Target};
+use crate::policy::{LATE_EXITS_PER_FAILURE, LONG_RUN, MAX_ATTEMPTS, SHORT_RUN, STEPS_PER_SLICE, Threshold};
 use crate::profile::Profile;
-use crate::sidetrack::sidetrack;
-use crate::simplify::simplify;
-use crate::unroll::unroll;
-
-/// Native code returns after about this many steps, to look for an interrupt.
-const STEPS_PER_SLICE: u64 = 1 << 28;
-
-/// The most of the thread's stack that native calls use. A deeper recursion drops its native frames and goes on.
-const NATIVE_STACK_BYTES: usize = 7 << 20;
-
-/// What stays free for the last frames and for the host's methods.
-const STACK_MARGIN_BYTES: usize = 512 << 10;
-
-/// The instructions that are watched after each of an exit's first uses.
-const GLANCE: u32 = 200;
-
-/// An exit that comes within this many steps is not a rare one.
-const SHORT_RUN: i64 = 400;
-
-/// One that comes after this many hardly slows the program down.
-const LONG_RUN: i64 = 10_000;
+use crate::watch::{Event, Watch, Watcher};
 
 /// The engine behind `--jit`. Where it cannot make native code, it interprets.
 pub struct Jit {
@@ -41,67 +25,61 @@ pub struct Jit {
     threshold: Threshold,
     profile: Profile,
     /// Made when the first address gets hot, and dropped whenever it no longer suits the machine.
-    code: Option<Code>,
+    cache: Option<Cache>,
     /// For each hot address, how many of its regions were given up for exiting too often.
     attempts: FxHashMap<Address, u32>,
     has_dropped_frames: bool,
     unavailable: Option<String>,
     statistics: Statistics,
+    times_native_code: bool,
     /// The time of the runs that are over.
     run_time: Duration,
+    watcher: Watcher,
 }
 
-/// What the JIT has done so far.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Statistics {
-    /// The regions compiled.
-    pub regions: u64,
-    /// The time spent on profiling and compiling them.
-    pub compile_time: Duration,
-    /// How often native code ran and handed back to the interpreter.
-    pub exits: u64,
-    /// The instructions that native code executed. They are only counted under a step limit.
-    pub native_steps: u64,
-    /// The instructions that were executed outside native code. They are always counted.
-    pub interpreted_steps: u64,
-}
-
-struct Code {
-    native: Native,
-    /// For each exit by its number: its region, its reason, and how often it was taken.
-    exits: Vec<(usize, Reason, u32)>,
-    /// For each region: its entry, and how often it has exited unexpectedly.
-    regions: Vec<(Address, u32)>,
-    /// The most steps that a region can take without looking at its budget.
-    overdraft: u64,
-}
-
-/// One call of [`Engine::run`].
-struct Run<'a> {
-    host: &'a mut dyn Host,
-    steps: u64,
+/// One call of [`Engine::run`]. It is made in *legs*, after each of which the machine is exact.
+pub(crate) struct Run {
+    /// The steps that are left.
+    pub steps: u64,
+    pub next: Leg,
     is_counting: bool,
     started: Instant,
     stack_limit: Option<usize>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Leg {
+    /// Interpret until an address is hot.
+    Interpret,
+    /// Compile the region at `PC`.
+    Compile,
+    /// Run the native code for `PC`, which suits the machine, until it hands back.
+    Native,
+    /// Profile this many instructions.
+    Profile(u32),
+}
+
+impl Run {
+    pub(crate) fn new(max_steps: Option<u64>) -> Run {
+        Run {
+            steps: max_steps.unwrap_or(u64::MAX),
+            next: Leg::Interpret,
+            is_counting: max_steps.is_some(),
+            started: Instant::now(),
+            stack_limit: None,
+        }
+    }
+}
+
 impl Engine for Jit {
     fn run(&mut self, host: &mut dyn Host, max_steps: Option<u64>) -> Stop {
-        let (steps, is_counting) = (max_steps.unwrap_or(u64::MAX), max_steps.is_some());
-        let mut run = Run { host, steps, is_counting, started: Instant::now(), stack_limit: None };
-        let native_before = self.statistics.native_steps;
-        let stop = loop {
-            if let Pause::Stopped(stop) = self.interpreter.run_until_hot(run.host, &mut run.steps) {
-                break stop;
+        let mut run = Run::new(max_steps);
+        loop {
+            if let Err(stop) = self.advance(&mut run, host) {
+                self.finish(&run);
+                return stop;
             }
-            if let Err(stop) = self.accelerate(&mut run) {
-                break stop;
-            }
-        };
-        self.statistics.interpreted_steps += steps - run.steps - (self.statistics.native_steps - native_before);
-        self.run_time += run.started.elapsed();
-        stop
+        }
     }
 
     fn vm(&self) -> &Vm {
@@ -119,15 +97,17 @@ impl Jit {
     /// Takes over a machine.
     pub fn new(vm: Vm, threshold: Threshold) -> Jit {
         Jit {
-            interpreter: Interpreter::counting(vm, Heat::after(threshold.heat())),
+            interpreter: Interpreter::counting(vm, Heat::after(threshold.visits())),
             threshold,
             profile: Profile::default(),
-            code: None,
+            cache: None,
             attempts: FxHashMap::default(),
             has_dropped_frames: false,
             unavailable: (!IS_SUPPORTED).then(|| Unavailable::Processor.to_string()),
             statistics: Statistics::default(),
+            times_native_code: false,
             run_time: Duration::ZERO,
+            watcher: Watcher::default(),
         }
     }
 
@@ -141,40 +121,49 @@ impl Jit {
         self.statistics
     }
 
-    /// `PC` is hot. Runs native code for as long as there is any.
-    fn accelerate(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+    /// Measures [`Statistics::native_time`] from now on. That takes two looks at the clock for each exit.
+    pub fn time_native_code(&mut self) {
+        self.times_native_code = true;
+    }
+
+    /// Reports what it does from now on.
+    #[doc(hidden)]
+    pub fn watch(&mut self, watch: Watch) {
+        self.watcher = Watcher::new(watch);
+    }
+
+    /// Makes the next leg of a run.
+    #[inline]
+    pub(crate) fn advance(&mut self, run: &mut Run, host: &mut dyn Host) -> Result<(), Stop> {
+        let steps_before = run.steps;
+        let result = match mem::replace(&mut run.next, Leg::Interpret) {
+            Leg::Native => return self.run_native(run, host),
+            Leg::Interpret => self.interpret(run, host),
+            Leg::Compile => self.compile(run, host),
+            Leg::Profile(length) => self.profile.observe(machine(&mut self.interpreter), host, length, &mut run.steps),
+        };
+        self.statistics.interpreted_steps += steps_before - run.steps;
+        result
+    }
+
+    pub(crate) fn finish(&mut self, run: &Run) {
+        self.run_time += run.started.elapsed();
+    }
+
+    fn interpret(&mut self, run: &mut Run, host: &mut dyn Host) -> Result<(), Stop> {
+        if let Pause::Stopped(stop) = self.interpreter.run_until_hot(host, &mut run.steps) {
+            return Err(stop);
+        }
         self.drop_stale_code(run);
-        loop {
-            let pc = self.vm().pc();
-            let Some(code) = self.code.as_ref().filter(|code| code.native.has(pc)) else { return self.compile(run) };
-            if run.steps <= code.overdraft || self.interpreter.vm().is_interrupted() {
-                return Ok(());
-            }
-            let slice = (run.steps - code.overdraft).min(STEPS_PER_SLICE) as i64;
-            let (mut budget, stack_limit) = (slice, *run.stack_limit.get_or_insert_with(stack_limit));
-            let mut session = Session { host: run.host, registers: &self.profile.registers, stack_limit };
-            // SAFETY: the code was checked against the machine above, and native code that voids it ends
-            // with `Unwinding`, which leaves this loop. `stack_limit` has kept the margin free.
-            let outcome = unsafe { code.native.enter(machine(&mut self.interpreter), &mut session, &mut budget) };
-            if run.is_counting {
-                run.steps -= (slice - budget) as u64;
-                self.statistics.native_steps += (slice - budget) as u64;
-            }
-            self.statistics.exits += 1;
-            let gain = match outcome? {
-                // After a recursion that was too deep for the native stack, a long row of returns is to come.
-                Outcome::Returned if std::mem::take(&mut self.has_dropped_frames) => self.threshold.heat(),
-                Outcome::Returned => 1,
-                Outcome::Missing => self.threshold.heat_of_miss(),
-                Outcome::Unwinding => return Ok(()),
-                Outcome::Exit(number) => return self.learn_from(number as usize, slice - budget, run),
-            };
-            let visits = self.threshold.heat_after_run(slice - budget);
-            self.heat(pc).cool(visits);
-            let pc = self.vm().pc();
-            if !self.interpreter.heat(pc).is_some_and(|heat| heat.warm(gain)) {
-                return Ok(());
-            }
+        run.next = self.leg_for_hot_address();
+        Ok(())
+    }
+
+    fn leg_for_hot_address(&self) -> Leg {
+        if self.cache.as_ref().is_some_and(|cache| cache.native.has(self.vm().pc())) {
+            Leg::Native
+        } else {
+            Leg::Compile
         }
     }
 
@@ -182,107 +171,169 @@ impl Jit {
         self.interpreter.heat(entry).expect("a region starts in the code")
     }
 
-    fn drop_stale_code(&mut self, run: &Run<'_>) {
-        let (vm, registers) = (self.interpreter.vm(), &mut self.profile.registers);
-        let is_stale = |code: &mut Code| {
-            !code.native.suits(vm, run.is_counting) || !registers.hold(vm) || code.native.code_bytes() > MAX_CODE_BYTES
-        };
-        let stale = self.code.take_if(is_stale);
-        if self.code.is_none() {
-            registers.thaw(vm);
+    fn run_native(&mut self, run: &mut Run, host: &mut dyn Host) -> Result<(), Stop> {
+        let entry = self.vm().pc();
+        let Some(cache) = &self.cache else { return Ok(()) };
+        // The interpreter does the last steps before a limit, since native code may overrun its budget by so many.
+        if run.steps <= cache.longest_run || self.interpreter.vm().is_interrupted() {
+            return Ok(());
         }
-        for (entry, _) in stale.iter().flat_map(|code| &code.regions) {
-            let visits = self.threshold.heat();
-            self.heat(*entry).cool(visits);
+        let slice = (run.steps - cache.longest_run).min(STEPS_PER_SLICE) as i64;
+        let mut budget = slice;
+        let stack_limit = *run.stack_limit.get_or_insert_with(stack_limit);
+        let mut environment = Environment { host, registers: &self.profile.registers, stack_limit };
+        let started = self.times_native_code.then(Instant::now);
+        // SAFETY: this leg only follows a look for stale code, or native code that has not voided it: that would have
+        // ended with `Unwinding`. `stack_limit` has kept the margin free.
+        let outcome = unsafe { cache.native.enter(machine(&mut self.interpreter), &mut environment, &mut budget) };
+        if let Some(started) = started {
+            self.statistics.native_time += started.elapsed();
+        }
+        let steps = (slice - budget) as u64;
+        if run.is_counting {
+            run.steps -= steps;
+            self.statistics.native_steps += steps;
+        }
+        self.statistics.exits += 1;
+        let visits = match outcome? {
+            // After a recursion that was too deep for the native stack, a long row of returns is to come.
+            Outcome::Returned if mem::take(&mut self.has_dropped_frames) => self.threshold.visits(),
+            Outcome::Returned => 1,
+            Outcome::Missing => self.threshold.visits_per_miss(),
+            Outcome::Unwinding => return Ok(()),
+            Outcome::Exit(number) => {
+                run.next = self.learn_from(number as usize, steps);
+                return Ok(());
+            }
+        };
+        let pause = self.threshold.visits_after_run(steps);
+        self.heat(entry).cool(pause);
+        let pc = self.vm().pc();
+        self.watcher.note(Event::Missed { pc });
+        if self.interpreter.heat(pc).is_some_and(|heat| heat.warm(visits)) {
+            run.next = self.leg_for_hot_address();
+        }
+        Ok(())
+    }
+
+    /// An exit was taken after about `steps` native steps. If guesses keep failing, the region is dropped, to be
+    /// compiled with what is known by then.
+    fn learn_from(&mut self, exit: usize, steps: u64) -> Leg {
+        let Some(cache) = &mut self.cache else { return Leg::Interpret };
+        cache.exits[exit].times += 1;
+        let exit = cache.exits[exit];
+        let region = &mut cache.regions[exit.region];
+        let pc = self.interpreter.vm().pc();
+        if exit.reason == Reason::OutOfSteps {
+            return Leg::Interpret;
+        }
+        self.watcher.note(Event::Exited { region: *region, exit, pc });
+        if exit.reason == Reason::TooDeep {
+            self.has_dropped_frames = true;
+            return Leg::Interpret;
+        }
+        let attempts = self.attempts.entry(region.entry).or_default();
+        let is_telling = match exit.reason {
+            // The turns in native code go uncounted, so counting each exit would make a rare outcome look common.
+            Reason::Branch { .. } => exit.times == 1 || steps < SHORT_RUN,
+            _ => self.threshold.is_telling(exit.times, *attempts),
+        };
+        if is_telling {
+            self.profile.learn(self.interpreter.vm(), exit.reason);
+        }
+        // Exits that are far apart cost little, so it takes many more of them to pay for compiling again.
+        if steps < LONG_RUN || exit.times.is_multiple_of(LATE_EXITS_PER_FAILURE) {
+            region.failures += 1;
+        }
+        if region.failures >= self.threshold.failure_limit(*attempts) {
+            self.watcher.note(Event::Failed { region: *region, exit, pc });
+            cache.remove(exit.region);
+            *attempts += 1;
+        }
+        Leg::Profile(self.threshold.profiled_steps_after_exit(exit.times))
+    }
+
+    fn drop_stale_code(&mut self, run: &Run) {
+        let vm = self.interpreter.vm();
+        let registers = &mut self.profile.registers;
+        let staleness = self.cache.as_ref().and_then(|cache| cache.staleness(vm, run.is_counting, registers));
+        let stale = self.cache.take_if(|_| staleness.is_some());
+        if self.cache.is_none() {
+            registers.give_up_broken(vm);
+        }
+        let Some((cache, staleness)) = stale.zip(staleness) else { return };
+        let visits = self.threshold.visits();
+        for &region in cache.regions.values() {
+            self.heat(region.entry).cool(visits);
+            if !region.is_dropped {
+                self.watcher.note(Event::Stale { region, staleness });
+            }
         }
     }
 
-    /// Watches the program from `PC` for a while, and then compiles the region that started there.
-    fn compile(&mut self, run: &mut Run<'_>) -> Result<(), Stop> {
+    /// Profiles the program from `PC` for a while, and then compiles the region that started there.
+    fn compile(&mut self, run: &mut Run, host: &mut dyn Host) -> Result<(), Stop> {
         let vm = self.interpreter.vm();
-        let arrival = Arrival { pc: vm.pc(), sp: vm.register(Register::SP), mp: vm.register(Register::MP) };
-        let attempts = self.attempts.get(&arrival.pc).copied().unwrap_or(0);
-        let started = Instant::now();
+        let entry = EntryState { pc: vm.pc(), sp: vm.register(Register::SP), mp: vm.register(Register::MP) };
+        let attempts = self.attempts.get(&entry.pc).copied().unwrap_or(0);
         if self.unavailable.is_some() || attempts >= MAX_ATTEMPTS {
-            self.heat(arrival.pc).ban();
+            self.heat(entry.pc).ban();
+            if self.unavailable.is_none() {
+                self.watcher.note(Event::Banned { entry: entry.pc, attempts });
+            }
             return Ok(());
         }
+        let started = Instant::now();
         let spent = self.run_time + (started - run.started);
-        if !self.threshold.can_afford(self.statistics, spent) {
-            let visits = self.threshold.heat();
-            self.heat(arrival.pc).cool(visits);
+        let Statistics { regions, compile_time, .. } = self.statistics;
+        let threshold = self.threshold;
+        if !threshold.can_afford(regions, compile_time, spent) {
+            self.heat(entry.pc).cool(threshold.visits());
+            self.watcher.note(Event::Unaffordable { entry: entry.pc, compile_time, spent });
             return Ok(());
         }
         self.profile.note_height(vm);
-        self.profile.observe(machine(&mut self.interpreter), run.host, self.threshold.observation(), &mut run.steps)?;
+        self.profile.observe(machine(&mut self.interpreter), host, threshold.profiled_steps(), &mut run.steps)?;
         self.drop_stale_code(run);
 
-        let (vm, daring) = (machine(&mut self.interpreter), self.threshold.daring(attempts));
-        let mut region = discover::region(vm, &mut self.profile, arrival, daring);
-        simplify(&mut region);
-        sidetrack(&mut region);
-        unroll(&mut region);
-        if self.threshold.is_premature(region.length(), spent.saturating_sub(self.statistics.compile_time)) {
-            let visits = self.threshold.heat().saturating_mul(11);
-            self.heat(arrival.pc).postpone(visits);
-        } else if let Err(problem) = self.install(&region, run.is_counting) {
-            (self.code, self.unavailable) = (None, Some(problem.to_string()));
+        let speculation = threshold.speculation(attempts);
+        let region = discover::region(machine(&mut self.interpreter), &mut self.profile, entry, speculation);
+        let instructions = region.length();
+        if threshold.is_premature(instructions, spent.saturating_sub(compile_time)) {
+            self.heat(entry.pc).postpone(threshold.visits_when_premature());
+            self.watcher.note(Event::Premature { entry: entry.pc, instructions, time: started.elapsed() });
+        } else {
+            match self.install(region, run.is_counting) {
+                Ok(region) => {
+                    self.statistics.regions += 1;
+                    self.heat(entry.pc).cool(0);
+                    self.watcher.note(Event::Compiled { region, attempts, speculation, time: started.elapsed() });
+                }
+                Err(problem) => {
+                    self.cache = None;
+                    self.unavailable = Some(problem.to_string());
+                }
+            }
         }
         self.statistics.compile_time += started.elapsed();
         Ok(())
     }
 
-    fn install(&mut self, region: &Region, is_counting: bool) -> Result<(), Unavailable> {
-        let code = match &mut self.code {
-            Some(code) => code,
+    /// Takes a region from its first IR to machine code in the cache.
+    fn install(&mut self, mut region: Region, is_counting: bool) -> Result<RegionRecord, Unavailable> {
+        let target = Target { ground: self.vm().ground(), is_counting };
+        self.watcher.after_pass("discover", &region);
+        passes::run(PIPELINE, &mut region, target, |pass, region| self.watcher.after_pass(pass.name, region));
+        let cache = match &mut self.cache {
+            Some(cache) => cache,
             none => {
-                let native = Native::new(machine(&mut self.interpreter), is_counting)?;
-                none.insert(Code { native, exits: Vec::new(), regions: Vec::new(), overdraft: 0 })
+                let cache = none.insert(Cache::new(machine(&mut self.interpreter), target)?);
+                self.watcher.after_stubs(cache.native.stubs());
+                cache
             }
         };
-        let exits = code.native.add(region)?;
-        code.exits.extend(exits.iter().map(|exit| (code.regions.len(), exit.reason, 0)));
-        code.regions.push((region.entry, 0));
-        self.statistics.regions += 1;
-        code.overdraft = code.overdraft.max(region.length().into());
-        Ok(())
+        let (record, compiled) = cache.add(&region)?;
+        self.watcher.after_compiling(&region, &compiled);
+        Ok(record)
     }
-
-    /// A guess has failed after about `steps` native steps. If that keeps happening, the region is dropped, to be
-    /// compiled with what is known by then.
-    fn learn_from(&mut self, exit: usize, steps: i64, run: &mut Run<'_>) -> Result<(), Stop> {
-        let Some(code) = &mut self.code else { return Ok(()) };
-        let (region, reason, uses) = &mut code.exits[exit];
-        if matches!(reason, Reason::Routine | Reason::TooDeep) {
-            self.has_dropped_frames |= *reason == Reason::TooDeep;
-            return Ok(());
-        }
-        let (entry, surprises) = &mut code.regions[*region];
-        let attempts = self.attempts.entry(*entry).or_default();
-        let patience = self.threshold.patience(*attempts);
-        *uses = uses.saturating_add(1);
-        // Exits that are far apart cost little, so it takes many more of them to pay for compiling again.
-        *surprises = surprises.saturating_add((steps < LONG_RUN || uses.is_multiple_of(32)).into());
-        let is_telling = match reason {
-            // The turns in native code go uncounted, so counting each exit would make a rare outcome look common.
-            Reason::Outcome(..) => *uses == 1 || steps < SHORT_RUN,
-            // One odd event should not cost the instruction its fast path for good.
-            _ => *uses > patience / 16,
-        };
-        if is_telling {
-            self.profile.learn(self.interpreter.vm(), *reason);
-        }
-        if *surprises >= patience {
-            code.native.remove(*entry);
-            *attempts += 1;
-        }
-        let glance = if *uses <= 16 { GLANCE.min(1 + self.threshold.observation()) } else { 0 };
-        self.profile.observe(machine(&mut self.interpreter), run.host, glance, &mut run.steps)
-    }
-}
-
-/// How deep native calls may go on this thread. If its stack is small or unknown, they cannot go anywhere.
-fn stack_limit() -> usize {
-    let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_MARGIN_BYTES).min(NATIVE_STACK_BYTES);
-    (&raw const room).addr() - room
 }

@@ -2,29 +2,37 @@
 //!
 //! [`Jit`] interprets until a call target or a loop is hot, and then makes native code for it:
 //!
-//! 1. `profile` watches the program for a moment: which way branches go, where pointers point.
+//! 1. `profile` follows the program for a moment: which way branches go, where pointers point.
 //! 2. `discover` follows the code from the hot address, inlining calls, and describes it in the terms of `ir`.
-//! 3. `simplify` joins blocks, and replaces erratic branches by selections; `sidetrack` takes rare calls out of
-//!    loops; `unroll` repeats small loops.
-//! 4. `flow` finds the loops, and which values are still wanted where.
-//! 5. `emit` keeps those values in machine registers, and hands the result to Cranelift.
-//! 6. `native` owns the machine code and enters it; `driver` decides when, and learns from its exits.
+//! 3. `passes` improve that, one after another, with the help of `analysis`.
+//! 4. `emit` translates the result for Cranelift, and `native` owns the machine code and enters it.
 //!
-//! `docs/jit.md` explains why the result is exact.
+//! `driver` decides when, by the numbers in `policy`, and learns from the exits. `watch` shows all of this, and
+//! `lockstep` checks it. `docs/jit.md` follows one function through.
 
+mod analysis;
+mod cache;
 mod discover;
 #[allow(unsafe_code)]
 mod driver;
 mod emit;
-mod flow;
 mod ir;
+mod lockstep;
 #[allow(unsafe_code)]
 mod native;
+mod passes;
 mod policy;
 mod profile;
-mod sidetrack;
-mod simplify;
-mod unroll;
+mod statistics;
+mod watch;
 
-pub use driver::{Jit, Statistics};
+pub use driver::Jit;
 pub use policy::Threshold;
+pub use statistics::Statistics;
+
+// Shared with the command line, and no promise to other programs.
+#[doc(hidden)]
+pub use self::{
+    lockstep::{Divergence, Lockstep},
+    watch::{Listing, Report, Watch},
+};

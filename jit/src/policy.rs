@@ -1,9 +1,10 @@
-//! When to compile, when to try again, and when to give up.
+//! Every tuning value of the JIT, with what it trades. None of them can change a program's result.
 
 use std::time::Duration;
 
-use crate::Statistics;
-use crate::discover::Daring;
+use ssm_bytecode::Word;
+
+// When to compile.
 
 /// When code is compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,62 +17,269 @@ pub enum Threshold {
     Fixed(u32),
 }
 
+/// The visits (calls and loop turns) that make an address hot. Fewer would compile code that is about to end.
+const AUTOMATIC_THRESHOLD: u32 = 2000;
+
+/// An address is hot after native code has wanted to go on there this often. That costs more than a visit.
+const MISSES_UNTIL_HOT: u32 = 16;
+
+/// Getting into native code and out again costs as much as interpreting this many steps.
+const STEPS_WORTH_ENTERING: u64 = 40;
+
+/// After a shorter run than that, the interpreter keeps the address for this many visits.
+const VISITS_AFTER_SHORT_RUN: u32 = 32;
+
+/// Compiling may take this long, plus one part in [`COMPILE_TIME_SHARE`] of the run's time.
+const FREE_COMPILE_TIME: Duration = Duration::from_millis(25);
+const COMPILE_TIME_SHARE: u32 = 7;
+
+/// Whoever fixes the threshold wants to see native code, and the same on every run. So many regions ignore the clock.
+const FREE_REGIONS: u64 = 1000;
+
+/// A region of more instructions waits until the program has run for as long as compiling it would take.
+const LARGE_REGION: u32 = 400;
+const COMPILE_TIME_PER_INSTRUCTION: Duration = Duration::from_micros(5);
+
+/// It is looked at again after this many times the threshold.
+const LARGE_REGION_DELAY: u32 = 11;
+
 /// Beyond this much machine code, all of it is thrown away.
 pub(crate) const MAX_CODE_BYTES: usize = 32 << 20;
+
+// Running native code.
+
+/// Native code returns after about this many steps, to look for an interrupt.
+pub(crate) const STEPS_PER_SLICE: u64 = 1 << 28;
+
+/// Without a step limit, a loop turn or a call is charged at least this many steps.
+pub(crate) const LEAST_STEPS_PER_POLL: u32 = 16;
+
+/// The most of the thread's stack that native calls use. A deeper recursion drops its native frames and goes on.
+pub(crate) const NATIVE_STACK_BYTES: usize = 7 << 20;
+
+/// Each function starts further into its page than the one before, by at most this much.
+pub(crate) const MAX_STAGGER_BYTES: usize = 819;
+
+// When to compile again.
+
+/// A region is dropped after one failed guess for every so many visits of the threshold, up to a limit.
+const VISITS_PER_FAILURE: u32 = 16;
+const MAX_FAILURES: u32 = 1000;
+
+/// An exit within this many steps of the entry is not a rare one.
+pub(crate) const SHORT_RUN: u64 = 400;
+
+/// One that comes after this many hardly slows the program down, so only one in [`LATE_EXITS_PER_FAILURE`] counts.
+pub(crate) const LONG_RUN: u64 = 10_000;
+pub(crate) const LATE_EXITS_PER_FAILURE: u64 = 32;
+
+/// An instruction loses its fast path once its exit has caused one part in so many of the failures allowed.
+const TELLING_SHARE: u32 = 16;
+
+/// From this attempt on, a region holds the paths that the profile has not seen as well.
+const FIRST_ATTEMPT_WITH_ALL_PATHS: u32 = 4;
+
+/// From this attempt on, nothing is inlined and no global is kept in a register.
+const FIRST_CONSERVATIVE_ATTEMPT: u32 = 6;
 
 /// After this many compilations that all kept exiting, an address is left to the interpreter.
 pub(crate) const MAX_ATTEMPTS: u32 = 9;
 
+// Profiling.
+
+/// Before compiling, so many instructions are profiled for each visit that it took to get hot, up to a limit.
+const PROFILED_STEPS_PER_VISIT: u32 = 10;
+const MAX_PROFILED_STEPS: u32 = 20_000;
+
+/// After each of the first [`PROFILED_EXITS`] uses of an exit, so many instructions are profiled.
+const PROFILED_STEPS_AFTER_EXIT: u32 = 200;
+const PROFILED_EXITS: u64 = 16;
+
+/// Profiling ends early after this many instructions without news. The first [`NEWS_OUTCOMES`] times that a branch
+/// goes one way are news.
+pub(crate) const MAX_STEPS_WITHOUT_NEWS: u32 = 3000;
+pub(crate) const NEWS_OUTCOMES: u32 = 8;
+
+/// A computed jump with more targets than this is not worth a chain of comparisons.
+pub(crate) const MAX_JUMP_TARGETS: usize = 3;
+
+/// A pointer to this many words below `MP`, or to the popped words this far above `SP`, points into the frame.
+pub(crate) const FRAME_WORDS_BELOW: Word = 2;
+pub(crate) const FRAME_WORDS_ABOVE: Word = 16;
+
+/// A branch is strongly biased if it goes one way this many times as often as the other.
+pub(crate) const STRONG_BIAS: u32 = 24;
+
+/// A branch is unpredictable if it changes its way once in so many times, or more often.
+pub(crate) const UNPREDICTABLE_PERIOD: u32 = 8;
+
+/// A call is quick if it returns within this many instructions, without making another.
+pub(crate) const QUICK_CALL: u32 = 40;
+
+// The extent of a region.
+
+/// A region stops growing at this many instructions: compile time and memory rise faster than its size.
+pub(crate) const MAX_REGION_INSTRUCTIONS: u32 = 900;
+
+/// A block ends after this many instructions, whatever comes next.
+pub(crate) const MAX_BLOCK_INSTRUCTIONS: u32 = 200;
+
+/// A word further than this from the frame is no slot. Its distance in bytes has to fit a displacement.
+pub(crate) const MAX_SLOT_DISTANCE: u64 = 1 << 24;
+
+/// A move of up to this many words is made word by word, and a longer one in memory.
+pub(crate) const MAX_SHORT_MOVE: Word = 16;
+
+/// A longer move is left to `step`, whose overhead no longer matters then.
+pub(crate) const MAX_LONG_MOVE: Word = 512;
+
+/// How many instructions ahead to look for a branch on a truth value, a branch on a result, and a call on a rare path.
+pub(crate) const TRUTH_LOOKAHEAD: usize = 2;
+pub(crate) const RESULT_LOOKAHEAD: usize = 6;
+pub(crate) const CALL_LOOKAHEAD: usize = 16;
+
+// Inlining.
+
+/// The instructions that inlining may add to a region. Tiny functions that make no calls, and base cases, come on top.
+pub(crate) const INLINING_BUDGET: u32 = 320;
+
+/// A function with a loop needs this many times its size as its share: it costs as much to compile, but gains less.
+pub(crate) const LOOP_SURCHARGE: u32 = 3;
+
+pub(crate) const MAX_INLINING_DEPTH: usize = 6;
+
+/// How often a function may be inlined into itself.
+pub(crate) const MAX_RECURSIVE_INLINING: usize = 3;
+
+/// So many quick calls weigh as much as one other, because inlining the base case is enough for most of them.
+pub(crate) const QUICK_CALL_DISCOUNT: u64 = 8;
+
+/// A base case is inlined if at least one in so many calls is quick.
+pub(crate) const CALLS_PER_BASE_CASE: u64 = 8;
+
+/// The base cases of a function have at most this many instructions in all.
+pub(crate) const MAX_BASE_CASE_INSTRUCTIONS: usize = 80;
+
+/// The way to a base case follows no branch that goes the other way this many times as often.
+pub(crate) const BASE_CASE_BIAS: u32 = 16;
+
+// The passes.
+
+/// The most arithmetic that an arm of a converted `if` may do in vain.
+pub(crate) const MAX_ARM_OPERATIONS: usize = 6;
+
+/// The most instructions that tail duplication copies for one loop.
+pub(crate) const MAX_DUPLICATED_INSTRUCTIONS: u32 = 200;
+
+/// A loop is unrolled up to this many instructions, and this many turns.
+pub(crate) const MAX_UNROLLED_INSTRUCTIONS: u32 = 160;
+pub(crate) const MAX_UNROLLED_TURNS: u32 = 6;
+
+/// With no more live places than this, even those that a loop does not use stay in registers during it.
+pub(crate) const SPARE_REGISTERS: usize = 8;
+
+/// The window stays this far below the fence, and a pointer into the heap this far from the end of memory. So one
+/// check of such a pointer is also good for the words around it: the other fields of the same record.
+pub(crate) const HEAP_MARGIN: i64 = 16;
+
+/// An address is taken apart into at most this many terms, to find those that a loop does not change.
+pub(crate) const MAX_ADDRESS_TERMS: usize = 6;
+
+/// The most values that are hoisted out of one loop. Each takes a machine register all through it.
+pub(crate) const MAX_HOISTED: usize = 4;
+
+/// A taller expression is not sunk. Its leaves would each hold a register, and every exit would repeat it.
+pub(crate) const MAX_SUNK_HEIGHT: u32 = 5;
+
+// Watching and verifying.
+
+/// An exit is reported when it has been taken this often, and again at each power of this.
+pub(crate) const REPORTED_EXITS: u64 = 10;
+
+/// In lockstep, the two machines are compared at least once in this many steps.
+pub(crate) const STEPS_PER_COMPARISON: u64 = 100_000;
+
+/// Each comparison covers the words that `step` wrote, and this many on either side of `SP`.
+pub(crate) const COMPARED_AROUND_SP: u32 = 1024;
+
+/// All of memory is compared as often as this many words for each comparison and for each step pay for.
+pub(crate) const COMPARED_PER_COMPARISON: u64 = 10_000;
+pub(crate) const COMPARED_PER_STEP: u64 = 16;
+
+/// How far a region trusts the profile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Speculation {
+    /// It leaves out whatever the profile has not seen.
+    SeenPaths,
+    /// It holds every path.
+    AllPaths,
+    /// It holds every path, and neither inlines nor keeps globals in registers.
+    Conservative,
+}
+
 impl Threshold {
-    /// The calls or loop turns that make an address hot.
-    pub(crate) fn heat(self) -> u32 {
+    /// The visits that make an address hot.
+    pub(crate) fn visits(self) -> u32 {
         match self {
-            Threshold::Automatic => 2000,
+            Threshold::Automatic => AUTOMATIC_THRESHOLD,
             Threshold::Fixed(count) => count.max(1),
         }
     }
 
-    /// The heat that an address gains when native code wants to go on there. That costs more than a loop turn.
-    pub(crate) fn heat_of_miss(self) -> u32 {
-        1 + self.heat() / 16
+    /// What it counts for when native code wants to go on at an address that has none.
+    pub(crate) fn visits_per_miss(self) -> u32 {
+        1 + self.visits() / MISSES_UNTIL_HOT
     }
 
-    /// The heat of an address whose native code has just run for about this many steps. Getting in and out costs as
-    /// much as interpreting a few dozen, so after a shorter run the interpreter keeps the address to itself for a while.
-    pub(crate) fn heat_after_run(self, steps: i64) -> u32 {
-        if self == Threshold::Automatic && steps < 40 { 32 } else { 0 }
+    /// The visits before native code is entered again, after it has run for about this many steps.
+    pub(crate) fn visits_after_run(self, steps: u64) -> u32 {
+        if self == Threshold::Automatic && steps < STEPS_WORTH_ENTERING { VISITS_AFTER_SHORT_RUN } else { 0 }
     }
 
-    /// The instructions to watch before compiling: about as many as it took to get hot.
-    pub(crate) fn observation(self) -> u32 {
-        (self.heat() - 1).min(2000) * 10
+    /// The visits that a [premature](Self::is_premature) region waits for.
+    pub(crate) fn visits_when_premature(self) -> u32 {
+        self.visits().saturating_mul(LARGE_REGION_DELAY)
     }
 
-    /// The exits after which a region is compiled anew.
-    pub(crate) fn patience(self, attempts: u32) -> u32 {
-        (1 + (self.heat() / 16).min(1000)) << attempts
+    /// The instructions to profile before compiling: about as many as it took to get hot.
+    pub(crate) fn profiled_steps(self) -> u32 {
+        (self.visits() - 1).saturating_mul(PROFILED_STEPS_PER_VISIT).min(MAX_PROFILED_STEPS)
     }
 
-    pub(crate) fn daring(self, attempts: u32) -> Daring {
+    /// The instructions to profile after an exit that has been taken this often.
+    pub(crate) fn profiled_steps_after_exit(self, times: u64) -> u32 {
+        if times <= PROFILED_EXITS { PROFILED_STEPS_AFTER_EXIT.min(1 + self.profiled_steps()) } else { 0 }
+    }
+
+    /// The failed guesses after which a region is compiled anew. It doubles with each attempt.
+    pub(crate) fn failure_limit(self, attempts: u32) -> u32 {
+        (1 + (self.visits() / VISITS_PER_FAILURE).min(MAX_FAILURES)) << attempts
+    }
+
+    /// Whether an exit has been taken often enough to learn from. One odd event should not cost a fast path for good.
+    pub(crate) fn is_telling(self, times: u64, attempts: u32) -> bool {
+        times > u64::from(self.failure_limit(attempts) / TELLING_SHARE)
+    }
+
+    pub(crate) fn speculation(self, attempts: u32) -> Speculation {
         match attempts {
-            0..4 if self.observation() > 0 => Daring::Bold,
-            0..6 => Daring::Thorough,
-            _ => Daring::Cautious,
+            0..FIRST_ATTEMPT_WITH_ALL_PATHS if self.profiled_steps() > 0 => Speculation::SeenPaths,
+            0..FIRST_CONSERVATIVE_ATTEMPT => Speculation::AllPaths,
+            _ => Speculation::Conservative,
         }
     }
 
     /// Whether a region is too large to be worth it yet. A program that has run for only a moment may well end
     /// before compiling does; one that has run for as long as that takes will probably go on.
     pub(crate) fn is_premature(self, instructions: u32, spent_running: Duration) -> bool {
-        const SMALL: u32 = 400;
-        const COST_OF_INSTRUCTION: Duration = Duration::from_micros(5);
-        self == Threshold::Automatic && instructions > SMALL && spent_running < COST_OF_INSTRUCTION * instructions
+        self == Threshold::Automatic
+            && instructions > LARGE_REGION
+            && spent_running < COMPILE_TIME_PER_INSTRUCTION * instructions
     }
 
-    /// Whether more compiling can be afforded. This is what keeps the JIT from ever being much slower than the interpreter.
-    pub(crate) fn can_afford(self, so_far: Statistics, spent_in_all: Duration) -> bool {
-        // Whoever fixes the threshold wants to see native code, and the same on every run.
-        let is_free = self != Threshold::Automatic && so_far.regions < 1000;
-        is_free || so_far.compile_time < Duration::from_millis(25) + spent_in_all / 7
+    /// Whether more compiling can be afforded. This keeps the JIT from ever being much slower than the interpreter.
+    pub(crate) fn can_afford(self, regions: u64, spent_compiling: Duration, spent_in_all: Duration) -> bool {
+        let is_free = self != Threshold::Automatic && regions < FREE_REGIONS;
+        is_free || spent_compiling < FREE_COMPILE_TIME + spent_in_all / COMPILE_TIME_SHARE
     }
 }

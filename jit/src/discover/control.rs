@@ -6,17 +6,12 @@ use ssm_bytecode::{Address, BinaryOp, FALSE, Instruction, Opcode, Register, TRUE
 
 use super::inline::{CallId, Caller};
 use super::instruction::{Next, Translator};
-use super::survey::Surveyor;
-use super::{Daring, Discovery, Key, Version};
+use super::outline::Scanner;
+use super::{Discovery, Key, Version};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{Bias, Callee, Edge, End, Facts, Op, Place, Point, Reason, Test};
+use crate::ir::{Bias, Call, Callee, Condition, Edge, End, Facts, Op, Passed, Place, Point, Reason, Temp, Test};
+use crate::policy::{CALL_LOOKAHEAD, RESULT_LOOKAHEAD, Speculation, TRUTH_LOOKAHEAD};
 use crate::profile::Height;
-
-/// A branch on a result is looked for this many instructions after a return.
-const RESULT_LOOKAHEAD: usize = 6;
-
-/// A call on a rare path is looked for this many instructions after the branch.
-const CALL_LOOKAHEAD: usize = 16;
 
 impl Translator<'_, '_> {
     /// Translates the instruction if it is one that jumps.
@@ -51,15 +46,17 @@ impl Translator<'_, '_> {
         if let Const(known) = condition {
             return self.jump(if (known != FALSE) == on_true { target } else { next });
         }
-        let site = self.discovery.profile.site(self.at.pc);
-        let (outcomes, bias, comparison) = (site.outcomes, site.bias(), self.comparison(condition));
+        let outcomes = self.discovery.profile.site(self.at.pc).outcomes;
+        let bias = outcomes.bias();
+        let comparison = self.comparison(condition);
         let [if_true, if_false] = [true, false].map(|truth| {
-            let taken = truth == on_true;
+            let is_taken = truth == on_true;
             let word = if truth { comparison.map(|_| TRUE) } else { Some(FALSE) };
-            let (pc, count) = (if taken { target } else { next }, outcomes[usize::from(taken)]);
-            let version = if count == 0 && self.discovery.daring == Daring::Bold {
-                self.abandoned(Reason::Outcome(self.at.pc, taken))
-            } else if bias == Bias::Strong && count < outcomes[usize::from(!taken)] && self.calls_soon(pc) {
+            let pc = if is_taken { target } else { next };
+            let times = outcomes.times(is_taken);
+            let version = if times == 0 && self.discovery.speculation == Speculation::SeenPaths {
+                self.side_exit(Reason::Branch { address: self.at.pc, is_taken })
+            } else if bias == Bias::Strong && times < outcomes.times(!is_taken) && self.calls_soon(pc) {
                 Version::Rare
             } else {
                 Version::Plain
@@ -67,18 +64,22 @@ impl Translator<'_, '_> {
             self.edge(pc, version, word.map(|word| (condition, word)))
         });
         let test = comparison.unwrap_or(Test(BinaryOp::Ne, condition, Const(FALSE)));
-        match outcomes[usize::from(on_true)] >= outcomes[usize::from(!on_true)] {
-            true => End::Branch { test, edges: [if_true, if_false], bias },
-            false => End::Branch { test: test.negated(), edges: [if_false, if_true], bias },
+        if outcomes.times(on_true) >= outcomes.times(!on_true) {
+            End::Branch { test, edges: [if_true, if_false], bias }
+        } else {
+            End::Branch { test: test.negated(), edges: [if_false, if_true], bias }
         }
     }
 
     fn computed_call(&mut self, next: Address) -> Next {
         let site = self.discovery.profile.site(self.at.pc);
-        let likely =
-            site.few_targets().filter(|_| self.discovery.daring != Daring::Cautious).unwrap_or_default().to_vec();
-        let expects_others = likely.is_empty() || self.discovery.daring != Daring::Bold;
-        if let Some(end) = self.test_targets(&likely, (!expects_others).then(|| self.abandoned(Reason::Unseen))) {
+        let likely = site
+            .few_targets()
+            .filter(|_| self.discovery.speculation != Speculation::Conservative)
+            .unwrap_or_default()
+            .to_vec();
+        let expects_others = likely.is_empty() || self.discovery.speculation != Speculation::SeenPaths;
+        if let Some(end) = self.test_targets(&likely, (!expects_others).then(|| self.side_exit(Reason::Unseen))) {
             return Break(end);
         }
         let target = self.pop();
@@ -87,14 +88,13 @@ impl Translator<'_, '_> {
 
     /// `ret`, or `str PC`: a return if it goes to a caller, and otherwise a jump.
     fn computed_jump(&mut self) -> End {
-        let (site, caller) = (self.discovery.profile.site(self.at.pc), self.discovery.inliner.caller(self.call));
-        let (is_plain_return, is_awkward) = (site.few_targets() == Some(&[]), site.is_awkward);
+        let site = self.discovery.profile.site(self.at.pc);
+        let caller = self.discovery.inliner.caller(self.call);
+        let only_returns = site.few_targets() == Some(&[]) && !site.needs_slow_path;
         let jumps = site.few_targets().unwrap_or_default().iter().copied();
         let likely: Vec<Address> = caller.map(|caller| caller.resume).into_iter().chain(jumps).collect();
         let has_many_targets = site.few_targets().is_none();
-        if let Some(end) =
-            self.test_targets(&likely, (is_plain_return && !is_awkward).then(|| self.abandoned(Reason::Awkward)))
-        {
+        if let Some(end) = self.test_targets(&likely, only_returns.then(|| self.side_exit(Reason::SlowPath))) {
             return end;
         }
         let target = self.pop();
@@ -102,7 +102,7 @@ impl Translator<'_, '_> {
         match (target, caller) {
             (Const(address), Some(caller)) if address as Address == caller.resume => self.return_to(caller),
             (Const(address), _) => self.jump(address as Address),
-            (_, None) if !has_many_targets => End::Return { pc: target, sp: Frame(self.sp) },
+            (_, None) if !has_many_targets => End::Return { pc: target, passed: self.passed(Frame(self.sp)) },
             _ => self.hand_over(target, Frame(self.sp)),
         }
     }
@@ -115,7 +115,7 @@ impl Translator<'_, '_> {
         let candidate = *likely.get(tried)? as Word;
         let others = otherwise.filter(|_| tried + 1 == likely.len()).unwrap_or(Version::Excluding(tried + 1));
         let edges = [
-            self.edge(self.at.pc, Version::Knowing(candidate), Some((top, candidate))),
+            self.edge(self.at.pc, Version::Specialised(candidate), Some((top, candidate))),
             self.edge(self.at.pc, others, None),
         ];
         Some(End::Branch { test: Test(BinaryOp::Eq, top, Const(candidate)), edges, bias: Bias::Ordinary })
@@ -125,8 +125,8 @@ impl Translator<'_, '_> {
         let caller = Caller { call: self.call, resume, sp: self.sp, mp: self.known_mp() };
         self.push(Const(resume as Word));
         self.count();
-        let Discovery { inliner, vm, profile, daring, .. } = self.discovery;
-        let code = Surveyor { vm, profile, daring: *daring };
+        let Discovery { inliner, vm, profile, speculation, .. } = self.discovery;
+        let code = Scanner { vm, profile, speculation: *speculation };
         if let Const(callee) = target
             && let Some(call) = inliner.inline(code, self.at.pc, caller, callee as Address, self.is_rare)
         {
@@ -146,7 +146,8 @@ impl Translator<'_, '_> {
         };
         let prints = instruction.opcode == Opcode::Trap
             && matches!(Trap::from_word(instruction.operands[0]), Some(Trap::PrintInteger | Trap::PrintCharacter));
-        let (resume, sp) = (self.at.pc + instruction.size(), self.sp - i32::from(prints));
+        let resume = self.at.pc + instruction.size();
+        let sp = if prints { self.sp - 1 } else { self.sp };
         self.count();
         let caller = Caller { call: self.call, resume, sp, mp: self.known_mp() };
         self.call_out(Callee::Step(self.at.pc), Frame(self.sp), caller)
@@ -155,7 +156,7 @@ impl Translator<'_, '_> {
     /// Goes on in other native code. An inlined function has no native frame to return from, so it calls that code.
     pub(super) fn hand_over(&mut self, pc: Value, sp: Value) -> End {
         match self.discovery.inliner.caller(self.call).map(|caller| self.call_out(Callee::Region(pc), sp, caller)) {
-            None => End::Leave { pc, sp },
+            None => End::TailCall { pc, passed: self.passed(sp) },
             Some(Continue(resume)) => self.jump(resume),
             Some(Break(end)) => end,
         }
@@ -168,23 +169,46 @@ impl Translator<'_, '_> {
             _ => None,
         };
         self.move_sp(learned.filter(|&sp| self.discovery.is_in_stack(sp)).map_or(caller.sp, |sp| sp as i32));
-        (self.call, self.at) = (caller.call, Point { pc: caller.resume, sp: self.sp });
-        self.ops.push(Op::Call { callee, sp, resume: self.at });
-        self.values.clear();
+        self.resume_in(caller);
+        let passed = self.passed(sp);
+        let results = self.new_temps_for_passed();
+        self.count_so_far();
+        self.ops.push(Op::Call(Call { callee, passed, resume: self.at, results }));
+        self.take_over(results);
         if caller.mp.is_some() && height == Height::Varying {
-            return Break(End::Jump(self.edge(caller.resume, Version::Elsewhere { from: self.block }, None)));
+            return Break(End::Jump(self.edge(caller.resume, Version::HandOver { from: self.block }, None)));
         }
         self.expect_mp(caller.mp);
         Continue(caller.resume)
     }
 
+    fn passed(&mut self, sp: Value) -> Passed {
+        Passed { sp, mp: self.get(Place::MP), rr: self.get(Place::RR) }
+    }
+
+    pub(super) fn new_temps_for_passed(&mut self) -> [Temp; 2] {
+        Place::PASSED.map(|_| self.discovery.region.new_temp())
+    }
+
+    /// Other code has handed over, with these values of `MP` and `RR`. Nothing else is known.
+    pub(super) fn take_over(&mut self, passed: [Temp; 2]) {
+        self.values.clear();
+        Place::PASSED.into_iter().zip(passed).for_each(|(place, temp)| self.set(place, Value::Temp(temp)));
+        self.require(Condition::WindowFits, Reason::Window);
+    }
+
+    fn resume_in(&mut self, caller: Caller) {
+        self.call = caller.call;
+        self.at = Point { pc: caller.resume, sp: self.sp };
+    }
+
     fn return_to(&mut self, caller: Caller) -> End {
-        (self.call, self.at) = (caller.call, Point { pc: caller.resume, sp: self.sp });
+        self.resume_in(caller);
         if self.discovery.profile.site(caller.resume).height != Height::Varying {
             self.expect_mp(caller.mp);
         }
         let version = match self.values.get(&Place::RR) {
-            Some(&Const(result)) if self.branches_soon(caller.resume, RESULT_LOOKAHEAD) => Version::Knowing(result),
+            Some(&Const(result)) if self.branches_soon(caller.resume, RESULT_LOOKAHEAD) => Version::Specialised(result),
             _ => Version::Plain,
         };
         End::Jump(self.edge(caller.resume, version, None))
@@ -207,48 +231,49 @@ impl Translator<'_, '_> {
         End::Jump(self.edge(target, Version::Plain, None))
     }
 
-    fn abandoned(&self, reason: Reason) -> Version {
-        Version::Abandoned { from: self.block, reason }
+    fn side_exit(&self, reason: Reason) -> Version {
+        Version::SideExit { from: self.block, reason }
     }
 
-    /// An edge to `pc`, along which `known.0` is known to be `known.1`.
+    /// An edge to `pc`. Along it, a value may be `known` to be a certain word.
     fn edge(&mut self, pc: Address, version: Version, known: Option<(Value, Word)>) -> Edge {
-        let learned: Vec<(Place, Word)> = (self.values.iter())
-            .filter_map(|(&place, &value)| known.filter(|known| known.0 == value).map(|(_, word)| (place, word)))
-            .collect();
+        let mut learned = Vec::new();
+        if let Some((value, word)) = known {
+            learned.extend(self.values.iter().filter(|&(_, &held)| held == value).map(|(&place, _)| (place, word)));
+        }
         let mut facts: Facts = self.values.clone();
         facts.retain(|_, value| !matches!(value, Value::Temp(_)));
         facts.extend(learned.iter().map(|&(place, word)| (place, Const(word))));
 
         // `a || b` leaves a truth value for a branch at the join. Each value gets its own copy of that branch.
         let version = match (version, facts.get(&Place::Slot(self.sp))) {
-            (Version::Plain, Some(&Const(truth @ (TRUE | FALSE)))) if self.branches_soon(pc, 2) => {
-                Version::Knowing(truth)
+            (Version::Plain, Some(&Const(truth @ (TRUE | FALSE)))) if self.branches_soon(pc, TRUTH_LOOKAHEAD) => {
+                Version::Specialised(truth)
             }
             _ => version,
         };
         let mut key = Key { call: self.call, point: Point { pc, sp: self.sp }, version };
-        let is_way_out = matches!(version, Version::Abandoned { .. } | Version::Elsewhere { .. });
+        let is_way_out = matches!(version, Version::SideExit { .. } | Version::HandOver { .. });
         if !is_way_out && (self.is_outside(pc) || !self.discovery.admits(key)) {
-            key.version = Version::Elsewhere { from: self.block };
+            key.version = Version::HandOver { from: self.block };
         }
         if pc > self.at.pc && !is_way_out {
             self.discovery.joins.insert(pc);
         }
-        Edge { target: self.discovery.reach(key, facts), learned }
+        Edge { learned, ..Edge::to(self.discovery.reach(key, facts)) }
     }
 
     /// Whether the code at `pc` is better off in a region of its own. That is so for a loop around the
-    /// entry, which would otherwise be tangled up with the inner one, and for the long way through a recursion.
+    /// entry, which would otherwise be tangled up with the inner one, and for the general case of a recursion.
     fn is_outside(&self, pc: Address) -> bool {
-        let is_outer_loop = self.call == CallId::ROOT && pc < self.at.pc && pc < self.discovery.arrival.pc;
+        let is_outer_loop = self.call == CallId::ROOT && pc < self.at.pc && pc < self.discovery.entry.pc;
         is_outer_loop || self.discovery.inliner.stops_at(self.call) == Some(pc)
     }
 
     /// Whether the code at `pc` branches on a comparison that this block has just made, and so should be part of it.
     pub(super) fn is_about_to_test(&self, pc: Address) -> bool {
         let top = self.values.get(&Place::Slot(self.sp));
-        top.is_some_and(|&top| self.comparison(top).is_some()) && self.branches_soon(pc, 2)
+        top.is_some_and(|&top| self.comparison(top).is_some()) && self.branches_soon(pc, TRUTH_LOOKAHEAD)
     }
 
     fn branches_soon(&self, pc: Address, within: usize) -> bool {

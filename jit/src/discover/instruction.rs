@@ -3,17 +3,16 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
 
+use rustc_hash::FxHashMap;
 use ssm_bytecode::Register::{self, HP, MP, PC, SP};
 use ssm_bytecode::{Address, BinaryOp, Instruction, Opcode, TRUE, Word};
 use ssm_vm::tier::Fetched;
 
 use super::inline::CallId;
-use super::{Discovery, Key, Tally, Version};
+use super::{BlockSize, Discovery, Key, Version};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{BlockId, End, Exit, Op, Place, Point, Purpose, Reason, Zone};
-
-/// A block ends after this many instructions, whatever comes next.
-const MAX_BLOCK_INSTRUCTIONS: u32 = 200;
+use crate::ir::{BlockId, Condition, End, Exit, ExitId, Expr, Op, Place, Point, Purpose, Reason, Temp, Zone};
+use crate::policy::MAX_BLOCK_INSTRUCTIONS;
 
 /// The instruction is left to `step`. Nothing has been set for it.
 pub(super) struct Unsupported;
@@ -33,17 +32,28 @@ pub(super) struct Translator<'d, 'a> {
     pub sp: i32,
     /// What the places hold, as far as this block knows.
     pub values: BTreeMap<Place, Value>,
-    pub definitions: Vec<(Value, (BinaryOp, Value, Value))>,
+    /// The arithmetic in this block.
+    pub definitions: FxHashMap<Temp, Expr>,
     pub ops: Vec<Op>,
     /// The zone that the current instruction needs, whatever the profile says.
     pub least_zone: Zone,
-    /// What the current instruction has assigned to `PC`, and to `SP` if that is no address in the frame.
-    assigned: (Option<Value>, Option<Value>),
-    tally: Tally,
+    assigned: Assigned,
+    /// The instructions that no operation has counted yet.
+    uncounted: u32,
+    size: BlockSize,
+}
+
+/// What the current instruction has assigned to the registers that are no places.
+#[derive(Clone, Copy, Default)]
+struct Assigned {
+    pc: Option<Value>,
+    /// Only if it is no address in the frame.
+    sp: Option<Value>,
 }
 
 impl<'d, 'a> Translator<'d, 'a> {
-    pub(super) fn translate(discovery: &'d mut Discovery<'a>, block: BlockId, key: Key) -> (Vec<Op>, End, Tally) {
+    /// Fills in the operations and the end of `block`.
+    pub(super) fn translate(discovery: &'d mut Discovery<'a>, block: BlockId, key: Key) -> BlockSize {
         let mut translator = Translator {
             values: discovery.region[block].facts.clone(),
             discovery,
@@ -53,40 +63,49 @@ impl<'d, 'a> Translator<'d, 'a> {
             is_rare: key.version == Version::Rare,
             at: key.point,
             sp: key.point.sp,
-            definitions: Vec::new(),
+            definitions: FxHashMap::default(),
             ops: Vec::new(),
             least_zone: Zone::Heap,
-            assigned: (None, None),
-            tally: Tally::default(),
+            assigned: Assigned::default(),
+            uncounted: 0,
+            size: BlockSize::default(),
         };
         let end = translator.run();
-        (translator.ops, end, translator.tally)
+        translator.count_so_far();
+        translator.discovery.region[block].ops = translator.ops;
+        translator.discovery.region[block].end = end;
+        translator.size
     }
 
     fn run(&mut self) -> End {
         match self.version {
-            Version::Elsewhere { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
-            Version::Abandoned { reason, .. } => return End::Exit(self.exit(reason)),
+            Version::HandOver { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
+            Version::SideExit { reason, .. } => return End::Exit(self.exit(reason)),
             // The first instructions may be the head of a loop, which needs a block that edges can lead to.
             Version::Entry => {
-                self.expect_mp(self.discovery.guesses.mp);
+                let parameters = self.new_temps_for_passed();
+                self.discovery.region[self.block].parameters = parameters.into();
+                self.take_over(parameters);
+                self.expect_mp(self.discovery.assumptions.mp);
                 return self.jump(self.at.pc);
             }
             _ => {}
         }
         loop {
-            self.tally.instructions += 1;
-            (self.least_zone, self.assigned) = (Zone::Heap, (None, None));
+            self.size.instructions += 1;
+            self.least_zone = Zone::Heap;
+            self.assigned = Assigned::default();
             let next = match self.instruction().unwrap_or_else(|Unsupported| self.leave_to_step()) {
                 Continue(next) => next,
                 Break(end) => return end,
             };
             let runs_into_join =
                 next > self.at.pc && self.discovery.joins.contains(&next) && !self.is_about_to_test(next);
-            if runs_into_join || self.tally.instructions >= MAX_BLOCK_INSTRUCTIONS {
+            if runs_into_join || self.size.instructions >= MAX_BLOCK_INSTRUCTIONS {
                 return self.jump(next);
             }
-            (self.at, self.version) = (Point { pc: next, sp: self.sp }, Version::Plain);
+            self.at = Point { pc: next, sp: self.sp };
+            self.version = Version::Plain;
         }
     }
 
@@ -94,7 +113,7 @@ impl<'d, 'a> Translator<'d, 'a> {
         let instruction = match self.discovery.vm.fetch(self.at.pc) {
             Fetched::Stable(instruction) => instruction,
             Fetched::VolatileConstant(operand) => {
-                self.least_zone = Zone::Elsewhere;
+                self.least_zone = Zone::Unaliased;
                 self.load(Const(operand as Word), 0, 1)?;
                 self.count();
                 return Ok(Continue(operand + 1));
@@ -105,18 +124,20 @@ impl<'d, 'a> Translator<'d, 'a> {
         if let Some(outcome) = self.control(instruction, next) {
             return Ok(outcome);
         }
-        if let Some(frozen) = self.discovery.profile.registers.note_writes(instruction) {
-            return Ok(Break(End::Exit(self.exit(Reason::Frozen(frozen)))));
+        if let Some(constant) = self.discovery.profile.registers.note_writes(instruction) {
+            return Ok(Break(End::Exit(self.exit(Reason::WritesConstant(constant)))));
         }
-        if self.discovery.profile.site(self.at.pc).is_awkward && instruction.opcode != Opcode::Div {
+        if self.discovery.profile.site(self.at.pc).needs_slow_path && instruction.opcode != Opcode::Div {
             return Err(Unsupported);
         }
         self.straight(instruction, next)?;
         self.count();
         Ok(match self.assigned {
-            (None, None) => Continue(next),
-            (Some(Const(target)), None) => Break(self.jump(target as Address)),
-            (pc, sp) => Break(self.hand_over(pc.unwrap_or(Const(next as Word)), sp.unwrap_or(Frame(self.sp)))),
+            Assigned { pc: None, sp: None } => Continue(next),
+            Assigned { pc: Some(Const(target)), sp: None } => Break(self.jump(target as Address)),
+            Assigned { pc, sp } => {
+                Break(self.hand_over(pc.unwrap_or(Const(next as Word)), sp.unwrap_or(Frame(self.sp))))
+            }
         })
     }
 
@@ -128,7 +149,8 @@ impl<'d, 'a> Translator<'d, 'a> {
     ) -> Result<(), Unsupported> {
         use Opcode::*;
         if let Some(op) = opcode.binary_op() {
-            let (b, a) = (self.pop(), self.pop());
+            let b = self.pop();
+            let a = self.pop();
             let result = if matches!(opcode, Div | Mod) { self.divide(op, a, b) } else { self.binary(op, a, b) };
             self.push(result);
             return Ok(());
@@ -162,20 +184,23 @@ impl<'d, 'a> Translator<'d, 'a> {
                 return Ok(());
             }
             Swp => {
-                let (top, under) = (self.pop(), self.pop());
+                let top = self.pop();
+                let under = self.pop();
                 self.push(top);
                 under
             }
             Ajs => return self.height_after(d.into()).map(|sp| self.move_sp(sp)),
             Link => {
-                let (sp, mp) = (self.height_after(1 + i64::from(d))?, self.get(Place::MP));
+                let sp = self.height_after(1 + i64::from(d))?;
+                let mp = self.get(Place::MP);
                 self.push(mp);
                 self.set(Place::MP, Frame(self.sp));
                 self.move_sp(sp);
                 return Ok(());
             }
             Unlink => {
-                let (saved, sp) = (self.read(base, 0, 1)?[0], self.offset(base, -1));
+                let saved = self.read(base, 0, 1)?[0];
+                let sp = self.offset(base, -1);
                 self.assign(SP, sp);
                 self.assign(MP, saved);
                 return Ok(());
@@ -201,12 +226,14 @@ impl<'d, 'a> Translator<'d, 'a> {
             Opcode::Ldrr if (r, s) == (SP, MP) => self.mp_as_address(),
             Opcode::Ldrr => self.register(s, next),
             Opcode::Swpr => {
-                let (old, top) = (self.register(r, next), self.pop());
+                let old = self.register(r, next);
+                let top = self.pop();
                 self.push(old);
                 top
             }
             _ => {
-                let (first, second) = (self.register(r, next), self.register(s, next));
+                let first = self.register(r, next);
+                let second = self.register(s, next);
                 self.assign(s, first);
                 second
             }
@@ -229,9 +256,9 @@ impl<'d, 'a> Translator<'d, 'a> {
 
     fn assign(&mut self, register: Register, value: Value) {
         match (register, value) {
-            (PC, _) => self.assigned.0 = Some(value),
+            (PC, _) => self.assigned.pc = Some(value),
             (SP, Frame(distance)) if self.discovery.is_in_stack(distance.into()) => self.move_sp(distance),
-            (SP, _) => self.assigned.1 = Some(value),
+            (SP, _) => self.assigned.sp = Some(value),
             _ => self.set(Place::Register(register), value),
         }
     }
@@ -240,7 +267,7 @@ impl<'d, 'a> Translator<'d, 'a> {
     fn mp_as_address(&mut self) -> Value {
         let mp = self.get(Place::MP);
         self.least_zone = Zone::Anywhere;
-        self.tally.unknown_mp_uses += u32::from(!matches!(mp, Frame(_)));
+        self.size.unknown_mp_uses += u32::from(!matches!(mp, Frame(_)));
         mp
     }
 
@@ -270,10 +297,24 @@ impl<'d, 'a> Translator<'d, 'a> {
 
     /// The current instruction will not exit any more.
     pub(super) fn count(&mut self) {
-        self.ops.push(Op::Count(1));
+        self.uncounted += 1;
     }
 
-    pub(super) fn exit(&self, reason: Reason) -> Exit {
-        Exit { point: self.at, reason }
+    /// Brings the budget up to date, before something that may leave the block.
+    pub(super) fn count_so_far(&mut self) {
+        if self.uncounted > 0 {
+            self.ops.push(Op::Count(std::mem::take(&mut self.uncounted)));
+        }
+    }
+
+    /// Exits at the start of the current instruction, which must not have set anything yet, unless `condition` holds.
+    pub(super) fn require(&mut self, condition: Condition, reason: Reason) {
+        self.count_so_far();
+        let exit = self.exit(reason);
+        self.ops.push(Op::Guard(condition, exit));
+    }
+
+    pub(super) fn exit(&mut self, reason: Reason) -> ExitId {
+        self.discovery.region.exits.push(Exit::at(self.at, reason))
     }
 }

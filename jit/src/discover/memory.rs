@@ -3,19 +3,15 @@
 use ssm_bytecode::{Address, Word};
 
 use super::instruction::{Translator, Unsupported};
-use crate::ir::{Access, Op, Place, Pointer, Purpose, Reason, Value, Zone};
-
-/// A block of up to this many words is handled word by word, and a longer one is moved in memory.
-const MAX_SHORT: Word = 16;
-
-/// A longer block is left to `step`, whose overhead no longer matters then.
-const MAX_LONG: Word = 512;
+use crate::ir::{Access, Condition, Op, Place, Pointer, Purpose, Reason, Value, Zone};
+use crate::policy::{MAX_LONG_MOVE, MAX_SHORT_MOVE};
 
 impl Translator<'_, '_> {
     /// Pushes the `count` words from `base + offset` on.
     pub(super) fn load(&mut self, base: Value, offset: Word, count: Word) -> Result<(), Unsupported> {
         if is_long(count)? {
-            let (to, sp) = (self.above_sp(), self.height_after(count.into())?);
+            let to = self.above_sp();
+            let sp = self.height_after(count.into())?;
             let from = self.check_long(base, offset, count, Purpose::Read);
             self.move_long(from, to, count);
             self.move_sp(sp);
@@ -68,14 +64,14 @@ impl Translator<'_, '_> {
         Ok(())
     }
 
+    /// A store may have hit any slot or global.
     fn forget(&mut self) {
-        self.ops.push(Op::Forget);
         self.values.retain(|place, _| !place.is_addressable());
     }
 
     /// The window covers the words from here up to the next height of `SP`.
     fn above_sp(&self) -> Pointer {
-        Pointer { base: Value::Frame(self.sp), offset: 1, zone: Zone::Anywhere }
+        Pointer::new(Value::Frame(self.sp), 1, Zone::Anywhere)
     }
 
     fn check_long(&mut self, base: Value, offset: Word, count: Word, purpose: Purpose) -> Pointer {
@@ -107,7 +103,7 @@ impl Translator<'_, '_> {
             }
             Value::Const(a)
                 if span(a).start >= 0
-                    && span(a).end <= discovery.guesses.globals_end.min(discovery.ground.fence.into()) =>
+                    && span(a).end <= discovery.assumptions.globals_end.min(discovery.ground.fence.into()) =>
             {
                 let addresses = span(a).map(|address| address as Address);
                 let mut written_code =
@@ -123,21 +119,12 @@ impl Translator<'_, '_> {
 
     fn check(&mut self, base: Value, offset: Word, count: Word, purpose: Purpose) -> Pointer {
         let zone = self.discovery.profile.site(self.at.pc).zone.max(self.least_zone);
-        let first = Pointer { base, offset, zone };
-        if zone == Zone::Anywhere {
-            self.ops.push(Op::Flush);
-        }
-        self.ops.push(Op::Check(Access { first, count: count as u32, purpose }, self.exit(Reason::Outside(zone))));
+        let first = Pointer::new(base, offset, zone);
+        self.require(Condition::InRange(Access { first, count: count as u32, purpose }), Reason::Outside(zone));
         first
     }
 }
 
 fn is_long(count: Word) -> Result<bool, Unsupported> {
-    if (0..=MAX_LONG).contains(&count) { Ok(count > MAX_SHORT) } else { Err(Unsupported) }
-}
-
-impl Pointer {
-    fn plus(self, distance: Word) -> Pointer {
-        Pointer { offset: self.offset.wrapping_add(distance), ..self }
-    }
+    if (0..=MAX_LONG_MOVE).contains(&count) { Ok(count > MAX_SHORT_MOVE) } else { Err(Unsupported) }
 }

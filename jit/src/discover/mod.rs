@@ -1,4 +1,5 @@
-//! Finds the region that starts at a hot address, by running the code on what is known of its values.
+//! Finds the region that starts at a hot address by *abstract interpretation*: it runs the code on what is known of
+//! its values.
 //!
 //! Constants and addresses in the frame are followed through the stack and the registers. That is all
 //! it takes to see through any calling style: `link` and its spelt-out forms come to the same, and an
@@ -9,66 +10,62 @@ mod control;
 mod inline;
 mod instruction;
 mod memory;
-mod survey;
+mod outline;
 mod values;
 
 use std::collections::BTreeSet;
 
+use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use ssm_bytecode::{Address, Word};
 use ssm_vm::Vm;
 use ssm_vm::tier::Ground;
 
-use crate::ir::{Block, BlockId, End, Exit, Facts, Op, Place, Point, Reason, Region};
+use crate::ir::{Block, BlockId, Edge, End, Facts, Op, Place, Point, Reason, Region};
+use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_SLOT_DISTANCE, Speculation};
 use crate::profile::{Height, Profile};
 use inline::{CallId, Inliner};
 use instruction::Translator;
-use survey::Surveyor;
+use outline::Scanner;
 
-/// The hot address, and the state in which the machine arrived there.
+/// The hot address, and the state in which the machine got there.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Arrival {
+pub(crate) struct EntryState {
     pub pc: Address,
     pub sp: Word,
     pub mp: Word,
 }
 
-/// How far to trust the profile.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Daring {
-    /// Leave out whatever it has not seen.
-    Bold,
-    /// Compile every path.
-    Thorough,
-    /// Compile every path, and neither inline nor keep globals in registers.
-    Cautious,
-}
-
-pub(crate) fn region(vm: &mut Vm, profile: &mut Profile, arrival: Arrival, daring: Daring) -> Region {
-    let height = arrival.sp.wrapping_sub(arrival.mp);
-    let height_is_steady = [Height::Unknown, Height::Steady(height)].contains(&profile.site(arrival.pc).height);
-    let mut guesses = Guesses { mp: None, globals_end: if daring == Daring::Cautious { 0 } else { arrival.sp.into() } };
-    let mut attempt = |guesses| Discovery::new(vm, profile, arrival, daring, guesses).run();
+pub(crate) fn region(vm: &mut Vm, profile: &mut Profile, entry: EntryState, speculation: Speculation) -> Region {
+    let height = entry.sp.wrapping_sub(entry.mp);
+    let height_is_steady = [Height::Unknown, Height::Steady(height)].contains(&profile.site(entry.pc).height);
+    let mut assumptions = Assumptions {
+        mp: None,
+        globals_end: if speculation == Speculation::Conservative { 0 } else { entry.sp.into() },
+    };
+    let mut attempt = |assumptions| Discovery::new(vm, profile, entry, speculation, assumptions).run();
 
     // A function sets `MP` itself, but in the middle of one it has to be guessed.
-    let (mut region, unknown_mp_uses) = attempt(guesses);
+    let (mut region, unknown_mp_uses) = attempt(assumptions);
     if unknown_mp_uses > 0 && height_is_steady {
-        let with_mp = Guesses { mp: Some(height.wrapping_neg()), ..guesses };
+        let with_mp = Assumptions { mp: Some(height.wrapping_neg()), ..assumptions };
         let (better, remaining) = attempt(with_mp);
         if remaining < unknown_mp_uses {
-            (region, guesses) = (better, with_mp);
+            region = better;
+            assumptions = with_mp;
         }
     }
     // A word cannot be both a slot and a global.
-    let window_start = i64::from(arrival.sp) + i64::from(*region.window.start());
+    let window_start = i64::from(entry.sp) + i64::from(*region.window.start());
     if region.globals.as_ref().is_some_and(|globals| i64::from(*globals.end()) >= window_start) {
-        region = attempt(Guesses { globals_end: window_start, ..guesses }).0;
+        region = attempt(Assumptions { globals_end: window_start, ..assumptions }).0;
     }
+    region.renumber();
     region
 }
 
 #[derive(Clone, Copy)]
-struct Guesses {
+struct Assumptions {
     /// `MP` on entry, from the frame.
     mp: Option<i32>,
     /// Constant addresses below this one are globals.
@@ -91,15 +88,15 @@ enum Version {
     /// Seldom reached, so that its calls are not worth inlining.
     Rare,
     /// The value that the block is about to branch or jump on is this one.
-    Knowing(Word),
+    Specialised(Word),
     /// The target of the computed jump here is none of the first so many likely ones.
     Excluding(usize),
     /// Hands over to the native code for this address.
-    Elsewhere {
+    HandOver {
         from: BlockId,
     },
     /// Exits to the interpreter.
-    Abandoned {
+    SideExit {
         from: BlockId,
         reason: Reason,
     },
@@ -109,9 +106,9 @@ struct Discovery<'a> {
     vm: &'a mut Vm,
     profile: &'a mut Profile,
     ground: Ground,
-    arrival: Arrival,
-    daring: Daring,
-    guesses: Guesses,
+    entry: EntryState,
+    speculation: Speculation,
+    assumptions: Assumptions,
     inliner: Inliner,
     region: Region,
     blocks: FxHashMap<Key, BlockId>,
@@ -121,50 +118,56 @@ struct Discovery<'a> {
     joins: FxHashSet<Address>,
     /// The blocks to translate, lowest address first, so that joins are known before they are reached.
     pending: BTreeSet<Key>,
-    /// For each block, its instructions and how many of them use `MP` without knowing it.
-    tallies: Vec<Tally>,
+    sizes: SecondaryMap<BlockId, BlockSize>,
     instructions: u32,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct BlockSize {
     instructions: u32,
+    /// How many of them use `MP` without knowing it.
     unknown_mp_uses: u32,
 }
 
 impl<'a> Discovery<'a> {
-    fn new(vm: &'a mut Vm, profile: &'a mut Profile, arrival: Arrival, daring: Daring, guesses: Guesses) -> Self {
+    fn new(
+        vm: &'a mut Vm,
+        profile: &'a mut Profile,
+        entry: EntryState,
+        speculation: Speculation,
+        assumptions: Assumptions,
+    ) -> Self {
         Discovery {
             ground: vm.ground(),
-            inliner: Inliner::new(Surveyor { vm, profile, daring }, arrival.pc),
+            inliner: Inliner::new(Scanner { vm, profile, speculation }, entry.pc),
             vm,
             profile,
-            arrival,
-            daring,
-            guesses,
-            region: Region { entry: arrival.pc, blocks: Vec::new(), temps: 0, window: 0..=0, globals: None },
+            entry,
+            speculation,
+            assumptions,
+            region: Region::new(entry.pc),
             blocks: FxHashMap::default(),
             heights: FxHashMap::default(),
             joins: FxHashSet::default(),
             pending: BTreeSet::new(),
-            tallies: Vec::new(),
+            sizes: SecondaryMap::new(),
             instructions: 0,
         }
     }
 
     fn run(mut self) -> (Region, u32) {
-        let point = Point { pc: self.arrival.pc, sp: 0 };
+        let point = Point { pc: self.entry.pc, sp: 0 };
         self.heights.insert((CallId::ROOT, point.pc), 0);
         self.reach(Key { call: CallId::ROOT, point, version: Version::Entry }, Facts::new());
         while let Some(key) = self.pending.pop_first() {
             let id = self.blocks[&key];
-            let (ops, end, tally) = Translator::translate(&mut self, id, key);
-            self.instructions = self.instructions - self.tallies[id.0].instructions + tally.instructions;
-            (self.region[id].ops, self.region[id].end, self.tallies[id.0]) = (ops, end, tally);
+            let size = Translator::translate(&mut self, id, key);
+            self.instructions = self.instructions - self.sizes[id].instructions + size.instructions;
+            self.sizes[id] = size;
         }
         let order = self.region.order();
         self.find_globals(&order);
-        (self.region, order.iter().map(|id| self.tallies[id.0].unknown_mp_uses).sum())
+        (self.region, order.iter().map(|&id| self.sizes[id].unknown_mp_uses).sum())
     }
 
     /// An edge brings `facts` to the block for `key`.
@@ -178,9 +181,9 @@ impl<'a> Discovery<'a> {
             }
             return id;
         }
-        let end = End::Exit(Exit { point: key.point, reason: Reason::Unseen });
-        let id = self.region.add(Block { start: key.point, facts, ops: Vec::new(), end });
-        self.tallies.push(Tally::default());
+        // The block gets its real end when it is translated.
+        let id = self.region.blocks.next_key();
+        self.region.blocks.push(Block { facts, ..Block::new(key.point, End::Jump(Edge::to(id))) });
         self.blocks.insert(key, id);
         self.pending.insert(key);
         id
@@ -192,13 +195,13 @@ impl<'a> Discovery<'a> {
             return true;
         }
         let height = *self.heights.entry((key.call, key.point.pc)).or_insert(key.point.sp);
-        height == key.point.sp && self.instructions < Region::MAX_LENGTH
+        height == key.point.sp && self.instructions < MAX_REGION_INSTRUCTIONS
     }
 
-    /// Whether this distance from the frame was inside the stack on arrival, and so probably always is.
+    /// Whether this distance from the frame was inside the stack when profiling began, and so probably always is.
     fn is_in_stack(&self, distance: i64) -> bool {
-        (i64::from(self.ground.code_size)..self.ground.fence.into()).contains(&(i64::from(self.arrival.sp) + distance))
-            && distance.unsigned_abs() < 1 << 24
+        (i64::from(self.ground.code_size)..self.ground.fence.into()).contains(&(i64::from(self.entry.sp) + distance))
+            && distance.unsigned_abs() < MAX_SLOT_DISTANCE
     }
 
     fn widen_window(&mut self, distance: i32) {

@@ -4,7 +4,7 @@ use ssm_bytecode::{BinaryOp, FALSE, TRUE, Word};
 
 use super::instruction::Translator;
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{Op, Place, Reason, Temp, Test};
+use crate::ir::{Condition, Expr, Op, Place, Reason, Temp, Test};
 
 impl Translator<'_, '_> {
     pub(super) fn get(&mut self, place: Place) -> Value {
@@ -45,16 +45,16 @@ impl Translator<'_, '_> {
             Const(-1) => return self.binary(BinaryOp::Mul, a, Const(if op == BinaryOp::Div { -1 } else { 0 })),
             Const(divisor) if divisor != 0 => {}
             _ => {
-                self.guard(Test(BinaryOp::Ne, b, Const(0)), Reason::Awkward);
-                if op == BinaryOp::Div && self.discovery.profile.site(self.at.pc).is_awkward {
+                self.guard(Test(BinaryOp::Ne, b, Const(0)), Reason::SlowPath);
+                if op == BinaryOp::Div && self.discovery.profile.site(self.at.pc).needs_slow_path {
                     // The program does divide the lowest number, so a division by -1 becomes one of `-a` by 1.
-                    let (negates, negated) =
-                        (Test(BinaryOp::Eq, b, Const(-1)), self.binary(BinaryOp::Sub, Const(0), a));
-                    let a = self.define(|temp| Op::Select(temp, negates, negated, a));
-                    let b = self.define(|temp| Op::Select(temp, negates, Const(1), b));
+                    let negates = Test(BinaryOp::Eq, b, Const(-1));
+                    let negated = self.binary(BinaryOp::Sub, Const(0), a);
+                    let a = self.compute(Expr::Select(negates, negated, a));
+                    let b = self.compute(Expr::Select(negates, Const(1), b));
                     return self.binary(op, a, b);
                 } else if op == BinaryOp::Div {
-                    self.guard(Test(BinaryOp::Ne, a, Const(Word::MIN)), Reason::Awkward);
+                    self.guard(Test(BinaryOp::Ne, a, Const(Word::MIN)), Reason::SlowPath);
                 }
             }
         }
@@ -75,38 +75,46 @@ impl Translator<'_, '_> {
                 Const(if op == Ne { TRUE } else { FALSE })
             }
             // Truth values mostly end in a branch, which then needs only the comparison.
-            (Xor, _, Const(TRUE), Some((inner, x, y))) | (Eq, _, Const(FALSE), Some((inner, x, y)))
-                if inner.is_comparison() =>
+            (Xor, _, Const(TRUE), Some(Expr::Binary(inner, x, y)))
+            | (Eq, _, Const(FALSE), Some(Expr::Binary(inner, x, y)))
+                if let Some(negated) = inner.negated() =>
             {
-                self.binary(Test(inner, x, y).negated().0, x, y)
+                self.binary(negated, x, y)
             }
-            (Ne, _, Const(FALSE), Some((inner, ..))) if inner.is_comparison() => a,
+            (Ne, _, Const(FALSE), Some(Expr::Binary(inner, ..))) if inner.is_comparison() => a,
             // Whether a remainder is zero does not depend on its sign.
-            (Eq | Ne, _, Const(0), Some((Mod, x, Const(divisor)))) if divisor > 0 && divisor.count_ones() == 1 => {
+            (Eq | Ne, _, Const(0), Some(Expr::Binary(Mod, x, Const(divisor))))
+                if divisor > 0 && divisor.count_ones() == 1 =>
+            {
                 let low_bits = self.binary(And, x, Const(divisor - 1));
                 self.binary(op, low_bits, b)
             }
-            _ => {
-                let result = self.define(|temp| Op::Binary(temp, op, a, b));
-                self.definitions.push((result, (op, a, b)));
-                result
-            }
+            _ => self.compute(Expr::Binary(op, a, b)),
         }
     }
 
-    fn definition(&self, value: Value) -> Option<(BinaryOp, Value, Value)> {
-        self.definitions.iter().rev().find(|(defined, _)| *defined == value).map(|&(_, definition)| definition)
+    fn compute(&mut self, expr: Expr) -> Value {
+        let temp = self.discovery.region.new_temp();
+        self.ops.push(Op::Compute(temp, expr));
+        self.definitions.insert(temp, expr);
+        Value::Temp(temp)
+    }
+
+    fn definition(&self, value: Value) -> Option<Expr> {
+        self.definitions.get(&value.as_temp()?).copied()
     }
 
     /// The comparison that gave `value`, which then is either `TRUE` or `FALSE`.
     pub(super) fn comparison(&self, value: Value) -> Option<Test> {
-        self.definition(value).filter(|(op, ..)| op.is_comparison()).map(|(op, a, b)| Test(op, a, b))
+        match self.definition(value)? {
+            Expr::Binary(op, a, b) if op.is_comparison() => Some(Test(op, a, b)),
+            _ => None,
+        }
     }
 
-    /// Exits at the start of the current instruction, which must not have set anything yet, unless `test` holds.
     pub(super) fn guard(&mut self, test: Test, reason: Reason) {
-        if !matches!(test, Test(op, Const(a), Const(b)) if op.apply(a, b) == Some(TRUE)) {
-            self.ops.push(Op::Guard(test, self.exit(reason)));
+        if test.outcome() != Some(true) {
+            self.require(Condition::Holds(test), reason);
         }
     }
 }

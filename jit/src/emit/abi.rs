@@ -7,21 +7,34 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature};
-use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
 use cranelift_frontend::FunctionBuilder;
 use ssm_bytecode::{Address, Register, Word};
-use ssm_vm::tier::{SCRATCH_OFFSET, register_offset};
-
-use super::Setting;
+use ssm_vm::tier::{Ground, SCRATCH_OFFSET, register_offset};
 
 pub(super) const WORD_BYTES: i64 = size_of::<Word>() as i64;
 
 /// Every address has been checked by a branch, so no access traps.
 pub(super) const CHECKED: MemFlagsData = MemFlagsData::trusted();
 
-/// What travels in machine registers.
+/// The machine that native code is made for, and the host addresses that it refers to.
 #[derive(Clone, Copy)]
-pub(super) struct Carried<T = clif::Value> {
+pub(crate) struct Linkage {
+    pub frontend: TargetFrontendConfig,
+    pub ground: Ground,
+    /// Address 0 of guest memory.
+    pub base: usize,
+    pub code_map: usize,
+    /// The native code for each address, and one more entry for all addresses beyond the code.
+    pub table: usize,
+    pub step_stub: usize,
+    /// The number that the region's first exit has among those of all regions.
+    pub first_exit: u32,
+}
+
+/// What travels in machine registers, to a region and back.
+#[derive(Clone, Copy)]
+pub(super) struct Arguments<T = clif::Value> {
     /// The host address of guest address 0.
     pub base: T,
     /// `SP`, in 64 bits. Only a check of the window makes it an index.
@@ -32,40 +45,41 @@ pub(super) struct Carried<T = clif::Value> {
     pub budget: T,
 }
 
-impl<T: Copy> Carried<T> {
-    pub(super) fn arguments(self) -> [T; 5] {
+impl<T: Copy> Arguments<T> {
+    pub(super) fn in_order(self) -> [T; 5] {
         [self.base, self.sp, self.mp, self.rr, self.budget]
     }
 
-    pub(super) fn from_arguments(values: &[T]) -> Carried<T> {
-        Carried { base: values[0], sp: values[1], mp: values[2], rr: values[3], budget: values[4] }
+    pub(super) fn from_parameters(values: &[T]) -> Arguments<T> {
+        Arguments { base: values[0], sp: values[1], mp: values[2], rr: values[3], budget: values[4] }
     }
 
     /// In this order each value comes back in the x86-64 register that it went in by.
-    pub(super) fn results(self, outcome: T) -> [T; 6] {
+    pub(super) fn with_outcome(self, outcome: T) -> [T; 6] {
         [outcome, self.rr, self.mp, self.sp, self.base, self.budget]
     }
 
-    pub(super) fn from_results(values: &[T]) -> (T, Carried<T>) {
-        (values[0], Carried { rr: values[1], mp: values[2], sp: values[3], base: values[4], budget: values[5] })
+    pub(super) fn from_results(values: &[T]) -> (T, Arguments<T>) {
+        (values[0], Arguments { rr: values[1], mp: values[2], sp: values[3], base: values[4], budget: values[5] })
     }
 }
 
-pub(super) const CARRIED_TYPES: Carried<clif::Type> = Carried { base: I64, sp: I64, mp: I32, rr: I32, budget: I64 };
+pub(super) const ARGUMENT_TYPES: Arguments<clif::Type> =
+    Arguments { base: I64, sp: I64, mp: I32, rr: I32, budget: I64 };
 
 pub(crate) fn region_signature() -> Signature {
-    let (params, returns) =
-        (CARRIED_TYPES.arguments().map(AbiParam::new), CARRIED_TYPES.results(I64).map(AbiParam::new));
+    let params = ARGUMENT_TYPES.in_order().map(AbiParam::new);
+    let returns = ARGUMENT_TYPES.with_outcome(I64).map(AbiParam::new);
     Signature { params: params.into(), returns: returns.into(), call_conv: CallConv::Tail }
 }
 
-impl Carried {
+impl Arguments {
     /// Reads the values from where the rest of the system keeps them.
-    pub(super) fn load(builder: &mut FunctionBuilder<'_>, base: clif::Value) -> Carried {
+    pub(super) fn load(builder: &mut FunctionBuilder<'_>, base: clif::Value) -> Arguments {
         let [sp, mp, rr] =
             [Register::SP, Register::MP, Register::RR].map(|r| builder.ins().load(I32, CHECKED, base, offset_of(r)));
         let budget = builder.ins().load(I64, CHECKED, base, Scratch::Budget.offset());
-        Carried { base, sp: builder.ins().uextend(I64, sp), mp, rr, budget }
+        Arguments { base, sp: builder.ins().uextend(I64, sp), mp, rr, budget }
     }
 
     pub(super) fn store(self, builder: &mut FunctionBuilder<'_>) {
@@ -89,13 +103,13 @@ pub(crate) enum Scratch {
     /// The lowest native stack pointer at which a region may still be entered.
     StackLimit,
     /// What to hand to the Rust function behind the `step` stub.
-    Session,
+    Stepper,
 }
 
 impl Scratch {
     /// In bytes from the base.
     pub(crate) fn offset(self) -> i32 {
-        (SCRATCH_OFFSET as i64 * WORD_BYTES) as i32 + 8 * self as i32
+        (SCRATCH_OFFSET as i64 * WORD_BYTES) as i32 + size_of::<i64>() as i32 * self as i32
     }
 }
 
@@ -139,7 +153,7 @@ impl Outcome {
     }
 }
 
-impl Setting {
+impl Linkage {
     /// The table's entry for `pc`, which may be any word.
     pub(super) fn look_up(&self, builder: &mut FunctionBuilder<'_>, pc: clif::Value) -> clif::Value {
         let beyond_code = builder.ins().iconst(I32, i64::from(self.ground.code_size));

@@ -8,32 +8,26 @@ use ssm_bytecode::BinaryOp::{self, *};
 use ssm_bytecode::Word;
 use ssm_vm::tier::Divisor;
 
-use super::Emitter;
-use super::formula::Formula;
-use super::state::Datum;
-use crate::ir::Test;
+use super::emitter::Emitter;
+use crate::ir::{Expr, Test, Value};
 
 impl Emitter<'_, '_> {
-    pub(super) fn test(&mut self, Test(op, a, b): Test) -> clif::Value {
-        self.compare(op, self.datum(a), self.datum(b))
-    }
-
-    pub(super) fn evaluate(&mut self, formula: Formula) -> clif::Value {
-        match formula {
-            Formula::Binary(op, a, b) if op.is_comparison() => {
-                let holds = self.compare(op, a, b);
+    pub(super) fn compute(&mut self, expr: Expr) -> clif::Value {
+        match expr {
+            Expr::Binary(op, a, b) if op.is_comparison() => {
+                let holds = self.test(Test(op, a, b));
                 self.builder.ins().bmask(I32, holds)
             }
-            Formula::Binary(op, a, b) => self.calculate(op, a, b),
-            Formula::Select((op, x, y), a, b) => {
-                let (a, b) = (self.materialise(a), self.materialise(b));
-                let holds = self.compare(op, x, y);
+            Expr::Binary(op, a, b) => self.calculate(op, a, b),
+            Expr::Select(test, a, b) => {
+                let [a, b] = [a, b].map(|value| self.word(value));
+                let holds = self.test(test);
                 self.builder.ins().select(holds, a, b)
             }
         }
     }
 
-    fn compare(&mut self, op: BinaryOp, a: Datum, b: Datum) -> clif::Value {
+    pub(super) fn test(&mut self, Test(op, a, b): Test) -> clif::Value {
         let condition = match op {
             Eq => IntCC::Equal,
             Ne => IntCC::NotEqual,
@@ -43,18 +37,18 @@ impl Emitter<'_, '_> {
             Ge => IntCC::SignedGreaterThanOrEqual,
             other => unreachable!("{other:?} is no comparison"),
         };
-        let (a, b) = (self.materialise(a), self.materialise(b));
+        let [a, b] = [a, b].map(|value| self.word(value));
         self.builder.ins().icmp(condition, a, b)
     }
 
-    fn calculate(&mut self, op: BinaryOp, a: Datum, b: Datum) -> clif::Value {
+    fn calculate(&mut self, op: BinaryOp, a: Value, b: Value) -> clif::Value {
         match (op, a, b) {
-            (Mul, x, Datum::Const(c)) | (Mul, Datum::Const(c), x) if c > 1 => {
-                let x = self.materialise(x);
+            (Mul, x, Value::Const(c)) | (Mul, Value::Const(c), x) if c > 1 => {
+                let x = self.word(x);
                 return self.times(x, c);
             }
-            (Div | Mod, x, Datum::Const(c)) if let Some(divisor) = Divisor::new(c) => {
-                let x = self.materialise(x);
+            (Div | Mod, x, Value::Const(c)) if let Some(divisor) = Divisor::new(c) => {
+                let x = self.word(x);
                 let quotient = self.quotient(x, c, divisor);
                 if op == Div {
                     return quotient;
@@ -62,13 +56,9 @@ impl Emitter<'_, '_> {
                 let multiple = self.times(quotient, c);
                 return self.builder.ins().isub(x, multiple);
             }
-            (Add, _, Datum::Const(_)) => {
-                let (x, y) = (self.term(a), self.materialise(b));
-                return self.builder.ins().iadd(x, y);
-            }
             _ => {}
         }
-        let (x, y) = (self.materialise(a), self.materialise(b));
+        let [x, y] = [a, b].map(|value| self.word(value));
         let builder = &mut *self.builder;
         match op {
             Add => builder.ins().iadd(x, y),
@@ -84,7 +74,8 @@ impl Emitter<'_, '_> {
             Rol | Ror => {
                 let rest = builder.ins().ineg(y);
                 let (left, right) = if op == Rol { (y, rest) } else { (rest, y) };
-                let (high, low) = (builder.ins().ishl(x, left), builder.ins().sshr(x, right));
+                let high = builder.ins().ishl(x, left);
+                let low = builder.ins().sshr(x, right);
                 builder.ins().bor(high, low)
             }
             Eq | Ne | Lt | Gt | Le | Ge => unreachable!("{op:?} is a comparison"),
@@ -114,14 +105,11 @@ impl Emitter<'_, '_> {
             let biased = builder.ins().iadd(x, bias);
             return builder.ins().sshr_imm_u(biased, power);
         }
-        let (wide, signs) = (builder.ins().sextend(I64, x), builder.ins().sshr_imm_u(x, 31));
+        let wide = builder.ins().sextend(I64, x);
+        let signs = builder.ins().sshr_imm_u(x, 31);
         let product = builder.ins().imul_imm_u(wide, i64::from(divisor.multiplier));
         let floor = builder.ins().sshr_imm_u(product, i64::from(divisor.shift));
         let floor = builder.ins().ireduce(I32, floor);
         builder.ins().isub(floor, signs)
-    }
-
-    pub(super) fn plus(&mut self, value: clif::Value, distance: i64) -> clif::Value {
-        if distance == 0 { value } else { self.builder.ins().iadd_imm_s(value, distance) }
     }
 }

@@ -1,244 +1,116 @@
-//! Turns a region into Cranelift's IR, in one pass over its blocks.
+//! Translates a region into Cranelift's IR, one operation at a time. It optimises nothing: the passes have.
 
 mod abi;
 mod arithmetic;
 mod calls;
-mod formula;
-mod knowledge;
+mod emitter;
+mod guards;
 mod memory;
-mod merge;
-mod state;
 mod stubs;
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder};
-use cranelift_codegen::isa::TargetFrontendConfig;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self as clif, BlockArg, FuncRef, InstBuilder};
 use cranelift_frontend::FunctionBuilder;
-use rustc_hash::FxHashMap;
-use ssm_vm::tier::Ground;
 
-use crate::flow::Flow;
-use crate::ir::{BlockId, Edge, End, Exit, Op, Place, Point, Reason, Region, Test};
-use abi::Carried;
-pub(crate) use abi::{Outcome, Scratch, region_signature};
-use formula::{Formulas, Porch};
-use merge::Junction;
-use state::{Datum, State};
+use crate::ir::{BlockId, Edge, End, Op, Region, Test};
+pub(crate) use abi::{Linkage, Outcome, Scratch, region_signature};
+pub(crate) use emitter::Origin;
+use emitter::{Emitter, FramePointer, Landing, Machine};
 pub(crate) use stubs::{entry_signature, entry_stub, missing_stub, step_stub};
 
-/// What native code is built for, and the host addresses that it refers to.
-#[derive(Clone, Copy)]
-pub(crate) struct Setting {
-    pub target: TargetFrontendConfig,
-    pub ground: Ground,
-    /// Whether steps are counted exactly. Otherwise the count only serves to come up for air now and then.
-    pub is_counting: bool,
-    /// Address 0 of guest memory.
-    pub base: usize,
-    pub code_map: usize,
-    /// The native code for each address, and one more entry for all addresses beyond the code.
-    pub table: usize,
-    pub step_stub: usize,
-    /// The number of the region's first exit.
-    pub first_exit: u32,
-}
-
-/// Fills in the function, which calls itself as `itself`. Gives the exits, in the order of their numbers.
-pub(crate) fn region(
-    builder: &mut FunctionBuilder<'_>,
-    region: &Region,
-    setting: Setting,
-    itself: FuncRef,
-) -> Vec<Exit> {
-    let flow = Flow::of(region);
-    let state = State::on_entry(builder);
-    let mut emitter = Emitter {
-        builder,
-        region,
-        flow: &flow,
-        setting,
-        itself,
-        state,
-        temps: vec![Datum::Const(0); region.temps as usize],
-        junctions: region.blocks.iter().map(|_| Junction::default()).collect(),
-        formulas: Formulas::default(),
-        porches: FxHashMap::default(),
-        current_loop: None,
-        exits: Vec::new(),
-        strays: Vec::new(),
-    };
-    emitter.check_entry();
-    for &id in &flow.order {
-        if id != BlockId(0) && !emitter.arrive_at(id) {
-            continue;
-        }
-        emitter.current_loop = flow.blocks[id.0].inside;
-        region[id].ops.iter().for_each(|op| emitter.op(op));
-        emitter.end(id);
-        emitter.current_loop = None;
+/// Fills in the function, which calls itself as `itself`. The source location of each instruction is its [`Origin`].
+pub(crate) fn region(builder: &mut FunctionBuilder<'_>, region: &Region, linkage: Linkage, itself: FuncRef) {
+    let order = region.order();
+    let mut emitter = Emitter::new(builder, region, linkage, itself);
+    for target in order.iter().flat_map(|&id| region[id].end.targets()) {
+        emitter.edges_into[target] += 1;
     }
-    emitter.finish()
-}
-
-struct Emitter<'a, 'f> {
-    builder: &'a mut FunctionBuilder<'f>,
-    region: &'a Region,
-    flow: &'a Flow,
-    setting: Setting,
-    itself: FuncRef,
-    /// Where everything is at the point being emitted.
-    state: State,
-    temps: Vec<Datum>,
-    formulas: Formulas,
-    /// For the head of each self-contained loop.
-    porches: FxHashMap<BlockId, Porch>,
-    current_loop: Option<BlockId>,
-    junctions: Vec<Junction>,
-    /// The cold blocks that are still to be filled in, each with the state in which it is reached.
-    exits: Vec<(clif::Block, State, Exit)>,
-    /// The same for each call, in case it comes back to the wrong address, with its outcome.
-    strays: Vec<(clif::Block, clif::Value, Carried)>,
+    for id in order {
+        emitter.builder.set_srcloc(Origin::Block(id).to_location());
+        if let Some(Landing { block, machine }) = emitter.landings[id] {
+            emitter.builder.switch_to_block(block);
+            emitter.machine = machine;
+        }
+        region[id].ops.iter().for_each(|op| emitter.op(op));
+        emitter.end(&region[id].end);
+    }
+    emitter.fill_cold_blocks();
 }
 
 impl Emitter<'_, '_> {
     fn op(&mut self, op: &Op) {
-        let (temp, datum) = match *op {
-            Op::Get(temp, place) => (temp, self.get(place)),
-            Op::Binary(temp, op, a, b) => (temp, self.binary(op, a, b)),
-            Op::Select(temp, test, a, b) => (temp, self.select(test, a, b)),
-            Op::Load(temp, pointer) => (temp, self.load(pointer)),
-            Op::Set(place, value) => return self.state.set(place, self.datum(value)),
-            Op::Store(pointer, value) => return self.store(pointer, value),
-            Op::Move { from, to, count } => return self.move_words(from, to, count),
-            Op::Count(steps) => return self.state.owed += i64::from(steps),
-            Op::CountEither(test, steps) => return self.count_either(test, steps),
-            Op::Guard(test, exit) => return self.guard(test, exit),
-            Op::Check(access, exit) => return self.check(access, exit),
-            Op::Flush => return self.write_back(|place| place.is_addressable()),
-            Op::Forget => return self.state.places.retain(|place, _| !place.is_addressable()),
-            Op::Call { callee, sp, resume } => return self.call(callee, sp, resume),
-        };
-        self.temps[temp.0 as usize] = datum;
-    }
-
-    fn guard(&mut self, test: Test, exit: Exit) {
-        if !self.is_known(test) {
-            let fails = self.test(test.negated());
-            self.exit_if(fails, exit);
-            self.assume(test);
-        }
-    }
-
-    fn end(&mut self, id: BlockId) {
-        match &self.region[id].end {
-            End::Jump(edge) => self.take(id, edge),
-            End::Branch { test, edges: [likely, other], .. }
-                if self.region[other.target].exits() && self.is_known(*test) =>
-            {
-                self.take(id, likely)
-            }
-            End::Branch { test, edges, .. } => {
-                self.work_out_live(edges);
-                let ways = [self.builder.create_block(), self.builder.create_block()];
-                // Cranelift lays the second target out first.
-                let fails = self.test(test.negated());
-                self.builder.ins().brif(fails, ways[1], &[], ways[0], &[]);
-                let state = self.state.clone();
-                for ((way, edge), test) in ways.into_iter().zip(edges).zip([*test, test.negated()]) {
-                    if self.region[edge.target].exits() {
-                        self.builder.set_cold_block(way);
-                    }
-                    self.builder.switch_to_block(way);
-                    self.state = state.clone();
-                    self.assume(test);
-                    self.take(id, edge);
-                }
-            }
-            End::Return { pc, sp } => self.return_to(*pc, *sp),
-            End::Leave { pc, sp } => self.leave_for(*pc, *sp),
-            End::Exit(exit) => {
-                let block = self.exit_block(*exit);
-                self.builder.ins().jump(block, &[]);
-            }
-        }
-    }
-
-    /// A value that later blocks will read is better computed once, before the paths part.
-    fn work_out_live(&mut self, edges: &[Edge]) {
-        let is_live = |place: &Place| edges.iter().all(|edge| self.flow.blocks[edge.target.0].live.contains(place));
-        let live: Vec<Datum> =
-            self.state.places.iter().filter(|(place, _)| is_live(place)).map(|(_, held)| held.datum).collect();
-        for datum in live {
-            if let Datum::Formula(id) = datum {
-                self.work_out(id);
-            }
-        }
-    }
-
-    fn take(&mut self, from: BlockId, edge: &Edge) {
-        edge.learned.iter().for_each(|&(place, word)| self.state.learn(place, word));
-        if self.flow.closes_loop(from, edge.target) {
-            self.close_loop(edge.target);
-        } else {
-            self.head_for(edge.target);
+        match *op {
+            Op::Get(temp, place) => self.temps[temp] = Some(self.load_place(place)),
+            Op::Set(place, value) => self.store_place(place, value),
+            Op::Compute(temp, expr) => self.temps[temp] = Some(self.compute(expr)),
+            Op::Count(steps) => self.count(steps),
+            Op::CountEither(test, steps) => self.count_either(test, steps),
+            Op::Guard(condition, exit) => self.guard(condition, exit),
+            Op::Load(temp, pointer) => self.temps[temp] = Some(self.load(pointer)),
+            Op::Store(pointer, value) => self.store(pointer, value),
+            Op::Move { from, to, count } => self.move_words(from, to, count),
+            Op::Call(call) => self.call(call),
         }
     }
 
     fn count_either(&mut self, test: Test, steps: [u32; 2]) {
-        if self.setting.is_counting {
-            let [a, b] = steps.map(|steps| self.builder.ins().iconst(I64, i64::from(steps)));
-            let holds = self.test(test);
-            let steps = self.builder.ins().select(holds, a, b);
-            self.state.budget = self.builder.ins().isub(self.state.budget, steps);
+        let [a, b] = steps.map(|steps| self.builder.ins().iconst(I64, i64::from(steps)));
+        let holds = self.test(test);
+        let steps = self.builder.ins().select(holds, a, b);
+        self.machine.budget = self.builder.ins().isub(self.machine.budget, steps);
+    }
+
+    fn end(&mut self, end: &End) {
+        match end {
+            End::Jump(edge) => {
+                let (block, arguments) = self.follow(edge);
+                self.builder.ins().jump(block, &arguments);
+            }
+            End::Branch { test, edges: [likely, unlikely], .. } => {
+                let (likely, likely_arguments) = self.follow(likely);
+                let (unlikely, unlikely_arguments) = self.follow(unlikely);
+                // Cranelift lays the second target out first.
+                let fails = self.test(test.negated());
+                self.builder.ins().brif(fails, unlikely, &unlikely_arguments, likely, &likely_arguments);
+            }
+            End::Return { pc, passed } => self.return_to(*pc, *passed),
+            End::TailCall { pc, passed } => self.tail_call(*pc, *passed),
+            End::Exit(exit) => self.exit(*exit),
         }
     }
 
-    /// Takes the steps that are owed off the budget, apart from `keep`.
-    fn pay(&mut self, keep: i64) {
-        let due = std::mem::replace(&mut self.state.owed, keep) - keep;
-        if due != 0 && self.setting.is_counting {
-            self.state.budget = self.builder.ins().iadd_imm_s(self.state.budget, -due);
+    /// The block that an edge leads to, and its arguments.
+    fn follow(&mut self, edge: &Edge) -> (clif::Block, Vec<BlockArg>) {
+        let landing = self.landings[edge.target].unwrap_or_else(|| self.new_landing(edge.target));
+        self.landings[edge.target] = Some(landing);
+        let mut arguments: Vec<BlockArg> = edge.arguments.iter().map(|&value| self.word(value).into()).collect();
+        if self.edges_into[edge.target] > 1 {
+            let frame = self.slot_address(landing.machine.frame.slot);
+            arguments.extend([self.machine.base, frame, self.machine.budget].map(BlockArg::from));
         }
+        (landing.block, arguments)
     }
 
-    /// Exits if the budget is used up. The driver holds back as many steps as can pass between two polls.
-    fn poll(&mut self, point: Point) {
-        let is_spent = self.is_budget_spent();
-        self.exit_if(is_spent, Exit { point, reason: Reason::Routine });
-    }
-
-    fn is_budget_spent(&mut self) -> clif::Value {
-        /// Without exact counting, a turn or a call is taken to cost at least this much.
-        const LEAST_COST: i64 = 16;
-        if !self.setting.is_counting {
-            self.state.budget = self.builder.ins().iadd_imm_s(self.state.budget, -self.state.owed.max(LEAST_COST));
-        }
-        self.pay(0);
-        self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, self.state.budget, 0)
-    }
-
-    fn exit_if(&mut self, condition: clif::Value, exit: Exit) {
-        let block = self.exit_block(exit);
-        self.divert_if(condition, block);
-    }
-
-    /// Goes to `block` if the condition holds, and otherwise goes on.
-    fn divert_if(&mut self, condition: clif::Value, block: clif::Block) {
-        let next = self.builder.create_block();
-        self.builder.ins().brif(condition, block, &[], next, &[]);
-        self.builder.switch_to_block(next);
-    }
-
-    fn exit_block(&mut self, exit: Exit) -> clif::Block {
-        let block = self.cold_block();
-        self.exits.push((block, self.state.clone(), exit));
-        block
-    }
-
-    fn cold_block(&mut self) -> clif::Block {
+    /// Where paths meet, the [`Machine`] is passed too. Cranelift removes what turns out to be the same on every edge.
+    fn new_landing(&mut self, id: BlockId) -> Landing {
         let block = self.builder.create_block();
-        self.builder.set_cold_block(block);
-        block
+        if self.leads_to_exit(id) {
+            self.builder.set_cold_block(block);
+        }
+        for &parameter in &self.region[id].parameters {
+            self.temps[parameter] = Some(self.builder.append_block_param(block, I32));
+        }
+        if self.edges_into[id] == 1 {
+            return Landing { block, machine: self.machine };
+        }
+        let [base, address, budget] = [(); 3].map(|()| self.builder.append_block_param(block, I64));
+        Landing { block, machine: Machine { base, frame: FramePointer::new(self.machine.frame.slot, address), budget } }
+    }
+
+    fn leads_to_exit(&self, id: BlockId) -> bool {
+        let block = &self.region[id];
+        let is_on_edge = block.length() == 0 && self.edges_into[id] == 1;
+        block.ends_in_exit()
+            || matches!(&block.end, End::Jump(edge) if is_on_edge && self.region[edge.target].ends_in_exit())
     }
 }

@@ -1,4 +1,4 @@
-//! Takes rare calls out of loops: the call of a garbage collector, say, or a progress report.
+//! Tail duplication, to take rare calls out of loops: the call of a garbage collector, say, or a progress report.
 //!
 //! A call needs everything in memory, so one call anywhere in a loop makes all of its turns slower. Here the
 //! rare paths get their own copy of the rest of the turn, after which they enter the loop anew, as if from outside.
@@ -7,21 +7,19 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::flow::Flow;
+use super::Target;
+use crate::analysis::Flow;
 use crate::ir::{Bias, Block, BlockId, Edge, End, Region};
-
-/// The most instructions that are copied for one loop.
-const MAX_COPIED: u32 = 200;
+use crate::policy::MAX_DUPLICATED_INSTRUCTIONS;
 
 type Blocks = BTreeSet<BlockId>;
 
-pub(crate) fn sidetrack(region: &mut Region) {
-    let flow = Flow::of(region);
+pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
     let mut untouched: Blocks = flow.order.iter().copied().collect();
-    for &head in flow.order.iter().rev() {
-        let Some(turn) = flow.blocks[head.0].head_of.as_ref().filter(|turn| turn.flushes) else { continue };
+    for turn in flow.loops().rev() {
         let body: Blocks = turn.body.iter().copied().collect();
-        if body.is_subset(&untouched) && split(region, head, &body) {
+        if body.iter().any(|&id| region[id].flushes()) && body.is_subset(&untouched) && split(region, turn.head, &body)
+        {
             untouched = &untouched - &body;
         }
     }
@@ -31,20 +29,21 @@ pub(crate) fn sidetrack(region: &mut Region) {
 fn split(region: &mut Region, head: BlockId, body: &Blocks) -> bool {
     let usual = reachable(region, Blocks::from([head]), body, usual_edges);
     let rare = body - &usual;
-    let copied = &reachable(region, rare.clone(), &(body - &Blocks::from([head])), End::edges) - &rare;
+    let tail = &reachable(region, rare.clone(), &(body - &Blocks::from([head])), End::edges) - &rare;
     let loops_back = |&id: &BlockId| usual_edges(&region[id].end).iter().any(|edge| edge.target == head);
     if usual.iter().any(|&id| region[id].flushes())
         || !usual.iter().any(loops_back)
-        || copied.iter().map(|&id| region[id].length()).sum::<u32>() > MAX_COPIED
+        || tail.iter().map(|&id| region[id].length()).sum::<u32>() > MAX_DUPLICATED_INSTRUCTIONS
     {
         return false;
     }
-    let end = End::Jump(Edge { target: head, learned: Vec::new() });
-    let door = region.add(Block { ops: Vec::new(), end, ..region[head].clone() });
-    let copies: FxHashMap<BlockId, BlockId> = copied.iter().map(|&id| (id, region.add(region[id].clone()))).collect();
-    for id in (0..region.blocks.len()).map(BlockId).filter(|id| !usual.contains(id) && *id != door) {
-        for edge in region[id].end.edges_mut() {
-            edge.target = if edge.target == head { door } else { *copies.get(&edge.target).unwrap_or(&edge.target) };
+    let facts = region[head].facts.clone();
+    let preheader = region.blocks.push(Block { facts, ..Block::new(region[head].start, End::Jump(Edge::to(head))) });
+    let mut redirected: FxHashMap<BlockId, BlockId> = tail.iter().map(|&id| (id, region.duplicate(id))).collect();
+    redirected.insert(head, preheader);
+    for (_, block) in region.blocks.iter_mut().filter(|(id, _)| !usual.contains(id) && *id != preheader) {
+        for edge in block.end.edges_mut() {
+            edge.target = *redirected.get(&edge.target).unwrap_or(&edge.target);
         }
     }
     true
@@ -56,7 +55,8 @@ fn usual_edges(end: &End) -> &[Edge] {
 
 /// `start`, and the blocks `within` that can be reached from there.
 fn reachable(region: &Region, start: Blocks, within: &Blocks, edges: fn(&End) -> &[Edge]) -> Blocks {
-    let (mut pending, mut found) = (Vec::from_iter(start.iter().copied()), start);
+    let mut pending = Vec::from_iter(start.iter().copied());
+    let mut found = start;
     while let Some(id) = pending.pop() {
         let targets = edges(&region[id].end).iter().map(|edge| edge.target);
         pending.extend(targets.filter(|target| within.contains(target) && found.insert(*target)));

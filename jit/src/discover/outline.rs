@@ -4,52 +4,53 @@ use rustc_hash::FxHashSet;
 use ssm_bytecode::{Address, Opcode};
 use ssm_vm::Vm;
 
-use super::Daring;
-use crate::ir::Region;
-use crate::profile::{Profile, QUICK_CALL};
+use crate::policy::{BASE_CASE_BIAS, MAX_BASE_CASE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, QUICK_CALL, Speculation};
+use crate::profile::Profile;
 
 #[derive(Clone, Copy)]
-pub(super) struct Surveyor<'a> {
+pub(super) struct Scanner<'a> {
     pub vm: &'a Vm,
     pub profile: &'a Profile,
-    pub daring: Daring,
+    pub speculation: Speculation,
 }
 
 /// The code from an address up to its returns, not into its calls.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct Outline {
     pub size: u32,
     /// The address of each call.
     pub calls: Vec<Address>,
     pub loop_heads: Vec<Address>,
 }
 
-impl Survey {
+impl Outline {
     pub(super) fn is_tiny_leaf(&self) -> bool {
         self.size <= QUICK_CALL && self.calls.is_empty() && self.loop_heads.is_empty()
     }
 }
 
-impl Surveyor<'_> {
-    pub(super) fn survey(self, start: Address) -> Survey {
-        self.survey_up_to(Region::MAX_LENGTH, start)
+impl Scanner<'_> {
+    pub(super) fn outline(self, start: Address) -> Outline {
+        self.outline_up_to(MAX_REGION_INSTRUCTIONS, start)
     }
 
     pub(super) fn is_tiny_leaf(self, function: Address) -> bool {
-        self.survey_up_to(QUICK_CALL, function).is_tiny_leaf()
+        self.outline_up_to(QUICK_CALL, function).is_tiny_leaf()
     }
 
-    fn survey_up_to(self, size: u32, start: Address) -> Survey {
-        let (mut survey, mut seen, mut pending) = (Survey::default(), FxHashSet::default(), vec![start]);
-        while let Some(pc) = pending.pop().filter(|_| survey.size <= size) {
+    fn outline_up_to(self, size: u32, start: Address) -> Outline {
+        let mut outline = Outline::default();
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![start];
+        while let Some(pc) = pending.pop().filter(|_| outline.size <= size) {
             if seen.insert(pc) {
-                survey.size += 1;
-                survey.calls.extend(matches!(self.opcode(pc), Some(Opcode::Bsr | Opcode::Jsr)).then_some(pc));
-                survey.loop_heads.extend(self.successors(pc).filter(|&next| next <= pc));
+                outline.size += 1;
+                outline.calls.extend(matches!(self.opcode(pc), Some(Opcode::Bsr | Opcode::Jsr)).then_some(pc));
+                outline.loop_heads.extend(self.successors(pc).filter(|&next| next <= pc));
                 pending.extend(self.successors(pc));
             }
         }
-        survey
+        outline
     }
 
     /// Whether the call at `pc` is known to go to `function`.
@@ -59,31 +60,34 @@ impl Surveyor<'_> {
     }
 
     /// If the function starts with tests that often let it return at once: where it goes when none of them does.
-    pub(super) fn long_way(self, function: Address, survey: &Survey) -> Option<Address> {
-        let (mut long_way, mut seen, mut pending) = (None, FxHashSet::default(), vec![function]);
+    pub(super) fn general_case(self, function: Address, outline: &Outline) -> Option<Address> {
+        let mut general_case = None;
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![function];
         while let Some(pc) = pending.pop() {
             if !seen.insert(pc) {
                 continue;
-            } else if seen.len() > 2 * QUICK_CALL as usize {
+            } else if seen.len() > MAX_BASE_CASE_INSTRUCTIONS {
                 return None;
-            } else if self.returns_quickly(pc, survey) {
+            } else if self.returns_quickly(pc, outline) {
                 pending.extend(self.successors(pc));
-            } else if long_way.replace(pc).is_some() {
+            } else if general_case.replace(pc).is_some() {
                 return None;
             }
         }
-        long_way.filter(|&pc| pc != function)
+        general_case.filter(|&pc| pc != function)
     }
 
     /// Whether a path that is not rare leads from `start` to a return, soon and without a call or a loop.
-    fn returns_quickly(self, start: Address, survey: &Survey) -> bool {
+    fn returns_quickly(self, start: Address, outline: &Outline) -> bool {
         let mut front = vec![start];
         for _ in 0..QUICK_CALL {
             if front.iter().any(|&pc| self.opcode(pc) == Some(Opcode::Ret)) {
                 return true;
             }
-            let onward = |&pc| self.ways(pc, |this, other| this >= other / 16).filter(move |&next| next > pc);
-            front = front.iter().filter(|pc| !survey.calls.contains(pc)).flat_map(onward).collect();
+            let onward =
+                |&pc| self.ways(pc, |this, other| this >= other / BASE_CASE_BIAS).filter(move |&next| next > pc);
+            front = front.iter().filter(|pc| !outline.calls.contains(pc)).flat_map(onward).collect();
             front.sort_unstable();
             front.dedup();
         }
@@ -102,15 +106,17 @@ impl Surveyor<'_> {
     /// Of those, the ways of a branch that `is_wanted`, given how often it and the other way were taken.
     fn ways(self, pc: Address, is_wanted: fn(u32, u32) -> bool) -> impl Iterator<Item = Address> {
         let ways = self.vm.instruction(pc).map(|instruction| {
-            let (next, target) = (Some(pc + instruction.size()), instruction.branch_target(pc));
-            let is_taken = |way: usize| {
+            let next = Some(pc + instruction.size());
+            let target = instruction.branch_target(pc);
+            let goes = |is_taken: bool| {
                 let outcomes = self.profile.site(pc).outcomes;
-                (self.daring != Daring::Bold || outcomes[way] > 0) && is_wanted(outcomes[way], outcomes[1 - way])
+                (self.speculation != Speculation::SeenPaths || outcomes.times(is_taken) > 0)
+                    && is_wanted(outcomes.times(is_taken), outcomes.times(!is_taken))
             };
             match instruction.opcode {
                 Opcode::Ret | Opcode::Halt => [None, None],
                 Opcode::Bra => [target, None],
-                Opcode::Brf | Opcode::Brt => [target.filter(|_| is_taken(1)), next.filter(|_| is_taken(0))],
+                Opcode::Brf | Opcode::Brt => [target.filter(|_| goes(true)), next.filter(|_| goes(false))],
                 _ => [next, None],
             }
         });

@@ -1,0 +1,187 @@
+//! The state of a translation, and the operands that all parts of it need.
+
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder, SourceLoc};
+use cranelift_entity::SecondaryMap;
+use cranelift_frontend::FunctionBuilder;
+
+use super::abi::{Arguments, Linkage, begin};
+use crate::ir::{BlockId, ExitId, Region, Temp, Value};
+
+pub(super) struct Emitter<'a, 'f> {
+    pub builder: &'a mut FunctionBuilder<'f>,
+    pub region: &'a Region,
+    pub linkage: Linkage,
+    pub itself: FuncRef,
+    /// As it is at the point being emitted.
+    pub machine: Machine,
+    pub temps: SecondaryMap<Temp, Option<clif::Value>>,
+    pub edges_into: SecondaryMap<BlockId, u32>,
+    /// For each block that an edge has led to.
+    pub landings: SecondaryMap<BlockId, Option<Landing>>,
+    /// The cold blocks for the exits of guards, which are filled in last.
+    pub exits: Vec<(ExitId, Landing)>,
+    pub wrong_returns: Vec<WrongReturn>,
+    /// The block that all ways out share. Its parameter is the outcome.
+    pub epilogue: clif::Block,
+}
+
+/// What the IR leaves implicit, and native code keeps in machine registers all the time.
+#[derive(Clone, Copy)]
+pub(super) struct Machine {
+    /// The host address of guest address 0.
+    pub base: clif::Value,
+    pub frame: FramePointer,
+    /// The steps left.
+    pub budget: clif::Value,
+}
+
+/// The one slot whose address is in a machine register: where `SP` last was. The others are reached from there.
+#[derive(Clone, Copy)]
+pub(super) struct FramePointer {
+    pub slot: i32,
+    /// The guest address, in 64 bits.
+    pub address: clif::Value,
+    /// The host address, once an access has needed it.
+    pub host_address: Option<clif::Value>,
+}
+
+/// A block of Cranelift's, and the state at its start.
+#[derive(Clone, Copy)]
+pub(super) struct Landing {
+    pub block: clif::Block,
+    pub machine: Machine,
+}
+
+/// The cold block for a call that does not come back to the expected address.
+pub(super) struct WrongReturn {
+    pub block: clif::Block,
+    pub outcome: clif::Value,
+    pub results: Arguments,
+}
+
+/// The part of a region that an instruction was made for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Block(BlockId),
+    Exit(ExitId),
+    Epilogue,
+}
+
+impl Origin {
+    const FIRST_EXIT: u32 = 1 << 29;
+    const EPILOGUE: u32 = 1 << 30;
+
+    pub(super) fn to_location(self) -> SourceLoc {
+        SourceLoc::new(match self {
+            Origin::Block(id) => id.as_u32(),
+            Origin::Exit(id) => Origin::FIRST_EXIT + id.as_u32(),
+            Origin::Epilogue => Origin::EPILOGUE,
+        })
+    }
+
+    /// Cranelift's own instructions, such as those that it spills registers with, have none.
+    pub(crate) fn from_location(location: SourceLoc) -> Option<Origin> {
+        match location.bits() {
+            number @ ..Origin::FIRST_EXIT => Some(Origin::Block(BlockId::from_u32(number))),
+            number @ Origin::FIRST_EXIT..Origin::EPILOGUE => {
+                Some(Origin::Exit(ExitId::from_u32(number - Origin::FIRST_EXIT)))
+            }
+            Origin::EPILOGUE => Some(Origin::Epilogue),
+            _ => None,
+        }
+    }
+}
+
+impl FramePointer {
+    pub(super) fn new(slot: i32, address: clif::Value) -> FramePointer {
+        FramePointer { slot, address, host_address: None }
+    }
+}
+
+impl Machine {
+    /// The state when other code has just handed over, with `SP` at `slot`.
+    pub(super) fn taking_over(Arguments { base, sp, budget, .. }: Arguments, slot: i32) -> Machine {
+        Machine { base, frame: FramePointer::new(slot, sp), budget }
+    }
+}
+
+impl<'a, 'f> Emitter<'a, 'f> {
+    /// Starts the function, in the region's first block.
+    pub(super) fn new(
+        builder: &'a mut FunctionBuilder<'f>,
+        region: &'a Region,
+        linkage: Linkage,
+        itself: FuncRef,
+    ) -> Self {
+        let arguments = Arguments::from_parameters(&begin(builder));
+        let parameters = region[BlockId::ENTRY].parameters.iter().copied();
+        let epilogue = builder.create_block();
+        builder.set_cold_block(epilogue);
+        builder.append_block_param(epilogue, I64);
+        Emitter {
+            builder,
+            region,
+            linkage,
+            itself,
+            machine: Machine::taking_over(arguments, 0),
+            temps: parameters.zip([arguments.mp, arguments.rr].map(Some)).collect(),
+            edges_into: SecondaryMap::new(),
+            landings: SecondaryMap::new(),
+            exits: Vec::new(),
+            wrong_returns: Vec::new(),
+            epilogue,
+        }
+    }
+
+    pub(super) fn word(&mut self, value: Value) -> clif::Value {
+        match value {
+            Value::Const(word) => self.builder.ins().iconst(I32, i64::from(word as u32)),
+            Value::Frame(distance) => {
+                let FramePointer { slot, address, .. } = self.machine.frame;
+                let address = self.builder.ins().ireduce(I32, address);
+                self.plus(address, distance.wrapping_sub(slot).into())
+            }
+            Value::Temp(temp) => self.temps[temp].expect("a definition comes before its uses"),
+        }
+    }
+
+    /// The value without its sign, in 64 bits.
+    pub(super) fn index(&mut self, value: Value) -> clif::Value {
+        let word = self.word(value);
+        self.builder.ins().uextend(I64, word)
+    }
+
+    /// The guest address of a slot, in 64 bits.
+    pub(super) fn slot_address(&mut self, slot: i32) -> clif::Value {
+        let frame = self.machine.frame;
+        self.plus(frame.address, i64::from(slot) - i64::from(frame.slot))
+    }
+
+    pub(super) fn plus(&mut self, value: clif::Value, distance: i64) -> clif::Value {
+        if distance == 0 { value } else { self.builder.ins().iadd_imm_s(value, distance) }
+    }
+
+    pub(super) fn count(&mut self, steps: u32) {
+        self.machine.budget = self.plus(self.machine.budget, -i64::from(steps));
+    }
+
+    /// Gives a cold block that is taken if the condition holds, and goes on in the other.
+    pub(super) fn branch_off_if(&mut self, condition: clif::Value) -> clif::Block {
+        let cold = self.cold_block();
+        self.leave_if(condition, cold);
+        cold
+    }
+
+    pub(super) fn leave_if(&mut self, condition: clif::Value, block: clif::Block) {
+        let next = self.builder.create_block();
+        self.builder.ins().brif(condition, block, &[], next, &[]);
+        self.builder.switch_to_block(next);
+    }
+
+    pub(super) fn cold_block(&mut self) -> clif::Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
+        block
+    }
+}

@@ -1,0 +1,83 @@
+//! The ways back to the interpreter.
+
+use std::fmt;
+
+use cranelift_entity::entity_impl;
+use ssm_bytecode::{Address, Register};
+
+use super::{Expr, Place, Point, Temp, Value, Zone};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct ExitId(u32);
+entity_impl!(ExitId, "exit");
+
+/// A table of what is left to do until the machine is exactly as `step` would have it at `pc`. Other JITs call this a
+/// snapshot. It starts empty, and the passes move work into it from the code before its guard.
+#[derive(Clone, Debug)]
+pub(crate) struct Exit {
+    pub reason: Reason,
+    pub pc: Address,
+    pub sp: Value,
+    /// Arithmetic that only the stores need, in order.
+    pub arithmetic: Vec<(Temp, Expr)>,
+    /// The places that memory does not have yet.
+    pub stores: Vec<(Place, Value)>,
+    /// The steps that are not off the budget yet.
+    pub steps: u32,
+}
+
+impl Exit {
+    pub(crate) fn at(point: Point, reason: Reason) -> Exit {
+        Exit { reason, pc: point.pc, sp: Value::Frame(point.sp), arithmetic: Vec::new(), stores: Vec::new(), steps: 0 }
+    }
+
+    pub(crate) fn operands_mut(&mut self, mut visit: impl FnMut(&mut Value)) {
+        visit(&mut self.sp);
+        self.arithmetic.iter_mut().for_each(|(_, expr)| expr.operands_mut(&mut visit));
+        self.stores.iter_mut().for_each(|(_, value)| visit(value));
+    }
+}
+
+/// Why native code gives up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Reason {
+    /// The program goes where the profile never saw it go.
+    Unseen,
+    /// The branch at this address goes a way that the profile never saw.
+    Branch { address: Address, is_taken: bool },
+    /// `MP` is not at the expected distance from `SP`.
+    Height,
+    /// A pointer points outside this zone.
+    Outside(Zone),
+    /// The instruction needs more than its fast path can do.
+    SlowPath,
+    /// The instruction writes this register, which was taken for a constant.
+    WritesConstant(Register),
+    /// The region's window does not lie inside the stack.
+    Window,
+    /// The native stack is full.
+    TooDeep,
+    /// The steps have run out. This is no failed guess.
+    OutOfSteps,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Reason::Unseen => "code that the region does not hold",
+            Reason::Branch { is_taken: true, .. } => "a branch that the profile never saw taken",
+            Reason::Branch { is_taken: false, .. } => "a branch that the profile always saw taken",
+            Reason::Height => "MP is not at its usual distance from SP",
+            Reason::Outside(Zone::Heap) => "a pointer outside the heap",
+            Reason::Outside(Zone::Unaliased) => "a pointer to a word that is kept in a register, or outside memory",
+            Reason::Outside(Zone::Anywhere) => "a pointer into the code or outside memory",
+            Reason::SlowPath => "an unusual division or return address",
+            Reason::WritesConstant(register) => {
+                return write!(f, "a write to {register}, which was taken for a constant");
+            }
+            Reason::Window => "SP is too close to the code, the globals or the heap",
+            Reason::TooDeep => "the native stack is full",
+            Reason::OutOfSteps => "the budget of steps is used up",
+        })
+    }
+}

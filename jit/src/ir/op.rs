@@ -1,0 +1,216 @@
+//! The operations in a block.
+
+use std::ops::Range;
+
+use ssm_bytecode::{Address, Word};
+use ssm_vm::tier::Ground;
+
+use super::{ExitId, Expr, Place, Point, Temp, Test, Value};
+use crate::policy::HEAP_MARGIN;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Op {
+    /// Loads a place from memory.
+    Get(Temp, Place),
+    /// Stores a place in memory.
+    Set(Place, Value),
+    Compute(Temp, Expr),
+    /// Takes this many steps off the budget.
+    Count(u32),
+    /// The first many if the test holds, else the second.
+    CountEither(Test, [u32; 2]),
+    /// Exits unless the condition holds.
+    Guard(Condition, ExitId),
+    Load(Temp, Pointer),
+    Store(Pointer, Value),
+    /// Copies words like `memmove`. It may read and write any of them.
+    Move {
+        from: Pointer,
+        to: Pointer,
+        count: u32,
+    },
+    Call(Call),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Condition {
+    Holds(Test),
+    /// The words may be loaded or stored. Every access through a pointer comes after such a guard.
+    InRange(Access),
+    /// The region's window lies in the stack. No slot is touched before this, on entry and after each call.
+    WindowFits,
+    /// There is room on the native stack for another call.
+    StackHasRoom,
+    /// The budget of steps is not used up.
+    StepsLeft,
+}
+
+/// Lets other code run, and goes on if that comes back to `resume`. The frame is then worked out anew from `SP`.
+///
+/// Nothing is assumed about what the callee did. What the caller relies on, the operations after the call check.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Call {
+    pub callee: Callee,
+    pub passed: Passed,
+    pub resume: Point,
+    /// `MP` and `RR` when it comes back.
+    pub results: [Temp; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Callee {
+    /// The native code for this address.
+    Region(Value),
+    /// `step`, for the one instruction at this address.
+    Step(Address),
+}
+
+/// The registers that other native code gets in machine registers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Passed {
+    pub sp: Value,
+    pub mp: Value,
+    pub rr: Value,
+}
+
+/// The address `base + offset`, which is only known when the program runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pointer {
+    pub base: Value,
+    pub offset: Word,
+    pub zone: Zone,
+    /// Whether the sum may wrap around on its way to a valid address. If not, the processor adds as part of the access.
+    pub may_wrap: bool,
+}
+
+/// Where a pointer is expected to point. Each allows more, and costs more, than the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Zone {
+    /// At or above the fence: one comparison.
+    #[default]
+    Heap,
+    /// At no place of the region.
+    Unaliased,
+    /// At anything, so the places have to be in memory.
+    Anywhere,
+}
+
+/// `count` words from `first` on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Access {
+    pub first: Pointer,
+    pub count: u32,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Purpose {
+    Read,
+    Write,
+    Allocate,
+}
+
+impl Pointer {
+    pub(crate) fn new(base: Value, offset: Word, zone: Zone) -> Pointer {
+        Pointer { base, offset, zone, may_wrap: true }
+    }
+
+    pub(crate) fn plus(self, distance: Word) -> Pointer {
+        Pointer::new(self.base, self.offset.wrapping_add(distance), self.zone)
+    }
+}
+
+impl Access {
+    /// The addresses that the first word may have. An unaliased access must keep clear of the places as well.
+    pub(crate) fn allowed_starts(self, ground: Ground) -> Range<i64> {
+        let words = i64::from(ground.words);
+        let count = i64::from(self.count);
+        match (self.first.zone, self.purpose) {
+            (Zone::Heap, _) => ground.fence.into()..words - HEAP_MARGIN.max(count),
+            (_, Purpose::Read) => 0..words - count + 1,
+            (_, Purpose::Write) => ground.code_size.into()..words - count + 1,
+            (_, Purpose::Allocate) => ground.heap_floor.into()..words - count + 1,
+        }
+    }
+}
+
+impl Passed {
+    pub(crate) fn operands_mut(&mut self, visit: impl FnMut(&mut Value)) {
+        [&mut self.sp, &mut self.mp, &mut self.rr].into_iter().for_each(visit);
+    }
+}
+
+impl Op {
+    /// Whether the slots and globals have to be in memory for it. That goes for the guard of such an access too,
+    /// whose exit then has nothing to store.
+    pub(crate) fn may_read_places(&self) -> bool {
+        match self {
+            Op::Guard(Condition::InRange(Access { first: pointer, .. }), _) | Op::Load(_, pointer) => {
+                pointer.zone == Zone::Anywhere
+            }
+            _ => self.may_write_places(),
+        }
+    }
+
+    /// Whether it may change a slot or a global without naming it.
+    pub(crate) fn may_write_places(&self) -> bool {
+        matches!(self, Op::Store(Pointer { zone: Zone::Anywhere, .. }, _) | Op::Move { .. } | Op::Call(_))
+    }
+
+    /// Whether it may change `place` without naming it.
+    pub(crate) fn clobbers(&self, place: Place) -> bool {
+        matches!(self, Op::Call(_)) || (place.is_addressable() && self.may_write_places())
+    }
+
+    /// Whether it may read `place`, or partly overwrite what is around it, without naming it.
+    pub(crate) fn observes(&self, place: Place) -> bool {
+        match self {
+            Op::Call(_) => !Place::PASSED.contains(&place),
+            _ => place.is_addressable() && self.may_read_places(),
+        }
+    }
+
+    pub(crate) fn exit(&self) -> Option<ExitId> {
+        if let Op::Guard(_, exit) = *self { Some(exit) } else { None }
+    }
+
+    /// The temporaries that it defines.
+    pub(crate) fn results_mut(&mut self) -> &mut [Temp] {
+        match self {
+            Op::Get(temp, _) | Op::Compute(temp, _) | Op::Load(temp, _) => std::slice::from_mut(temp),
+            Op::Call(call) => &mut call.results,
+            _ => &mut [],
+        }
+    }
+
+    pub(crate) fn pointers_mut(&mut self, mut visit: impl FnMut(&mut Pointer)) {
+        match self {
+            Op::Guard(Condition::InRange(access), _) => visit(&mut access.first),
+            Op::Load(_, pointer) | Op::Store(pointer, _) => visit(pointer),
+            Op::Move { from, to, .. } => [from, to].into_iter().for_each(visit),
+            _ => {}
+        }
+    }
+
+    /// Visits the values that it reads. Those of its exit are not among them.
+    pub(crate) fn operands_mut(&mut self, mut visit: impl FnMut(&mut Value)) {
+        match self {
+            Op::Set(_, value) | Op::Store(_, value) => visit(value),
+            Op::Compute(_, expr) => expr.operands_mut(&mut visit),
+            Op::CountEither(test, _) | Op::Guard(Condition::Holds(test), _) => test.operands_mut(&mut visit),
+            Op::Call(Call { callee, passed, .. }) => {
+                if let Callee::Region(pc) = callee {
+                    visit(pc);
+                }
+                passed.operands_mut(&mut visit);
+            }
+            Op::Get(..) | Op::Count(_) | Op::Guard(..) | Op::Load(..) | Op::Move { .. } => {}
+        }
+        self.pointers_mut(|pointer| visit(&mut pointer.base));
+    }
+
+    /// Visits the temporaries among its operands.
+    pub(crate) fn uses(mut self, mut visit: impl FnMut(Temp)) {
+        self.operands_mut(|value| value.as_temp().into_iter().for_each(&mut visit));
+    }
+}

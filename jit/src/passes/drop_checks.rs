@@ -1,0 +1,91 @@
+//! Removes the guards and branches whose outcome is known: from constants, or from an earlier one on every path.
+
+use ssm_bytecode::Word;
+
+use super::Target;
+use crate::analysis::{Available, Flow};
+use crate::ir::{Access, BlockId, Condition, End, Op, Purpose, Region, Test, Value, Zone};
+use crate::policy::HEAP_MARGIN;
+
+pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
+    let mut known = Knowledge { target, holding: Available::new(flow), checked: Available::new(flow) };
+    for &id in &flow.order {
+        known.holding.enter(id);
+        known.checked.enter(id);
+        if let Some(test) = test_before(region, flow, id) {
+            known.holding.insert(Condition::Holds(test), ());
+        }
+        region[id].ops.retain(|op| {
+            known.holding.pass(op);
+            known.checked.pass(op);
+            let Op::Guard(condition, _) = *op else { return true };
+            let is_needed = !known.implies(condition);
+            if is_needed {
+                known.add(condition);
+            }
+            is_needed
+        });
+        if let End::Branch { test, edges: [first, second], .. } = &region[id].end {
+            let ways = [(*test, first, second), (test.negated(), second, first)];
+            let certain = ways.into_iter().find(|&(test, ..)| known.implies(Condition::Holds(test)));
+            // Without one of its entries, an irreducible loop could get another head, which has no preheader.
+            if let Some((_, taken, dropped)) = certain
+                && (flow.is_reducible() || region[dropped.target].ends_in_exit())
+            {
+                region[id].end = End::Jump(taken.clone());
+            }
+        }
+    }
+}
+
+/// What holds in `id` because of the branch that is the only way there.
+fn test_before(region: &Region, flow: &Flow, id: BlockId) -> Option<Test> {
+    let &[from] = flow.predecessors(id) else { return None };
+    let End::Branch { test, edges: [first, _], .. } = &region[from].end else { return None };
+    Some(if first.target == id { *test } else { test.negated() })
+}
+
+struct Knowledge<'a> {
+    target: Target,
+    holding: Available<'a, Condition, ()>,
+    /// For the base of a pointer, the offsets at which it has been found to point into the heap.
+    checked: Available<'a, Value, Word>,
+}
+
+impl Knowledge<'_> {
+    fn add(&mut self, condition: Condition) {
+        match condition {
+            Condition::InRange(Access { first, .. }) if first.zone == Zone::Heap => {
+                self.checked.insert(first.base, first.offset);
+            }
+            Condition::Holds(_) | Condition::InRange(_) => self.holding.insert(condition, ()),
+            Condition::WindowFits | Condition::StackHasRoom | Condition::StepsLeft => {}
+        }
+    }
+
+    fn implies(&self, condition: Condition) -> bool {
+        match condition {
+            Condition::Holds(test) if let Some(outcome) = test.outcome() => outcome,
+            Condition::InRange(access) if self.is_constant_in_range(access) => true,
+            Condition::InRange(access) if access.first.zone == Zone::Heap => self.is_near_checked(access),
+            _ => self.holding.get(&condition).is_some(),
+        }
+    }
+
+    /// Whether an unaliased pointer meets a slot depends on the frame, so that is never known from the address alone.
+    fn is_constant_in_range(&self, access: Access) -> bool {
+        let Value::Const(base) = access.first.base else { return false };
+        let address = base.wrapping_add(access.first.offset) as u32;
+        access.first.zone != Zone::Unaliased && access.allowed_starts(self.target.ground).contains(&address.into())
+    }
+
+    /// The words around a pointer into the heap lie in one of the two margins at worst. That does not do for an
+    /// allocation, which is a collision below the fence.
+    fn is_near_checked(&self, Access { first, count, purpose }: Access) -> bool {
+        purpose != Purpose::Allocate
+            && self.checked.all(&first.base).any(|checked| {
+                let distance = i64::from(first.offset.wrapping_sub(checked));
+                -HEAP_MARGIN <= distance && distance + i64::from(count) <= HEAP_MARGIN + 1
+            })
+    }
+}

@@ -1,0 +1,41 @@
+//! Adds the guards that bring control back to the driver: when the steps are used up, or the native stack is.
+//!
+//! The budget is *polled* on entry and on every back edge, so no region can run for long without looking at it.
+
+use std::mem;
+
+use super::Target;
+use crate::analysis::Flow;
+use crate::ir::{BlockId, Condition, Exit, Op, Reason, Region};
+
+pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
+    region.longest_run = flow.order.iter().map(|&id| region[id].length()).sum();
+    // The driver leaves room for one more frame, so only a region that calls has to look.
+    let has_calls = flow.order.iter().any(|&id| region[id].calls());
+    for &id in &flow.order {
+        let mut is_on_entry = id == BlockId::ENTRY;
+        for op in mem::take(&mut region[id].ops) {
+            // The window is checked wherever other code has just handed over: on entry, and after a call.
+            if let Op::Guard(Condition::WindowFits, exit) = op {
+                let exit = region.exits[exit].clone();
+                if is_on_entry && has_calls {
+                    add_guard(region, id, Condition::StackHasRoom, Exit { reason: Reason::TooDeep, ..exit.clone() });
+                }
+                // An exact count cannot afford a long row of returns without a poll.
+                if is_on_entry || target.is_counting {
+                    add_guard(region, id, Condition::StepsLeft, Exit { reason: Reason::OutOfSteps, ..exit });
+                }
+                is_on_entry = false;
+            }
+            region[id].ops.push(op);
+        }
+        if let Some(head) = flow.loop_closed_by(id) {
+            add_guard(region, id, Condition::StepsLeft, Exit::at(region[head].start, Reason::OutOfSteps));
+        }
+    }
+}
+
+fn add_guard(region: &mut Region, id: BlockId, condition: Condition, exit: Exit) {
+    let exit = region.exits.push(exit);
+    region[id].ops.push(Op::Guard(condition, exit));
+}

@@ -1,0 +1,41 @@
+//! Loop unrolling: makes one native turn of a small loop do several of the program's turns.
+//!
+//! Only the edge that closes the native loop has to look at the step budget and to store the words
+//! that a turn leaves above `SP`. In a loop of a few instructions that is a good part of the work.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Target;
+use crate::analysis::{Flow, Loop};
+use crate::ir::{BlockId, Region};
+use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_UNROLLED_INSTRUCTIONS, MAX_UNROLLED_TURNS};
+
+pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
+    for turn in flow.loops() {
+        let is_innermost = turn.body[1..].iter().all(|&id| flow.loop_at(id).is_none());
+        let flushes = turn.body.iter().any(|&id| region[id].flushes());
+        if is_innermost && turn.is_reducible && !flushes && region.length() < MAX_REGION_INSTRUCTIONS {
+            let length: u32 = turn.body.iter().map(|&id| region[id].length()).sum();
+            unroll(region, turn, (MAX_UNROLLED_INSTRUCTIONS / length.max(1)).min(MAX_UNROLLED_TURNS));
+        }
+    }
+}
+
+fn unroll(region: &mut Region, turn: &Loop, turns: u32) {
+    // A way out that only exits is copied too: one that is shared would make the turns agree on what is stored.
+    let successors = turn.body.iter().flat_map(|&id| region[id].end.targets());
+    let blocks: BTreeSet<BlockId> = successors.filter(|&id| turn.contains(id) || region[id].ends_in_exit()).collect();
+
+    // For each turn, the block that stands for each of those. The first turn is the loop itself.
+    let mut copies: Vec<BTreeMap<BlockId, BlockId>> = vec![blocks.iter().map(|&id| (id, id)).collect()];
+    copies.extend((1..turns).map(|_| blocks.iter().map(|&id| (id, region.duplicate(id))).collect()));
+
+    for (copy, next) in copies.iter().zip(copies.iter().cycle().skip(1)) {
+        for &id in copy.values() {
+            for edge in region[id].end.edges_mut() {
+                let destination = if edge.target == turn.head { next } else { copy };
+                edge.target = *destination.get(&edge.target).unwrap_or(&edge.target);
+            }
+        }
+    }
+}

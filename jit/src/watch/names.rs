@@ -1,0 +1,67 @@
+//! The guest's own names for addresses, made safe to print.
+
+use std::collections::BTreeSet;
+
+use ssm_bytecode::{Address, DebugInfo, Image, Opcode, Word};
+use ssm_source::abridged;
+
+use crate::emit::Origin;
+use crate::ir::Region;
+
+pub(crate) struct Names {
+    debug: DebugInfo,
+    code_size: u32,
+    /// The addresses that are called, or pushed by their label as if for a `jsr`.
+    functions: BTreeSet<Address>,
+}
+
+impl Names {
+    pub(crate) fn new(image: Image) -> Names {
+        let functions = image.instructions().filter_map(|(address, instruction)| match instruction.opcode {
+            Opcode::Bsr => instruction.branch_target(address),
+            Opcode::Ldc => image.debug.label_at(instruction.operands[0] as Address).map(|label| label.address),
+            _ => None,
+        });
+        Names { functions: functions.collect(), code_size: image.size(), debug: image.debug }
+    }
+
+    /// `main+4`, or `@12` where no label helps.
+    pub(crate) fn label(&self, address: Address) -> String {
+        let label = self.debug.symbolic(address).filter(|_| address < self.code_size);
+        label.map_or_else(|| format!("@{}", address as Word), |label| abridged(&label).into_owned())
+    }
+
+    /// The label of the region that starts here, after that of its function if it starts inside one: `sort:inner`.
+    pub(crate) fn region(&self, entry: Address) -> String {
+        let label = self.label(entry);
+        let declared = self.debug.positions_at(entry).map(|at| at.function.as_str()).filter(|name| !name.is_empty());
+        let called = || self.functions.range(..=entry).next_back().map(|&start| self.label(start));
+        match declared.last().map(|name| abridged(name).into_owned()).or_else(called) {
+            Some(function) if label.split(['+', '.']).next() != Some(&function) && label != function => {
+                format!("{function}:{label}")
+            }
+            _ => label,
+        }
+    }
+
+    /// ` (file:line)`, if that is known.
+    pub(crate) fn source(&self, address: Address) -> String {
+        let position = self.debug.positions_at(address).next().filter(|_| address < self.code_size);
+        let place = position.and_then(|at| Some(format!(" ({}:{})", abridged(&self.debug.file_of(at)?.name), at.line)));
+        place.unwrap_or_default()
+    }
+
+    /// The label and the source line.
+    pub(crate) fn place(&self, address: Address) -> String {
+        self.label(address) + &self.source(address)
+    }
+
+    /// The heading for the instructions that were made for one part of a region.
+    pub(crate) fn origin(&self, origin: Origin, region: &Region) -> String {
+        match origin {
+            Origin::Block(id) => format!("{id}: {}", self.place(region[id].start.pc)),
+            Origin::Exit(id) => format!("{id} to {}: {}", self.label(region.exits[id].pc), region.exits[id].reason),
+            Origin::Epilogue => "the way back to the driver".to_owned(),
+        }
+    }
+}

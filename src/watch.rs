@@ -1,0 +1,105 @@
+//! The options that show what the JIT does, and where their output goes.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use ssm_bytecode::Image;
+use ssm_jit::{Listing, Report, Watch};
+
+use crate::{Failure, say, warn};
+
+/// Each of these implies `--jit`.
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Watching the JIT (each implies --jit)")]
+pub struct WatchArgs {
+    /// Print a line on stderr for each region compiled, postponed or dropped, and for frequent exits
+    #[arg(long)]
+    jit_log: bool,
+    /// Print each region on stderr as it is compiled
+    #[arg(long, value_name = "KINDS", value_delimiter = ',')]
+    jit_dump: Vec<Dump>,
+    /// Write /tmp/perf-PID.map, so that `perf report` names the program's functions
+    #[arg(long)]
+    jit_perf_map: bool,
+    /// Check the JIT against the definition of the machine as it runs; exit status 5 at a difference
+    #[arg(long)]
+    pub(crate) jit_verify: bool,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Dump {
+    /// The JIT's IR after each pass that changes it
+    Passes,
+    /// The JIT's IR after the last pass
+    Ir,
+    /// Cranelift's IR
+    Clif,
+    /// Machine code
+    Asm,
+}
+
+impl WatchArgs {
+    pub(crate) fn imply_jit(&self) -> bool {
+        self.wants_reports() || self.jit_verify
+    }
+
+    fn wants_reports(&self) -> bool {
+        self.jit_log || !self.jit_dump.is_empty() || self.jit_perf_map
+    }
+
+    /// What to ask of the JIT, if anything.
+    pub(crate) fn watch(&self, image: &Image) -> Result<Option<Watch>, Failure> {
+        if !self.wants_reports() {
+            return Ok(None);
+        }
+        let mut perf_map = self.jit_perf_map.then(PerfMap::create).transpose()?;
+        let report = move |report| match report {
+            Report::Decision(line) => say(&format!("jit: {line}\n")),
+            Report::Listing(text) => say(&text),
+            Report::Code { name, start, bytes } => {
+                perf_map = perf_map.take().and_then(|map| map.add(&name, start, bytes))
+            }
+        };
+        let listings = self.jit_dump.iter().map(|dump| match dump {
+            Dump::Passes => Listing::Passes,
+            Dump::Ir => Listing::Ir,
+            Dump::Clif => Listing::Clif,
+            Dump::Asm => Listing::Assembly,
+        });
+        Ok(Some(Watch {
+            image: image.clone(),
+            log: self.jit_log,
+            listings: listings.collect(),
+            report: Box::new(report),
+        }))
+    }
+}
+
+/// The file in which Linux's `perf` looks up the names of machine code that belongs to no executable.
+struct PerfMap {
+    path: PathBuf,
+    file: File,
+}
+
+impl PerfMap {
+    fn create() -> Result<PerfMap, Failure> {
+        // `perf` knows no other place. Anyone can put a link there, so an old file is removed and never opened.
+        let path = PathBuf::from(format!("/tmp/perf-{}.map", std::process::id()));
+        let _ = fs::remove_file(&path);
+        match File::create_new(&path) {
+            Ok(file) => Ok(PerfMap { path, file }),
+            Err(error) => {
+                Err(Failure::refused(format!("cannot write `{}` for `--jit-perf-map`: {error}", path.display())))
+            }
+        }
+    }
+
+    /// Each line is written at once, so that a run that is killed leaves a whole map. Gives up at the first failure.
+    fn add(mut self, name: &str, start: usize, bytes: usize) -> Option<PerfMap> {
+        let written = self.file.write_all(format!("{start:x} {bytes:x} {name}\n").as_bytes());
+        written.inspect_err(|error| warn(format!("`{}` is incomplete: {error}", self.path.display()))).ok()?;
+        Some(self)
+    }
+}
