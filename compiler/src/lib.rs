@@ -25,6 +25,7 @@ mod limits;
 mod lisp;
 mod messages;
 mod optimise;
+mod quote;
 mod simpl;
 mod spl;
 mod unify;

@@ -2,15 +2,13 @@
 
 use rustc_hash::FxHashMap;
 use ssm_bytecode::{Opcode, Register};
-use ssm_source::{Sources, Span, printable};
+use ssm_source::{Sources, printable};
 
 use super::Assembly;
 use super::code::{Line, Op, Operand, Target, TargetName};
 use crate::arena::Arena;
 use crate::ir::Landmark;
-
-/// A source line in a comment is cut off after this many characters.
-const LONGEST_QUOTE: usize = 100;
+use crate::quote::Quoter;
 
 impl Assembly {
     /// The program as assembly text. With the `sources` that it was compiled from, comments explain it.
@@ -20,22 +18,21 @@ impl Assembly {
         if sources.is_some() {
             text += &format!("; The stack starts at {} and the heap at {}.\n", self.memory.stack, self.memory.heap);
         }
-        let mut quoted = None;
+        let mut quoter = sources.map(Quoter::new);
         for line in &self.code.lines {
             match line {
                 Line::Label(target) => {
                     if matches!(self.code.targets[*target], TargetName::Routine(_)) {
                         text.push('\n');
-                        quoted = None;
+                        quoter = sources.map(Quoter::new);
                     }
                     text += &format!("{}:\n", names[*target]);
                 }
                 Line::Op(op) => {
-                    if let Some((sources, span)) = sources.zip(op.site.map(|site| self.sites[site].span)) {
-                        let place = Some((span.file, sources.line(span)));
-                        if std::mem::replace(&mut quoted, place) != place {
-                            text += &format!("    ; {}\n", printable(&quote(sources, span)));
-                        }
+                    if let (Some(quoter), Some(site)) = (&mut quoter, op.site)
+                        && let Some(quote) = quoter.quote(self.sites[site].span)
+                    {
+                        text += &format!("    ; {quote}\n");
                     }
                     text += &self.instruction(op, &names, sources.is_some());
                 }
@@ -92,15 +89,6 @@ fn meaning(landmark: Landmark) -> &'static str {
         Landmark::Marks => "the collector's marks",
         Landmark::MarkStack => "the collector's stack",
     }
-}
-
-/// `12: the source line`, or the part of a very long line that is near `span`.
-fn quote(sources: &Sources, span: Span) -> String {
-    let (before, after) = sources.text(span.file).split_at(span.start as usize);
-    let in_line = |character: &char| *character != '\n';
-    let start: Vec<_> = before.chars().rev().take_while(in_line).take(LONGEST_QUOTE).collect();
-    let line: String = start.into_iter().rev().chain(after.chars().take_while(in_line).take(LONGEST_QUOTE)).collect();
-    format!("{}: {}", sources.line(span), line.trim().replace('\t', " "))
 }
 
 /// Makes names into labels that differ from each other and from everything else that an operand can be.

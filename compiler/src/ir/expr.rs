@@ -250,6 +250,15 @@ impl Expr {
         if let Kind::Get(Var::Local(local)) = self.kind { Some(local) } else { None }
     }
 
+    /// The function that this node calls or makes a closure of.
+    pub(crate) fn mentioned_function(&self) -> Option<FuncId> {
+        match &self.kind {
+            Kind::Call(callee, _) => callee.function(),
+            Kind::Closure(code, _) => Some(*code),
+            _ => None,
+        }
+    }
+
     /// Whether the value is known before the program runs.
     pub(crate) fn is_static(&self) -> bool {
         match &self.kind {

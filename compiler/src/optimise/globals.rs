@@ -89,7 +89,7 @@ impl<'a> Reach<'a> {
                 }
                 _ => {
                     let function =
-                        super::mentioned(expr).filter(|&id| !std::mem::replace(&mut self.functions[id], true));
+                        expr.mentioned_function().filter(|&id| !std::mem::replace(&mut self.functions[id], true));
                     pending.extend(function.map(|id| &self.program.functions[id].body));
                 }
             });

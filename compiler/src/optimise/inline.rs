@@ -44,7 +44,7 @@ impl Inliner {
         for (_, function) in program.functions.iter() {
             function.body.walk(&mut |expr| {
                 size += 1;
-                super::mentioned(expr).into_iter().for_each(|id| uses[id] += 1);
+                expr.mentioned_function().into_iter().for_each(|id| uses[id] += 1);
             });
         }
         let budget = match size {

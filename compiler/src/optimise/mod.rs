@@ -20,7 +20,7 @@ use self::forward::forward_values;
 use self::inline::Inliner;
 use self::simplify::simplify;
 use crate::arena::Id;
-use crate::ir::{Expr, FuncId, Function, Kind, Program};
+use crate::ir::{FuncId, Function, Kind, Program};
 use crate::{Options, graph};
 
 pub(crate) fn optimise(program: &mut Program, options: &Options) {
@@ -35,8 +35,7 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
             continue;
         }
         let mut function = mem::take(&mut program.functions[id]);
-        let mut had_tail_call = false;
-        function.body.results(true, &mut |result| had_tail_call |= matches!(result.kind, Kind::Call(..)));
+        let had_tail_call = has_tail_call(&function);
         flatten(&mut function, &inliner, program);
         let may_come_back = |callee: FuncId| ends_anywhere[callee] || group_of[callee.index()] == group_of[id.index()];
         if recursion::make_loop(id, &mut function, may_come_back, had_tail_call, options) {
@@ -84,21 +83,18 @@ fn tidy(function: &mut Function) {
     forward_values(function, &usage);
 }
 
+fn has_tail_call(function: &Function) -> bool {
+    let mut found = false;
+    function.body.results(true, &mut |result| found |= matches!(result.kind, Kind::Call(..)));
+    found
+}
+
 /// For each function, those that it mentions.
 fn mentions(program: &Program) -> Vec<Vec<usize>> {
     let of_function = |(_, function): (_, &Function)| {
         let mut targets = Vec::new();
-        function.body.walk(&mut |expr| targets.extend(mentioned(expr).map(Id::index)));
+        function.body.walk(&mut |expr| targets.extend(expr.mentioned_function().map(Id::index)));
         targets
     };
     program.functions.iter().map(of_function).collect()
-}
-
-/// The function that this node calls or makes a closure of.
-fn mentioned(expr: &Expr) -> Option<FuncId> {
-    match &expr.kind {
-        Kind::Call(callee, _) => callee.function(),
-        Kind::Closure(code, _) => Some(*code),
-        _ => None,
-    }
 }
