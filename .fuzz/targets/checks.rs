@@ -2,8 +2,8 @@
 #![allow(dead_code)]
 
 use ssm_bytecode::{Image, assemble_text, disassemble};
-use ssm_compiler::Assembly;
-use ssm_source::{Diagnostic, Sources, printable};
+use ssm_compiler::{Assembly, NoIncludes, Options, compile_to_ir};
+use ssm_source::{Diagnostic, FileId, Sources, printable};
 
 pub fn is_printable(text: &str) {
     for line in text.split('\n') {
@@ -27,4 +27,10 @@ pub fn image_round_trips(image: &Image) {
 pub fn text_and_image_agree(assembly: &Assembly, sources: &Sources) {
     let assembled = assemble_text(&assembly.text(Some(sources))).unwrap_or_else(|errors| panic!("{errors}"));
     assert_eq!(assembled.code, assembly.image(None).code);
+}
+
+/// For a program that compiles.
+pub fn listing_is_printable(sources: &mut Sources, file: FileId, options: &Options) {
+    let ir = compile_to_ir(sources, file, &mut NoIncludes, options).unwrap();
+    is_printable(&ir.text(Some(sources)));
 }

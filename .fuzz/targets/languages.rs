@@ -1,5 +1,5 @@
-//! Any bytes, as SimPL, Lisp, BIPL, BAL or BML: the messages are safe to print, what is accepted compiles, and the
-//! optimiser does not change what it prints.
+//! Any bytes, as SimPL, Lisp, BIPL, BAL or BML: the messages and the listing are safe to print, what is accepted
+//! compiles, and the optimiser does not change what it prints.
 #![no_main]
 
 mod checks;
@@ -28,6 +28,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match compile(&mut sources, file, &mut NoIncludes, &options) {
         Ok(optimised) => {
             checks::text_and_image_agree(&optimised, &sources);
+            checks::listing_is_printable(&mut sources, file, &options);
             options.optimise = false;
             let plain = compile(&mut sources, file, &mut NoIncludes, &options).unwrap();
             if let (Some(a), Some(b)) = (outcome(&optimised), outcome(&plain)) {

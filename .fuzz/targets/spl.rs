@@ -1,4 +1,5 @@
-//! Any bytes, as &SPL: the messages are safe to print, what is accepted compiles, and formatting settles at once.
+//! Any bytes, as &SPL: the messages and the listing are safe to print, what is accepted compiles, and formatting
+//! settles at once.
 #![no_main]
 
 mod checks;
@@ -11,7 +12,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let file = sources.add("fuzz.spl", decode(bytes));
     let verdict = check(&mut sources, file, &mut NoIncludes, &options);
     match verdict.clone().and_then(|()| compile(&mut sources, file, &mut NoIncludes, &options)) {
-        Ok(assembly) => checks::text_and_image_agree(&assembly, &sources),
+        Ok(assembly) => {
+            checks::text_and_image_agree(&assembly, &sources);
+            checks::listing_is_printable(&mut sources, file, &options);
+        }
         Err(errors) => {
             assert!(!errors.is_empty());
             checks::diagnostics_are_printable(&sources, &errors);

@@ -100,11 +100,33 @@ pub fn compile(
     includes: &mut dyn Includes,
     options: &Options,
 ) -> Result<Assembly, Vec<Diagnostic>> {
+    let Ir(program) = compile_to_ir(sources, file, includes, options)?;
+    backend::generate(program, options).map_err(|error| vec![error])
+}
+
+/// Like [`compile`], but stops before the back end. So the program need not fit the machine.
+pub fn compile_to_ir(
+    sources: &mut Sources,
+    file: FileId,
+    includes: &mut dyn Includes,
+    options: &Options,
+) -> Result<Ir, Vec<Diagnostic>> {
     let mut program = front_end(sources, file, includes, options, Goal::Run)?;
     if options.optimise {
         optimise::optimise(&mut program, options);
     }
-    backend::generate(program, options).map_err(|error| vec![error])
+    Ok(Ir(program))
+}
+
+/// A program in the compiler's intermediate representation.
+pub struct Ir(ir::Program);
+
+impl Ir {
+    /// A listing for people to read, whose notation may change. With the `sources` that the program was compiled
+    /// from, comments quote them.
+    pub fn text(&self, sources: Option<&Sources>) -> String {
+        ir::listing::list(&self.0, sources)
+    }
 }
 
 /// Finds the errors in `file` and what it includes. It need not be a whole program.

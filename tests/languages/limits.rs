@@ -6,7 +6,7 @@ use crate::Case;
 
 const DEEP: usize = 3_000;
 
-fn nested(depth: usize, open: &str, inner: &str, close: &str) -> String {
+pub(crate) fn nested(depth: usize, open: &str, inner: &str, close: &str) -> String {
     [&open.repeat(depth), inner, &close.repeat(depth)].concat()
 }
 

@@ -4,6 +4,7 @@
 //! with a line `=== title`, where `--lazy` and `--set=x=1` may follow the title.
 
 mod limits;
+mod listing;
 mod programs;
 
 use std::fs;
@@ -11,7 +12,7 @@ use std::path::Path;
 
 use ssm_bytecode::Image;
 use ssm_compiler::{Assembly, Language, NoIncludes, Options};
-use ssm_source::Sources;
+use ssm_source::{FileId, Sources};
 use ssm_vm::{BufferHost, Engine, Interpreter, Stop, Vm};
 
 #[derive(Clone)]
@@ -36,10 +37,15 @@ impl Case {
         changed
     }
 
-    /// The errors are rendered.
-    fn compile(&self) -> Result<Assembly, String> {
+    fn sources(&self) -> (Sources, FileId) {
         let mut sources = Sources::default();
         let file = sources.add(format!("test.{}", self.options.language.name()), &self.text);
+        (sources, file)
+    }
+
+    /// The errors are rendered.
+    fn compile(&self) -> Result<Assembly, String> {
+        let (mut sources, file) = self.sources();
         ssm_compiler::compile(&mut sources, file, &mut NoIncludes, &self.options)
             .map_err(|errors| errors.iter().map(|error| error.render(&sources, false) + "\n").collect())
     }

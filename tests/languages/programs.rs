@@ -9,7 +9,7 @@ use ssm_vm::{Engine, Interpreter};
 use crate::{Case, cases, load, output};
 
 /// The cases in the files called `name`, at both levels of optimisation, each with its expected output.
-fn programs(name: &str) -> Vec<(Case, String)> {
+pub(crate) fn programs(name: &str) -> Vec<(Case, String)> {
     let mut programs = Vec::new();
     for mut case in Language::ALL.iter().copied().flat_map(|language| cases("programs", name, language)) {
         let (text, expected) = case.text.split_once("---\n").unwrap();

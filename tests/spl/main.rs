@@ -4,6 +4,7 @@ mod errors;
 mod format;
 mod generator;
 mod limits;
+mod listing;
 mod programs;
 mod properties;
 

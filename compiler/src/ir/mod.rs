@@ -5,6 +5,7 @@
 //! tail position uses no stack, unless its function takes the [address](Kind::AddressOf) of a local.
 
 mod expr;
+pub(crate) mod listing;
 mod walk;
 
 use std::rc::Rc;
@@ -54,7 +55,7 @@ pub(crate) struct Site {
 /// The room that a variable takes.
 #[derive(Clone)]
 pub(crate) struct Slot {
-    /// For comments in assembly text.
+    /// For listings, and comments in assembly text.
     pub(crate) name: Option<Rc<str>>,
     pub(crate) words: Word,
 }

@@ -15,8 +15,8 @@ use ssm::{
     run_image, write_output, write_stdout,
 };
 use ssm_bytecode::Machine;
-use ssm_compiler::{Assembly, Language};
-use ssm_source::{Diagnostic, Sources};
+use ssm_compiler::{Includes, Language, Options};
+use ssm_source::{Diagnostic, FileId, Sources};
 
 use self::format::Format;
 use self::source::Source;
@@ -31,7 +31,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Compile a program to a .ssmb file or to assembly text
+    /// Compile a program to a .ssmb file, to assembly text or to a listing of its IR
     #[command(
         after_help = "Examples:\n  splc compile prog.spl -o prog.ssmb\n  splc compile prog.spl -O0 --emit asm -o -"
     )]
@@ -96,6 +96,8 @@ enum Emit {
     Ssmb,
     /// Assembly text, by default for the machine `radboud`
     Asm,
+    /// A listing of the intermediate representation, by default for the machine `large`
+    Ir,
     /// From BIPL: its assembly language
     Bal,
     /// From BIPL or BAL: their machine language
@@ -107,6 +109,7 @@ impl Emit {
         match self {
             Emit::Ssmb => "ssmb",
             Emit::Asm => "ssm",
+            Emit::Ir => "ir",
             Emit::Bal => Language::Bal.name(),
             Emit::Bml => Language::Bml.name(),
         }
@@ -131,15 +134,18 @@ fn main() -> ExitCode {
     })
 }
 
+/// [`ssm_compiler::compile`] or [`ssm_compiler::compile_to_ir`].
+type Compiler<T> = fn(&mut Sources, FileId, &mut dyn Includes, &Options) -> Result<T, Vec<Diagnostic>>;
+
 impl Build {
-    fn compile(&self, default_machine: Machine) -> Result<(Assembly, Sources), Failure> {
+    fn compile<T>(&self, compiler: Compiler<T>, default_machine: Machine) -> Result<(T, Sources), Failure> {
         let mut options = self.source.options()?;
         options.layout = self.layout.apply(default_machine.layout())?;
         options.optimise = self.level > 0;
         options.collect_always = self.collect_always;
         let (mut sources, mut disk, file) = self.source.open()?;
-        match ssm_compiler::compile(&mut sources, file, &mut disk, &options) {
-            Ok(assembly) => Ok((assembly, sources)),
+        match compiler(&mut sources, file, &mut disk, &options) {
+            Ok(compiled) => Ok((compiled, sources)),
             Err(errors) => Err(report(&sources, &errors)),
         }
     }
@@ -162,11 +168,17 @@ fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, F
     };
     protect_input(source, &output)?;
     let bytes = match emit {
-        Emit::Ssmb | Emit::Asm => {
-            let (assembly, sources) =
-                build.compile(if emit == Emit::Asm { Machine::Radboud } else { Machine::Large })?;
-            let sources = (!strip).then_some(&sources);
-            if emit == Emit::Asm { assembly.text(sources).into_bytes() } else { assembly.image(sources).to_bytes() }
+        Emit::Ssmb => {
+            let (assembly, sources) = build.compile(ssm_compiler::compile, Machine::Large)?;
+            assembly.image((!strip).then_some(&sources)).to_bytes()
+        }
+        Emit::Asm => {
+            let (assembly, sources) = build.compile(ssm_compiler::compile, Machine::Radboud)?;
+            assembly.text((!strip).then_some(&sources)).into_bytes()
+        }
+        Emit::Ir => {
+            let (ir, sources) = build.compile(ssm_compiler::compile_to_ir, Machine::Large)?;
+            ir.text((!strip).then_some(&sources)).into_bytes()
         }
         Emit::Bal => translate(&build.source, Language::Bal)?,
         Emit::Bml => translate(&build.source, Language::Bml)?,
@@ -182,7 +194,9 @@ fn translate(source: &Source, to: Language) -> Result<Vec<u8>, Failure> {
 
 fn run(build: &Build, options: &RunArgs) -> Result<Status, Failure> {
     options.dump_state.iter().try_for_each(|dump| protect_input(&build.source.file, dump))?;
-    let image = build.compile(Machine::Large).map(|(assembly, sources)| assembly.image(Some(&sources)))?;
+    let image = build
+        .compile(ssm_compiler::compile, Machine::Large)
+        .map(|(assembly, sources)| assembly.image(Some(&sources)))?;
     run_image(&image, options)
 }
 
