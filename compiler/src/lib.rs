@@ -25,6 +25,8 @@ mod limits;
 mod lisp;
 mod messages;
 mod optimise;
+#[cfg(test)]
+mod pass_snapshots;
 mod quote;
 mod simpl;
 mod spl;

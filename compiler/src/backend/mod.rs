@@ -13,6 +13,8 @@ mod memory;
 mod peephole;
 mod program;
 mod tail_calls;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use ssm_bytecode::{Layout, Register};

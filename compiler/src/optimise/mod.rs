@@ -12,6 +12,8 @@ mod recursion;
 mod simplify;
 mod split;
 mod stores;
+#[cfg(test)]
+mod tests;
 mod usage;
 
 use std::mem;

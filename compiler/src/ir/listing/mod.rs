@@ -35,6 +35,18 @@ pub(crate) fn list(program: &Program, sources: Option<&Sources>) -> String {
     printer.finish()
 }
 
+/// The text of each of the program's own functions, whether it can be reached or not.
+#[cfg(test)]
+pub(crate) fn own_functions(program: &Program) -> Vec<String> {
+    let (own, _) = own_and_library(program, program.functions.ids().collect());
+    let text = |&function: &FuncId| {
+        let mut printer = Printer::new(program, Names::new(program, &own, &[], &[]), None);
+        printer.function(function);
+        printer.finish()
+    };
+    own.iter().map(text).collect()
+}
+
 /// The program's own functions are in the order of the source. The start counts as one, because it sets the globals,
 /// and the optimiser may inline all the others into it.
 fn own_and_library(program: &Program, functions: Vec<FuncId>) -> (Vec<FuncId>, Vec<FuncId>) {
