@@ -81,6 +81,7 @@ impl Runner {
         if let Some(watch) = args.watch.watch(image)? {
             jit.watch(watch);
         }
+        jit.skip(&args.watch.jit_skip);
         if args.stats {
             jit.time_native_code();
         }

@@ -4,9 +4,10 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use ssm_bytecode::Image;
-use ssm_jit::{Listing, Report, Watch};
+use ssm_jit::{Listing, Optimisation, Report, Watch};
 
 use crate::{Failure, say, warn};
 
@@ -20,6 +21,9 @@ pub struct WatchArgs {
     /// Print each region on stderr as it is compiled
     #[arg(long, value_name = "KINDS", value_delimiter = ',')]
     jit_dump: Vec<Dump>,
+    /// Leave out these passes, to see what they gain
+    #[arg(long, value_name = "PASSES", value_delimiter = ',', value_parser = optimisation_parser())]
+    pub(crate) jit_skip: Vec<Optimisation>,
     /// Write /tmp/perf-PID.map, so that `perf report` names the program's functions
     #[arg(long)]
     jit_perf_map: bool,
@@ -40,9 +44,14 @@ enum Dump {
     Asm,
 }
 
+fn optimisation_parser() -> impl TypedValueParser<Value = Optimisation> {
+    PossibleValuesParser::new(Optimisation::all().map(Optimisation::name))
+        .try_map(|name| Optimisation::named(&name).ok_or("there is no such pass"))
+}
+
 impl WatchArgs {
     pub(crate) fn imply_jit(&self) -> bool {
-        self.wants_reports() || self.jit_verify
+        self.wants_reports() || !self.jit_skip.is_empty() || self.jit_verify
     }
 
     fn wants_reports(&self) -> bool {

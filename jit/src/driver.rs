@@ -14,7 +14,7 @@ use crate::discover::{self, EntryState};
 use crate::emit::Outcome;
 use crate::ir::{Reason, Region};
 use crate::native::{Environment, IS_SUPPORTED, Unavailable, stack_limit};
-use crate::passes::{self, PIPELINE, Target};
+use crate::passes::{self, Optimisation, Target};
 use crate::policy::{LATE_EXITS_PER_FAILURE, LONG_RUN, MAX_ATTEMPTS, SHORT_RUN, STEPS_PER_SLICE, Threshold};
 use crate::profile::Profile;
 use crate::watch::{Event, Watch, Watcher};
@@ -23,6 +23,7 @@ use crate::watch::{Event, Watch, Watcher};
 pub struct Jit {
     interpreter: Interpreter,
     threshold: Threshold,
+    skipped: Vec<Optimisation>,
     profile: Profile,
     /// Made when the first address gets hot, and dropped whenever it no longer suits the machine.
     cache: Option<Cache>,
@@ -99,6 +100,7 @@ impl Jit {
         Jit {
             interpreter: Interpreter::counting(vm, Heat::after(threshold.visits())),
             threshold,
+            skipped: Vec::new(),
             profile: Profile::default(),
             cache: None,
             attempts: FxHashMap::default(),
@@ -130,6 +132,12 @@ impl Jit {
     #[doc(hidden)]
     pub fn watch(&mut self, watch: Watch) {
         self.watcher = Watcher::new(watch);
+    }
+
+    /// Compiles without these passes from now on.
+    #[doc(hidden)]
+    pub fn skip(&mut self, optimisations: &[Optimisation]) {
+        self.skipped = optimisations.to_vec();
     }
 
     /// Makes the next leg of a run.
@@ -323,7 +331,7 @@ impl Jit {
     fn install(&mut self, mut region: Region, is_counting: bool) -> Result<RegionRecord, Unavailable> {
         let target = Target { ground: self.vm().ground(), is_counting };
         self.watcher.after_pass("discover", &region);
-        passes::run(PIPELINE, &mut region, target, |pass, region| self.watcher.after_pass(pass.name, region));
+        passes::run(&mut region, target, &self.skipped, |pass, region| self.watcher.after_pass(pass, region));
         let cache = match &mut self.cache {
             Some(cache) => cache,
             none => {

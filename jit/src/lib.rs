@@ -34,5 +34,6 @@ pub use statistics::Statistics;
 #[doc(hidden)]
 pub use self::{
     lockstep::{Divergence, Lockstep},
+    passes::Optimisation,
     watch::{Listing, Report, Watch},
 };

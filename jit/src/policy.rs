@@ -196,8 +196,9 @@ pub(crate) const MAX_SUNK_HEIGHT: u32 = 5;
 /// An exit is reported when it has been taken this often, and again at each power of this.
 pub(crate) const REPORTED_EXITS: u64 = 10;
 
-/// In lockstep, the two machines are compared at least once in this many steps.
-pub(crate) const STEPS_PER_COMPARISON: u64 = 100_000;
+/// In lockstep, the two machines are compared at least once in this many steps. Fewer would narrow a bug down
+/// further, but native calls would seldom get to return.
+pub(crate) const STEPS_PER_COMPARISON: u64 = 10_000;
 
 /// Each comparison covers the words that `step` wrote, and this many on either side of `SP`.
 pub(crate) const COMPARED_AROUND_SP: u32 = 1024;

@@ -1,7 +1,7 @@
 //! The passes from IR to IR, and the order in which they run.
 //!
-//! Each is a function `run` in a file of its own, and leaves a region that means what it meant before. `tests/` has
-//! an example for each, with the IR before and after.
+//! Each is a function `run` in a file of its own, and leaves a region that means what it meant before. `jit/tests/passes/`
+//! has an example for each, with the IR before and after.
 
 mod convert_ifs;
 mod defer_counts;
@@ -35,9 +35,8 @@ pub(crate) struct Target {
     pub is_counting: bool,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Pass {
-    pub name: &'static str,
+struct Pass {
+    name: &'static str,
     run: fn(&mut Region, &Flow, Target),
     changes: Changes,
 }
@@ -55,8 +54,8 @@ macro_rules! pipeline {
     };
 }
 
-/// All passes. Only `split_edges` and `insert_polls` are needed; the others make the code faster.
-pub(crate) const PIPELINE: &[Pass] = pipeline! {
+/// All passes.
+const PIPELINE: &[Pass] = pipeline! {
     // Reshape the graph. That is easy so far, because values go from block to block only through places.
     merge_blocks: Edges,
     convert_ifs: Edges,
@@ -89,14 +88,47 @@ pub(crate) const PIPELINE: &[Pass] = pipeline! {
     sink_arithmetic: Operations,
 };
 
-/// Runs `passes`, and shows the region to `after_pass` each time.
-pub(crate) fn run(passes: &[Pass], region: &mut Region, target: Target, mut after_pass: impl FnMut(&Pass, &Region)) {
+/// These cannot be left out. All others only make the code faster.
+const REQUIRED: [&str; 2] = ["split_edges", "insert_polls"];
+
+/// A pass that can be left out, to see what it gains or whether it has a bug.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Optimisation(&'static str);
+
+impl Optimisation {
+    /// Each of them once, in the order in which they first run.
+    pub fn all() -> impl Iterator<Item = Optimisation> {
+        let is_first = |index: usize, name| PIPELINE[..index].iter().all(|earlier| earlier.name != name);
+        let names = PIPELINE.iter().map(|pass| pass.name).enumerate();
+        names
+            .filter(move |&(index, name)| is_first(index, name) && !REQUIRED.contains(&name))
+            .map(|(_, name)| Optimisation(name))
+    }
+
+    /// The one with this name.
+    pub fn named(name: &str) -> Option<Optimisation> {
+        Optimisation::all().find(|optimisation| optimisation.name() == name)
+    }
+
+    /// The name of its file.
+    pub fn name(self) -> &'static str {
+        self.0
+    }
+}
+
+/// Runs the passes that are not `skipped`, and shows the region to `after_pass` each time.
+pub(crate) fn run(
+    region: &mut Region,
+    target: Target,
+    skipped: &[Optimisation],
+    mut after_pass: impl FnMut(&str, &Region),
+) {
     let mut flow = Flow::of(region);
-    for pass in passes {
+    for pass in PIPELINE.iter().filter(|pass| !skipped.contains(&Optimisation(pass.name))) {
         (pass.run)(region, &flow, target);
         if pass.changes == Changes::Edges {
             flow = Flow::of(region);
         }
-        after_pass(pass, region);
+        after_pass(pass.name, region);
     }
 }

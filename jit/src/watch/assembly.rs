@@ -7,13 +7,18 @@ use crate::emit::Origin;
 use crate::ir::Region;
 use crate::native::Compiled;
 
+/// Without a disassembler for this processor, code is shown in pieces of this size.
+const WORD_BYTES: usize = 4;
+
 pub(super) fn listing(compiled: &Compiled<'_>, region: &Region, names: &Names) -> String {
     let locations = compiled.context.compiled_code().map_or(&[][..], |code| code.buffer.get_srclocs_sorted());
+    // Cranelift puts constants after the last instruction.
+    let (code, constants) = compiled.code.split_at(locations.last().map_or(0, |last| last.end as usize));
     let mut locations = locations.iter().peekable();
     let mut text = String::new();
     let mut last_origin = None;
     let mut offset = 0;
-    while offset < compiled.code.len() {
+    while offset < code.len() {
         while let Some(location) = locations.next_if(|location| location.start as usize <= offset) {
             if let Some(origin) = Origin::from_location(location.loc)
                 && last_origin.replace(origin) != Some(origin)
@@ -21,18 +26,21 @@ pub(super) fn listing(compiled: &Compiled<'_>, region: &Region, names: &Names) -
                 let _ = writeln!(text, "; {}", names.origin(origin, region));
             }
         }
-        let rest = &compiled.code[offset..];
-        let (instruction, length) = decode(rest, offset).unwrap_or_else(|| raw(rest));
+        let rest = &code[offset..];
+        let (instruction, length) =
+            decode(rest, offset).unwrap_or_else(|| (raw(&rest[..rest.len().min(WORD_BYTES)]), WORD_BYTES));
         let _ = writeln!(text, "{offset:>6x}  {instruction}");
         offset += length;
+    }
+    if !constants.is_empty() {
+        let _ = writeln!(text, "; constants\n{:>6x}  {}", code.len(), raw(constants));
     }
     text
 }
 
-/// What is no instruction, or one of a processor without a disassembler, is shown four bytes at a time.
-fn raw(code: &[u8]) -> (String, usize) {
-    let bytes: Vec<String> = code.iter().take(4).map(|byte| format!("{byte:#04x}")).collect();
-    (format!(".byte {}", bytes.join(", ")), bytes.len())
+fn raw(bytes: &[u8]) -> String {
+    let bytes: Vec<String> = bytes.iter().map(|byte| format!("{byte:#04x}")).collect();
+    format!(".byte {}", bytes.join(", "))
 }
 
 /// The first instruction of `code`, which lies at `offset` in its function, and its length.

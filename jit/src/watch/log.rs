@@ -100,8 +100,8 @@ impl Log {
             }
             Event::Failed { region, exit, pc } => {
                 let last = format!("the last at {}: {}", names.place(pc), exit.reason);
-                let guesses = if region.failures == 1 { "guess" } else { "guesses" };
-                format!("dropped {}: {} failed {guesses}, {last}; {}", at(region.entry), region.failures, size(region))
+                let failures = counted(region.failures, "failed guess", "failed guesses");
+                format!("dropped {}: {failures}, {last}; {}", at(region.entry), size(region))
             }
             Event::Stale { region, staleness } => {
                 format!("dropped {}: {}; {}", at(region.entry), reason_to_drop(staleness), size(region))
@@ -137,7 +137,11 @@ fn reason_to_drop(staleness: Staleness) -> String {
 }
 
 fn size(region: RegionRecord) -> String {
-    format!("{} instructions, {} bytes", region.instructions, region.bytes)
+    format!("{}, {} bytes", counted(region.instructions, "instruction", "instructions"), region.bytes)
+}
+
+fn counted(count: u32, one: &str, several: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { several })
 }
 
 fn milliseconds(time: Duration) -> String {

@@ -11,18 +11,13 @@ use crate::ir::Region;
 pub(crate) struct Names {
     debug: DebugInfo,
     code_size: u32,
-    /// The addresses that are called, or pushed by their label as if for a `jsr`.
+    /// Where the functions start, as far as the code shows.
     functions: BTreeSet<Address>,
 }
 
 impl Names {
     pub(crate) fn new(image: Image) -> Names {
-        let functions = image.instructions().filter_map(|(address, instruction)| match instruction.opcode {
-            Opcode::Bsr => instruction.branch_target(address),
-            Opcode::Ldc => image.debug.label_at(instruction.operands[0] as Address).map(|label| label.address),
-            _ => None,
-        });
-        Names { functions: functions.collect(), code_size: image.size(), debug: image.debug }
+        Names { functions: functions(&image), code_size: image.size(), debug: image.debug }
     }
 
     /// `main+4`, or `@12` where no label helps.
@@ -64,4 +59,19 @@ impl Names {
             Origin::Epilogue => "the way back to the driver".to_owned(),
         }
     }
+}
+
+/// The targets of `bsr`, and the labels that are pushed as if for a `jsr` and never branched to.
+fn functions(image: &Image) -> BTreeSet<Address> {
+    let targets = |opcodes: &[Opcode]| -> BTreeSet<Address> {
+        let jumps = image.instructions().filter(|(_, instruction)| opcodes.contains(&instruction.opcode));
+        jumps.filter_map(|(address, instruction)| instruction.branch_target(address)).collect()
+    };
+    let mut functions = targets(&[Opcode::Bsr]);
+    if image.code.iter().any(|instruction| instruction.opcode == Opcode::Jsr) {
+        let branched_to = targets(&[Opcode::Bra, Opcode::Brf, Opcode::Brt]);
+        let constants = image.code.iter().filter(|it| it.opcode == Opcode::Ldc).map(|it| it.operands[0] as Address);
+        functions.extend(constants.filter(|address| image.debug.label_at(*address).is_some() && !branched_to.contains(address)));
+    }
+    functions
 }
