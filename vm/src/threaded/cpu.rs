@@ -5,6 +5,7 @@
 
 use ssm_bytecode::{Address, Register, Word};
 
+use super::budget::Budget;
 use super::ops::Op;
 use super::stream::{Block, HANDLER_CELLS, Header, Stream};
 use crate::Vm;
@@ -15,7 +16,7 @@ macro_rules! handlers_in {
     ($abi:literal) => {
         /// The fields of [`Cpu`] are separate arguments so that they stay in machine registers from
         /// one handler to the next. Six is as many as x86-64 passes that way.
-        pub(super) type Handler = unsafe extern $abi fn(*const Word, usize, Word, *mut Word, i64, *mut Context);
+        pub(super) type Handler = unsafe extern $abi fn(*const Word, usize, Word, *mut Word, Budget, *mut Context);
 
         /// Performs `O` and goes on to the next handler.
         ///
@@ -26,7 +27,7 @@ macro_rules! handlers_in {
             sp: usize,
             mp: Word,
             memory: *mut Word,
-            budget: i64,
+            budget: Budget,
             context: *mut Context,
         ) {
             let mut cpu = Cpu { ip, sp, mp, memory, budget, context };
@@ -59,7 +60,7 @@ pub(super) struct Cpu {
     pub mp: Word,
     memory: *mut Word,
     /// The steps left, after paying for all of the running block.
-    budget: i64,
+    budget: Budget,
     context: *mut Context,
 }
 
@@ -87,7 +88,7 @@ pub(super) struct End {
     pub place: Place,
     pub sp: Word,
     pub mp: Word,
-    pub budget: i64,
+    pub budget: Budget,
 }
 
 #[derive(Clone, Copy)]
@@ -140,7 +141,7 @@ impl Context {
             heat: heat.as_mut_ptr(),
             #[cfg(not(tail_calls))]
             resume: None,
-            end: End { exit: Exit::Refused, place: Place::Address(vm.pc()), sp: 0, mp: 0, budget: 0 },
+            end: End { exit: Exit::Refused, place: Place::Address(vm.pc()), sp: 0, mp: 0, budget: Budget::new(0) },
         }
     }
 }
@@ -156,7 +157,7 @@ pub(super) unsafe fn run(
     block: Block,
     sp: Word,
     mp: Word,
-    budget: i64,
+    budget: Budget,
 ) -> End {
     let context: *mut Context = context;
     let mut cpu = Cpu { ip: std::ptr::null(), sp: sp as Address as usize, mp, memory, budget, context };
@@ -268,7 +269,7 @@ impl Cpu {
     #[inline(always)]
     pub(super) unsafe fn jump(&mut self) -> Flow {
         let link = self.ip.cast::<Link>();
-        self.budget += i64::from((*link).refund);
+        self.budget.refund((*link).refund);
         if self.enter((*link).block) {
             return Ok(());
         }
@@ -292,12 +293,14 @@ impl Cpu {
     #[inline(always)]
     unsafe fn enter(&mut self, block: Block) -> bool {
         let header = (*self.context).cells.add(block.0 as usize).cast::<Header>();
-        let budget = self.budget - i64::from((*header).steps);
-        if !(*header).window.holds(self.sp as Word) || budget < 0 {
+        self.budget.pay((*header).steps);
+        if !(*header).window.holds(self.sp as Word) || self.budget.is_overdrawn() {
             std::hint::cold_path();
+            // Reading the steps again keeps the compiler from holding on to the old budget, in a register it cannot spare.
+            self.budget.refund((&raw const (*header).steps).read_volatile());
             return false;
         }
-        (self.ip, self.budget) = (header.add(1).cast(), budget);
+        self.ip = header.add(1).cast();
         true
     }
 

@@ -5,21 +5,22 @@
 //! ends by jumping straight to the next (`cpu`). An operation that meets anything unusual leaves
 //! the stream before it has changed anything, and the loop in this file lets `step` do it.
 
+mod budget;
 mod cpu;
 mod fuse;
 mod ops;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod translate;
 
 use ssm_bytecode::{Address, Register, Word};
 
 use crate::tier::{Ground, Heat};
 use crate::{Engine, Host, Stop, Vm};
+use budget::{Budget, MAX_STEPS_PER_SLICE};
 use cpu::{Context, Exit};
 use stream::{Entry, Stream};
-
-/// The stream is left after this many steps, to look for an interrupt.
-const STEPS_PER_SLICE: u64 = 1 << 22;
 
 /// The fast engine that works on every host.
 pub struct Interpreter {
@@ -138,11 +139,11 @@ impl Interpreter {
 
     #[inline]
     fn enter(&mut self, block: stream::Block, steps: &mut u64) -> Exit {
-        let slice = STEPS_PER_SLICE.min(*steps);
+        let budget = Budget::new(MAX_STEPS_PER_SLICE.min(*steps));
         let mut context = Context::new(&self.stream, &self.vm, self.ground, &mut self.heat);
         let (sp, mp) = (self.vm.register(Register::SP), self.vm.register(Register::MP));
         // SAFETY: the stream was translated for this machine on its present ground, and holds `block`.
-        let end = unsafe { cpu::run(&mut context, self.vm.base(), block, sp, mp, slice as i64) };
+        let end = unsafe { cpu::run(&mut context, self.vm.base(), block, sp, mp, budget) };
         let (pc, unused) = match end.place {
             cpu::Place::Address(pc) => (pc, 0),
             cpu::Place::Cell(cell) => self.stream.origin(cell),
@@ -150,7 +151,7 @@ impl Interpreter {
         self.vm.set_register(Register::PC, pc as Word);
         self.vm.set_register(Register::SP, end.sp);
         self.vm.set_register(Register::MP, end.mp);
-        *steps -= slice - end.budget as u64 - u64::from(unused);
+        *steps -= end.budget.steps_paid_since(budget) - u64::from(unused);
         end.exit
     }
 
