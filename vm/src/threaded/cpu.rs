@@ -1,67 +1,29 @@
-//! The state that handlers pass to each other, and how they get from one to the next.
+//! The state that handlers pass to each other, and what operations can do with it.
 //!
-//! Everything here is sound as long as a `Cpu` is *in step*: `ip` points to the operands that the
-//! translator wrote for the running operation, and `sp` has passed the window that covers it.
+//! Everything here is sound as long as a `Cpu` is *valid* for the running operation: `ip` points to the operands
+//! that the translator wrote for it, and `sp` has passed the check of the window that covers it.
 
 use ssm_bytecode::{Address, Register, Word};
 
 use super::budget::Budget;
-use super::ops::Op;
-use super::stream::{Block, HANDLER_CELLS, Header, Stream};
+use super::cells::CellIndex;
+use super::exit::{Continuation, Exit, Exited, Flow, Reason};
+use super::operands::{Block, Entry, EntryKind, Header, Link, MemoryRegister};
+use super::pointers::{CodeTable, InstructionPointer, MemoryBase, StackPointer, StreamBase, WordPointer};
+use super::stream::Stream;
 use crate::Vm;
-use crate::tier::{CodeWord, Ground, Heat, WATCHED, register_offset};
+use crate::tier::{CodeWord, Ground, Heat, WATCHED};
 
-/// Defines [`Handler`] and [`handler`] with a calling convention.
-macro_rules! handlers_in {
-    ($abi:literal) => {
-        /// The fields of [`Cpu`] are separate arguments so that they stay in machine registers from
-        /// one handler to the next. Six is as many as x86-64 passes that way.
-        pub(super) type Handler = unsafe extern $abi fn(*const Word, usize, Word, *mut Word, Budget, *mut Context);
-
-        /// Performs `O` and goes on to the next handler.
-        ///
-        /// # Safety
-        /// The arguments make a `Cpu` that is in step for `O`.
-        pub(super) unsafe extern $abi fn handler<O: Op>(
-            ip: *const Word,
-            sp: usize,
-            mp: Word,
-            memory: *mut Word,
-            budget: Budget,
-            context: *mut Context,
-        ) {
-            let mut cpu = Cpu { ip, sp, mp, memory, budget, context };
-            // SAFETY: by the contract; and an operation that goes on leaves `ip` at a handler.
-            unsafe {
-                if O::run(&mut cpu).is_ok() {
-                    #[cfg(tail_calls)]
-                    return cpu.dispatch();
-                    #[cfg(not(tail_calls))]
-                    {
-                        (*context).resume = Some(cpu);
-                    }
-                }
-            }
-        }
-    };
-}
-
-// Windows' own convention has only four argument registers.
-#[cfg(target_arch = "x86_64")]
-handlers_in!("sysv64");
-#[cfg(not(target_arch = "x86_64"))]
-handlers_in!("C");
-
-/// The state that changes all the time. The other registers stay in memory.
+/// The state that changes all the time. The guest's other registers stay in memory.
 #[derive(Clone, Copy)]
 pub(super) struct Cpu {
-    ip: *const Word,
-    pub sp: usize,
+    pub ip: InstructionPointer,
+    pub sp: StackPointer,
     pub mp: Word,
-    memory: *mut Word,
-    /// The steps left, after paying for all of the running block.
-    budget: Budget,
-    context: *mut Context,
+    pub memory: MemoryBase,
+    /// What is left after paying for all of the running block.
+    pub budget: Budget,
+    pub context: ContextPointer,
 }
 
 /// What handlers need less often.
@@ -71,256 +33,214 @@ pub(super) struct Context {
     /// The words that follow the code.
     data_words: u32,
     heap_floor: Address,
-    cells: *const Word,
-    blocks: *const [u32; 2],
-    code_map: *const CodeWord,
-    heat: *mut Heat,
-    /// Without tail calls, a handler returns to a loop, and leaves the state here.
+    stream: StreamBase,
+    plain_blocks: CodeTable<u32>,
+    counted_blocks: CodeTable<u32>,
+    code_map: CodeTable<CodeWord>,
+    /// Empty unless the interpreter counts, and only then are there operations that use it.
+    heat: CodeTable<Heat>,
+    /// Without tail calls, a handler returns to a loop, and leaves the state for the next one here.
     #[cfg(not(tail_calls))]
-    resume: Option<Cpu>,
-    end: End,
-}
-
-/// The state in which the stream was left.
-#[derive(Clone, Copy)]
-pub(super) struct End {
+    pub next: Option<Cpu>,
     pub exit: Exit,
-    pub place: Place,
-    pub sp: Word,
-    pub mp: Word,
-    pub budget: Budget,
 }
 
+/// Points to the [`Context`] of the running slice.
 #[derive(Clone, Copy)]
-pub(super) enum Exit {
-    /// The next instruction is one for `step`.
-    Step,
-    /// The first block could not be entered: too few steps are left, or `SP` is outside its window.
-    Refused,
-    /// A jump could not enter its block, most likely because that is not translated or not linked yet.
-    Missing { link: Option<u32>, counted: bool },
-    /// The next instruction is hot.
-    Hot,
-}
+#[repr(transparent)]
+pub(super) struct ContextPointer(*mut Context);
 
-/// Where the program goes on.
+/// What a range of words must not start below.
 #[derive(Clone, Copy)]
-pub(super) enum Place {
-    Address(Address),
-    /// At the instruction that this cell was made for.
-    Cell(u32),
-}
-
-/// The stream has been left, and [`Context::end`] is filled in.
-pub(super) struct Left;
-
-pub(super) type Flow<T = ()> = Result<T, Left>;
-
-/// The operands of a jump whose target is known.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub(super) struct Link {
-    block: Block,
-    refund: u32,
-    address: Address,
-    counted: u32,
+pub(super) enum LowerBound {
+    Zero,
+    EndOfCode,
+    HeapFloor,
 }
 
 impl Context {
     #[inline]
-    pub(super) fn new(stream: &Stream, vm: &Vm, ground: Ground, heat: &mut [Heat]) -> Context {
+    pub(super) fn new(stream: &Stream, vm: &Vm, ground: Ground, heat: &mut [Heat], budget: Budget) -> Context {
         let Ground { code_size, words, heap_floor, .. } = ground;
         Context {
             code_size,
             words,
             data_words: words - code_size,
             heap_floor,
-            cells: stream.cells(),
-            blocks: stream.blocks(),
-            code_map: vm.code.as_ptr(),
-            heat: heat.as_mut_ptr(),
+            stream: StreamBase::new(stream.cells()),
+            plain_blocks: CodeTable::read_only(stream.blocks(EntryKind::Plain).as_ptr()),
+            counted_blocks: CodeTable::read_only(stream.blocks(EntryKind::Counted).as_ptr()),
+            code_map: CodeTable::read_only(vm.code.as_ptr()),
+            heat: CodeTable::writable(heat),
             #[cfg(not(tail_calls))]
-            resume: None,
-            end: End { exit: Exit::Refused, place: Place::Address(vm.pc()), sp: 0, mp: 0, budget: Budget::new(0) },
+            next: None,
+            exit: Exit {
+                reason: Reason::NotEntered,
+                pc: Continuation::Address(vm.pc()),
+                sp: vm.register(Register::SP),
+                mp: vm.register(Register::MP),
+                budget,
+            },
         }
+    }
+
+    /// The state that the slice starts in. It becomes valid by entering a block.
+    #[inline]
+    pub(super) fn first_cpu(&mut self, memory: MemoryBase) -> Cpu {
+        let Exit { sp, mp, budget, .. } = self.exit;
+        Cpu { ip: self.stream.start(), sp: StackPointer::new(sp), mp, memory, budget, context: ContextPointer(self) }
     }
 }
 
-/// Runs from `block` until the stream is left.
-///
-/// # Safety
-/// `context` and `memory` are those of the machine that the stream was translated for, on the same ground.
-#[inline]
-pub(super) unsafe fn run(
-    context: &mut Context,
-    memory: *mut Word,
-    block: Block,
-    sp: Word,
-    mp: Word,
-    budget: Budget,
-) -> End {
-    let context: *mut Context = context;
-    let mut cpu = Cpu { ip: std::ptr::null(), sp: sp as Address as usize, mp, memory, budget, context };
-    // SAFETY: entering a block puts the `Cpu` in step, and every handler keeps it so.
-    unsafe {
-        if !cpu.enter(block) {
-            return End { sp, mp, budget, ..(*context).end };
-        }
-        cpu.dispatch();
-        #[cfg(not(tail_calls))]
-        while let Some(cpu) = (*context).resume.take() {
-            cpu.dispatch();
-        }
-        (*context).end
+impl ContextPointer {
+    /// # Safety
+    /// The slice is still running, and the reference is not used after the next one is made.
+    #[inline(always)]
+    pub(super) unsafe fn get<'a>(self) -> &'a mut Context {
+        // SAFETY: by the contract.
+        unsafe { &mut *self.0 }
     }
 }
 
-// Every method requires that the `Cpu` is in step, which is also the reason for each unsafe operation in them.
+// Every method requires that the `Cpu` is valid, which is also the reason for each unsafe operation in them.
 #[allow(unsafe_op_in_unsafe_fn)]
 impl Cpu {
+    /// Moves past the operands of the running operation.
     #[inline(always)]
-    unsafe fn dispatch(self) {
-        let handler = self.ip.cast::<Handler>().read_unaligned();
-        handler(self.ip.add(HANDLER_CELLS), self.sp, self.mp, self.memory, self.budget, self.context)
-    }
-
-    /// The operands of the running operation, which `run` moves past when it has succeeded.
-    #[inline(always)]
-    pub(super) unsafe fn operands<T>(&self) -> T {
-        self.ip.cast::<T>().read()
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn skip<T>(&mut self) {
-        self.ip = self.ip.byte_add(size_of::<T>());
+    pub(super) unsafe fn skip<Operands>(&mut self) {
+        self.ip = self.ip.after::<Operands>();
     }
 
     /// The stack word at `offset` from `SP`, which the window covers.
     #[inline(always)]
-    pub(super) unsafe fn slot(&self, offset: Word) -> *mut Word {
-        self.memory.add(self.sp).offset(offset as isize)
+    pub(super) unsafe fn slot(&self, offset: Word) -> WordPointer {
+        self.memory.slot(self.sp, offset)
     }
 
     #[inline(always)]
     pub(super) unsafe fn push(&mut self, value: Word) {
         *self.slot(1) = value;
-        self.sp += 1;
+        self.sp.adjust(1);
     }
 
     #[inline(always)]
     pub(super) unsafe fn pop(&mut self) -> Word {
-        self.sp -= 1;
+        self.sp.adjust(-1);
         *self.slot(1)
     }
 
-    /// One of the registers from `HP` on; the translator has checked `number`.
+    /// The translator has checked the number.
     #[inline(always)]
-    pub(super) unsafe fn register(&self, number: Word) -> *mut Word {
-        self.memory.offset(register_offset(Register::PC) + number as isize)
+    pub(super) unsafe fn register(&self, register: MemoryRegister) -> WordPointer {
+        self.memory.register(register)
     }
 
-    /// The word at `address`, to read. If there is none the stream is left.
+    /// The word at `address`, to read. Falls back to `step` if there is none.
     #[inline(always)]
-    pub(super) unsafe fn readable(&self, address: Word) -> Flow<*mut Word> {
-        let inside = (address as Address) < (*self.context).words;
-        self.require(inside).map(|()| self.memory.add(address as Address as usize))
+    pub(super) unsafe fn readable(&self, address: Word) -> Flow<WordPointer> {
+        let address = address as Address;
+        self.require(address < self.context.get().words)?;
+        Ok(self.memory.word(address))
     }
 
-    /// The word at `address`, to write. If there is none, or a translation depends on it, the stream is left.
+    /// The word at `address`, to write. Falls back to `step` if there is none, or if a translation depends on it.
     #[inline(always)]
-    pub(super) unsafe fn writable(&self, address: Word) -> Flow<*mut Word> {
-        let (address, context) = (address as Address, &*self.context);
-        if address.wrapping_sub(context.code_size) >= context.data_words {
+    pub(super) unsafe fn writable(&self, address: Word) -> Flow<WordPointer> {
+        let address = address as Address;
+        let context = self.context.get();
+        let is_data = address.wrapping_sub(context.code_size) < context.data_words;
+        if !is_data {
             std::hint::cold_path();
-            self.require(address < context.code_size && *context.code_map.add(address as usize) as u8 & WATCHED == 0)?;
+            let is_unwatched_code = address < context.code_size && context.code_map.get(address) as u8 & WATCHED == 0;
+            self.require(is_unwatched_code)?;
         }
-        Ok(self.memory.add(address as usize))
+        Ok(self.memory.word(address))
     }
 
-    /// The `count` words from `address` on, if they lie in memory and not below `floor`.
+    /// The `count` words from `address` on. Falls back to `step` unless they lie between `bound` and the end of memory.
     #[inline(always)]
-    pub(super) unsafe fn block(&self, address: Word, count: Word, floor: Floor) -> Flow<*mut Word> {
-        let (address, context) = (address as Address, &*self.context);
-        let floor = match floor {
-            Floor::None => 0,
-            Floor::Code => context.code_size,
-            Floor::Heap => context.heap_floor,
+    pub(super) unsafe fn range(&self, address: Word, count: Word, bound: LowerBound) -> Flow<WordPointer> {
+        let address = address as Address;
+        let context = self.context.get();
+        let lowest = match bound {
+            LowerBound::Zero => 0,
+            LowerBound::EndOfCode => context.code_size,
+            LowerBound::HeapFloor => context.heap_floor,
         };
-        let inside = address >= floor && u64::from(address) + count as u64 <= context.words.into();
-        self.require(inside).map(|()| self.memory.add(address as usize))
+        let is_inside = address >= lowest && u64::from(address) + count as u64 <= context.words.into();
+        self.require(is_inside)?;
+        Ok(self.memory.word(address))
     }
 
     /// Leaves the running instruction to `step` unless `condition` holds. The instruction must not have changed anything.
     #[inline(always)]
     pub(super) unsafe fn require(&self, condition: bool) -> Flow {
-        if condition { Ok(()) } else { Err(self.leave(Exit::Step, Place::Cell(self.cell()))) }
+        if condition { Ok(()) } else { Err(self.exit(Reason::Fallback, Continuation::Cell(self.cell()))) }
     }
 
+    /// Leaves the stream if this visit makes `address` hot. The translator has checked that it is in the code.
     #[inline(always)]
-    pub(super) unsafe fn raise_heat(&self, address: Address) -> Flow {
-        let context = &*self.context;
-        if (*context.heat.add(address as usize)).warm(1) {
-            return Err(self.leave(Exit::Hot, Place::Cell(self.cell())));
-        }
-        Ok(())
+    pub(super) unsafe fn count_visit(&self, address: Address) -> Flow {
+        let heats = self.context.get().heat;
+        let mut heat = heats.get(address);
+        let is_hot = heat.warm(1);
+        heats.set(address, heat);
+        if is_hot { Err(self.exit(Reason::Hot, Continuation::Cell(self.cell()))) } else { Ok(()) }
     }
 
     /// Takes the jump whose [`Link`] is at `ip`.
     #[inline(always)]
     pub(super) unsafe fn jump(&mut self) -> Flow {
-        let link = self.ip.cast::<Link>();
-        self.budget.refund((*link).refund);
-        if self.enter((*link).block) {
+        let Link { block, refund, .. } = self.ip.read();
+        self.budget.refund(refund);
+        if self.try_enter(block) {
             return Ok(());
         }
-        let exit = Exit::Missing { link: Some(self.cell()), counted: (*link).counted != 0 };
-        Err(self.leave(exit, Place::Address((*link).address)))
+        let Link { target, .. } = self.ip.read();
+        let reason = Reason::Jump { link: Some(self.cell()), kind: target.kind };
+        Err(self.exit(reason, Continuation::Address(target.address)))
     }
 
     /// Jumps to a computed address from the end of a block.
     #[inline(always)]
-    pub(super) unsafe fn jump_to(&mut self, address: Word, counted: bool) -> Flow {
-        let (address, context) = (address as Address, &*self.context);
-        if address < context.code_size
-            && self.enter(Block((*context.blocks.add(address as usize))[usize::from(counted)]))
-        {
+    pub(super) unsafe fn jump_to(&mut self, Entry { address, kind }: Entry) -> Flow {
+        let context = self.context.get();
+        let blocks = match kind {
+            EntryKind::Plain => context.plain_blocks,
+            EntryKind::Counted => context.counted_blocks,
+        };
+        if address < context.code_size && self.try_enter(Block { header: CellIndex(blocks.get(address)) }) {
             return Ok(());
         }
-        Err(self.leave(Exit::Missing { link: None, counted }, Place::Address(address)))
+        Err(self.exit(Reason::Jump { link: None, kind }, Continuation::Address(address)))
     }
 
-    /// The only checks that most instructions ever get: once for a whole block.
+    /// Checks the stack and the budget for a whole block, and moves to its first handler. Most instructions need no
+    /// other check. If one fails, the state is as before. This is the one method that needs no valid `ip` and `sp`.
     #[inline(always)]
-    unsafe fn enter(&mut self, block: Block) -> bool {
-        let header = (*self.context).cells.add(block.0 as usize).cast::<Header>();
-        self.budget.pay((*header).steps);
-        if !(*header).window.holds(self.sp as Word) || self.budget.is_overdrawn() {
+    pub(super) unsafe fn try_enter(&mut self, block: Block) -> bool {
+        let header = self.context.get().stream.header(block);
+        let Header { window, steps } = header.read();
+        self.budget.pay(steps);
+        if !window.holds(self.sp.address()) || self.budget.is_overdrawn() {
             std::hint::cold_path();
-            // Reading the steps again keeps the compiler from holding on to the old budget, in a register it cannot spare.
-            self.budget.refund((&raw const (*header).steps).read_volatile());
+            // With `steps` the compiler would keep the old budget instead, and the hot path has no register to spare.
+            self.budget.refund(header.reload_steps());
             return false;
         }
-        self.ip = header.add(1).cast();
+        self.ip = header.after::<Header>();
         true
     }
 
     #[inline(always)]
-    unsafe fn cell(&self) -> u32 {
-        self.ip.offset_from_unsigned((*self.context).cells) as u32
+    unsafe fn cell(&self) -> CellIndex {
+        self.context.get().stream.index_of(self.ip)
     }
 
     #[inline(always)]
-    unsafe fn leave(&self, exit: Exit, place: Place) -> Left {
+    unsafe fn exit(&self, reason: Reason, pc: Continuation) -> Exited {
         std::hint::cold_path();
-        (*self.context).end = End { exit, place, sp: self.sp as Word, mp: self.mp, budget: self.budget };
-        Left
+        self.context.get().exit = Exit { reason, pc, sp: self.sp.address(), mp: self.mp, budget: self.budget };
+        Exited
     }
-}
-
-/// What a block of words must stay above.
-#[derive(Clone, Copy)]
-pub(super) enum Floor {
-    None,
-    Code,
-    Heap,
 }

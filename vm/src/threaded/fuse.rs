@@ -1,26 +1,31 @@
-//! Picks one handler for as many operations as possible: the jump between handlers is what costs most.
+//! Superinstructions: one handler for as many operations as possible, since the jump between handlers costs most.
 //!
 //! The sequences that have a handler are given by a small state machine. Each state is a function
 //! that is generic in the operations accepted so far, so the Rust compiler makes a handler for every path.
+#![forbid(unsafe_code)]
 
-use super::cpu::{Handler, handler};
-use super::ops::{self, Kind, Op};
+use super::dispatch::{Handler, Op, handler};
+use super::ops::{self, Operation};
 
-/// The handler for the first operations of `kinds`, and how many it performs.
-pub(super) fn longest(kinds: &[Kind]) -> (Handler, usize) {
-    match start::<()>(kinds, 0) {
-        (_, 0) => (kinds[0].handler(), 1),
-        fused => fused,
-    }
+pub(super) struct Superinstruction {
+    pub handler: Handler,
+    /// How many operations it performs.
+    pub length: usize,
+}
+
+/// The one that performs the most of the first `operations`.
+pub(super) fn longest(operations: &[Operation]) -> Superinstruction {
+    let fused = start::<()>(operations, 0);
+    if fused.length > 0 { fused } else { Superinstruction { handler: operations[0].handler(), length: 1 } }
 }
 
 /// Each row is `state: operations => next state, ..., _ => state to try without accepting any`.
 macro_rules! states {
-    ($($state:ident: $($($kind:ident)|+ => $next:ident,)* _ => $otherwise:ident;)*) => {$(
-        fn $state<Accepted: Op>(kinds: &[Kind], count: usize) -> (Handler, usize) {
-            match kinds.get(count) {
-                $($(Some(Kind::$kind) => $next::<(Accepted, ops::$kind)>(kinds, count + 1),)+)*
-                _ => $otherwise::<Accepted>(kinds, count),
+    ($($state:ident: $($($name:ident)|+ => $next:ident,)* _ => $otherwise:ident;)*) => {$(
+        fn $state<Accepted: Op>(operations: &[Operation], length: usize) -> Superinstruction {
+            match operations.get(length) {
+                $($(Some(Operation::$name { .. }) => $next::<(Accepted, ops::$name)>(operations, length + 1),)+)*
+                _ => $otherwise::<Accepted>(operations, length),
             }
         }
     )*};
@@ -51,6 +56,6 @@ states! {
     fetched_result: Add | Stl => done, _ => done;
 }
 
-fn done<Accepted: Op>(_: &[Kind], count: usize) -> (Handler, usize) {
-    (handler::<Accepted>, count)
+fn done<Accepted: Op>(_: &[Operation], length: usize) -> Superinstruction {
+    Superinstruction { handler: handler::<Accepted>, length }
 }

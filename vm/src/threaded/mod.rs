@@ -1,26 +1,47 @@
 //! The threaded interpreter.
 //!
-//! Code is translated a block at a time, when it is first reached (`translate`), into a stream of
-//! small operations (`ops`). Common sequences of them share one handler (`fuse`), and each handler
-//! ends by jumping straight to the next (`cpu`). An operation that meets anything unusual leaves
-//! the stream before it has changed anything, and the loop in this file lets `step` do it.
+//! Code is translated a block at a time, when it is first reached, into a stream of small operations. Each handler
+//! performs one or a few of them, and ends by jumping straight to the next. An operation that meets anything unusual
+//! leaves the stream before it has changed anything, and the loop in this file lets `step` execute its instruction.
+//!
+//! Each module uses only those below it:
+//!
+//! - `translate` chooses the operations for a block, and `builder` writes them, with the stack checks of `window`.
+//! - `fuse` gives common sequences of operations one handler.
+//! - `ops` says what each operation does.
+//! - `dispatch` gets from one handler to the next.
+//! - `cpu` is the state that they pass on. It is made of `pointers` and a `budget`, and ends up in an `exit`.
+//! - `stream` holds the translated code: handlers and their `operands`, written as `cells`.
 
 mod budget;
+mod builder;
+mod cells;
 mod cpu;
+mod dispatch;
+mod exit;
 mod fuse;
+mod operands;
 mod ops;
+mod pointers;
 mod stream;
 #[cfg(test)]
 mod tests;
 mod translate;
+mod window;
 
 use ssm_bytecode::{Address, Register, Word};
 
 use crate::tier::{Ground, Heat};
 use crate::{Engine, Host, Stop, Vm};
 use budget::{Budget, MAX_STEPS_PER_SLICE};
-use cpu::{Context, Exit};
-use stream::{Entry, Stream};
+use cpu::Context;
+use exit::{Continuation, Reason};
+use operands::{Block, Entry, EntryKind};
+use pointers::MemoryBase;
+use stream::{Origin, Stream};
+
+/// An opcode and two operands.
+const MAX_INSTRUCTION_WORDS: u32 = 3;
 
 /// The fast engine that works on every host.
 pub struct Interpreter {
@@ -28,7 +49,7 @@ pub struct Interpreter {
     /// What `stream` was translated for.
     ground: Ground,
     stream: Stream,
-    /// For each address of the code. Empty if nobody asks.
+    /// For each address of the code. Empty unless the interpreter is [`counting`](Self::counting).
     heat: Vec<Heat>,
 }
 
@@ -101,6 +122,7 @@ impl Interpreter {
         }
     }
 
+    /// Runs handlers until they leave the stream, and deals with the reason.
     #[inline]
     fn run_slice(&mut self, host: &mut dyn Host, steps: &mut u64) -> Result<(), Pause> {
         if self.vm.interrupt.take() {
@@ -112,16 +134,16 @@ impl Interpreter {
         }
         let Some(block) = self.block(Entry::plain(self.vm.pc())) else { return self.step(host, steps) };
         match self.enter(block, steps) {
-            Exit::Hot => Err(Pause::Hot),
-            Exit::Step => self.step(host, steps),
-            Exit::Refused => self.step_to_next_jump(host, steps),
-            Exit::Missing { link, counted } => {
-                let target = self.block(Entry { address: self.vm.pc(), counted });
+            Reason::Hot => Err(Pause::Hot),
+            Reason::Fallback => self.step(host, steps),
+            Reason::NotEntered => self.step_to_next_jump(host, steps),
+            Reason::Jump { link, kind } => {
+                let target = self.block(Entry { address: self.vm.pc(), kind });
                 if let (Some(link), Some(target)) = (link, target) {
-                    self.stream.link(link, target);
+                    self.stream.chain(link, target);
                 }
-                // The jump is over, so it must be counted here.
-                let is_hot = counted && self.heat(self.vm.pc()).is_some_and(|heat| heat.warm(1));
+                // The next slice starts with the plain block, so this visit has to be counted here.
+                let is_hot = kind == EntryKind::Counted && self.heat(self.vm.pc()).is_some_and(|heat| heat.warm(1));
                 if is_hot { Err(Pause::Hot) } else { Ok(()) }
             }
         }
@@ -129,38 +151,42 @@ impl Interpreter {
 
     /// The block for `entry`, translated now if need be; none for an address beyond the code.
     #[inline]
-    fn block(&mut self, entry: Entry) -> Option<stream::Block> {
-        (entry.address < self.ground.code_size).then(|| {
-            self.stream
-                .find(entry)
-                .unwrap_or_else(|| translate::block(&mut self.vm, entry, !self.heat.is_empty(), &mut self.stream))
+    fn block(&mut self, entry: Entry) -> Option<Block> {
+        if entry.address >= self.ground.code_size {
+            return None;
+        }
+        self.stream.find(entry).or_else(|| {
+            let visits = if self.heat.is_empty() { EntryKind::Plain } else { EntryKind::Counted };
+            Some(translate::block(&mut self.vm, entry, visits, &mut self.stream))
         })
     }
 
+    /// Runs handlers from `block` on, and writes the state that they leave back to the machine.
     #[inline]
-    fn enter(&mut self, block: stream::Block, steps: &mut u64) -> Exit {
+    fn enter(&mut self, block: Block, steps: &mut u64) -> Reason {
         let budget = Budget::new(MAX_STEPS_PER_SLICE.min(*steps));
-        let mut context = Context::new(&self.stream, &self.vm, self.ground, &mut self.heat);
-        let (sp, mp) = (self.vm.register(Register::SP), self.vm.register(Register::MP));
+        let mut context = Context::new(&self.stream, &self.vm, self.ground, &mut self.heat, budget);
         // SAFETY: the stream was translated for this machine on its present ground, and holds `block`.
-        let end = unsafe { cpu::run(&mut context, self.vm.base(), block, sp, mp, budget) };
-        let (pc, unused) = match end.place {
-            cpu::Place::Address(pc) => (pc, 0),
-            cpu::Place::Cell(cell) => self.stream.origin(cell),
+        let exit = unsafe { dispatch::run(&mut context, MemoryBase::new(self.vm.base()), block) };
+        let Origin { address, unused_steps } = match exit.pc {
+            Continuation::Address(address) => Origin { address, unused_steps: 0 },
+            Continuation::Cell(cell) => self.stream.origin(cell),
         };
-        self.vm.set_register(Register::PC, pc as Word);
-        self.vm.set_register(Register::SP, end.sp);
-        self.vm.set_register(Register::MP, end.mp);
-        *steps -= end.budget.steps_paid_since(budget) - u64::from(unused);
-        end.exit
+        self.vm.set_register(Register::PC, address as Word);
+        self.vm.set_register(Register::SP, exit.sp);
+        self.vm.set_register(Register::MP, exit.mp);
+        *steps -= exit.budget.steps_paid_since(budget) - u64::from(unused_steps);
+        exit.reason
     }
 
-    /// `step` is the only way on. Going to the end of the straight run saves translating a block for every address in it.
+    /// Goes on with `step` where a block cannot be entered. Stopping only at a jump saves translating a new block
+    /// for every instruction on the way.
     fn step_to_next_jump(&mut self, host: &mut dyn Host, steps: &mut u64) -> Result<(), Pause> {
         loop {
-            let before: Address = self.vm.pc();
+            let before = self.vm.pc();
             self.step(host, steps)?;
-            if !(1..=3).contains(&self.vm.pc().wrapping_sub(before)) {
+            let advance = self.vm.pc().wrapping_sub(before);
+            if !(1..=MAX_INSTRUCTION_WORDS).contains(&advance) {
                 return Ok(());
             }
         }

@@ -5,19 +5,15 @@
 
 use std::ptr;
 
-use ssm_bytecode::{Address, BinaryOp, Register, Word};
+use ssm_bytecode::{Address, BinaryOp, Word};
 
-use super::cpu::{Cpu, Floor, Flow, Handler, Link, handler};
-use super::stream::Window;
+use super::cpu::{Cpu, LowerBound};
+use super::dispatch::{Handler, Op, handler};
+use super::exit::Flow;
+use super::operands::{Entry, Filler, IndirectCall, Link, MemoryRegister, RegisterPair, Window, Words};
+use super::pointers::{StackPointer, WordPointer};
+use super::stream::{Origin, Stream};
 use crate::divisor::Divisor;
-
-pub(super) trait Op {
-    /// Performs the operation, and moves `cpu` past its operands.
-    ///
-    /// # Safety
-    /// `cpu` is in step for this operation.
-    unsafe fn run(cpu: &mut Cpu) -> Flow;
-}
 
 /// The empty sequence.
 impl Op for () {
@@ -39,26 +35,25 @@ impl<First: Op, Second: Op> Op for (First, Second) {
     }
 }
 
-/// Each row is `Name(operand pattern: type) body`. An operation that may give up does so before it
-/// changes anything, and has at least one cell of operands, by which its instruction is found.
-/// One marked `jumps` moves `ip` itself.
+/// Each row is `Name(operands: Type) => body;`. It makes a type `Name` that performs the body, and a variant
+/// `Operation::Name` that holds the operands. An operation that may fall back to `step` does so before it changes
+/// anything, and has operands, if only a [`Filler`]. One marked `jumps` moves `ip` itself.
 macro_rules! operations {
-    ($cpu:ident; $($(#[$jumps:ident])? $name:ident($operands:tt: $type:ty) $body:expr;)*) => {
-        /// Names an operation while the program runs.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Kind {
-            $($name,)*
+    ($cpu:ident; $($(#[$jumps:ident])? $name:ident $(($operands:ident: $type:ty))? => $body:expr;)*) => {
+        /// An operation with its operands, as the translator makes it.
+        #[derive(Clone, Copy)]
+        pub(super) enum Operation {
+            $($name $(($type))?,)*
         }
 
-        impl Kind {
+        impl Operation {
             /// The handler that performs just this operation.
             pub(super) fn handler(self) -> Handler {
-                match self { $(Kind::$name => handler::<$name>,)* }
+                match self { $(Operation::$name { .. } => handler::<$name>,)* }
             }
 
-            /// The number of cells that its operands take.
-            pub(super) fn cells(self) -> usize {
-                match self { $(Kind::$name => size_of::<$type>() / size_of::<Word>(),)* }
+            pub(super) fn push_operands(self, stream: &mut Stream, origin: Origin) {
+                match self { $(Operation::$name $(($operands))? => { $(stream.push($operands, origin))? })* }
             }
         }
 
@@ -68,111 +63,117 @@ macro_rules! operations {
             impl Op for $name {
                 #[inline(always)]
                 unsafe fn run($cpu: &mut Cpu) -> Flow {
-                    // SAFETY: in step, these are our operands, and the window covers the slots that
+                    // SAFETY: `cpu` is valid, so these are our operands, and the window covers the slots that
                     // `translate` declares for this operation. Other addresses are checked by `Cpu`.
                     unsafe {
-                        let $operands: $type = $cpu.operands();
+                        $(let $operands: $type = $cpu.ip.read();)?
                         $body;
-                        operations!(@advance $cpu $type $(, $jumps)?);
+                        operations!(@advance $cpu ($($type)?) $($jumps)?);
                     }
                     Ok(())
                 }
             }
         )*
     };
-    (@advance $cpu:ident $type:ty) => { $cpu.skip::<$type>() };
-    (@advance $cpu:ident $type:ty, jumps) => {};
+    (@advance $cpu:ident ($($type:ty)?)) => { $cpu.skip::<($($type,)?)>() };
+    (@advance $cpu:ident $operands:tt jumps) => {};
 }
 
 operations! { cpu;
-    Add(_: ()) binary(cpu, BinaryOp::Add)?;
-    Sub(_: ()) binary(cpu, BinaryOp::Sub)?;
-    Mul(_: ()) binary(cpu, BinaryOp::Mul)?;
-    Div(_: Word) binary(cpu, BinaryOp::Div)?;
-    Mod(_: Word) binary(cpu, BinaryOp::Mod)?;
-    And(_: ()) binary(cpu, BinaryOp::And)?;
-    Or(_: ()) binary(cpu, BinaryOp::Or)?;
-    Xor(_: ()) binary(cpu, BinaryOp::Xor)?;
-    Lsl(_: ()) binary(cpu, BinaryOp::Lsl)?;
-    Lsr(_: ()) binary(cpu, BinaryOp::Lsr)?;
-    Rol(_: ()) binary(cpu, BinaryOp::Rol)?;
-    Ror(_: ()) binary(cpu, BinaryOp::Ror)?;
-    Eq(_: ()) binary(cpu, BinaryOp::Eq)?;
-    Ne(_: ()) binary(cpu, BinaryOp::Ne)?;
-    Lt(_: ()) binary(cpu, BinaryOp::Lt)?;
-    Gt(_: ()) binary(cpu, BinaryOp::Gt)?;
-    Le(_: ()) binary(cpu, BinaryOp::Le)?;
-    Ge(_: ()) binary(cpu, BinaryOp::Ge)?;
-    DivBy(divisor: Divisor) (*cpu.slot(0), *cpu.slot(1)) = (divisor.quotient(*cpu.slot(0)), divisor.value);
-    ModBy(divisor: Divisor) (*cpu.slot(0), *cpu.slot(1)) = (divisor.remainder(*cpu.slot(0)), divisor.value);
-    Neg(_: ()) *cpu.slot(0) = (*cpu.slot(0)).wrapping_neg();
-    Not(_: ()) *cpu.slot(0) = !*cpu.slot(0);
+    Add => binary(cpu, BinaryOp::Add)?;
+    Sub => binary(cpu, BinaryOp::Sub)?;
+    Mul => binary(cpu, BinaryOp::Mul)?;
+    Div(_filler: Filler) => binary(cpu, BinaryOp::Div)?;
+    Mod(_filler: Filler) => binary(cpu, BinaryOp::Mod)?;
+    And => binary(cpu, BinaryOp::And)?;
+    Or => binary(cpu, BinaryOp::Or)?;
+    Xor => binary(cpu, BinaryOp::Xor)?;
+    Lsl => binary(cpu, BinaryOp::Lsl)?;
+    Lsr => binary(cpu, BinaryOp::Lsr)?;
+    Rol => binary(cpu, BinaryOp::Rol)?;
+    Ror => binary(cpu, BinaryOp::Ror)?;
+    Eq => binary(cpu, BinaryOp::Eq)?;
+    Ne => binary(cpu, BinaryOp::Ne)?;
+    Lt => binary(cpu, BinaryOp::Lt)?;
+    Gt => binary(cpu, BinaryOp::Gt)?;
+    Le => binary(cpu, BinaryOp::Le)?;
+    Ge => binary(cpu, BinaryOp::Ge)?;
+    DivBy(divisor: Divisor) => finish_division(cpu, divisor.quotient(*cpu.slot(0)), divisor);
+    ModBy(divisor: Divisor) => finish_division(cpu, divisor.remainder(*cpu.slot(0)), divisor);
+    Neg => *cpu.slot(0) = (*cpu.slot(0)).wrapping_neg();
+    Not => *cpu.slot(0) = !*cpu.slot(0);
 
-    Ldc(value: Word) cpu.push(value);
-    LoadAbsolute(address: Word) cpu.push(*cpu.readable(address)?);
-    Ldl(d: Word) cpu.push(*cpu.readable(cpu.mp.wrapping_add(d))?);
-    Lds(d: Word) cpu.push(*cpu.slot(d));
-    Lda(d: Word) *cpu.slot(0) = *cpu.readable((*cpu.slot(0)).wrapping_add(d))?;
-    Ldla(d: Word) cpu.push(cpu.mp.wrapping_add(d));
-    Ldsa(d: Word) cpu.push((cpu.sp as Word).wrapping_add(d));
-    Ldaa(d: Word) *cpu.slot(0) = (*cpu.slot(0)).wrapping_add(d);
-    Stl(d: Word) store(cpu.writable(cpu.mp.wrapping_add(d))?, cpu);
-    Sts(d: Word) store(cpu.slot(d), cpu);
-    Sta(d: Word) {
+    Ldc(value: Word) => cpu.push(value);
+    LoadAbsolute(address: Word) => cpu.push(*cpu.readable(address)?);
+    Ldl(d: Word) => cpu.push(*cpu.readable(cpu.mp.wrapping_add(d))?);
+    Lds(d: Word) => cpu.push(*cpu.slot(d));
+    Lda(d: Word) => *cpu.slot(0) = *cpu.readable((*cpu.slot(0)).wrapping_add(d))?;
+    Ldla(d: Word) => cpu.push(cpu.mp.wrapping_add(d));
+    Ldsa(d: Word) => cpu.push(cpu.sp.address().wrapping_add(d));
+    Ldaa(d: Word) => *cpu.slot(0) = (*cpu.slot(0)).wrapping_add(d);
+    Stl(d: Word) => store(cpu.writable(cpu.mp.wrapping_add(d))?, cpu);
+    Sts(d: Word) => store(cpu.slot(d), cpu);
+    Sta(d: Word) => {
         let target = cpu.writable((*cpu.slot(0)).wrapping_add(d))?;
-        cpu.sp -= 1;
+        cpu.sp.adjust(-1);
         store(target, cpu);
     };
 
-    Ldml([d, n]: [Word; 2]) load_block(cpu.block(cpu.mp.wrapping_add(d), n, Floor::None)?, n, cpu);
-    Ldms([d, n]: [Word; 2]) load_block(cpu.slot(d), n, cpu);
-    Ldma([d, n]: [Word; 2]) {
-        let source = cpu.block((*cpu.slot(0)).wrapping_add(d), n, Floor::None)?;
-        cpu.sp -= 1;
-        load_block(source, n, cpu);
+    Ldml(words: Words) => {
+        let source = cpu.range(cpu.mp.wrapping_add(words.offset), words.count, LowerBound::Zero)?;
+        push_words(source, words.count, cpu);
     };
-    Stml([d, n]: [Word; 2]) store_block(cpu.block(cpu.mp.wrapping_add(d), n, Floor::Code)?, n, cpu);
-    Stms([d, n]: [Word; 2]) store_block(cpu.slot(d), n, cpu);
-    Stma([d, n]: [Word; 2]) {
-        let target = cpu.block((*cpu.slot(0)).wrapping_add(d), n, Floor::Code)?;
-        cpu.sp -= 1;
-        store_block(target, n, cpu);
+    Ldms(words: Words) => push_words(cpu.slot(words.offset), words.count, cpu);
+    Ldma(words: Words) => {
+        let source = cpu.range((*cpu.slot(0)).wrapping_add(words.offset), words.count, LowerBound::Zero)?;
+        cpu.sp.adjust(-1);
+        push_words(source, words.count, cpu);
     };
-    Stmh(n: Word) allocate(cpu, n)?;
-    StmhPair(_: Word) allocate(cpu, 2)?;
+    Stml(words: Words) => {
+        let target = cpu.range(cpu.mp.wrapping_add(words.offset), words.count, LowerBound::EndOfCode)?;
+        pop_words(target, words.count, cpu);
+    };
+    Stms(words: Words) => pop_words(cpu.slot(words.offset), words.count, cpu);
+    Stma(words: Words) => {
+        let target = cpu.range((*cpu.slot(0)).wrapping_add(words.offset), words.count, LowerBound::EndOfCode)?;
+        cpu.sp.adjust(-1);
+        pop_words(target, words.count, cpu);
+    };
+    Stmh(n: Word) => allocate(cpu, n)?;
+    StmhPair(_filler: Filler) => allocate(cpu, 2)?;
 
-    Ldr(r: Word) cpu.push(*cpu.register(r));
-    Str(r: Word) store(cpu.register(r), cpu);
-    Ldrr([r, s]: [Word; 2]) *cpu.register(r) = *cpu.register(s);
-    Swp(_: ()) ptr::swap(cpu.slot(0), cpu.slot(-1));
-    Swpr(r: Word) ptr::swap(cpu.slot(0), cpu.register(r));
-    Swprr([r, s]: [Word; 2]) ptr::swap(cpu.register(r), cpu.register(s));
+    Ldr(r: MemoryRegister) => cpu.push(*cpu.register(r));
+    Str(r: MemoryRegister) => store(cpu.register(r), cpu);
+    Ldrr(pair: RegisterPair) => *cpu.register(pair.first) = *cpu.register(pair.second);
+    Swp => ptr::swap(cpu.slot(0), cpu.slot(-1));
+    Swpr(r: MemoryRegister) => ptr::swap(cpu.slot(0), cpu.register(r));
+    Swprr(pair: RegisterPair) => ptr::swap(cpu.register(pair.first), cpu.register(pair.second));
 
-    Ajs(d: Word) cpu.sp = cpu.sp.wrapping_add_signed(d as isize);
-    PopMp(_: ()) cpu.mp = cpu.pop();
-    SpToMp(_: ()) cpu.mp = cpu.sp as Word;
-    MpToSp(window: Window) {
+    Ajs(d: Word) => cpu.sp.adjust(d as isize);
+    PopMp => cpu.mp = cpu.pop();
+    SpToMp => cpu.mp = cpu.sp.address();
+    MpToSp(window: Window) => {
         cpu.require(window.holds(cpu.mp))?;
-        cpu.sp = cpu.mp as Address as usize;
+        cpu.sp = StackPointer::new(cpu.mp);
     };
-    PopSp(window: Window) {
+    PopSp(window: Window) => {
         cpu.require(window.holds(*cpu.slot(0)))?;
-        cpu.sp = *cpu.slot(0) as Address as usize;
+        cpu.sp = StackPointer::new(*cpu.slot(0));
     };
 
-    #[jumps] Jump(_: Link) cpu.jump()?;
-    #[jumps] Brf(_: Link) if cpu.pop() == 0 { cpu.jump()? } else { cpu.skip::<Link>() };
-    #[jumps] Brt(_: Link) if cpu.pop() != 0 { cpu.jump()? } else { cpu.skip::<Link>() };
-    #[jumps] Ret(_: ()) {
+    #[jumps] Jump(_link: Link) => cpu.jump()?;
+    #[jumps] Brf(_link: Link) => if cpu.pop() == 0 { cpu.jump()? } else { cpu.skip::<Link>() };
+    #[jumps] Brt(_link: Link) => if cpu.pop() != 0 { cpu.jump()? } else { cpu.skip::<Link>() };
+    #[jumps] Ret => {
         let target = cpu.pop();
-        cpu.jump_to(target, false)?;
+        cpu.jump_to(Entry::plain(target as Address))?;
     };
-    #[jumps] Jsr([next, counted]: [Word; 2]) {
-        let target = cpu.slot(0).replace(next);
-        cpu.jump_to(target, counted != 0)?;
+    #[jumps] Jsr(call: IndirectCall) => {
+        let target = cpu.slot(0).replace(call.return_address);
+        cpu.jump_to(Entry { address: target as Address, kind: call.kind })?;
     };
-    Warm(address: Address) cpu.raise_heat(address)?;
-    Step(_: Word) cpu.require(false)?;
+    CountVisit(address: Address) => cpu.count_visit(address)?;
+    Fallback(_filler: Filler) => cpu.require(false)?;
 }
 
 /// # Safety
@@ -183,16 +184,29 @@ unsafe fn binary(cpu: &mut Cpu, op: BinaryOp) -> Flow {
     unsafe {
         let result = op.apply(*cpu.slot(-1), *cpu.slot(0));
         cpu.require(result.is_some())?;
-        cpu.sp -= 1;
+        cpu.sp.adjust(-1);
         *cpu.slot(0) = result.unwrap_or_default();
     }
     Ok(())
 }
 
+/// Stores the result of an `ldc` and a division, and above it the divisor, which `step` would have pushed and popped.
+///
+/// # Safety
+/// The window covers the top slot and the one above.
+#[inline(always)]
+unsafe fn finish_division(cpu: &mut Cpu, result: Word, divisor: Divisor) {
+    // SAFETY: by the contract.
+    unsafe {
+        *cpu.slot(0) = result;
+        *cpu.slot(1) = divisor.value;
+    }
+}
+
 /// # Safety
 /// `target` may be written, and the window covers the top slot.
 #[inline(always)]
-unsafe fn store(target: *mut Word, cpu: &mut Cpu) {
+unsafe fn store(target: WordPointer, cpu: &mut Cpu) {
     // SAFETY: by the contract.
     unsafe { *target = cpu.pop() }
 }
@@ -200,23 +214,25 @@ unsafe fn store(target: *mut Word, cpu: &mut Cpu) {
 /// # Safety
 /// `count` words at `source` may be read, and the window covers as many above `SP`.
 #[inline(always)]
-unsafe fn load_block(source: *const Word, count: Word, cpu: &mut Cpu) {
+unsafe fn push_words(source: WordPointer, count: Word, cpu: &mut Cpu) {
     // SAFETY: by the contract.
     unsafe { ptr::copy(source, cpu.slot(1), count as usize) };
-    cpu.sp += count as usize;
+    cpu.sp.adjust(count as isize);
 }
 
 /// # Safety
 /// `count` words at `target` may be written, and the window covers the top `count` slots.
 #[inline(always)]
-unsafe fn store_block(target: *mut Word, count: Word, cpu: &mut Cpu) {
-    cpu.sp -= count as usize;
+unsafe fn pop_words(target: WordPointer, count: Word, cpu: &mut Cpu) {
+    cpu.sp.adjust(-(count as isize));
     // SAFETY: by the contract.
     unsafe {
         // One wide load of two words that were just stored one by one would stall the processor.
         if count == 2 {
-            let pair = (cpu.slot(1).read_volatile(), cpu.slot(2).read_volatile());
-            (*target, *target.add(1)) = pair;
+            let first = cpu.slot(1).read_volatile();
+            let second = cpu.slot(2).read_volatile();
+            *target = first;
+            *target.add(1) = second;
         } else {
             ptr::copy(cpu.slot(1), target, count as usize);
         }
@@ -229,9 +245,9 @@ unsafe fn store_block(target: *mut Word, count: Word, cpu: &mut Cpu) {
 unsafe fn allocate(cpu: &mut Cpu, count: Word) -> Flow {
     // SAFETY: by the contract; the heap words are checked.
     unsafe {
-        let hp = cpu.register(Register::HP as Word);
+        let hp = cpu.register(MemoryRegister::HP);
         let first = *hp;
-        store_block(cpu.block(first, count, Floor::Heap)?, count, cpu);
+        pop_words(cpu.range(first, count, LowerBound::HeapFloor)?, count, cpu);
         *hp = first + count;
         cpu.push(first + count - 1);
     }
