@@ -1,21 +1,28 @@
 //! A generated program with any words patched into it: the three engines must agree on all that can be seen.
 #![no_main]
 
+#[path = "../../tests/engines/case.rs"]
+mod case;
 #[allow(dead_code)]
 #[path = "../../tests/engines/compare.rs"]
 mod compare;
-#[path = "../../tests/engines/generate.rs"]
+#[allow(dead_code)]
+#[path = "../../tests/engines/generate/mod.rs"]
 mod generate;
 
-use compare::{Case, compare};
+use case::Case;
+use compare::compare;
+use generate::Length;
 use ssm_bytecode::{Opcode, Word};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The seed picks a sensible program, and the patches let coverage steer it into odd corners.
     let Some((&[kind, seed @ ..], patches)) = bytes.split_first_chunk::<9>() else { return };
     let mut rng = fastrand::Rng::with_seed(u64::from_le_bytes(seed));
-    let program = [generate::structured, generate::damaged, generate::raw][usize::from(kind) % 3](&mut rng);
-    let mut case = Case::around(program, &mut rng);
+    let generators = [generate::structured, generate::damaged, generate::raw];
+    let generator = generators[usize::from(kind) % generators.len()];
+    // A long case has the automatic threshold, which looks at the clock. A crash that it found might not repeat.
+    let mut case = Case::around(generator(&mut rng, Length::Short), Length::Short, &mut rng);
     for &[low, high, meaning, byte] in patches.as_chunks().0 {
         let address = usize::from(u16::from_le_bytes([low, high])) % case.code.len();
         case.code[address] = word(meaning, byte, &case);

@@ -1,88 +1,145 @@
 //! Runs one program on all three engines, and compares everything that can be seen.
 
-use fastrand::Rng;
-use ssm_bytecode::{Layout, Machine, Word};
-use ssm_jit::{Jit, Threshold};
-use ssm_vm::{BufferHost, Engine, Interpreter, Options, Stop, Vm};
+use ssm_bytecode::Address;
+use ssm_jit::Jit;
+use ssm_vm::{BufferHost, Engine, Event, Host, HostStop, Input, Interpreter, Stop, Vm};
+
+use super::case::Case;
 
 const INPUT: &str = "7\n-3\n12\nx\n5\n";
 
-#[derive(Debug)]
-pub(crate) struct Case {
-    pub code: Vec<Word>,
-    pub layout: Layout,
-    pub keep_going: bool,
-    /// The run is made in pieces of these many steps, and compared after each.
-    pub pieces: Vec<u64>,
-    pub threshold: Threshold,
+/// How much the JIT was really tested. It makes different code with and without a step limit.
+pub(crate) struct Coverage {
+    pub counted: Work,
+    /// No work at all if the program neither ended nor printed within the case's steps.
+    pub uncounted: Work,
 }
 
-/// How much the JIT was really tested.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Work {
     pub steps: u64,
     pub native_steps: u64,
 }
 
-impl Case {
-    /// Picks a machine, step limits and a threshold for `code`.
-    pub(crate) fn around(code: Vec<Word>, rng: &mut Rng) -> Case {
-        let size = code.len() as u64;
-        let (machine, heap_start) = match rng.u8(..6) {
-            0 => (Machine::Radboud, size + rng.u64(20..120)),
-            1 => (Machine::Utrecht, rng.u64(..size + 20)),
-            2 => (Machine::Large, size + rng.u64(60..300)),
-            3 => (Machine::Large, size + 2000),
-            _ => (Machine::Radboud, size + 2000),
-        };
-        let layout = machine.layout().resized(Some(size + 5000), Some(heap_start)).expect("the heap starts in memory");
-        let threshold = Threshold::Fixed([1, 1, 2, 3, 7, 20, 60][rng.usize(..7)]);
-        let pieces = (0..rng.u8(1..4)).map(|_| rng.u64(1..40_000)).collect();
-        Case { code, layout, keep_going: rng.u8(..4) == 0, pieces, threshold }
-    }
-
-    fn load(&self) -> Vm {
-        let mut options = Options::default();
-        options.keep_going = self.keep_going;
-        Vm::from_words(&self.code, self.layout, options).expect("the code fits")
-    }
-}
-
 /// The error says which engine differs from `step`, and in what.
-pub(crate) fn compare(case: &Case) -> Result<Work, String> {
-    let (mut definition, mut interpreter) = (case.load(), Interpreter::new(case.load()));
-    let mut jit = Jit::new(case.load(), case.threshold);
-    let mut hosts = [INPUT; 3].map(BufferHost::with_input);
-    let [expected_host, interpreter_host, jit_host] = &mut hosts;
+pub(crate) fn compare(case: &Case) -> Result<Coverage, String> {
+    let mut definition = Run::new(case.load());
+    let mut interpreter = Run::new(Interpreter::new(case.load()));
+    let mut jit = Run::new(Jit::new(case.load(), case.threshold));
     let mut steps = 0;
     for &piece in &case.pieces {
-        let stopped = (0..piece).try_for_each(|_| definition.step(expected_host).map(|()| steps += 1));
-        let stop = stopped.err().unwrap_or(Stop::OutOfSteps);
-        let check = |name: &str, engine: &mut dyn Engine, host: &mut BufferHost, limit| {
-            let end = engine.run(host, limit);
-            let difference = differ((&stop, &definition, expected_host), (&end, engine.vm(), host));
-            difference.map_or(Ok(()), |difference| Err(format!("{name}, after {steps} steps: {difference}")))
-        };
-        check("the interpreter", &mut interpreter, interpreter_host, Some(piece))?;
-        check("the JIT", &mut jit, jit_host, Some(piece))?;
-        if stop != Stop::OutOfSteps {
-            // Without a limit the JIT makes different code.
-            let mut unlimited = Jit::new(case.load(), case.threshold);
-            check("the JIT without a limit", &mut unlimited, &mut BufferHost::with_input(INPUT), None)?;
+        steps += definition.step(piece);
+        interpreter.run(Some(piece));
+        interpreter.check(&definition, "the interpreter", steps)?;
+        jit.run(Some(piece));
+        jit.check(&definition, "the JIT", steps)?;
+        if definition.has_ended() {
             break;
         }
     }
-    match jit.unavailable() {
-        Some(reason) => Err(reason.to_owned()),
-        None => Ok(Work { steps, native_steps: jit.statistics().native_steps }),
+    if let Some(reason) = jit.engine.unavailable() {
+        return Err(reason.to_owned());
+    }
+    let counted = Work { steps, native_steps: jit.engine.statistics().native_steps };
+
+    let uncounted = if definition.has_ended() {
+        compare_uncounted(case, &definition, steps)?
+    } else if definition.host.prints > 0 {
+        // A run without a limit has to end somehow, so the host ends it, at the last print that is known to come.
+        let mut shorter = Run::new(case.load());
+        shorter.host.refused_print = Some(definition.host.prints);
+        let steps = shorter.step(steps);
+        compare_uncounted(case, &shorter, steps)?
+    } else {
+        Work::default()
+    };
+    Ok(Coverage { counted, uncounted })
+}
+
+/// Compares a run without a step limit with `definition`, which has ended after `steps`.
+fn compare_uncounted(case: &Case, definition: &Run<Vm>, steps: u64) -> Result<Work, String> {
+    let mut jit = Run::new(Jit::new(case.load(), case.threshold));
+    jit.host.refused_print = definition.host.refused_print;
+    jit.run(None);
+    jit.check(definition, "the JIT without a limit", steps)?;
+    // Only the interpreted steps are counted here, and they may include the one that ended the run.
+    Ok(Work { steps, native_steps: steps.saturating_sub(jit.engine.statistics().interpreted_steps) })
+}
+
+/// An engine with a host of its own.
+struct Run<E> {
+    engine: E,
+    host: StoppingHost,
+    stop: Stop,
+}
+
+impl<E: Engine> Run<E> {
+    fn new(engine: E) -> Run<E> {
+        let host = StoppingHost { buffer: BufferHost::with_input(INPUT), prints: 0, refused_print: None };
+        Run { engine, host, stop: Stop::OutOfSteps }
+    }
+
+    fn run(&mut self, max_steps: Option<u64>) {
+        self.stop = self.engine.run(&mut self.host, max_steps);
+    }
+
+    fn check(&self, definition: &Run<Vm>, name: &str, steps: u64) -> Result<(), String> {
+        let differs = |what| Err(format!("{name}, after {steps} steps: {what}"));
+        let expected = (&definition.stop, definition.engine.registers(), &definition.host);
+        let found = (&self.stop, self.engine.vm().registers(), &self.host);
+        if expected != found {
+            return differs(format!("expected {expected:?}\nfound {found:?}"));
+        }
+        for (address, (expected, found)) in definition.engine.memory().iter().zip(self.engine.vm().memory()).enumerate()
+        {
+            if expected != found {
+                let registers = definition.engine.registers();
+                return differs(format!(
+                    "word {address} is {found} instead of {expected}; the registers are {registers:?}"
+                ));
+            }
+        }
+        Ok(())
     }
 }
 
-fn differ(expected: (&Stop, &Vm, &BufferHost), found: (&Stop, &Vm, &BufferHost)) -> Option<String> {
-    let [wanted, got] = [expected, found].map(|(stop, vm, host)| (stop, vm.registers(), host));
-    if wanted != got {
-        return Some(format!("expected {wanted:?}\nfound {got:?}"));
+impl Run<Vm> {
+    /// Calls `step` at most `limit` times, and says how many instructions it completed.
+    fn step(&mut self, limit: u64) -> u64 {
+        for completed in 0..limit {
+            if let Err(stop) = self.engine.step(&mut self.host) {
+                self.stop = stop;
+                return completed;
+            }
+        }
+        limit
     }
-    let mut words = expected.1.memory().iter().zip(found.1.memory()).enumerate();
-    let (address, (wanted, got)) = words.find(|(_, (wanted, got))| wanted != got)?;
-    Some(format!("word {address} is {got} instead of {wanted}; the registers are {:?}", expected.1.registers()))
+
+    fn has_ended(&self) -> bool {
+        self.stop != Stop::OutOfSteps
+    }
+}
+
+/// A [`BufferHost`] that can end the run at a chosen print, which is the same point on every engine.
+#[derive(Debug, PartialEq)]
+struct StoppingHost {
+    buffer: BufferHost,
+    prints: u64,
+    /// The first print has number 1.
+    refused_print: Option<u64>,
+}
+
+impl Host for StoppingHost {
+    fn print(&mut self, text: &str) -> Result<(), HostStop> {
+        self.prints += 1;
+        if self.refused_print == Some(self.prints) { Err(HostStop) } else { self.buffer.print(text) }
+    }
+
+    fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {
+        self.buffer.read_line(wanted)
+    }
+
+    fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
+        self.buffer.report(event, address)
+    }
 }

@@ -2,42 +2,78 @@
 //!
 //! `SSM_CASES=100000 cargo test --release --test engines` tries many more of them.
 
+mod case;
 mod compare;
 mod generate;
 mod scenarios;
 
-use compare::{Case, compare};
+use case::Case;
+use compare::{Coverage, Work, compare};
 use fastrand::Rng;
+use generate::Length;
+use ssm_bytecode::Word;
 
-/// Compares the engines on `count` cases, and checks that native code did much of the work in at least `percent` of them.
-fn check(count: u64, percent: u64, program: impl Fn(&mut Rng) -> Vec<i32>) {
+/// Compares the engines on `count` programs from `generator`.
+fn compare_many(count: u64, generator: fn(&mut Rng, Length) -> Vec<Word>, length: Length) -> Vec<Coverage> {
     let count = std::env::var("SSM_CASES").map_or(count, |count| count.parse().expect("SSM_CASES is a number"));
-    let mut native = 0;
-    for seed in 0..count {
+    let compare_one = |seed| {
         let mut rng = Rng::with_seed(seed);
-        let case = Case::around(program(&mut rng), &mut rng);
-        match compare(&case) {
-            Ok(work) => native += u64::from(4 * work.native_steps > work.steps),
-            Err(difference) => panic!("seed {seed}: {difference}\n{case:?}"),
-        }
-    }
-    assert!(
-        100 * native >= percent * count,
-        "native code ran a quarter of the steps in only {native} of {count} cases"
-    );
+        let case = Case::around(generator(&mut rng, length), length, &mut rng);
+        compare(&case).unwrap_or_else(|difference| panic!("seed {seed}: {difference}\n{case:?}"))
+    };
+    (0..count).map(compare_one).collect()
+}
+
+/// Agreement says little if the JIT only interpreted. These are the percentages of cases in which it has to do more.
+struct Floor {
+    counted: usize,
+    uncounted: usize,
+}
+
+fn assert_native(cases: &[Coverage], is_native: fn(Work) -> bool, floor: Floor) {
+    let counted = 100 * cases.iter().filter(|case| is_native(case.counted)).count() / cases.len();
+    let uncounted = 100 * cases.iter().filter(|case| is_native(case.uncounted)).count() / cases.len();
+    println!("native code ran enough in {counted}% of the cases with a step limit, and in {uncounted}% without");
+    assert!(counted >= floor.counted, "too few cases test native code with a step limit");
+    assert!(uncounted >= floor.uncounted, "too few cases test native code without a step limit");
+}
+
+fn a_quarter_is_native(work: Work) -> bool {
+    4 * work.native_steps > work.steps
+}
+
+/// How much the automatic threshold compiles depends on the clock, but it never refuses a first region that is small.
+/// The floors that go with this test are reached by those regions alone, and so hold on a machine of any speed.
+fn any_is_native(work: Work) -> bool {
+    work.native_steps > 0
 }
 
 #[test]
 fn structured_programs() {
-    check(120, 50, generate::structured);
+    let cases = compare_many(120, generate::structured, Length::Short);
+    assert_native(&cases, a_quarter_is_native, Floor { counted: 75, uncounted: 60 });
 }
 
 #[test]
 fn structured_programs_with_damaged_words() {
-    check(80, 25, generate::damaged);
+    let cases = compare_many(80, generate::damaged, Length::Short);
+    assert_native(&cases, a_quarter_is_native, Floor { counted: 55, uncounted: 40 });
 }
 
 #[test]
 fn raw_words() {
-    check(400, 25, generate::raw);
+    let cases = compare_many(400, generate::raw, Length::Short);
+    assert_native(&cases, a_quarter_is_native, Floor { counted: 45, uncounted: 30 });
+}
+
+#[test]
+fn structured_programs_with_the_automatic_threshold() {
+    let cases = compare_many(16, generate::structured, Length::Long);
+    assert_native(&cases, any_is_native, Floor { counted: 50, uncounted: 35 });
+}
+
+#[test]
+fn raw_words_with_the_automatic_threshold() {
+    let cases = compare_many(24, generate::raw, Length::Long);
+    assert_native(&cases, any_is_native, Floor { counted: 20, uncounted: 10 });
 }

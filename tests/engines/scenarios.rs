@@ -7,7 +7,8 @@ use ssm_bytecode::{Layout, Machine, Register, Word, assemble_text};
 use ssm_jit::{Jit, Threshold};
 use ssm_vm::{BufferHost, Engine, Host, HostStop, Input, Interpreter, Interrupt, Options, Stop, Vm};
 
-use crate::compare::{Case, Work, compare};
+use crate::case::Case;
+use crate::compare::{Work, compare};
 
 const ROOMY: Layout = Machine::Large.layout();
 
@@ -19,9 +20,13 @@ fn load(lines: &str) -> Vm {
     Vm::from_words(&words(lines), ROOMY, Options::default()).unwrap()
 }
 
-fn agree(lines: &str, layout: Layout, keep_going: bool, threshold: Threshold) -> Work {
-    let case = Case { code: words(lines), layout, keep_going, pieces: vec![200_000], threshold };
-    compare(&case).unwrap_or_else(|difference| panic!("{difference}\n{lines}"))
+fn case(lines: &str, threshold: Threshold) -> Case {
+    Case { code: words(lines), layout: Layout::default(), keep_going: false, pieces: vec![200_000], threshold }
+}
+
+/// Compares the engines on a case that was made from `lines`.
+fn agree(case: &Case, lines: &str) -> Work {
+    compare(case).unwrap_or_else(|difference| panic!("{difference}\n{lines}")).counted
 }
 
 #[test]
@@ -39,26 +44,42 @@ fn recursion_millions_deep_needs_little_native_stack() {
 /// Each register in turn runs over both ends of memory, and over the ends of the 32-bit range.
 #[test]
 fn the_edges_of_memory_hold() {
+    struct Use {
+        register: &'static str,
+        body: &'static str,
+    }
+    struct Sweep {
+        start: Word,
+        stride: Word,
+    }
     let uses = [
-        "ldl 1|stl -1",
-        "lds -1|sts 2",
-        "ldc 1|sth|ajs -1",
-        "ldms 0 3|stmh 3|ajs -1",
-        "ldr R7|lda 2|ldr R7|sta -2",
-        "ldr R7|ldma 0 4|ldr R7|stma 1 4",
-        "ldr R7|ldma 0 40|ldr R7|stma 1 40",
-        "ldms -45 40|stmh 40|ajs -1",
-        "ldms 3 40|stms -50 40",
-        "stmh 0|ajs -1",
+        Use { register: "MP", body: "ldl 1|stl -1" },
+        Use { register: "SP", body: "lds -1|sts 2" },
+        Use { register: "SP", body: "ldms 3 40|stms -50 40" },
+        Use { register: "HP", body: "ldc 1|sth|ajs -1" },
+        Use { register: "HP", body: "ldms 0 3|stmh 3|ajs -1" },
+        Use { register: "HP", body: "ldms -45 40|stmh 40|ajs -1" },
+        Use { register: "HP", body: "stmh 0|ajs -1" },
+        Use { register: "R7", body: "ldr R7|lda 2|ldr R7|sta -2" },
+        Use { register: "R7", body: "ldr R7|ldma 0 4|ldr R7|stma 1 4" },
+        Use { register: "R7", body: "ldr R7|ldma 0 40|ldr R7|stma 1 40" },
     ];
-    for (register, body) in ["MP", "SP", "HP", "HP", "R7", "R7", "R7", "HP", "SP", "HP"].into_iter().zip(uses) {
-        for (start, stride) in [(4900, 1), (200, -1), (-100, 1), (Word::MAX - 100, 1), (Word::MIN + 100, -1)] {
+    let sweeps = [
+        Sweep { start: 4900, stride: 1 },
+        Sweep { start: 200, stride: -1 },
+        Sweep { start: -100, stride: 1 },
+        Sweep { start: Word::MAX - 100, stride: 1 },
+        Sweep { start: Word::MIN + 100, stride: -1 },
+    ];
+    for Use { register, body } in uses {
+        for Sweep { start, stride } in &sweeps {
             let turn = format!("ldrr RR SP|ldrr {register} R6|{body}|ldrr SP RR|ldr R6|ldc {stride}|add|str R6");
             let program =
                 format!("ldc {start}|str R6|again: {turn}|ldr R5|ldc 1|add|str R5|ldr R5|ldc 300|lt|brt again");
-            for (machine, keep_going) in [(Machine::Radboud, true), (Machine::Large, false)] {
+            for machine in [Machine::Radboud, Machine::Large] {
+                let keep_going = machine == Machine::Radboud;
                 let layout = machine.layout().resized(Some(5000), Some(2000)).unwrap();
-                agree(&program, layout, keep_going, Threshold::Fixed(3));
+                agree(&Case { layout, keep_going, ..case(&program, Threshold::Fixed(3)) }, &program);
             }
         }
     }
@@ -67,7 +88,7 @@ fn the_edges_of_memory_hold() {
 #[test]
 fn a_patched_operand_does_not_cause_endless_recompiling() {
     const PATCHER: &str = "again: ldr R7|ldc here|sta 1|here: ldc 0|ldc 1|add|str R7|bra again";
-    let Work { steps, native_steps } = agree(PATCHER, Layout::default(), false, Threshold::Fixed(1));
+    let Work { steps, native_steps } = agree(&case(PATCHER, Threshold::Fixed(1)), PATCHER);
     assert!(native_steps > steps * 9 / 10);
     let mut jit = Jit::new(load(PATCHER), Threshold::Fixed(1));
     assert_eq!(jit.run(&mut BufferHost::default(), Some(1_000_000)), Stop::OutOfSteps);
@@ -95,14 +116,14 @@ fn awkward_loops_stay_native() {
     ];
     for body in bodies {
         let program = format!("link 50|again: {body}|ldl 1|ldc 1|add|stl 1|bra again");
-        let Work { steps, native_steps } = agree(&program, Layout::default(), false, Threshold::Fixed(100));
+        let Work { steps, native_steps } = agree(&case(&program, Threshold::Fixed(100)), &program);
         assert!(native_steps > steps * 9 / 10, "{native_steps} of {steps} steps were native in {body}");
     }
 }
 
 #[test]
 fn the_benchmarks_hardly_leave_native_code() {
-    for (name, size) in [
+    for (name, input) in [
         ("nfibs", "40"),
         ("queens", "12"),
         ("matmul", "200"),
@@ -113,7 +134,7 @@ fn the_benchmarks_hardly_leave_native_code() {
         let text =
             std::fs::read_to_string(format!("{}/benches/programs/{name}.ssm", env!("CARGO_MANIFEST_DIR"))).unwrap();
         let mut jit = Jit::new(load(&text), Threshold::Fixed(200));
-        assert_eq!(jit.run(&mut BufferHost::with_input(size), Some(20_000_000)), Stop::OutOfSteps, "{name}");
+        assert_eq!(jit.run(&mut BufferHost::with_input(input), Some(20_000_000)), Stop::OutOfSteps, "{name}");
         assert!(jit.statistics().native_steps > 19_500_000, "{name}: {:?}", jit.statistics());
     }
 }
