@@ -18,7 +18,7 @@ pub struct WatchArgs {
     /// Print a line on stderr for each region compiled, postponed or dropped, and for frequent exits
     #[arg(long)]
     jit_log: bool,
-    /// Print each region on stderr as it is compiled
+    /// Print each region on stderr: its IR after each pass or the last, Cranelift's IR, or machine code
     #[arg(long, value_name = "KINDS", value_delimiter = ',')]
     jit_dump: Vec<Dump>,
     /// Leave out these passes, to see what they gain
@@ -34,13 +34,9 @@ pub struct WatchArgs {
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum Dump {
-    /// The JIT's IR after each pass that changes it
     Passes,
-    /// The JIT's IR after the last pass
     Ir,
-    /// Cranelift's IR
     Clif,
-    /// Machine code
     Asm,
 }
 

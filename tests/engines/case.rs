@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use ssm_bytecode::{Layout, Machine, Word};
-use ssm_jit::Threshold;
+use ssm_jit::{Jit, Optimisation, Threshold};
 use ssm_vm::{Options, Vm};
 
 use super::generate::Length;
@@ -23,10 +23,12 @@ pub(crate) struct Case {
     /// The run is made in pieces of these many steps, and compared after each.
     pub pieces: Vec<u64>,
     pub threshold: Threshold,
+    /// The result must not depend on any of the JIT's optimisations.
+    pub skipped: Vec<Optimisation>,
 }
 
 impl Case {
-    /// Picks a machine, step limits and a threshold for `code`, which was generated with `length`.
+    /// Picks a machine, step limits and a JIT for `code`, which was generated with `length`.
     pub(crate) fn around(code: Vec<Word>, length: Length, rng: &mut Rng) -> Case {
         let layout = random_layout(code.len() as u64, rng);
         let keep_going = rng.u8(..4) == 0;
@@ -39,7 +41,15 @@ impl Case {
             Length::Long => 100_000..200_000,
         };
         let pieces = (0..rng.u8(1..4)).map(|_| rng.u64(steps_per_piece.clone())).collect();
-        Case { code, layout, keep_going, pieces, threshold }
+        let skips_some = rng.u8(..4) == 0;
+        let skipped = Optimisation::all().filter(|_| skips_some && rng.u8(..3) == 0).collect();
+        Case { code, layout, keep_going, pieces, threshold, skipped }
+    }
+
+    pub(crate) fn jit(&self) -> Jit {
+        let mut jit = Jit::new(self.load(), self.threshold);
+        jit.skip(&self.skipped);
+        jit
     }
 
     pub(crate) fn load(&self) -> Vm {

@@ -1,7 +1,7 @@
 //! Runs one program on all three engines, and compares everything that can be seen.
 
 use ssm_bytecode::Address;
-use ssm_jit::Jit;
+use ssm_jit::Lockstep;
 use ssm_vm::{BufferHost, Engine, Event, Host, HostStop, Input, Interpreter, Stop, Vm};
 
 use super::case::Case;
@@ -25,7 +25,7 @@ pub(crate) struct Work {
 pub(crate) fn compare(case: &Case) -> Result<Coverage, String> {
     let mut definition = Run::new(case.load());
     let mut interpreter = Run::new(Interpreter::new(case.load()));
-    let mut jit = Run::new(Jit::new(case.load(), case.threshold));
+    let mut jit = Run::new(case.jit());
     let mut steps = 0;
     for &piece in &case.pieces {
         steps += definition.step(piece);
@@ -56,9 +56,16 @@ pub(crate) fn compare(case: &Case) -> Result<Coverage, String> {
     Ok(Coverage { counted, uncounted })
 }
 
+/// Runs the JIT in lockstep with `step`. That compares them at every exit, and must not raise a false alarm.
+pub(crate) fn verify(case: &Case) -> Result<(), String> {
+    let mut host = BufferHost::with_input(INPUT);
+    let end = Lockstep::new(&mut case.jit(), case.load()).run(&mut host, Some(case.pieces.iter().sum()));
+    end.map(drop).map_err(|divergence| format!("{divergence:?}"))
+}
+
 /// Compares a run without a step limit with `definition`, which has ended after `steps`.
 fn compare_uncounted(case: &Case, definition: &Run<Vm>, steps: u64) -> Result<Work, String> {
-    let mut jit = Run::new(Jit::new(case.load(), case.threshold));
+    let mut jit = Run::new(case.jit());
     jit.host.refused_print = definition.host.refused_print;
     jit.run(None);
     jit.check(definition, "the JIT without a limit", steps)?;

@@ -8,20 +8,26 @@ mod generate;
 mod scenarios;
 
 use case::Case;
-use compare::{Coverage, Work, compare};
+use compare::{Coverage, Work, compare, verify};
 use fastrand::Rng;
 use generate::Length;
 use ssm_bytecode::Word;
 
+type Generator = fn(&mut Rng, Length) -> Vec<Word>;
+
 /// Compares the engines on `count` programs from `generator`.
-fn compare_many(count: u64, generator: fn(&mut Rng, Length) -> Vec<Word>, length: Length) -> Vec<Coverage> {
+fn compare_many(count: u64, generator: Generator, length: Length) -> Vec<Coverage> {
+    check_many(count, generator, length, compare)
+}
+
+fn check_many<T>(count: u64, generator: Generator, length: Length, check: fn(&Case) -> Result<T, String>) -> Vec<T> {
     let count = std::env::var("SSM_CASES").map_or(count, |count| count.parse().expect("SSM_CASES is a number"));
-    let compare_one = |seed| {
+    let check_one = |seed| {
         let mut rng = Rng::with_seed(seed);
         let case = Case::around(generator(&mut rng, length), length, &mut rng);
-        compare(&case).unwrap_or_else(|difference| panic!("seed {seed}: {difference}\n{case:?}"))
+        check(&case).unwrap_or_else(|difference| panic!("seed {seed}: {difference}\n{case:?}"))
     };
-    (0..count).map(compare_one).collect()
+    (0..count).map(check_one).collect()
 }
 
 /// Agreement says little if the JIT only interpreted. These are the percentages of cases in which it has to do more.
@@ -76,4 +82,10 @@ fn structured_programs_with_the_automatic_threshold() {
 fn raw_words_with_the_automatic_threshold() {
     let cases = compare_many(24, generate::raw, Length::Long);
     assert_native(&cases, any_is_native, Floor { counted: 20, uncounted: 10 });
+}
+
+#[test]
+fn the_jit_is_exact_at_every_exit() {
+    check_many(20, generate::damaged, Length::Short, verify);
+    check_many(60, generate::raw, Length::Short, verify);
 }

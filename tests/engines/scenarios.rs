@@ -21,7 +21,14 @@ fn load(lines: &str) -> Vm {
 }
 
 fn case(lines: &str, threshold: Threshold) -> Case {
-    Case { code: words(lines), layout: Layout::default(), keep_going: false, pieces: vec![200_000], threshold }
+    Case {
+        code: words(lines),
+        layout: Layout::default(),
+        keep_going: false,
+        pieces: vec![200_000],
+        threshold,
+        skipped: Vec::new(),
+    }
 }
 
 /// Compares the engines on a case that was made from `lines`.

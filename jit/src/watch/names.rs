@@ -29,14 +29,17 @@ impl Names {
     /// The label of the region that starts here, after that of its function if it starts inside one: `sort:inner`.
     pub(crate) fn region(&self, entry: Address) -> String {
         let label = self.label(entry);
-        let declared = self.debug.positions_at(entry).map(|at| at.function.as_str()).filter(|name| !name.is_empty());
-        let called = || self.functions.range(..=entry).next_back().map(|&start| self.label(start));
-        match declared.last().map(|name| abridged(name).into_owned()).or_else(called) {
-            Some(function) if label.split(['+', '.']).next() != Some(&function) && label != function => {
-                format!("{function}:{label}")
-            }
-            _ => label,
-        }
+        let nearest = self.debug.nearest_label(entry);
+        let called = self.functions.range(..=entry).next_back().copied();
+        let declared =
+            self.debug.positions_at(entry).map(|at| at.function.as_str()).filter(|name| !name.is_empty()).last();
+        let function = match (declared, called) {
+            (Some(name), _) if nearest.is_none_or(|label| label.name != name) => abridged(name).into_owned(),
+            (None, Some(start)) => self.label(start),
+            _ => return label,
+        };
+        let names_function = called == Some(nearest.map_or(entry, |label| label.address));
+        if names_function { label } else { format!("{function}:{label}") }
     }
 
     /// ` (file:line)`, if that is known.
@@ -71,7 +74,9 @@ fn functions(image: &Image) -> BTreeSet<Address> {
     if image.code.iter().any(|instruction| instruction.opcode == Opcode::Jsr) {
         let branched_to = targets(&[Opcode::Bra, Opcode::Brf, Opcode::Brt]);
         let constants = image.code.iter().filter(|it| it.opcode == Opcode::Ldc).map(|it| it.operands[0] as Address);
-        functions.extend(constants.filter(|address| image.debug.label_at(*address).is_some() && !branched_to.contains(address)));
+        functions.extend(
+            constants.filter(|address| image.debug.label_at(*address).is_some() && !branched_to.contains(address)),
+        );
     }
     functions
 }

@@ -32,3 +32,10 @@ fn reports(image: &Image, threshold: Threshold, listings: &[Listing], prepare: i
     jit.run(&mut BufferHost::default(), Some(MAX_STEPS));
     receiver.try_iter().collect()
 }
+
+#[test]
+fn a_jit_can_move_to_another_thread() {
+    let mut jit = Jit::new(load(&assemble("ldc 7|trap 0")), Threshold::Automatic);
+    let stop = std::thread::spawn(move || jit.run(&mut BufferHost::default(), None));
+    assert_eq!(stop.join().unwrap(), ssm_vm::Stop::Halted);
+}
