@@ -1,7 +1,7 @@
 //! The options that show what the JIT does, and where their output goes.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Seek, Write};
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -103,8 +103,15 @@ impl PerfMap {
 
     /// Each line is written at once, so that a run that is killed leaves a whole map. Gives up at the first failure.
     fn add(mut self, name: &str, start: usize, bytes: usize) -> Option<PerfMap> {
-        let written = self.file.write_all(format!("{start:x} {bytes:x} {name}\n").as_bytes());
+        let written = self.write_last_line(&format!("{start:x} {bytes:x} {name}\n"));
         written.inspect_err(|error| warn(format!("`{}` is incomplete: {error}", self.path.display()))).ok()?;
         Some(self)
+    }
+
+    /// Under `perf`, Cranelift has just appended a line of its own, with a name that means nothing. This replaces it.
+    fn write_last_line(&mut self, line: &str) -> io::Result<()> {
+        self.file.write_all(line.as_bytes())?;
+        let end = self.file.stream_position()?;
+        self.file.set_len(end)
     }
 }

@@ -203,9 +203,12 @@ pub(crate) const STEPS_PER_COMPARISON: u64 = 10_000;
 /// Each comparison covers the words that `step` wrote, and this many on either side of `SP`.
 pub(crate) const COMPARED_AROUND_SP: u32 = 1024;
 
+/// After a leg with more writes than this, all of memory is compared instead.
+pub(crate) const MAX_REMEMBERED_WRITES: usize = 1 << 20;
+
 /// All of memory is compared as often as this many words for each comparison and for each step pay for.
 pub(crate) const COMPARED_PER_COMPARISON: u64 = 10_000;
-pub(crate) const COMPARED_PER_STEP: u64 = 16;
+pub(crate) const COMPARED_PER_STEP: u64 = 4;
 
 /// How far a region trusts the profile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

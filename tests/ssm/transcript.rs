@@ -3,7 +3,7 @@
 //! In a `console` block a command follows `$ `, and goes on in lines that start with `> ` if it ends in a
 //! backslash or opens a here-document. The other lines are its stdout and stderr. A block that opens with
 //! a language and a file name, such as `ssm prog.ssm`, is saved as that file. Each page runs in one shell,
-//! in a scratch directory with a copy of `examples/`.
+//! in a scratch directory with a copy of `examples/`. A `console x86_64` block shows machine code, and only runs there.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -80,6 +80,8 @@ impl Page {
             let block: Vec<_> = lines.by_ref().take_while(|line| line.trim_end() != "```").collect();
             match info.split_whitespace().collect::<Vec<_>>()[..] {
                 ["console"] => page.read_session(&block),
+                ["console", processor] if processor == env::consts::ARCH => page.read_session(&block),
+                ["console", _] => page.rest += &block.concat(),
                 [_, name] => {
                     fs::write(directory.join(name), block.concat()).unwrap();
                     page.rest += &block.concat();

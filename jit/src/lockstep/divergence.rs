@@ -60,7 +60,7 @@ impl Divergence {
                 notes.push(format!("the word was last written by step {step}, at {}", names.place(pc)));
             }
             Difference::Word { all_same_after, .. } => {
-                notes.push(format!("none of those steps writes the word; it was right after step {all_same_after}"));
+                notes.push(format!("the word was last seen to be right after step {all_same_after}"));
             }
             _ => {}
         }

@@ -6,15 +6,17 @@
 mod divergence;
 mod replay;
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
 use ssm_bytecode::{Address, Register};
 use ssm_vm::{Engine, Host, Stop, Vm};
 
 use crate::Jit;
 use crate::driver::{Leg, Run};
-use crate::policy::{COMPARED_AROUND_SP, COMPARED_PER_COMPARISON, COMPARED_PER_STEP, STEPS_PER_COMPARISON};
+use crate::policy::{
+    COMPARED_AROUND_SP, COMPARED_PER_COMPARISON, COMPARED_PER_STEP, MAX_REMEMBERED_WRITES, STEPS_PER_COMPARISON,
+};
 pub use divergence::Divergence;
 use divergence::{Difference, Moment};
 use replay::{Recorder, Replayer};
@@ -25,8 +27,8 @@ pub struct Lockstep<'a> {
     /// The machine that `step` runs.
     definition: Vm,
     steps: u64,
-    /// The words that `step` has written in this leg, each with its last writer.
-    written: FxHashMap<Address, Moment>,
+    /// The last words that `step` has written in this leg, each with its writer.
+    written: VecDeque<(Address, Moment)>,
     /// The step after which all of memory was last found to be the same.
     all_same_after: u64,
     /// The words that may be compared before that takes more than its share of the time.
@@ -36,7 +38,7 @@ pub struct Lockstep<'a> {
 impl<'a> Lockstep<'a> {
     /// `twin` has to be in the same state as the JIT's machine.
     pub fn new(jit: &'a mut Jit, twin: Vm) -> Lockstep<'a> {
-        Lockstep { jit, definition: twin, steps: 0, written: FxHashMap::default(), all_same_after: 0, credit: 0 }
+        Lockstep { jit, definition: twin, steps: 0, written: VecDeque::new(), all_same_after: 0, credit: 0 }
     }
 
     /// Like [`Engine::run`], unless the JIT and `step` differ.
@@ -80,7 +82,13 @@ impl<'a> Lockstep<'a> {
         let stop = (0..steps).find_map(|_| {
             self.steps += 1;
             let writer = self.now();
-            self.definition.step_observed(&mut replayer, |address, _| _ = self.written.insert(address, writer)).err()
+            let note_write = |address, _| {
+                if self.written.len() == MAX_REMEMBERED_WRITES {
+                    self.written.pop_front();
+                }
+                self.written.push_back((address, writer));
+            };
+            self.definition.step_observed(&mut replayer, note_write).err()
         });
         // These two come from outside, between two instructions.
         let found = jit_stop.filter(|stop| !matches!(stop, Stop::OutOfSteps | Stop::Interrupted));
@@ -101,12 +109,11 @@ impl<'a> Lockstep<'a> {
     /// A large memory cannot be compared after every leg. The words that `step` wrote and the top of the stack are.
     fn compare_memory(&mut self, is_last: bool) -> Option<Difference> {
         let words = self.definition.layout().words();
-        let compares_all = is_last || self.credit >= words.into();
+        let compares_all = is_last || self.written.len() == MAX_REMEMBERED_WRITES || self.credit >= words.into();
         let sp = (self.definition.register(Register::SP) as Address).min(words);
         let stack_top = sp.saturating_sub(COMPARED_AROUND_SP)..words.min(sp + COMPARED_AROUND_SP);
         let differs = |&address: &Address| self.definition.word(address) != self.jit.vm().word(address);
-        let wrong_first =
-            self.written.keys().copied().filter(differs).min_by_key(|address| (self.written[address].step, *address));
+        let wrong_first = self.written.iter().map(|&(address, _)| address).find(differs);
         let wrong = wrong_first.or_else(|| self.first_difference(if compares_all { 0..words } else { stack_top }));
         let Some(address) = wrong else {
             if compares_all {
@@ -119,7 +126,7 @@ impl<'a> Lockstep<'a> {
             address,
             expected: self.definition.word(address)?,
             found: self.jit.vm().word(address)?,
-            writer: self.written.get(&address).copied(),
+            writer: self.written.iter().rfind(|&&(written, _)| written == address).map(|&(_, writer)| writer),
             all_same_after: self.all_same_after,
         })
     }

@@ -1,9 +1,10 @@
 //! The log, the listings and the names of machine code.
 
 use ssm_bytecode::Machine;
-use ssm_jit::{Listing, Report, Threshold};
+use ssm_jit::{Jit, Listing, Report, Threshold};
+use ssm_vm::{BufferHost, Engine};
 
-use crate::{assemble, reports};
+use crate::{MAX_STEPS, assemble, load, reports};
 
 /// Calls `square` 3,000 times. From the 2,000th time on, it takes its other branch.
 const CHANGES_ITS_MIND: &str = "main: ldr R7|bsr square|ajs -1|ldr R7|ldc 1|add|lds 0|str R7|ldc 3000|lt|brt main|halt|\
@@ -87,4 +88,14 @@ fn a_label_cannot_steer_the_terminal() {
         let (Report::Decision(text) | Report::Listing(text) | Report::Code { name: text, .. }) = report;
         assert!(!text.contains('\u{1b}'), "{text}");
     }
+}
+
+#[test]
+fn native_code_is_timed_only_on_request() {
+    let mut jit = Jit::new(load(&assemble("again: ldr R6|ldc 1|add|lds 0|str R6|brt again")), Threshold::Fixed(1));
+    jit.run(&mut BufferHost::default(), Some(MAX_STEPS));
+    assert!(jit.statistics().native_steps > 0 && jit.statistics().native_time.is_zero());
+    jit.time_native_code();
+    jit.run(&mut BufferHost::default(), Some(MAX_STEPS));
+    assert!(!jit.statistics().native_time.is_zero());
 }
