@@ -12,7 +12,7 @@ use std::process::ExitCode;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use ssm::{
     Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream, print_diagnostics, protect_input,
-    run_image, write_output, write_stdout,
+    run_image, warn, write_output, write_stdout,
 };
 use ssm_bytecode::Machine;
 use ssm_compiler::{Includes, Language, Options};
@@ -159,7 +159,12 @@ fn report(sources: &Sources, errors: &[Diagnostic]) -> Failure {
 fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, Failure> {
     let extension = output.as_deref().and_then(Path::extension);
     let named = Emit::value_variants().iter().copied().find(|emit| extension == Some(emit.extension().as_ref()));
-    let (emit, source) = (emit.or(named).unwrap_or(Emit::Ssmb), &build.source.file);
+    // Scripts may rely on getting bytecode for that name, so only `--emit` asks for the IR.
+    if emit.is_none() && named == Some(Emit::Ir) {
+        warn("the output is bytecode, although its name ends in `.ir`; for a listing of the IR, add `--emit ir`");
+    }
+    let emit = emit.or(named.filter(|&named| named != Emit::Ir)).unwrap_or(Emit::Ssmb);
+    let source = &build.source.file;
     let output = match output {
         Some(output) => output.clone(),
         None if !is_standard_stream(source) => source.with_extension(emit.extension()),
