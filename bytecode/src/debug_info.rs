@@ -147,6 +147,14 @@ impl DebugInfo {
     }
 }
 
+impl Position {
+    /// The function that the code of a chain from [`DebugInfo::positions_at`] belongs to, not counting inlined ones.
+    #[doc(hidden)]
+    pub fn outermost_function<'a>(chain: impl Iterator<Item = &'a Position>) -> Option<&'a str> {
+        chain.map(|position| position.function.as_str()).filter(|name| !name.is_empty()).last()
+    }
+}
+
 impl SourceFile {
     /// The text of a line, counted from 1. Takes time in proportion to the file.
     pub fn line(&self, line: u32) -> Option<&str> {

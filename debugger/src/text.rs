@@ -29,7 +29,7 @@ pub(crate) fn positions(debug: &DebugInfo, address: Address) -> impl Iterator<It
 
 /// The function that a compiler says the code at `address` belongs to, not counting inlined ones.
 pub(crate) fn function_at(debug: &DebugInfo, address: Address) -> Option<&str> {
-    positions(debug, address).map(|position| position.function.as_str()).filter(|name| !name.is_empty()).last()
+    Position::outermost_function(positions(debug, address))
 }
 
 /// Finds lines of the source files without reading from their start each time.

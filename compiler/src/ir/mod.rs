@@ -6,6 +6,7 @@
 
 mod expr;
 pub(crate) mod listing;
+mod reach;
 mod walk;
 
 use std::rc::Rc;
@@ -14,6 +15,7 @@ use ssm_bytecode::Word;
 use ssm_source::Span;
 
 pub(crate) use self::expr::{CELL_FIRST, CELL_SECOND, Callee, Expr, Kind, Landmark, Var};
+pub(crate) use self::reach::Reach;
 use crate::arena::{Arena, Id, ids};
 
 ids! {

@@ -2,7 +2,7 @@
 
 use super::simplify::simplify;
 use crate::arena::Arena;
-use crate::ir::{Expr, FuncId, Function, Global, Kind, Program, Static, Var};
+use crate::ir::{Expr, Function, Global, Kind, Program, Reach, Var};
 
 type Values = Arena<Global, Option<Expr>>;
 
@@ -11,7 +11,9 @@ pub(super) fn propagate_constants(program: &mut Program) {
     let Some(start) = program.start else { return };
     let (changes, mut values) = (count_changes(program), program.globals.table(None));
     let mut body = program.functions[start].body.take();
+    // All the code that the steps so far may have run, and the globals that it reads.
     let mut reach = Reach::new(program);
+    let mut is_read = program.globals.table(false);
     if let Kind::Seq(steps) = &mut body.kind {
         let is_set = |step: &Expr| matches!(step.kind, Kind::Set(Var::Global(_), _));
         let count = steps.iter().rposition(is_set).map_or(0, |last| last + 1);
@@ -19,13 +21,17 @@ pub(super) fn propagate_constants(program: &mut Program) {
             substitute(step, &values);
             if let Kind::Set(Var::Global(global), value) = &step.kind
                 && changes[*global] == 1
-                && !reach.is_read[*global]
+                && !is_read[*global]
                 && let Some(constant) = evaluate(value)
             {
                 values[*global] = Some(constant);
                 *step = Expr::nothing();
             }
-            reach.add(step);
+            reach.add(step, |expr| {
+                if let Kind::Get(Var::Global(global)) = expr.kind {
+                    is_read[global] = true;
+                }
+            });
         }
     }
     program.functions[start].body = body;
@@ -63,36 +69,4 @@ fn substitute(body: &mut Expr, values: &Values) {
             expr.kind = value.kind.clone();
         }
     });
-}
-
-/// All the code that the steps so far may have run.
-struct Reach<'a> {
-    program: &'a Program,
-    functions: Arena<FuncId, bool>,
-    tables: Arena<Static, bool>,
-    is_read: Arena<Global, bool>,
-}
-
-impl<'a> Reach<'a> {
-    fn new(program: &'a Program) -> Self {
-        let (functions, tables) = (program.functions.table(false), program.statics.table(false));
-        Reach { program, functions, tables, is_read: program.globals.table(false) }
-    }
-
-    fn add(&mut self, step: &Expr) {
-        let mut pending = vec![step];
-        while let Some(code) = pending.pop() {
-            code.walk(&mut |expr| match expr.kind {
-                Kind::Get(Var::Global(global)) => self.is_read[global] = true,
-                Kind::Static(table) if !std::mem::replace(&mut self.tables[table], true) => {
-                    pending.extend(&self.program.statics[table]);
-                }
-                _ => {
-                    let function =
-                        expr.mentioned_function().filter(|&id| !std::mem::replace(&mut self.functions[id], true));
-                    pending.extend(function.map(|id| &self.program.functions[id].body));
-                }
-            });
-        }
-    }
 }

@@ -38,7 +38,7 @@ pub(crate) struct Loop {
     members: EntitySet<BlockId>,
     /// Whether the head is the only way in.
     pub is_reducible: bool,
-    pub has_calls: bool,
+    has_calls: bool,
 }
 
 impl Loop {

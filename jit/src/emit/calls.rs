@@ -23,14 +23,16 @@ impl Emitter<'_, '_> {
                 self.call_code(code, &arguments)
             }
             Callee::Step(pc) => {
-                self.store_place(Place::Register(Register::PC), Value::Const(pc as Word));
+                let pc = self.word(Value::Const(pc as Word));
+                self.store_pc(pc);
                 let code = self.builder.ins().iconst(I64, self.linkage.step_stub as i64);
                 self.call_code(code, &arguments)
             }
         };
         let (outcome, results) = Arguments::from_results(self.builder.inst_results(call));
         let is_wrong = self.builder.ins().icmp_imm_s(IntCC::NotEqual, outcome, Outcome::Returned.with_pc(resume.pc));
-        let block = self.branch_off_if(is_wrong);
+        let block = self.cold_block();
+        self.leave_if(is_wrong, block);
         self.wrong_returns.push(WrongReturn { block, outcome, results });
         self.machine = Machine::taking_over(results, resume.sp);
         self.temps[mp] = Some(results.mp);

@@ -6,7 +6,7 @@ use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilder;
 
 use super::abi::{Arguments, Linkage, begin};
-use crate::ir::{BlockId, ExitId, Region, Temp, Value};
+use crate::ir::{BlockId, EdgeCounts, ExitId, Region, Temp, Value};
 
 pub(super) struct Emitter<'a, 'f> {
     pub builder: &'a mut FunctionBuilder<'f>,
@@ -16,7 +16,7 @@ pub(super) struct Emitter<'a, 'f> {
     /// As it is at the point being emitted.
     pub machine: Machine,
     pub temps: SecondaryMap<Temp, Option<clif::Value>>,
-    pub edges_into: SecondaryMap<BlockId, u32>,
+    pub edges_into: EdgeCounts,
     /// For each block that an edge has led to.
     pub landings: SecondaryMap<BlockId, Option<Landing>>,
     /// The cold blocks for the exits of guards, which are filled in last.
@@ -111,6 +111,7 @@ impl<'a, 'f> Emitter<'a, 'f> {
     pub(super) fn new(
         builder: &'a mut FunctionBuilder<'f>,
         region: &'a Region,
+        edges_into: EdgeCounts,
         linkage: Linkage,
         itself: FuncRef,
     ) -> Self {
@@ -126,7 +127,7 @@ impl<'a, 'f> Emitter<'a, 'f> {
             itself,
             machine: Machine::taking_over(arguments, 0),
             temps: parameters.zip([arguments.mp, arguments.rr].map(Some)).collect(),
-            edges_into: SecondaryMap::new(),
+            edges_into,
             landings: SecondaryMap::new(),
             exits: Vec::new(),
             wrong_returns: Vec::new(),
@@ -164,13 +165,6 @@ impl<'a, 'f> Emitter<'a, 'f> {
 
     pub(super) fn count(&mut self, steps: u32) {
         self.machine.budget = self.plus(self.machine.budget, -i64::from(steps));
-    }
-
-    /// Gives a cold block that is taken if the condition holds, and goes on in the other.
-    pub(super) fn branch_off_if(&mut self, condition: clif::Value) -> clif::Block {
-        let cold = self.cold_block();
-        self.leave_if(condition, cold);
-        cold
     }
 
     pub(super) fn leave_if(&mut self, condition: clif::Value, block: clif::Block) {

@@ -21,10 +21,7 @@ pub(crate) use stubs::{entry_signature, entry_stub, missing_stub, step_stub};
 /// Fills in the function, which calls itself as `itself`. The source location of each instruction is its [`Origin`].
 pub(crate) fn region(builder: &mut FunctionBuilder<'_>, region: &Region, linkage: Linkage, itself: FuncRef) {
     let order = region.order();
-    let mut emitter = Emitter::new(builder, region, linkage, itself);
-    for target in order.iter().flat_map(|&id| region[id].end.targets()) {
-        emitter.edges_into[target] += 1;
-    }
+    let mut emitter = Emitter::new(builder, region, region.edge_counts(&order), linkage, itself);
     for id in order {
         emitter.builder.set_srcloc(Origin::Block(id).to_location());
         if let Some(Landing { block, machine }) = emitter.landings[id] {

@@ -12,7 +12,7 @@ mod value;
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut, RangeInclusive};
 
-use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
+use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use ssm_bytecode::{Address, Word};
 
 pub(crate) use exit::{Exit, ExitId, Reason};
@@ -179,6 +179,9 @@ impl Block {
     }
 }
 
+/// For each block, the number of edges into it.
+pub(crate) type EdgeCounts = SecondaryMap<BlockId, u32>;
+
 impl Region {
     pub(crate) fn new(entry: Address) -> Region {
         Region {
@@ -218,6 +221,15 @@ impl Region {
         }
         postorder.reverse();
         postorder
+    }
+
+    /// Counts the edges that leave the `reachable` blocks.
+    pub(crate) fn edge_counts(&self, reachable: &[BlockId]) -> EdgeCounts {
+        let mut edges_into = EdgeCounts::with_capacity(self.blocks.len());
+        for target in reachable.iter().flat_map(|&id| self[id].end.targets()) {
+            edges_into[target] += 1;
+        }
+        edges_into
     }
 }
 

@@ -4,13 +4,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Target;
-use super::merge_blocks::{EdgeCounts, absorb_successor, edge_counts};
+use super::merge_blocks::absorb_successor;
 use crate::analysis::Flow;
-use crate::ir::{Bias, BlockId, Edge, End, Expr, Op, Place, Region, Substitution, Temp, Test, Value};
+use crate::ir::{Bias, BlockId, Edge, EdgeCounts, End, Expr, Op, Place, Region, Substitution, Temp, Test, Value};
 use crate::policy::MAX_ARM_OPERATIONS;
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
-    let mut edges_into = edge_counts(flow);
+    let mut edges_into = region.edge_counts(&flow.order);
     // Inner branches come later in the order, and have to go first.
     for &id in flow.order.iter().rev() {
         while convert(region, id, &mut edges_into) && absorb_successor(region, id, &mut edges_into) {}

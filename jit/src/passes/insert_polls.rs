@@ -9,7 +9,7 @@ use crate::analysis::Flow;
 use crate::ir::{BlockId, Condition, Exit, Op, Reason, Region};
 
 pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
-    region.longest_run = flow.order.iter().map(|&id| region[id].length()).sum();
+    region.longest_run = region.length();
     // The driver leaves room for one more frame, so only a region that calls has to look.
     let has_calls = flow.order.iter().any(|&id| region[id].calls());
     for &id in &flow.order {

@@ -1,24 +1,15 @@
 //! Joins blocks that always follow each other.
 
-use cranelift_entity::SecondaryMap;
-
 use super::Target;
 use crate::analysis::Flow;
-use crate::ir::{BlockId, Edge, End, Region};
-
-/// For each block, the number of edges into it.
-pub(super) type EdgeCounts = SecondaryMap<BlockId, usize>;
+use crate::ir::{BlockId, Edge, EdgeCounts, End, Region};
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
-    let mut edges_into = edge_counts(flow);
+    let mut edges_into = region.edge_counts(&flow.order);
     for &id in &flow.order {
         let is_absorbed = edges_into[id] == 0 && id != BlockId::ENTRY;
         while !is_absorbed && absorb_successor(region, id, &mut edges_into) {}
     }
-}
-
-pub(super) fn edge_counts(flow: &Flow) -> EdgeCounts {
-    flow.order.iter().map(|&id| (id, flow.predecessors(id).len())).collect()
 }
 
 /// Appends the block that `id` jumps to, if nothing else leads there. Says whether it did.

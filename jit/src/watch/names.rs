@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ssm_bytecode::{Address, DebugInfo, Image, Opcode, Word};
+use ssm_bytecode::{Address, DebugInfo, Image, Opcode, Position, Word};
 use ssm_source::abridged;
 
 use crate::emit::Origin;
@@ -31,8 +31,7 @@ impl Names {
         let label = self.label(entry);
         let nearest = self.debug.nearest_label(entry);
         let called = self.functions.range(..=entry).next_back().copied();
-        let declared =
-            self.debug.positions_at(entry).map(|at| at.function.as_str()).filter(|name| !name.is_empty()).last();
+        let declared = Position::outermost_function(self.debug.positions_at(entry));
         let function = match (declared, called) {
             (Some(name), _) if nearest.is_none_or(|label| label.name != name) => abridged(name).into_owned(),
             (None, Some(start)) => self.label(start),

@@ -10,15 +10,20 @@ use ssm_source::Sources;
 
 use self::names::Names;
 use self::printer::Printer;
-use super::{FuncId, Global, Kind, Program, Static, Var};
+use super::{Expr, FuncId, Global, Kind, Program, Reach, Var};
 use crate::arena::{Arena, Id};
 
 /// Lists what can be reached from the start. With the `sources`, comments quote them.
 pub(crate) fn list(program: &Program, sources: Option<&Sources>) -> String {
-    let reachable = Reachable::from_start(program);
-    let (own, library) = own_and_library(program, members(&reachable.functions));
-    let globals = members(&reachable.globals);
-    let tables = members(&reachable.tables);
+    let mut reach = Reach::new(program);
+    let mut needs = Needs { globals: program.globals.table(false), collector: false };
+    reach.add_function(program.start, |expr| needs.note(expr));
+    if needs.collector {
+        reach.add_function(program.refill, |expr| needs.note(expr));
+    }
+    let (own, library) = own_and_library(program, members(&reach.functions));
+    let globals = members(&needs.globals);
+    let tables = members(&reach.tables);
     // The program's own functions are named first, so that a collision renames one of the library's.
     let names = Names::new(program, &[&own[..], &library].concat(), &globals, &tables);
     let mut printer = Printer::new(program, names, sources);
@@ -61,41 +66,20 @@ fn members<I: Id>(set: &Arena<I, bool>) -> Vec<I> {
     set.ids().filter(|&id| set[id]).collect()
 }
 
-/// What the start mentions, what that mentions, and so on.
-struct Reachable {
-    functions: Arena<FuncId, bool>,
+/// What code needs besides the functions and tables that it mentions.
+struct Needs {
     globals: Arena<Global, bool>,
-    tables: Arena<Static, bool>,
+    collector: bool,
 }
 
-impl Reachable {
-    fn from_start(program: &Program) -> Self {
-        let mut functions = program.functions.table(false);
-        let mut globals = program.globals.table(false);
-        let mut tables = program.statics.table(false);
-        let mut body_if_new = |function: Option<FuncId>| {
-            let function = function.filter(|&id| !functions[id])?;
-            functions[function] = true;
-            Some(&program.functions[function].body)
-        };
-        let mut pending = Vec::from_iter(body_if_new(program.start));
-        while let Some(code) = pending.pop() {
-            code.walk(&mut |expr| {
-                pending.extend(body_if_new(expr.mentioned_function()));
-                match expr.kind {
-                    // Making a cell may run the collector.
-                    Kind::Cell(..) | Kind::Closure(_, Some(_)) => pending.extend(body_if_new(program.refill)),
-                    Kind::Static(table) if !tables[table] => {
-                        tables[table] = true;
-                        pending.extend(&program.statics[table]);
-                    }
-                    Kind::Get(Var::Global(global))
-                    | Kind::Set(Var::Global(global), _)
-                    | Kind::AddressOf(Var::Global(global)) => globals[global] = true,
-                    _ => {}
-                }
-            });
+impl Needs {
+    fn note(&mut self, expr: &Expr) {
+        match expr.kind {
+            Kind::Cell(..) | Kind::Closure(_, Some(_)) => self.collector = true,
+            Kind::Get(Var::Global(global))
+            | Kind::Set(Var::Global(global), _)
+            | Kind::AddressOf(Var::Global(global)) => self.globals[global] = true,
+            _ => {}
         }
-        Reachable { functions, globals, tables }
     }
 }
