@@ -5,7 +5,7 @@ mod cases;
 use std::fs;
 use std::time::{Duration, Instant};
 
-use cases::{assemble, load};
+use cases::{Kind, assemble, load};
 use criterion::{Criterion, SamplingMode, Throughput};
 use ssm_bytecode::Image;
 use ssm_compiler::{NoIncludes, Options, compile};
@@ -47,7 +47,7 @@ fn assembler_and_loader(criterion: &mut Criterion) {
 /// The throughput is in instructions.
 fn interpreter(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("interpreter");
-    for (name, program) in cases::all().iter().filter_map(|case| Some((&case.name, case.shrunk()?))) {
+    for (name, program) in cases::of_kind(Kind::Kernel).iter().filter_map(|case| Some((&case.name, case.shrunk()?))) {
         let image = assemble(&program.text);
         group.throughput(Throughput::Elements(program.steps));
         group.bench_function(name, |bencher| {
@@ -60,7 +60,7 @@ fn interpreter(criterion: &mut Criterion) {
 fn jit(criterion: &mut Criterion, title: &str, part: fn(Duration, Duration) -> Duration) {
     let mut group = criterion.benchmark_group(title);
     group.sampling_mode(SamplingMode::Flat);
-    for (case, image) in cases::all().iter().filter_map(|case| Some((case, case.image()?))) {
+    for (case, image) in cases::of_kind(Kind::Kernel).iter().filter_map(|case| Some((case, case.image()?))) {
         let problem = case.problem("small");
         let once = |_| {
             let mut jit = Jit::new(load(&image), Threshold::Automatic);
@@ -76,10 +76,8 @@ fn jit(criterion: &mut Criterion, title: &str, part: fn(Duration, Duration) -> D
 /// From source text to an image, with the library parts that the program needs.
 fn compiler(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("splc");
-    for case in cases::all() {
-        let Some(path) = case.file("spl").filter(|path| path.extension().is_some_and(|it| it == "spl")) else {
-            continue;
-        };
+    for case in cases::of_kind(Kind::Kernel) {
+        let Some(path) = case.file("spl") else { continue };
         let text = fs::read_to_string(path).expect("the program can be read");
         let once = || {
             let mut sources = Sources::default();

@@ -11,6 +11,21 @@ use ssm_vm::{BufferHost, Options, Stop, Vm};
 pub(crate) struct Case {
     pub name: String,
     entry: Value,
+    /// The entry that has the problems and names the C twin: that of the kernel for an idiom, and otherwise its own.
+    origin: Value,
+}
+
+/// What sort of program a case is. Its name tells.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// `nfibs`: one small algorithm.
+    Kernel,
+    /// `nfibs.lisp`: a kernel in another of `splc`'s languages.
+    OtherLanguage,
+    /// `idioms/nfibs-tagged`: a kernel in assembly text with a habit of students' compilers.
+    Idiom,
+    /// `apps/sudoku`: a larger program in &SPL.
+    App,
 }
 
 /// What a program is given, and what it has to print.
@@ -30,10 +45,16 @@ fn directory() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs")
 }
 
-pub(crate) fn all() -> Vec<Case> {
+pub(crate) fn of_kind(kind: Kind) -> Vec<Case> {
     let json = fs::read_to_string(directory().join("cases.json")).expect("the list of cases can be read");
     let entries: Vec<Value> = serde_json::from_str(&json).expect("the list of cases is a JSON array");
-    entries.into_iter().map(|entry| Case { name: text(&entry["name"]), entry }).collect()
+    let case = |entry: &Value| {
+        let name = entry.get("kernel").unwrap_or(&entry["name"]);
+        let origin = entries.iter().find(|other| other["name"] == *name);
+        let origin = origin.unwrap_or_else(|| panic!("cases.json: there is no kernel {name}"));
+        Case { name: text(&entry["name"]), entry: entry.clone(), origin: origin.clone() }
+    };
+    entries.iter().map(case).filter(|case| case.kind() == kind).collect()
 }
 
 fn text(value: &Value) -> String {
@@ -41,20 +62,31 @@ fn text(value: &Value) -> String {
 }
 
 impl Case {
+    pub(crate) fn kind(&self) -> Kind {
+        match self.name.split_once('/') {
+            None if self.name.contains('.') => Kind::OtherLanguage,
+            None => Kind::Kernel,
+            Some(("idioms", _)) => Kind::Idiom,
+            Some(("apps", _)) => Kind::App,
+            Some((other, _)) => panic!("cases.json: no kind of program is kept in {other}/"),
+        }
+    }
+
     /// The algorithm in one language, if there is such a file. A case named `nfibs.lisp` has that file in place
     /// of both the assembly text and the &SPL source, and shares the C and Lua programs of `nfibs`.
     pub(crate) fn file(&self, extension: &str) -> Option<PathBuf> {
         let own = directory().join(&self.name);
-        match extension {
-            "spl" if own.extension().is_some() => Some(own),
-            "ssm" if own.extension().is_some() => None,
+        match (self.kind(), extension) {
+            (Kind::OtherLanguage, "spl") => Some(own),
+            (Kind::OtherLanguage, "ssm") => None,
+            (Kind::Idiom, "c") => Some(directory().join(text(&self.origin["name"])).with_extension("c")),
             _ => Some(own.with_extension(extension)).filter(|path| path.exists()),
         }
     }
 
     /// The problem of size `small` or `large`. A program that cannot read its size has only the large one.
     pub(crate) fn problem(&self, size: &str) -> Problem {
-        let problem = self.entry.get(size).unwrap_or(&self.entry["large"]);
+        let problem = self.origin.get(size).unwrap_or(&self.origin["large"]);
         Problem { stdin: text(&problem["stdin"]), stdout: text(&problem["stdout"]) }
     }
 

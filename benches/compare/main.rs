@@ -11,6 +11,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use cases::Kind;
 use clap::{Parser, ValueEnum};
 use measure::Bench;
 
@@ -96,7 +97,8 @@ fn main() -> ExitCode {
 }
 
 fn compare(options: &Options) -> Outcome<()> {
-    let mut cases = cases::all();
+    let mut cases: Vec<_> =
+        [Kind::Kernel, Kind::OtherLanguage, Kind::Idiom, Kind::App].into_iter().flat_map(cases::of_kind).collect();
     cases.retain(|case| case.name.contains(options.filter.as_deref().unwrap_or_default()));
     let bench = Bench::new(options)?;
     let rows = cases.iter().map(|case| bench.measure(case)).collect::<Outcome<Vec<_>>>()?;
