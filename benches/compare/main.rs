@@ -1,9 +1,16 @@
-//! Times every algorithm on the reference SSM, our engines, Lua and C: `cargo bench --bench compare -- --help`.
+//! Times every program on the reference SSM, our engines, Lua and C: `cargo bench --bench compare -- --help`.
 
 #[path = "../cases/mod.rs"]
 mod cases;
 mod chart;
+mod clock;
+mod column;
+mod commands;
+mod format;
 mod measure;
+mod results;
+mod suite;
+mod summary;
 mod table;
 
 use std::error::Error;
@@ -11,18 +18,22 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use cases::Kind;
 use clap::{Parser, ValueEnum};
+use column::Column;
 use measure::Bench;
+use suite::Suite;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
-/// Prints a table of whole-process times, and draws it. Each output is checked before its time counts.
+/// Prints tables of whole-process times and a summary, and draws them. Each output is checked before its time counts.
 #[derive(Parser)]
 #[command(name = "compare", bin_name = "cargo bench --bench compare --")]
 struct Options {
-    /// Only the algorithms whose name contains this
+    /// Only the programs whose name contains this
     filter: Option<String>,
+    /// Only these suites; `apps` is the larger programs, and `short` is those on their small inputs
+    #[arg(long, value_name = "SUITE", value_delimiter = ',')]
+    only: Vec<Suite>,
     /// A Radboud or Utrecht ssm.jar; without one, the reference is left out
     #[arg(long, value_name = "FILE")]
     jar: Option<PathBuf>,
@@ -35,6 +46,9 @@ struct Options {
     /// Leave out these columns
     #[arg(long, value_name = "COLUMN", value_delimiter = ',')]
     without: Vec<Column>,
+    /// Run the interpreter on the large inputs of idioms and larger programs too, which is slow
+    #[arg(long)]
+    interpret_all: bool,
     /// Run everything this many times, in turn, and take the best
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
@@ -49,42 +63,6 @@ struct Options {
     bench: bool,
 }
 
-/// A way to run an algorithm.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
-enum Column {
-    Reference,
-    Interpreter,
-    Lua,
-    Jit,
-    Splc,
-    C,
-}
-
-impl Column {
-    fn title(self) -> &'static str {
-        ["ssm.jar", "ssm run", "Lua", "ssm run --jit", "splc, --jit", "C, -O2"][self as usize]
-    }
-}
-
-/// What was measured for one algorithm.
-struct Row {
-    name: String,
-    /// By column. That of the reference is what the same instructions would take at its measured speed.
-    seconds: [Option<f64>; 6],
-    /// How many instructions the assembly text executes, if the reference was measured.
-    steps: Option<u64>,
-}
-
-impl Row {
-    fn time(&self, column: Column) -> Option<f64> {
-        self.seconds[column as usize]
-    }
-
-    fn ratio(&self, column: Column, base: Column) -> Option<f64> {
-        Some(self.time(column)? / self.time(base)?)
-    }
-}
-
 fn main() -> ExitCode {
     let options = Options::parse();
     if options.bench
@@ -97,27 +75,27 @@ fn main() -> ExitCode {
 }
 
 fn compare(options: &Options) -> Outcome<()> {
-    let mut cases: Vec<_> =
-        [Kind::Kernel, Kind::OtherLanguage, Kind::Idiom, Kind::App].into_iter().flat_map(cases::of_kind).collect();
-    cases.retain(|case| case.name.contains(options.filter.as_deref().unwrap_or_default()));
     let bench = Bench::new(options)?;
-    let rows = cases.iter().map(|case| bench.measure(case)).collect::<Outcome<Vec<_>>>()?;
-    let mut columns = Column::value_variants().to_vec();
-    columns.retain(|&column| rows.iter().any(|row| row.time(column).is_some()));
-    // Ratios are to the last column, which is C unless that is left out.
-    let Some(&base) = columns.last() else {
+    let mut sections = Vec::new();
+    for &suite in Suite::value_variants().iter().filter(|suite| options.only.is_empty() || options.only.contains(suite))
+    {
+        let section = bench.measure(suite)?;
+        if !section.rows.is_empty() {
+            print!("\n{}", table::render(&section));
+            sections.push(section);
+        }
+    }
+    let columns = results::columns_of(sections.iter().flat_map(|section| &section.rows));
+    // The chart's ratios are to the last column, which is C unless that is left out.
+    let Some((&base, others)) = columns.split_last() else {
         eprintln!("there is nothing to measure");
         return Ok(());
     };
-    println!("\n{}", table::render(&rows, &columns, base));
-    fs::write(&options.chart, chart::render(&rows, &columns, base))
+    if let Some(summary) = summary::render(&sections) {
+        println!("\n{summary}");
+    }
+    fs::write(&options.chart, chart::render(&sections, others, base))
         .map_err(|error| format!("cannot write {}: {error}", options.chart.display()))?;
     eprintln!("the chart is in {}", options.chart.display());
     Ok(())
-}
-
-/// A number with about three digits that matter.
-fn rounded(number: f64) -> String {
-    let decimals = (2.0 - number.log10().floor()).clamp(0.0, 4.0) as usize;
-    format!("{number:.decimals$}")
 }

@@ -1,10 +1,7 @@
-//! Builds the programs, and times them as whole processes.
+//! Times the programs as whole processes, and checks what they print.
 
-use std::ffi::OsStr;
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::Command;
 
 use clap::ValueEnum;
 use ssm_jit::{Jit, Threshold};
@@ -12,42 +9,18 @@ use ssm_vm::{BufferHost, Engine, Stop};
 use tempfile::TempDir;
 
 use crate::cases::{self, Case, Problem};
-use crate::{Column, Options, Outcome, Row};
-
-const SSM: &str = env!("CARGO_BIN_EXE_ssm");
+use crate::clock::{Time, time_child};
+use crate::column::Column;
+use crate::commands::{build, command, obstacle, succeed};
+use crate::results::{Row, Section};
+use crate::suite::Suite;
+use crate::{Options, Outcome};
 
 pub(crate) struct Bench<'a> {
     options: &'a Options,
     /// Those that are wanted and installed.
     columns: Vec<Column>,
     scratch: TempDir,
-}
-
-fn splc() -> PathBuf {
-    Path::new(SSM).with_file_name(format!("splc{}", std::env::consts::EXE_SUFFIX))
-}
-
-fn command(program: impl AsRef<OsStr>, arguments: &[&dyn AsRef<OsStr>]) -> Command {
-    let mut command = Command::new(program);
-    command.args(arguments);
-    command
-}
-
-/// Why a column cannot be measured here, if that is so.
-fn obstacle(column: Column, options: &Options) -> Option<String> {
-    let (program, flag) = match column {
-        Column::Reference => match &options.jar {
-            None => return Some("name its file with --jar".to_owned()),
-            Some(jar) if !jar.is_file() => return Some(format!("there is no file {}", jar.display())),
-            Some(_) => ("java".into(), "-version"),
-        },
-        Column::Lua => (options.lua.clone(), "-v"),
-        Column::C => (options.cc.clone(), "--version"),
-        Column::Splc => (splc(), "--version"),
-        Column::Interpreter | Column::Jit => return None,
-    };
-    let error = command(&program, &[&flag]).stdin(Stdio::null()).output().err()?;
-    Some(format!("cannot run {}: {error}", program.display()))
 }
 
 impl Bench<'_> {
@@ -60,50 +33,35 @@ impl Bench<'_> {
         Ok(Bench { options, columns, scratch: tempfile::tempdir()? })
     }
 
-    pub(crate) fn measure(&self, case: &Case) -> Outcome<Row> {
-        eprintln!("measuring {}", case.name);
-        let problem = case.problem(if self.options.quick { "small" } else { "large" });
+    /// Has a row for each program that passes the filter and can be run in some way.
+    pub(crate) fn measure(&self, suite: Suite) -> Outcome<Section> {
+        let mut cases = cases::of_kind(suite.kind());
+        cases.retain(|case| case.name.contains(self.options.filter.as_deref().unwrap_or_default()));
+        let mut rows = cases.iter().map(|case| self.row(suite, case)).collect::<Outcome<Vec<_>>>()?;
+        rows.retain(|row| !row.times.is_empty());
+        Ok(Section { suite, rows })
+    }
+
+    fn row(&self, suite: Suite, case: &Case) -> Outcome<Row> {
+        let size = suite.size(self.options);
+        eprintln!("measuring {}, {size}", case.name);
+        let problem = case.problem(size);
         let (mut columns, mut runs) = (Vec::new(), Vec::new());
-        for &column in &self.columns {
-            if let Some(command) = self.build(column, case)? {
+        for &column in self.columns.iter().filter(|&&column| suite.wants(column, self.options)) {
+            if let Some(command) = build(column, case, self.options, self.scratch.path())? {
                 columns.push(column);
                 runs.push((command, &problem));
             }
         }
-        let mut row = Row { name: case.name.clone(), seconds: [None; 6], steps: None };
-        for (column, seconds) in columns.into_iter().zip(self.best_times(&mut runs)?) {
-            row.seconds[column as usize] = Some(seconds);
-        }
-        if let Some(speed) = self.reference_speed(case)? {
-            row.steps = count_steps(case, &problem);
-            row.seconds[Column::Reference as usize] = row.steps.map(|steps| steps as f64 / speed);
+        let times = columns.into_iter().zip(self.best_times(&mut runs)?).collect();
+        let mut row = Row { name: case.name.clone(), times, steps: None };
+        if let Some(speed) = self.reference_speed(case)?
+            && let Some(steps) = count_steps(case, &problem)
+        {
+            row.steps = Some(steps);
+            row.times.insert(Column::Reference, Time { wall: steps as f64 / speed, cpu: None });
         }
         Ok(row)
-    }
-
-    /// Compiles the case for a column, and gives the command that runs it. None if it lacks that language.
-    fn build(&self, column: Column, case: &Case) -> Outcome<Option<Command>> {
-        let built = self.scratch.path().join(format!("{column:?}{}", std::env::consts::EXE_SUFFIX));
-        let extension = match column {
-            Column::Reference => return Ok(None),
-            Column::Interpreter | Column::Jit => "ssm",
-            Column::Splc => "spl",
-            Column::Lua => "lua",
-            Column::C => "c",
-        };
-        let Some(source) = case.file(extension) else { return Ok(None) };
-        let mut compile = match column {
-            Column::Lua => return Ok(Some(command(&self.options.lua, &[&source]))),
-            Column::C => command(&self.options.cc, &[&"-O2"]),
-            Column::Splc => command(splc(), &[&"compile"]),
-            _ => command(SSM, &[&"asm", &"--machine", &"large"]),
-        };
-        succeed(compile.arg(source).arg("-o").arg(&built))?;
-        Ok(Some(match column {
-            Column::C => Command::new(built),
-            Column::Interpreter => command(SSM, &[&"run", &built]),
-            _ => command(SSM, &[&"run", &"--jit", &built]),
-        }))
     }
 
     /// Instructions a second, on the shrunk program, less the time that the jar takes for an empty one.
@@ -120,23 +78,27 @@ impl Bench<'_> {
             (on_jar("shrunk.ssm", &program.text)?, &printing(&program.stdout)),
             (on_jar("empty.ssm", "halt")?, &printing("")),
         ])?;
-        if times[0] <= times[1] {
+        let seconds = times[0].wall - times[1].wall;
+        if seconds <= 0.0 {
             return Err(format!("the shrunk {} is too short to time on the jar", case.name).into());
         }
-        Ok(Some(program.steps as f64 / (times[0] - times[1])))
+        Ok(Some(program.steps as f64 / seconds))
     }
 
-    /// Takes the commands in turn, so that a slow spell of the host hits them all alike.
-    fn best_times(&self, runs: &mut [(Command, &Problem)]) -> Outcome<Vec<f64>> {
-        let mut best = vec![f64::INFINITY; runs.len()];
+    /// For each command, the times of its run with the least wall time. Takes the commands in turn, so that a slow
+    /// spell of the host hits them all alike.
+    fn best_times(&self, runs: &mut [(Command, &Problem)]) -> Outcome<Vec<Time>> {
+        let mut best = vec![Time { wall: f64::INFINITY, cpu: None }; runs.len()];
         let input = self.scratch.path().join("stdin");
         for _ in 0..if self.options.quick { 1 } else { self.options.rounds } {
             for ((command, problem), best) in runs.iter_mut().zip(&mut best) {
                 fs::write(&input, &problem.stdin)?;
                 command.stdin(File::open(&input)?);
-                let start = Instant::now();
-                let printed = succeed(command)?;
-                *best = best.min(start.elapsed().as_secs_f64());
+                let (printed, time) = time_child(|| succeed(command));
+                let printed = printed?;
+                if time.wall < best.wall {
+                    *best = time;
+                }
                 // The jars, and C on Windows, have their own ideas about line ends.
                 if !printed.split_whitespace().eq(problem.stdout.split_whitespace()) {
                     return Err(format!("{command:?} printed {printed:?}, not {:?}", problem.stdout).into());
@@ -145,16 +107,6 @@ impl Bench<'_> {
         }
         Ok(best)
     }
-}
-
-/// Runs a command that must succeed, passes its warnings on, and gives its stdout.
-fn succeed(command: &mut Command) -> Outcome<String> {
-    let output = command.output().map_err(|error| format!("cannot run {command:?}: {error}"))?;
-    if !output.status.success() {
-        return Err(format!("{command:?}: {}\n{}", output.status, String::from_utf8_lossy(&output.stderr)).into());
-    }
-    eprint!("{}", String::from_utf8_lossy(&output.stderr));
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
 /// The instructions that the assembly text executes, rounded up to a slice, which is far less than a thousandth.
