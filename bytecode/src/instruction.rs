@@ -26,7 +26,10 @@ impl Instruction {
     pub fn decode(memory: &[Word], address: Address) -> Option<Instruction> {
         let (&first, rest) = memory.get(address as usize..)?.split_first()?;
         let opcode = Opcode::from_word(first)?;
-        Some(Instruction::new(opcode, rest.get(..opcode.operands().len())?))
+        let count = opcode.size() as usize - 1;
+        // Reading both words first leaves no branch that depends on the opcode. The JIT's profiler does this often.
+        let operand = |index| rest.get(index).copied().unwrap_or(0) * Word::from(index < count);
+        (count <= rest.len()).then(|| Instruction { opcode, operands: [operand(0), operand(1)] })
     }
 
     /// The number of words it takes in memory.

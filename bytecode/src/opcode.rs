@@ -137,7 +137,16 @@ impl Opcode {
     /// The number of words that an instruction takes, its operands included.
     #[inline]
     pub const fn size(self) -> u32 {
-        1 + self.operands().len() as u32
+        const SIZES: [u8; 256] = {
+            let mut sizes = [0; 256];
+            let mut index = 0;
+            while index < Opcode::ALL.len() {
+                sizes[Opcode::ALL[index] as usize] = 1 + Opcode::ALL[index].operands().len() as u8;
+                index += 1;
+            }
+            sizes
+        };
+        SIZES[self as usize] as u32
     }
 
     /// The arithmetic of an instruction that pops two words and pushes one.
