@@ -64,6 +64,7 @@ fn jit(criterion: &mut Criterion, title: &str, part: fn(Duration, Duration) -> D
         let problem = case.problem("small");
         let once = |_| {
             let mut jit = Jit::new(load(&image), Threshold::Automatic);
+            jit.compile_in_foreground();
             assert_eq!(jit.unavailable(), None);
             let start = Instant::now();
             run(&mut jit, &problem.stdin, &problem.stdout);

@@ -90,6 +90,19 @@ impl<'a> Console<'a> {
         Ok(())
     }
 
+    #[inline(never)]
+    fn print_and_flush_if_due(&mut self, text: &str) -> Result<(), HostStop> {
+        if self.high_surrogate.take().is_some() {
+            self.buffer.push(b'?');
+        }
+        self.buffer.extend_from_slice(text.as_bytes());
+        if self.buffer.len() >= BUFFER_BYTES || (self.is_terminal && text.contains('\n')) {
+            self.flush()
+        } else {
+            Ok(())
+        }
+    }
+
     fn flush(&mut self) -> Result<(), HostStop> {
         let written = match self.failing {
             false => io::stdout().write_all(&self.buffer).and_then(|()| io::stdout().flush()),
@@ -173,15 +186,16 @@ fn with_commas(number: Word) -> String {
 
 impl Host for Console<'_> {
     fn print(&mut self, text: &str) -> Result<(), HostStop> {
-        if self.high_surrogate.take().is_some() {
-            self.buffer.push(b'?');
+        // Most programs print a character at a time, and mostly there is nothing more to it than this.
+        if let &[byte] = text.as_bytes()
+            && self.buffer.len() < self.buffer.capacity().min(BUFFER_BYTES)
+            && self.high_surrogate.is_none()
+            && !self.is_terminal
+        {
+            self.buffer.push(byte);
+            return Ok(());
         }
-        self.buffer.extend_from_slice(text.as_bytes());
-        if self.buffer.len() >= BUFFER_BYTES || (self.is_terminal && text.contains('\n')) {
-            self.flush()
-        } else {
-            Ok(())
-        }
+        self.print_and_flush_if_due(text)
     }
 
     fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {

@@ -164,6 +164,7 @@ fn print_statistics(time: Duration, jit: Statistics) {
         format!("share of the interpreter: {:.1}%", share(time.saturating_sub(jit.native_time + jit.compile_time))),
         format!("share of native code: {:.1}%", share(jit.native_time)),
         format!("share of compiling: {:.1}%", share(jit.compile_time)),
+        format!("compile time on other threads: {:.6} s", jit.background_time.as_secs_f64()),
     ];
     say(&(lines.join("\n") + "\n"));
 }

@@ -1,45 +1,59 @@
 //! The code cache: the regions that have been compiled for one [`Target`], and how each has fared.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
 use ssm_bytecode::{Address, Register};
 use ssm_vm::Vm;
 
-use crate::ir::{ExitId, Reason, Region};
-use crate::native::{Compiled, Native, Unavailable};
+use crate::compile::{Codegen, Unavailable};
+use crate::emit::Linkage;
+use crate::ir::{Exit, ExitId, Reason, Region, RegionId};
+use crate::native::Native;
 use crate::passes::Target;
 use crate::policy::MAX_CODE_BYTES;
-use crate::profile::ConstantRegisters;
+use crate::profile::{ConstantRegisters, EntryState};
 
 pub(crate) struct Cache {
     pub native: Native,
     target: Target,
     pub regions: PrimaryMap<RegionId, RegionRecord>,
-    /// By the number that native code returns.
-    pub exits: Vec<ExitRecord>,
+    /// The newest region for each entry.
+    newest: FxHashMap<Address, RegionId>,
+    exits: SecondaryMap<RegionId, Exits>,
     /// The most steps that any region can take without looking at its budget.
     pub longest_run: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct RegionId(u32);
-entity_impl!(RegionId);
-
 #[derive(Clone, Copy)]
 pub(crate) struct RegionRecord {
-    pub entry: Address,
+    pub entry: EntryState,
+    pub state: RegionState,
     /// With those that inlining and unrolling have copied.
     pub instructions: u32,
     pub bytes: usize,
     /// How often one of its guesses has failed.
     pub failures: u32,
-    pub is_dropped: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RegionState {
+    Compiling,
+    Running,
+    /// It has been given up, though it may still run until its successor is ready.
+    Dropped,
+}
+
+#[derive(Clone, Default)]
+struct Exits {
+    tables: PrimaryMap<ExitId, Exit>,
+    times: SecondaryMap<ExitId, u64>,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct ExitRecord {
-    pub region: RegionId,
     pub id: ExitId,
     pub reason: Reason,
+    pub site: Address,
     pub times: u64,
 }
 
@@ -55,33 +69,62 @@ pub(crate) enum Staleness {
 }
 
 impl Cache {
-    pub(crate) fn new(vm: &mut Vm, target: Target) -> Result<Cache, Unavailable> {
-        Ok(Cache { native: Native::new(vm)?, target, regions: PrimaryMap::new(), exits: Vec::new(), longest_run: 0 })
+    pub(crate) fn new(vm: &mut Vm, codegen: &mut Codegen, target: Target) -> Result<Cache, Unavailable> {
+        // A recursion may go deep.
+        vm.expect_dense_use(vm.register(Register::SP) as Address);
+        Ok(Cache {
+            native: Native::new(vm, codegen)?,
+            target,
+            regions: PrimaryMap::new(),
+            newest: FxHashMap::default(),
+            exits: SecondaryMap::new(),
+            longest_run: 0,
+        })
     }
 
-    pub(crate) fn add(&mut self, region: &Region) -> Result<(RegionRecord, Compiled<'_>), Unavailable> {
-        let compiled = self.native.add(region)?;
-        let record = RegionRecord {
-            entry: region.entry,
-            instructions: region.longest_run,
-            bytes: compiled.code.len(),
-            failures: 0,
-            is_dropped: false,
-        };
-        let added = self.regions.push(record);
-        self.exits.extend(region.exits.iter().map(|(id, exit)| ExitRecord {
-            region: added,
-            id,
-            reason: exit.reason,
-            times: 0,
-        }));
+    /// Makes room for a region that is about to be compiled, and gives what its code has to refer to.
+    pub(crate) fn announce(&mut self, entry: EntryState) -> Linkage {
+        let record = RegionRecord { entry, state: RegionState::Compiling, instructions: 0, bytes: 0, failures: 0 };
+        let id = self.regions.push(record);
+        if let Some(predecessor) = self.newest.insert(entry.pc, id) {
+            self.regions[predecessor].state = RegionState::Dropped;
+        }
+        self.native.linkage(id)
+    }
+
+    /// Whether there has been a region for this entry, or is about to be.
+    pub(crate) fn knows(&self, entry: Address) -> bool {
+        self.newest.contains_key(&entry)
+    }
+
+    pub(crate) fn awaits(&self, entry: Address) -> bool {
+        self.newest.get(&entry).is_some_and(|&id| self.regions[id].state == RegionState::Compiling)
+    }
+
+    /// The code of an announced region has been loaded.
+    pub(crate) fn complete(&mut self, id: RegionId, region: Region, bytes: usize) -> RegionRecord {
         self.longest_run = self.longest_run.max(region.longest_run.into());
-        Ok((record, compiled))
+        self.exits[id].tables = region.exits;
+        let record = &mut self.regions[id];
+        *record = RegionRecord { state: RegionState::Running, instructions: region.longest_run, bytes, ..*record };
+        *record
     }
 
     pub(crate) fn remove(&mut self, id: RegionId) {
-        self.regions[id].is_dropped = true;
-        self.native.remove(self.regions[id].entry);
+        self.regions[id].state = RegionState::Dropped;
+        self.native.remove(self.regions[id].entry.pc);
+    }
+
+    /// The table to carry out after an exit.
+    pub(crate) fn table(&self, region: RegionId, exit: ExitId) -> &Exit {
+        let tables = &self.exits[region].tables;
+        &tables[tables[exit].rewinds_to.unwrap_or(exit)]
+    }
+
+    pub(crate) fn count_exit(&mut self, region: RegionId, id: ExitId) -> ExitRecord {
+        let Exits { tables, times } = &mut self.exits[region];
+        times[id] += 1;
+        ExitRecord { id, reason: tables[id].reason, site: tables[id].site, times: times[id] }
     }
 
     /// Why the code is no longer right for this machine, if it is not.

@@ -1,32 +1,23 @@
-//! The machine code: compiling it with Cranelift, entering it, and freeing it.
+//! The machine code: loading it, entering it, and freeing it.
 
-use std::any::Any;
 use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::ptr;
+use std::{ptr, thread};
 
 use cranelift_codegen::Context;
-use cranelift_codegen::ir::{FuncRef, Signature};
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_entity::packed_option::ReservedValue;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, ModuleError, default_libcall_names};
+use cranelift_module::{Module, ModuleReloc, ModuleRelocTarget, default_libcall_names};
 use ssm_bytecode::{Address, Register, Word};
-use ssm_vm::tier::Ground;
+use ssm_vm::tier::{Format, Ground, Refusal};
 use ssm_vm::{Host, Stop, Vm};
 
+use crate::compile::{Codegen, MachineCode, Unavailable};
 use crate::emit::{self, Linkage, Outcome, Scratch};
-use crate::ir::Region;
-use crate::policy::{MAX_STAGGER_BYTES, NATIVE_STACK_BYTES};
+use crate::ir::RegionId;
+use crate::policy::{LEAST_NATIVE_STACK_BYTES, MAX_STAGGER_BYTES, NATIVE_STACK_BYTES};
 use crate::profile::ConstantRegisters;
-
-/// Cranelift has a back end for these, and `emit` assumes 64-bit pointers and the low byte first.
-pub(crate) const IS_SUPPORTED: bool = cfg!(all(
-    any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64"),
-    target_pointer_width = "64",
-    target_endian = "little"
-));
 
 /// Each function takes at least a page.
 const PAGE_BYTES: usize = 4096;
@@ -36,18 +27,9 @@ const LINE_BYTES: usize = 64;
 /// What stays free of the thread's stack, for the last native frames and for the host's methods.
 const STACK_MARGIN_BYTES: usize = 512 << 10;
 
-/// Why there is no native code.
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum Unavailable {
-    #[error("the JIT does not support this processor")]
-    Processor,
-    #[error("the JIT cannot make native code here ({0})")]
-    Failed(#[from] Box<ModuleError>),
-}
-
 /// All native code for one machine on one [`Ground`].
 pub(crate) struct Native {
-    compiler: Compiler,
+    loader: Loader,
     linkage: Linkage,
     /// The code for each address, or the stub for none; and that stub for everything beyond. Native code reads it.
     table: Vec<usize>,
@@ -80,31 +62,44 @@ struct Stepper<'s, 'a> {
     vm: &'s mut Vm,
     environment: &'s mut Environment<'a>,
     ground: Ground,
-    end: Option<Result<Stop, Box<dyn Any + Send>>>,
+    end: Option<thread::Result<Stop>>,
+}
+
+/// How native code has handed back.
+pub(crate) struct Return {
+    pub outcome: Outcome,
+    /// Why the run is over, or the host's panic.
+    pub end: Option<thread::Result<Stop>>,
 }
 
 impl Native {
-    pub(crate) fn new(vm: &mut Vm) -> Result<Native, Unavailable> {
-        let mut compiler = Compiler::new()?;
-        vm.expect_heavy_use();
-        let host_convention = compiler.module.isa().default_call_conv();
+    pub(crate) fn new(vm: &mut Vm, codegen: &mut Codegen) -> Result<Native, Unavailable> {
+        let mut loader = Loader::new(codegen);
+        let host_convention = codegen.isa.default_call_conv();
         let step = (step_for_native_code as *const ()).expose_provenance();
-        let missing = compiler.define(emit::region_signature(), |builder, _| emit::missing_stub(builder))?;
+        let missing = loader.load(&codegen.compile(emit::region_signature(), emit::missing_stub)?)?;
         let step_stub =
-            compiler.define(emit::region_signature(), |builder, _| emit::step_stub(builder, step, host_convention))?;
+            codegen.compile(emit::region_signature(), |builder| emit::step_stub(builder, step, host_convention))?;
+        let step_stub = loader.load(&step_stub)?;
         let table = vec![missing.start; vm.code_size() as usize + 1];
         let linkage = Linkage {
-            frontend: compiler.module.target_config(),
+            frontend: codegen.isa.frontend_config(),
             ground: vm.ground(),
             base: vm.base().expose_provenance(),
             code_map: vm.code_map().as_ptr().expose_provenance(),
             table: table.as_ptr().expose_provenance(),
             step_stub: step_stub.start,
-            first_exit: 0,
+            print: (print_for_native_code as *const ()).expose_provenance(),
+            region: RegionId::reserved_value(),
         };
         let signature = emit::entry_signature(2, host_convention);
-        let entry = compiler.define(signature, |builder, _| emit::entry_stub(builder, &linkage, missing.start))?;
-        Ok(Native { compiler, linkage, table, stubs: Stubs { entry, step: step_stub, missing } })
+        let entry =
+            loader.load(&codegen.compile(signature, |builder| emit::entry_stub(builder, &linkage, missing.start))?)?;
+        Ok(Native { loader, linkage, table, stubs: Stubs { entry, step: step_stub, missing } })
+    }
+
+    pub(crate) fn linkage(&self, region: RegionId) -> Linkage {
+        Linkage { region, ..self.linkage }
     }
 
     pub(crate) fn stubs(&self) -> &Stubs {
@@ -112,7 +107,7 @@ impl Native {
     }
 
     pub(crate) fn code_bytes(&self) -> usize {
-        self.compiler.code_bytes
+        self.loader.code_bytes
     }
 
     #[inline]
@@ -120,17 +115,13 @@ impl Native {
         self.table.get(address as usize).is_some_and(|&code| code != self.stubs.missing.start)
     }
 
-    /// Compiles a region that starts in the code. Its exits are numbered on from those of earlier regions.
-    pub(crate) fn add(&mut self, region: &Region) -> Result<Compiled<'_>, Unavailable> {
-        let linkage = self.linkage;
-        let fill = |builder: &mut FunctionBuilder<'_>, itself| emit::region(builder, region, linkage, itself);
-        let addresses = self.compiler.define(emit::region_signature(), fill)?;
-        self.table[region.entry as usize] = addresses.start;
-        self.linkage.first_exit += region.exits.len() as u32;
+    /// Loads the code for an address in the guest's code. It must have been compiled with a [`linkage`](Self::linkage)
+    /// from here.
+    pub(crate) fn add(&mut self, entry: Address, code: &MachineCode) -> Result<&[u8], Unavailable> {
+        let addresses = self.loader.load(code)?;
+        self.table[entry as usize] = addresses.start;
         // SAFETY: these are the bytes of a finished function. They stay readable and unchanged while `self` lives.
-        let code =
-            unsafe { std::slice::from_raw_parts(ptr::with_exposed_provenance(addresses.start), addresses.len()) };
-        Ok(Compiled { context: &self.compiler.context, code })
+        Ok(unsafe { std::slice::from_raw_parts(ptr::with_exposed_provenance(addresses.start), addresses.len()) })
     }
 
     pub(crate) fn remove(&mut self, address: Address) {
@@ -143,12 +134,7 @@ impl Native {
     /// `vm` is the machine that this was made for, its ground is still the same, and the constant registers
     /// hold. Below the environment's stack limit there is room for two frames and for the host's methods.
     #[inline]
-    pub(crate) unsafe fn enter(
-        &self,
-        vm: &mut Vm,
-        environment: &mut Environment<'_>,
-        budget: &mut i64,
-    ) -> Result<Outcome, Stop> {
+    pub(crate) unsafe fn enter(&self, vm: &mut Vm, environment: &mut Environment<'_>, budget: &mut i64) -> Return {
         let code = self.table[vm.pc() as usize];
         let base = vm.base();
         let scratch = |word: Scratch| base.wrapping_byte_offset(word.offset() as isize).cast::<i64>();
@@ -167,18 +153,17 @@ impl Native {
         };
         let (outcome, pc) = Outcome::split(result);
         stepper.vm.set_register(Register::PC, pc as Word);
-        match stepper.end {
-            None => Ok(outcome),
-            Some(Ok(stop)) => Err(stop),
-            Some(Err(host_panic)) => panic::resume_unwind(host_panic),
-        }
+        Return { outcome, end: stepper.end }
     }
 }
 
-/// How deep native calls may go on this thread. If its stack is small or unknown, they cannot go anywhere.
-pub(crate) fn stack_limit() -> usize {
-    let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_MARGIN_BYTES).min(NATIVE_STACK_BYTES);
-    (&raw const room).addr() - room
+/// Gives `run` the lowest address of the native stack at which a region may be entered. If this thread's stack is small
+/// or of unknown size, it switches to a new one for the time being.
+pub(crate) fn with_native_stack<T>(run: impl FnOnce(usize) -> T) -> T {
+    stacker::maybe_grow(STACK_MARGIN_BYTES + LEAST_NATIVE_STACK_BYTES, STACK_MARGIN_BYTES + NATIVE_STACK_BYTES, || {
+        let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_MARGIN_BYTES).min(NATIVE_STACK_BYTES);
+        run((&raw const room).addr() - room)
+    })
 }
 
 /// Called by the `step` stub, with all of the machine's state in memory.
@@ -195,6 +180,24 @@ unsafe extern "C" fn step_for_native_code(stepper: *mut Stepper<'_, '_>) -> i64 
     (if may_go_on { Outcome::Returned } else { Outcome::Unwinding }).with_pc(vm.pc())
 }
 
+/// Gives 0 if the host has printed the word.
+///
+/// # Safety
+/// As for [`step_for_native_code`].
+unsafe extern "C" fn print_for_native_code(stepper: *mut Stepper<'_, '_>, format: Format, word: Word) -> i64 {
+    // SAFETY: `enter` does not touch it until native code has returned.
+    let Stepper { vm, environment, end, .. } = unsafe { &mut *stepper };
+    if vm.is_interrupted() {
+        return 1;
+    }
+    let Err(refusal) = format.print_guarded(word, environment.host) else { return 0 };
+    *end = Some(match refusal {
+        Refusal::Stopped => Ok(Stop::Host),
+        Refusal::Panicked(cause) => Err(cause),
+    });
+    1
+}
+
 /// The C library's `memmove`, which a statically linked program could not look up by name.
 ///
 /// # Safety
@@ -205,68 +208,38 @@ unsafe extern "C" fn move_for_native_code(to: *mut u8, from: *const u8, bytes: u
     to
 }
 
-/// Cranelift, and the memory that holds what it has compiled.
-struct Compiler {
+/// The executable memory.
+struct Loader {
     module: ManuallyDrop<JITModule>,
-    context: Context,
-    builder_context: FunctionBuilderContext,
     code_bytes: usize,
     /// Where in its page the next function starts.
     indent: usize,
 }
 
-impl Compiler {
-    fn new() -> Result<Compiler, Unavailable> {
-        let mut flags = settings::builder();
-        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in [
-            // Our passes decide where each load, store and calculation goes. Cranelift's optimiser, which does
-            // not know that exits are rare, measurably undoes that; its instruction selection is the same without.
-            ("opt_level", "none"),
-            ("enable_verifier", verify),
-            // Tail calls need them.
-            ("preserve_frame_pointers", "true"),
-            ("unwind_info", "false"),
-            // Windows wants the pages of a large frame touched in order.
-            ("enable_probestack", "true"),
-            ("probestack_strategy", "inline"),
-        ] {
-            flags.set(name, value).expect("Cranelift knows its own settings");
-        }
-        let isa = cranelift_native::builder()
-            .ok()
-            .and_then(|isa| isa.finish(settings::Flags::new(flags)).ok())
-            .ok_or(Unavailable::Processor)?;
-        let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
+impl Loader {
+    fn new(codegen: &Codegen) -> Loader {
+        let mut builder = JITBuilder::with_isa(codegen.isa.clone(), default_libcall_names());
         builder.symbol("memmove", move_for_native_code as *const u8);
-        let module = ManuallyDrop::new(JITModule::new(builder));
-        Ok(Compiler {
-            module,
-            context: Context::new(),
-            builder_context: FunctionBuilderContext::new(),
-            code_bytes: 0,
-            indent: LINE_BYTES,
-        })
+        Loader { module: ManuallyDrop::new(JITModule::new(builder)), code_bytes: 0, indent: LINE_BYTES }
     }
 
-    /// Compiles the function that `fill` builds, and gives its addresses.
-    fn define(
-        &mut self,
-        signature: Signature,
-        fill: impl FnOnce(&mut FunctionBuilder<'_>, FuncRef),
-    ) -> Result<Range<usize>, Box<ModuleError>> {
-        let id = self.module.declare_anonymous_function(&signature)?;
-        self.context.clear();
-        self.context.func.signature = signature;
-        let itself = self.module.declare_func_in_func(id, &mut self.context.func);
-        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
-        fill(&mut builder, itself);
-        builder.seal_all_blocks();
-        builder.finalize(self.module.target_config());
+    /// Makes a function executable, and gives its addresses.
+    fn load(&mut self, code: &MachineCode) -> Result<Range<usize>, Unavailable> {
+        // The module does not look at signatures.
+        let id = self.module.declare_anonymous_function(&emit::region_signature())?;
+        let named = |relocation: &ModuleReloc| {
+            let name = match relocation.name.clone() {
+                ModuleRelocTarget::User { .. } => id.into(),
+                ModuleRelocTarget::FunctionOffset(_, offset) => ModuleRelocTarget::FunctionOffset(id, offset),
+                library => library,
+            };
+            ModuleReloc { name, ..*relocation }
+        };
         self.stagger()?;
-        self.module.define_function(id, &mut self.context)?;
+        let relocations: Vec<ModuleReloc> = code.relocations.iter().map(named).collect();
+        self.module.define_function_bytes(id, code.alignment, &code.bytes, &relocations)?;
         self.module.finalize_definitions()?;
-        let size = self.context.compiled_code().map_or(0, |code| code.code_buffer().len());
+        let size = code.bytes.len();
         self.code_bytes += (self.indent + size).next_multiple_of(PAGE_BYTES);
         self.indent = (self.indent + size.min(MAX_STAGGER_BYTES)).next_multiple_of(LINE_BYTES) % PAGE_BYTES;
         let start = self.module.get_finalized_function(id).expose_provenance();
@@ -274,16 +247,16 @@ impl Compiler {
     }
 
     /// Functions that all began at the start of a page would compete for the same few cache lines and predictor entries.
-    fn stagger(&mut self) -> Result<(), Box<ModuleError>> {
+    fn stagger(&mut self) -> Result<(), Unavailable> {
         let filler = self.module.declare_anonymous_function(&emit::region_signature())?;
         Ok(self.module.define_function_bytes(filler, 1, &[0; PAGE_BYTES][..self.indent], &[])?)
     }
 }
 
-impl Drop for Compiler {
+impl Drop for Loader {
     fn drop(&mut self) {
         // SAFETY: the module is not used again. None of its code is running, because `Native::enter`
-        // borrows this compiler, and only `Native` holds addresses of that code.
+        // borrows this loader, and only `Native` holds addresses of that code.
         unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
     }
 }

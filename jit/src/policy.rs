@@ -10,7 +10,8 @@ use ssm_bytecode::Word;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Threshold {
-    /// When it has run often enough, and as long as compiling stays a small part of the run's time.
+    /// When it has run often enough, on other threads if there are cores to spare, and as long as waiting for the
+    /// compiler stays a small part of the run's time.
     #[default]
     Automatic,
     /// After this many calls or loop turns; 1 is at once.
@@ -29,33 +30,52 @@ const STEPS_WORTH_ENTERING: u64 = 40;
 /// After a shorter run than that, the interpreter keeps the address for this many visits.
 const VISITS_AFTER_SHORT_RUN: u32 = 32;
 
-/// Compiling may take this long, plus one part in [`COMPILE_TIME_SHARE`] of the run's time.
+/// The program may wait for the compiler this long, plus one part in [`COMPILE_TIME_SHARE`] of the run's time.
 const FREE_COMPILE_TIME: Duration = Duration::from_millis(25);
-const COMPILE_TIME_SHARE: u32 = 7;
+const COMPILE_TIME_SHARE: u32 = 5;
 
 /// Whoever fixes the threshold wants to see native code, and the same on every run. So many regions ignore the clock.
 const FREE_REGIONS: u64 = 1000;
 
-/// A region of more instructions waits until the program has run for as long as compiling it would take.
+/// Without another thread, a region of more instructions waits until the program has run for as long as
+/// compiling it would take.
 const LARGE_REGION: u32 = 400;
 const COMPILE_TIME_PER_INSTRUCTION: Duration = Duration::from_micros(5);
 
 /// It is looked at again after this many times the threshold.
 const LARGE_REGION_DELAY: u32 = 11;
 
+/// The most threads that compile beside the program's own, which always keeps a core for itself.
+pub(crate) const MAX_COMPILER_THREADS: usize = 3;
+
+/// So many jobs may wait for a thread, so that none is idle until the program comes by with the next.
+pub(crate) const WAITING_JOBS: usize = 1;
+
+/// While its region is being compiled, or all threads are busy, an address is hot again after one part in so many of
+/// the visits that it first took.
+const WAITING_SHARE: u32 = 10;
+
+/// An address whose anchor has been compiled in its place is hot again after this many times the threshold.
+const SUPERSEDED_DELAY: u32 = 30;
+
 /// Beyond this much machine code, all of it is thrown away.
 pub(crate) const MAX_CODE_BYTES: usize = 32 << 20;
 
 // Running native code.
 
-/// Native code returns after about this many steps, to look for an interrupt.
-pub(crate) const STEPS_PER_SLICE: u64 = 1 << 28;
+/// Native code returns after a slice of about this many steps, to look for an interrupt and at the use of memory.
+/// While that does not grow, each slice is twice as long as the one before.
+pub(crate) const SHORTEST_SLICE: u64 = 1 << 22;
+pub(crate) const LONGEST_SLICE: u64 = 1 << 28;
 
 /// Without a step limit, a loop turn or a call is charged at least this many steps.
 pub(crate) const LEAST_STEPS_PER_POLL: u32 = 16;
 
 /// The most of the thread's stack that native calls use. A deeper recursion drops its native frames and goes on.
 pub(crate) const NATIVE_STACK_BYTES: usize = 7 << 20;
+
+/// With room for less than this, a run switches to a stack of its own.
+pub(crate) const LEAST_NATIVE_STACK_BYTES: usize = 256 << 10;
 
 /// Each function starts further into its page than the one before, by at most this much.
 pub(crate) const MAX_STAGGER_BYTES: usize = 819;
@@ -92,7 +112,7 @@ const PROFILED_STEPS_PER_VISIT: u32 = 10;
 const MAX_PROFILED_STEPS: u32 = 20_000;
 
 /// After each of the first [`PROFILED_EXITS`] uses of an exit, so many instructions are profiled.
-const PROFILED_STEPS_AFTER_EXIT: u32 = 200;
+const PROFILED_STEPS_AFTER_EXIT: u32 = 400;
 const PROFILED_EXITS: u64 = 16;
 
 /// Profiling ends early after this many instructions without news. The first [`NEWS_OUTCOMES`] times that a branch
@@ -106,6 +126,12 @@ pub(crate) const MAX_JUMP_TARGETS: usize = 3;
 /// A pointer to this many words below `MP`, or to the popped words this far above `SP`, points into the frame.
 pub(crate) const FRAME_WORDS_BELOW: Word = 2;
 pub(crate) const FRAME_WORDS_ABOVE: Word = 16;
+
+/// An instruction works its way through memory if it comes this close to the word that it accessed last time.
+pub(crate) const DENSE_STRIDE: u32 = 64;
+
+/// A loop or a function takes the place of a hot address in it, if the profile has seen it come by there this often.
+pub(crate) const LEAST_ANCHOR_VISITS: u32 = 2;
 
 /// A branch is strongly biased if it goes one way this many times as often as the other.
 pub(crate) const STRONG_BIAS: u32 = 24;
@@ -126,6 +152,12 @@ pub(crate) const MAX_BLOCK_INSTRUCTIONS: u32 = 200;
 
 /// A word further than this from the frame is no slot. Its distance in bytes has to fit a displacement.
 pub(crate) const MAX_SLOT_DISTANCE: u64 = 1 << 24;
+
+/// A loop with a constant test is unrolled for as long as it has moved `SP` by no more than this.
+pub(crate) const MAX_UNROLLED_HEIGHT: u32 = 16;
+
+/// A frame that has to be moved is put this much higher, so that what is popped next does not widen the window.
+pub(crate) const ROOM_BELOW_MOVED_FRAME: i64 = 2;
 
 /// A move of up to this many words is made word by word, and a longer one in memory.
 pub(crate) const MAX_SHORT_MOVE: Word = 16;
@@ -172,11 +204,11 @@ pub(crate) const MAX_ARM_OPERATIONS: usize = 6;
 pub(crate) const MAX_DUPLICATED_INSTRUCTIONS: u32 = 200;
 
 /// A loop is unrolled up to this many instructions, and this many turns.
-pub(crate) const MAX_UNROLLED_INSTRUCTIONS: u32 = 160;
+pub(crate) const MAX_UNROLLED_INSTRUCTIONS: u32 = 120;
 pub(crate) const MAX_UNROLLED_TURNS: u32 = 6;
 
 /// With no more live places than this, even those that a loop does not use stay in registers during it.
-pub(crate) const SPARE_REGISTERS: usize = 8;
+pub(crate) const SPARE_REGISTERS: usize = 12;
 
 /// The window stays this far below the fence, and a pointer into the heap this far from the end of memory. So one
 /// check of such a pointer is also good for the words around it: the other fields of the same record.
@@ -187,6 +219,12 @@ pub(crate) const MAX_ADDRESS_TERMS: usize = 6;
 
 /// The most values that are hoisted out of one loop. Each takes a machine register all through it.
 pub(crate) const MAX_HOISTED: usize = 4;
+
+/// The same for loads, which are worth more: each takes its range check with it.
+pub(crate) const MAX_HOISTED_LOADS: usize = 8;
+
+/// One range check covers the fields of a record outside the heap, if they span no more words than this.
+pub(crate) const MAX_MERGED_WORDS: i64 = 24;
 
 /// A taller expression is not sunk. Its leaves would each hold a register, and every exit would repeat it.
 pub(crate) const MAX_SUNK_HEIGHT: u32 = 5;
@@ -238,6 +276,16 @@ impl Threshold {
     /// The visits before native code is entered again, after it has run for about this many steps.
     pub(crate) fn visits_after_run(self, steps: u64) -> u32 {
         if self == Threshold::Automatic && steps < STEPS_WORTH_ENTERING { VISITS_AFTER_SHORT_RUN } else { 0 }
+    }
+
+    /// The visits after which an address that has to wait for another thread is looked at again.
+    pub(crate) fn visits_while_waiting(self) -> u32 {
+        1 + self.visits() / WAITING_SHARE
+    }
+
+    /// The visits that an address waits for, once its anchor has been compiled in its place.
+    pub(crate) fn visits_when_superseded(self) -> u32 {
+        self.visits().saturating_mul(SUPERSEDED_DELAY)
     }
 
     /// The visits that a [premature](Self::is_premature) region waits for.

@@ -8,8 +8,10 @@ use std::time::Duration;
 pub struct Statistics {
     /// The regions compiled.
     pub regions: u64,
-    /// The time spent on profiling and compiling them.
+    /// The time for which the program has waited while they were profiled and compiled.
     pub compile_time: Duration,
+    /// The time that other threads have spent on compiling them, while the program went on.
+    pub background_time: Duration,
     /// The time spent in native code and the traps that it called, since [`Jit::time_native_code`](crate::Jit::time_native_code).
     pub native_time: Duration,
     /// How often native code ran and handed back to the interpreter.

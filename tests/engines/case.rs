@@ -23,6 +23,8 @@ pub(crate) struct Case {
     /// The run is made in pieces of these many steps, and compared after each.
     pub pieces: Vec<u64>,
     pub threshold: Threshold,
+    /// For how many looks each region is compiled on another thread while the program goes on, if it is.
+    pub latency: Option<u32>,
     /// The result must not depend on any of the JIT's optimisations.
     pub skipped: Vec<Optimisation>,
 }
@@ -43,12 +45,17 @@ impl Case {
         let pieces = (0..rng.u8(1..4)).map(|_| rng.u64(steps_per_piece.clone())).collect();
         let skips_some = rng.u8(..4) == 0;
         let skipped = Optimisation::all().filter(|_| skips_some && rng.u8(..3) == 0).collect();
-        Case { code, layout, keep_going, pieces, threshold, skipped }
+        let latency = (rng.u8(..3) == 0).then(|| rng.u32(1..6));
+        Case { code, layout, keep_going, pieces, threshold, latency, skipped }
     }
 
     pub(crate) fn jit(&self) -> Jit {
         let mut jit = Jit::new(self.load(), self.threshold);
         jit.skip(&self.skipped);
+        match self.latency {
+            Some(looks) => jit.install_after(looks),
+            None => jit.compile_in_foreground(),
+        }
         jit
     }
 

@@ -67,6 +67,18 @@ fn structured_programs_with_damaged_words() {
 }
 
 #[test]
+fn programs_that_break_their_habits() {
+    let cases = compare_many(200, generate::fickle, Length::Short);
+    assert_native(&cases, a_quarter_is_native, Floor { counted: 65, uncounted: 50 });
+}
+
+#[test]
+fn programs_that_break_their_habits_with_the_automatic_threshold() {
+    let cases = compare_many(16, generate::fickle, Length::Long);
+    assert_native(&cases, any_is_native, Floor { counted: 50, uncounted: 35 });
+}
+
+#[test]
 fn raw_words() {
     let cases = compare_many(400, generate::raw, Length::Short);
     assert_native(&cases, a_quarter_is_native, Floor { counted: 45, uncounted: 30 });
@@ -87,5 +99,6 @@ fn raw_words_with_the_automatic_threshold() {
 #[test]
 fn the_jit_is_exact_at_every_exit() {
     check_many(20, generate::damaged, Length::Short, verify);
+    check_many(30, generate::fickle, Length::Short, verify);
     check_many(60, generate::raw, Length::Short, verify);
 }

@@ -27,8 +27,15 @@ fn case(lines: &str, threshold: Threshold) -> Case {
         keep_going: false,
         pieces: vec![200_000],
         threshold,
+        latency: None,
         skipped: Vec::new(),
     }
+}
+
+fn benchmark(name: &str) -> String {
+    let path = format!("{}/benches/programs/{name}.ssm", env!("CARGO_MANIFEST_DIR"));
+    // A bar in a comment is no line end.
+    std::fs::read_to_string(path).unwrap().replace('|', "")
 }
 
 /// Compares the engines on a case that was made from `lines`.
@@ -46,6 +53,42 @@ fn recursion_millions_deep_needs_little_native_stack() {
         assert!(jit.statistics().native_steps > 35_000_000);
     };
     thread::Builder::new().stack_size(1 << 20).spawn(run).unwrap().join().unwrap();
+}
+
+#[test]
+fn calls_stay_native_on_a_small_stack() {
+    let run = || {
+        let mut jit = Jit::new(load(&benchmark("nfibs")), Threshold::Fixed(200));
+        assert_eq!(jit.run(&mut BufferHost::with_input("25"), None), Stop::Halted);
+        assert!(jit.statistics().exits < 2000, "{:?}", jit.statistics());
+    };
+    thread::Builder::new().stack_size(128 << 10).spawn(run).unwrap().join().unwrap();
+}
+
+/// The patch comes in each of the turns around the one in which the region is discovered, and those after it.
+#[test]
+fn a_region_is_not_installed_if_its_ground_has_changed_meanwhile() {
+    let changes = ["ldc 9|ldc f|sta 1", "ldc 1001|str R5"];
+    for (change, turn) in changes.into_iter().flat_map(|change| (1..40).map(move |turn| (change, turn))) {
+        let program = format!(
+            "ldc 7|ldc 1000|sta 0|ldc 1000|str R5|link 0|ldc 0|again: ldl 1|ldc {turn}|ne|brt same|{change}|\
+             same: bsr f|ldl 1|ldc 1|add|lds 0|stl 1|ldc 300|lt|brt again|halt|\
+             f: ldc 5|ldr R5|lda 0|add|ldr R7|add|str R7|ret"
+        );
+        let work = agree(&Case { latency: Some(12), ..case(&program, Threshold::Fixed(2)) }, &program);
+        assert!(work.native_steps > 0, "{program}");
+    }
+}
+
+#[test]
+fn an_exit_with_too_many_values_to_save_is_never_installed() {
+    let pushes: String = (0..270).map(|index| format!("ldr HP|ldma {} 16|", 16 * index)).collect();
+    let program = format!(
+        "again: {pushes}ldr R7|brt again|ldr R6|ldr HP|sta 0|ldr R6|lda 0|ajs -4321|ldr R6|ldc 1|add|str R6|bra again"
+    );
+    let layout = Machine::Large.layout().resized(Some(20_000), Some(10_000)).unwrap();
+    let work = agree(&Case { layout, pieces: vec![10_000], ..case(&program, Threshold::Fixed(3)) }, &program);
+    assert_eq!(work.native_steps, 0);
 }
 
 /// Each register in turn runs over both ends of memory, and over the ends of the 32-bit range.
@@ -118,6 +161,8 @@ fn awkward_loops_stay_native() {
         "ldr HP|lda 0|ldl 1|ldr HP|ldl 1|ldc 1|and|add|sta 0|ldr HP|lda 0|add|ldl 2|add|stl 2",
         // A register that looks like the address of the globals, and from some time on is written without changing.
         "ldr R7|lda 0|stl 2|ldl 1|ldc 1000|lt|brt early|ldc 0|str R7|early: nop",
+        // A pointer that is the same in every turn of a loop, and is only followed when it is not null.
+        "ldr HP|ldl 1|ldc 1|and|mul|stl 3|ldc 4|stl 4|inner: ldl 3|ldl 4|mul|brf null|ldl 3|lda -1|stl 2|null: ldl 4|ldc 1|sub|lds 0|stl 4|brt inner",
         // A table of jumps.
         "ldl 1|ldc 3|and|ldc 2|mul|ldc t|add|str PC|t: bra a|bra b|bra c|ldl 1|stl 2|a: nop|b: nop|c: nop",
     ];
@@ -137,10 +182,12 @@ fn the_benchmarks_hardly_leave_native_code() {
         ("quicksort", "100000"),
         ("lists", "100000"),
         ("fold", "500"),
+        ("idioms/fold-applying", "500"),
+        ("idioms/collatz-dispatching", "1"),
+        ("idioms/queens-leaky", "12"),
+        ("idioms/nfibs-heapframes", "40"),
     ] {
-        let text =
-            std::fs::read_to_string(format!("{}/benches/programs/{name}.ssm", env!("CARGO_MANIFEST_DIR"))).unwrap();
-        let mut jit = Jit::new(load(&text), Threshold::Fixed(200));
+        let mut jit = Jit::new(load(&benchmark(name)), Threshold::Fixed(200));
         assert_eq!(jit.run(&mut BufferHost::with_input(input), Some(20_000_000)), Stop::OutOfSteps, "{name}");
         assert!(jit.statistics().native_steps > 19_500_000, "{name}: {:?}", jit.statistics());
     }

@@ -24,8 +24,10 @@ mod fence;
 mod files;
 mod heat;
 mod host;
+mod huge_pages;
 mod interrupt;
 mod memory;
+mod print;
 mod step;
 mod stop;
 #[allow(unsafe_code)]

@@ -1,7 +1,7 @@
 //! Guest memory: one anonymous mapping, so that only the pages a program touches cost anything.
 
 use std::io;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
 use memmap2::{MmapMut, MmapOptions};
 use ssm_bytecode::Word;
@@ -9,8 +9,14 @@ use ssm_bytecode::Word;
 /// The registers lie just below address 0, where native code reaches them through the same base pointer.
 pub(crate) const REGISTER_WORDS: usize = 8;
 
-/// What precedes address 0: scratch space for native code, and the registers. Together they fill a cache line.
-pub(crate) const PREFIX_WORDS: usize = 16;
+/// Before them lies scratch space for native code. Together they fill a cache line.
+pub(crate) const SCRATCH_WORDS: usize = 8;
+
+/// The room in which native code saves its values when it exits. It comes first.
+pub const SAVED_WORDS: usize = 4096;
+
+/// All that precedes address 0.
+pub(crate) const PREFIX_WORDS: usize = SAVED_WORDS + SCRATCH_WORDS + REGISTER_WORDS;
 
 /// The registers and the words of memory. It dereferences to the latter.
 pub(crate) struct Memory(MmapMut);
@@ -21,10 +27,14 @@ impl Memory {
         MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map(Memory)
     }
 
-    /// Where nothing has been touched yet, pages of 2 MiB save most page faults and TLB misses. It is only advice.
-    pub(crate) fn prefer_huge_pages(&self) {
+    /// It is only advice, and only for pages that have not been touched yet. The words may reach beyond memory.
+    pub(crate) fn prefer_huge_pages(&self, words: Range<usize>) {
+        let [start, end] =
+            [words.start, words.end].map(|word| (PREFIX_WORDS + word.min(self.len())) * size_of::<Word>());
         #[cfg(target_os = "linux")]
-        let _ = self.0.advise(memmap2::Advice::HugePage);
+        let _ = self.0.advise_range(memmap2::Advice::HugePage, start, end - start);
+        #[cfg(not(target_os = "linux"))]
+        let _ = (start, end);
     }
 
     #[inline]
@@ -35,6 +45,10 @@ impl Memory {
     #[inline]
     pub(crate) fn registers_mut(&mut self) -> &mut [Word; REGISTER_WORDS] {
         self.all_mut()[..PREFIX_WORDS].last_chunk_mut().expect("the prefix holds the registers")
+    }
+
+    pub(crate) fn saved(&self) -> &[Word] {
+        &self.all()[..SAVED_WORDS]
     }
 
     /// Points to address 0, and may be used for the registers before it too.

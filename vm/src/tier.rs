@@ -6,7 +6,9 @@ use crate::Vm;
 pub use crate::code_map::{CodeMap, CodeWord, WATCHED};
 pub use crate::divisor::Divisor;
 pub use crate::heat::Heat;
-use crate::memory::{PREFIX_WORDS, REGISTER_WORDS};
+pub use crate::memory::SAVED_WORDS;
+use crate::memory::{PREFIX_WORDS, REGISTER_WORDS, SCRATCH_WORDS};
+pub use crate::print::{Format, Refusal};
 pub use crate::threaded::Pause;
 
 /// What translations are built on. They are void as soon as [`Vm::ground`] gives anything else.
@@ -40,7 +42,10 @@ pub const fn register_offset(register: Register) -> isize {
 }
 
 /// Where four 64-bit words lie that native code may use as it likes, in words from the base of memory.
-pub const SCRATCH_OFFSET: isize = -(PREFIX_WORDS as isize);
+pub const SCRATCH_OFFSET: isize = -((SCRATCH_WORDS + REGISTER_WORDS) as isize);
+
+/// Where [`Vm::saved_words`] lie, in words from the base of memory.
+pub const SAVED_OFFSET: isize = -(PREFIX_WORDS as isize);
 
 impl Vm {
     #[doc(hidden)]
@@ -71,10 +76,26 @@ impl Vm {
         &mut self.code
     }
 
-    /// Says that the program has turned out to be a hard-working one, for which huge pages are worth their size.
+    /// Says that the program is working its way through memory at this address, so that huge pages may pay there.
     #[doc(hidden)]
-    pub fn expect_heavy_use(&self) {
-        self.memory.prefer_huge_pages();
+    pub fn expect_dense_use(&mut self, address: Address) {
+        if let Some(words) = self.fronts.start_at(address as usize) {
+            self.memory.prefer_huge_pages(words);
+        }
+    }
+
+    /// Asks for more huge pages where those so far are being filled. Says whether there was such a place.
+    #[doc(hidden)]
+    pub fn follow_dense_use(&mut self) -> bool {
+        let wanted = self.fronts.advance(&self.memory);
+        wanted.iter().for_each(|words| self.memory.prefer_huge_pages(words.clone()));
+        !wanted.is_empty()
+    }
+
+    /// What native code saved at its last exit.
+    #[doc(hidden)]
+    pub fn saved_words(&self) -> &[Word] {
+        self.memory.saved()
     }
 
     /// Points to address 0 of memory, which never moves.

@@ -1,8 +1,9 @@
 //! The traps: printing, reading and files.
 
-use ssm_bytecode::{Address, Machine, Trap, Word};
+use ssm_bytecode::{Address, Trap, Word};
 
 use crate::access::{Access, Outcome};
+use crate::print::{Format, character};
 use crate::{Cause, Event, FileRequest, Input};
 
 /// How much of an unusable input line a fault repeats.
@@ -13,15 +14,8 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
     pub(crate) fn trap(&mut self, number: Word) -> Outcome {
         let Some(trap) = Trap::from_word(number) else { return Ok(()) };
         match trap {
-            Trap::PrintInteger => {
-                let newline = if self.vm.layout.machine() == Machine::Utrecht { "\n" } else { "" };
-                let text = self.pop()?.to_string() + newline;
-                Ok(self.host.print(&text)?)
-            }
-            Trap::PrintCharacter => match self.pop()? {
-                half @ 0xD800..=0xDFFF => Ok(self.host.print_surrogate(half as u16)?),
-                code => character(code).map_or(Ok(()), |c| Ok(self.host.print(c.encode_utf8(&mut [0; 4]))?)),
-            },
+            Trap::PrintInteger => self.print(Format::of_integers(self.vm.layout.machine())),
+            Trap::PrintCharacter => self.print(Format::Character),
             Trap::PrintString => {
                 let text: String = self.pop_string()?.into_iter().filter_map(character).collect();
                 Ok(self.host.print(&text)?)
@@ -50,6 +44,11 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
                 Ok(())
             }
         }
+    }
+
+    fn print(&mut self, format: Format) -> Outcome {
+        let word = self.pop()?;
+        Ok(format.print(word, self.host)?)
     }
 
     /// The whole text comes first, so that an instruction that faults half-way has printed nothing.
@@ -87,13 +86,4 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
 /// The reference takes each word of a file name for 16 bits of UTF-16.
 fn file_name(words: &[Word]) -> String {
     char::decode_utf16(words.iter().map(|&word| word as u16)).map(|decoded| decoded.unwrap_or('?')).collect()
-}
-
-/// What the reference prints for a word. It decodes the word as UTF-32, which drops a byte-order mark.
-fn character(code: Word) -> Option<char> {
-    match code {
-        0xFEFF => None,
-        0xD800..=0xDFFF => Some('?'),
-        _ => Some(char::from_u32(code as u32).unwrap_or(char::REPLACEMENT_CHARACTER)),
-    }
 }

@@ -6,6 +6,7 @@ use ssm_bytecode::{Address, Image, Instruction, Layout, LayoutError, Register, W
 
 use crate::code_map::CodeMap;
 use crate::fence::Fence;
+use crate::huge_pages::Fronts;
 use crate::memory::Memory;
 use crate::{Fault, Interrupt};
 
@@ -34,6 +35,7 @@ pub enum LoadError {
 /// A machine with a program in it.
 pub struct Vm {
     pub(crate) memory: Memory,
+    pub(crate) fronts: Fronts,
     pub(crate) layout: Layout,
     pub(crate) options: Options,
     pub(crate) code: CodeMap,
@@ -66,7 +68,16 @@ impl Vm {
         memory[..code.len()].copy_from_slice(code);
         let stack = code_size + Layout::STACK_GAP;
         let (code, fence) = (CodeMap::new(code_size), Fence::new(layout, stack));
-        let mut vm = Vm { memory, layout, options, code, fence, failure: None, interrupt: Interrupt::new() };
+        let mut vm = Vm {
+            memory,
+            fronts: Fronts::default(),
+            layout,
+            options,
+            code,
+            fence,
+            failure: None,
+            interrupt: Interrupt::new(),
+        };
         if vm.heap_starts_in_code() {
             vm.code.rely_on(layout.heap_start());
         }

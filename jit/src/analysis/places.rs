@@ -48,7 +48,7 @@ pub(crate) fn overwritten_places(region: &Region, flow: &Flow) -> SecondaryMap<B
             match op {
                 Op::Set(place, _) => _ = overwritten.insert(*place),
                 Op::Get(_, place) => _ = overwritten.remove(place),
-                Op::Guard(..) => overwritten.clear(),
+                Op::Guard(..) | Op::Print(..) => overwritten.clear(),
                 Op::Call(_) => overwritten = Places::from(Place::PASSED),
                 _ if op.may_read_places() => overwritten.retain(|&place| !op.observes(place)),
                 _ => {}

@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 use ssm_bytecode::Address;
 
 use super::outline::{Outline, Scanner};
-use crate::policy::{INLINING_BUDGET, LOOP_SURCHARGE, MAX_INLINING_DEPTH, MAX_RECURSIVE_INLINING, Speculation};
+use crate::policy::{
+    INLINING_BUDGET, LOOP_SURCHARGE, MAX_INLINING_DEPTH, MAX_RECURSIVE_INLINING, QUICK_CALL, Speculation,
+};
 
 /// One inlined call, or the region's own code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -92,11 +94,16 @@ impl Inliner {
             return None;
         }
         let outline = code.outline(callee);
+        if outline.is_unexplored {
+            return None;
+        }
         let unrolled = chain.iter().filter(|call| call.callee == callee && call.caller.is_some()).count();
         let is_recursive =
             outline.calls.iter().any(|&pc| code.calls(pc, callee)) || chain.iter().any(|call| call.callee == callee);
         // The time of a recursive function with a loop goes into the loop, unless that is only a tail call.
-        let has_loop = outline.loop_heads.iter().any(|&head| head != callee);
+        // A helper that copies the arguments for a computed call has a loop too, but its callers know its length.
+        let is_go_between = outline.size <= QUICK_CALL && outline.calls.iter().any(|&pc| code.is_computed_call(pc));
+        let has_loop = !is_go_between && outline.loop_heads.iter().any(|&head| head != callee);
         let is_worth_it = !(is_recursive && (has_loop || unrolled >= MAX_RECURSIVE_INLINING));
         let calls = code.profile.site(site).calls;
         let share = (u64::from(chain[0].budget) * calls.weight() / chain[0].weight.max(calls.weight())) as u32;

@@ -6,13 +6,14 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use rustc_hash::FxHashMap;
 use ssm_bytecode::Register::{self, HP, MP, PC, SP};
 use ssm_bytecode::{Address, BinaryOp, Instruction, Opcode, TRUE, Word};
-use ssm_vm::tier::Fetched;
+use ssm_vm::tier::{Fetched, Format};
 
 use super::inline::CallId;
 use super::{BlockSize, Discovery, Key, Version};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{BlockId, Condition, End, Exit, ExitId, Expr, Op, Place, Point, Purpose, Reason, Temp, Zone};
-use crate::policy::MAX_BLOCK_INSTRUCTIONS;
+use crate::ir::{Algebra, BlockId, Condition, End, Exit, ExitId, Expr, Op, Place, Point, Purpose, Reason, Temp, Zone};
+use crate::policy::{MAX_BLOCK_INSTRUCTIONS, ROOM_BELOW_MOVED_FRAME};
+use crate::profile::Height;
 
 /// The instruction is left to `step`. Nothing has been set for it.
 pub(super) struct Unsupported;
@@ -80,7 +81,6 @@ impl<'d, 'a> Translator<'d, 'a> {
     fn run(&mut self) -> End {
         match self.version {
             Version::HandOver { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
-            Version::SideExit { reason, .. } => return End::Exit(self.exit(reason)),
             // The first instructions may be the head of a loop, which needs a block that edges can lead to.
             Version::Entry => {
                 let parameters = self.new_temps_for_passed();
@@ -124,6 +124,10 @@ impl<'d, 'a> Translator<'d, 'a> {
         if let Some(outcome) = self.control(instruction, next) {
             return Ok(outcome);
         }
+        if let Some(format) = Format::of(instruction, self.discovery.vm.layout().machine()) {
+            self.print(format);
+            return Ok(Continue(next));
+        }
         if let Some(constant) = self.discovery.profile.registers.note_writes(instruction) {
             return Ok(Break(End::Exit(self.exit(Reason::WritesConstant(constant)))));
         }
@@ -135,6 +139,13 @@ impl<'d, 'a> Translator<'d, 'a> {
         Ok(match self.assigned {
             Assigned { pc: None, sp: None } => Continue(next),
             Assigned { pc: Some(Const(target)), sp: None } => Break(self.jump(target as Address)),
+            Assigned { pc: None, sp: Some(sp) }
+                if self.call == CallId::ROOT
+                    && let Ok(height) = self.height_after(ROOM_BELOW_MOVED_FRAME) =>
+            {
+                self.move_frame(sp, Point { pc: next, sp: height });
+                Continue(next)
+            }
             Assigned { pc, sp } => {
                 Break(self.hand_over(pc.unwrap_or(Const(next as Word)), sp.unwrap_or(Frame(self.sp))))
             }
@@ -151,7 +162,7 @@ impl<'d, 'a> Translator<'d, 'a> {
         if let Some(op) = opcode.binary_op() {
             let b = self.pop();
             let a = self.pop();
-            let result = if matches!(opcode, Div | Mod) { self.divide(op, a, b) } else { self.binary(op, a, b) };
+            let result = self.operate(op, a, b);
             self.push(result);
             return Ok(());
         }
@@ -212,6 +223,14 @@ impl<'d, 'a> Translator<'d, 'a> {
         Ok(())
     }
 
+    fn print(&mut self, format: Format) {
+        let word = self.pop();
+        self.count_so_far();
+        let exit = self.exit(Reason::Host);
+        self.ops.push(Op::Print(format, word, exit));
+        self.count();
+    }
+
     fn allocate(&mut self, count: Word) -> Result<Value, Unsupported> {
         let first = self.get(Place::Register(HP));
         self.store(first, 0, count, Purpose::Allocate)?;
@@ -263,10 +282,18 @@ impl<'d, 'a> Translator<'d, 'a> {
         }
     }
 
-    /// `MP`, for reaching the frame. If it is not known, it still most likely points there.
+    /// `MP`, for reaching the frame. If it is not known, it still most likely points to the slots, unless the program
+    /// keeps its frames in the heap, or `SP` is drifting away from it.
     fn mp_as_address(&mut self) -> Value {
         let mp = self.get(Place::MP);
-        self.least_zone = Zone::Anywhere;
+        let Discovery { profile, entry, ground, .. } = &self.discovery;
+        let site = profile.site(entry.pc);
+        self.least_zone = match site.height {
+            _ if matches!(mp, Frame(_)) || site.has_frame_in_slots => Zone::Anywhere,
+            _ if entry.mp as Address >= ground.fence => Zone::Heap,
+            Height::Varying if self.call == CallId::ROOT => Zone::Unaliased,
+            _ => Zone::Anywhere,
+        };
         self.size.unknown_mp_uses += u32::from(!matches!(mp, Frame(_)));
         mp
     }

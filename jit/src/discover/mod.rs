@@ -6,14 +6,18 @@
 //! inlined `ret` is a jump to a constant. A block is translated again whenever a new edge into it
 //! leaves fewer facts, until nothing changes.
 
+mod calls;
 mod control;
+mod edges;
 mod inline;
 mod instruction;
 mod memory;
 mod outline;
+mod targets;
 mod values;
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -21,33 +25,38 @@ use ssm_bytecode::{Address, Word};
 use ssm_vm::Vm;
 use ssm_vm::tier::Ground;
 
-use crate::ir::{Block, BlockId, Edge, End, Facts, Op, Place, Point, Reason, Region};
-use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_SLOT_DISTANCE, Speculation};
-use crate::profile::{Height, Profile};
+use crate::ir::{Block, BlockId, Edge, End, Facts, Op, Place, Point, Region, Summary};
+use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_SLOT_DISTANCE, MAX_UNROLLED_HEIGHT, Speculation};
+use crate::profile::{EntryState, Height, Profile};
 use inline::{CallId, Inliner};
 use instruction::Translator;
-use outline::Scanner;
+use outline::{Outlines, Scanner};
 
-/// The hot address, and the state in which the machine got there.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct EntryState {
-    pub pc: Address,
-    pub sp: Word,
-    pub mp: Word,
-}
+/// Tells whether the function at an address has ever been called, which the profile is too short to know.
+pub(crate) type WasCalled<'a> = &'a dyn Fn(Address) -> bool;
 
-pub(crate) fn region(vm: &mut Vm, profile: &mut Profile, entry: EntryState, speculation: Speculation) -> Region {
+pub(crate) fn region(
+    vm: &mut Vm,
+    profile: &mut Profile,
+    was_called: WasCalled<'_>,
+    entry: EntryState,
+    speculation: Speculation,
+) -> Region {
     let height = entry.sp.wrapping_sub(entry.mp);
     let height_is_steady = [Height::Unknown, Height::Steady(height)].contains(&profile.site(entry.pc).height);
+    let is_mp_in_stack = (entry.mp as Address) < vm.ground().fence;
     let mut assumptions = Assumptions {
         mp: None,
+        summary: None,
         globals_end: if speculation == Speculation::Conservative { 0 } else { entry.sp.into() },
     };
-    let mut attempt = |assumptions| Discovery::new(vm, profile, entry, speculation, assumptions).run();
+    let outlines = Outlines::default();
+    let mut attempt =
+        |assumptions| Discovery::new(vm, profile, was_called, &outlines, entry, speculation, assumptions).run();
 
     // A function sets `MP` itself, but in the middle of one it has to be guessed.
     let (mut region, unknown_mp_uses) = attempt(assumptions);
-    if unknown_mp_uses > 0 && height_is_steady {
+    if unknown_mp_uses > 0 && height_is_steady && is_mp_in_stack {
         let with_mp = Assumptions { mp: Some(height.wrapping_neg()), ..assumptions };
         let (better, remaining) = attempt(with_mp);
         if remaining < unknown_mp_uses {
@@ -58,8 +67,18 @@ pub(crate) fn region(vm: &mut Vm, profile: &mut Profile, entry: EntryState, spec
     // A word cannot be both a slot and a global.
     let window_start = i64::from(entry.sp) + i64::from(*region.window.start());
     if region.globals.as_ref().is_some_and(|globals| i64::from(*globals.end()) >= window_start) {
-        region = attempt(Assumptions { globals_end: window_start, ..assumptions }).0;
+        assumptions.globals_end = window_start;
+        region = attempt(assumptions).0;
     }
+    // Relying on its own summary may change the region, so that has to be checked afterwards.
+    if let Some(summary) = Summary::of(&region).filter(|_| speculation != Speculation::Conservative) {
+        let trusting = attempt(Assumptions { summary: Some(summary), ..assumptions }).0;
+        if Summary::of(&trusting).is_some_and(|found| found.implies(summary)) {
+            region = trusting;
+            region.summary = Some(summary);
+        }
+    }
+    region.may_check_early = speculation == Speculation::SeenPaths && !profile.site(entry.pc).needs_late_checks;
     region.renumber();
     region
 }
@@ -68,6 +87,8 @@ pub(crate) fn region(vm: &mut Vm, profile: &mut Profile, entry: EntryState, spec
 struct Assumptions {
     /// `MP` on entry, from the frame.
     mp: Option<i32>,
+    /// What a call of the region itself does.
+    summary: Option<Summary>,
     /// Constant addresses below this one are globals.
     globals_end: i64,
 }
@@ -87,6 +108,8 @@ enum Version {
     Plain,
     /// Seldom reached, so that its calls are not worth inlining.
     Rare,
+    /// A turn of a loop whose test was constant. Each gets its own blocks if it leaves `SP` at another height.
+    Unrolled,
     /// The value that the block is about to branch or jump on is this one.
     Specialised(Word),
     /// The target of the computed jump here is none of the first so many likely ones.
@@ -95,16 +118,13 @@ enum Version {
     HandOver {
         from: BlockId,
     },
-    /// Exits to the interpreter.
-    SideExit {
-        from: BlockId,
-        reason: Reason,
-    },
 }
 
 struct Discovery<'a> {
     vm: &'a mut Vm,
     profile: &'a mut Profile,
+    was_called: WasCalled<'a>,
+    outlines: &'a Outlines,
     ground: Ground,
     entry: EntryState,
     speculation: Speculation,
@@ -133,15 +153,19 @@ impl<'a> Discovery<'a> {
     fn new(
         vm: &'a mut Vm,
         profile: &'a mut Profile,
+        was_called: WasCalled<'a>,
+        outlines: &'a Outlines,
         entry: EntryState,
         speculation: Speculation,
         assumptions: Assumptions,
     ) -> Self {
         Discovery {
             ground: vm.ground(),
-            inliner: Inliner::new(Scanner { vm, profile, speculation }, entry.pc),
+            inliner: Inliner::new(Scanner { vm, profile, speculation, outlines }, entry.pc),
             vm,
             profile,
+            was_called,
+            outlines,
             entry,
             speculation,
             assumptions,
@@ -166,7 +190,7 @@ impl<'a> Discovery<'a> {
             self.sizes[id] = size;
         }
         let order = self.region.order();
-        self.find_globals(&order);
+        self.find_places(&order);
         (self.region, order.iter().map(|&id| self.sizes[id].unknown_mp_uses).sum())
     }
 
@@ -195,7 +219,13 @@ impl<'a> Discovery<'a> {
             return true;
         }
         let height = *self.heights.entry((key.call, key.point.pc)).or_insert(key.point.sp);
-        height == key.point.sp && self.instructions < MAX_REGION_INSTRUCTIONS
+        let is_unrolled = key.version == Version::Unrolled && height.abs_diff(key.point.sp) <= MAX_UNROLLED_HEIGHT;
+        (height == key.point.sp || is_unrolled) && self.instructions < MAX_REGION_INSTRUCTIONS
+    }
+
+    /// Whether the instruction has been reached with `SP` at another height.
+    fn is_at_new_height(&self, call: CallId, point: Point) -> bool {
+        self.heights.get(&(call, point.pc)).is_some_and(|&height| height != point.sp)
     }
 
     /// Whether this distance from the frame was inside the stack when profiling began, and so probably always is.
@@ -209,12 +239,19 @@ impl<'a> Discovery<'a> {
         *window = distance.min(*window.start())..=distance.max(*window.end());
     }
 
-    fn find_globals(&mut self, order: &[BlockId]) {
-        let region = &self.region;
-        let places = order.iter().flat_map(|&id| &region[id].ops).filter_map(|op| match *op {
-            Op::Get(_, Place::Global(address)) | Op::Set(Place::Global(address), _) => Some(address),
-            _ => None,
-        });
-        self.region.globals = places.clone().min().zip(places.max()).map(|(first, last)| first..=last);
+    fn find_places(&mut self, order: &[BlockId]) {
+        let Region { blocks, slots, globals, .. } = &mut self.region;
+        for op in order.iter().flat_map(|&id| &blocks[id].ops) {
+            match *op {
+                Op::Get(_, Place::Slot(distance)) | Op::Set(Place::Slot(distance), _) => include(slots, distance),
+                Op::Get(_, Place::Global(address)) | Op::Set(Place::Global(address), _) => include(globals, address),
+                _ => {}
+            }
+        }
     }
+}
+
+fn include<T: Copy + Ord>(range: &mut Option<RangeInclusive<T>>, member: T) {
+    let (first, last) = range.take().map_or((member, member), RangeInclusive::into_inner);
+    *range = Some(first.min(member)..=last.max(member));
 }

@@ -1,41 +1,64 @@
 //! A quick look at a function's code, to judge what inlining it would cost and gain.
 
-use rustc_hash::FxHashSet;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 use ssm_bytecode::{Address, Opcode};
 use ssm_vm::Vm;
 
 use crate::policy::{BASE_CASE_BIAS, MAX_BASE_CASE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, QUICK_CALL, Speculation};
-use crate::profile::Profile;
+use crate::profile::{Profile, is_computed_jump};
 
 #[derive(Clone, Copy)]
 pub(super) struct Scanner<'a> {
     pub vm: &'a Vm,
     pub profile: &'a Profile,
     pub speculation: Speculation,
+    pub outlines: &'a Outlines,
+}
+
+/// What has been found out about each function. It is asked for at every call, and again for each inlined copy.
+#[derive(Default)]
+pub(super) struct Outlines {
+    whole: RefCell<FxHashMap<Address, Rc<Outline>>>,
+    is_tiny_leaf: RefCell<FxHashMap<Address, bool>>,
 }
 
 /// The code from an address up to its returns, not into its calls.
 #[derive(Default)]
 pub(super) struct Outline {
     pub size: u32,
-    /// The address of each call.
+    /// The address of each call, other than to a tiny leaf. That is as good as part of its caller.
     pub calls: Vec<Address>,
     pub loop_heads: Vec<Address>,
+    /// Whether it has a branch that the profile has never come to, beyond which there may be anything.
+    pub is_unexplored: bool,
 }
 
 impl Outline {
     pub(super) fn is_tiny_leaf(&self) -> bool {
-        self.size <= QUICK_CALL && self.calls.is_empty() && self.loop_heads.is_empty()
+        self.size <= QUICK_CALL && self.calls.is_empty() && self.loop_heads.is_empty() && !self.is_unexplored
     }
 }
 
 impl Scanner<'_> {
-    pub(super) fn outline(self, start: Address) -> Outline {
-        self.outline_up_to(MAX_REGION_INSTRUCTIONS, start)
+    pub(super) fn outline(self, start: Address) -> Rc<Outline> {
+        self.outlines.whole.borrow_mut().entry(start).or_insert_with(|| self.new_outline(start).into()).clone()
+    }
+
+    fn new_outline(self, start: Address) -> Outline {
+        let mut outline = self.outline_up_to(MAX_REGION_INSTRUCTIONS, start);
+        outline.calls.retain(|&pc| {
+            let callee = self.vm.instruction(pc).and_then(|call| call.branch_target(pc));
+            !callee.is_some_and(|callee| self.is_tiny_leaf(callee))
+        });
+        outline
     }
 
     pub(super) fn is_tiny_leaf(self, function: Address) -> bool {
-        self.outline_up_to(QUICK_CALL, function).is_tiny_leaf()
+        let mut known = self.outlines.is_tiny_leaf.borrow_mut();
+        *known.entry(function).or_insert_with(|| self.outline_up_to(QUICK_CALL, function).is_tiny_leaf())
     }
 
     fn outline_up_to(self, size: u32, start: Address) -> Outline {
@@ -45,12 +68,19 @@ impl Scanner<'_> {
         while let Some(pc) = pending.pop().filter(|_| outline.size <= size) {
             if seen.insert(pc) {
                 outline.size += 1;
-                outline.calls.extend(matches!(self.opcode(pc), Some(Opcode::Bsr | Opcode::Jsr)).then_some(pc));
-                outline.loop_heads.extend(self.successors(pc).filter(|&next| next <= pc));
+                let opcode = self.opcode(pc);
+                let known = pending.len();
                 pending.extend(self.successors(pc));
+                outline.calls.extend(matches!(opcode, Some(Opcode::Bsr | Opcode::Jsr)).then_some(pc));
+                outline.loop_heads.extend(pending[known..].iter().filter(|&&next| next <= pc));
+                outline.is_unexplored |= matches!(opcode, Some(Opcode::Brf | Opcode::Brt)) && pending.len() == known;
             }
         }
         outline
+    }
+
+    pub(super) fn is_computed_call(self, pc: Address) -> bool {
+        self.opcode(pc) == Some(Opcode::Jsr)
     }
 
     /// Whether the call at `pc` is known to go to `function`.
@@ -82,7 +112,7 @@ impl Scanner<'_> {
     fn returns_quickly(self, start: Address, outline: &Outline) -> bool {
         let mut front = vec![start];
         for _ in 0..QUICK_CALL {
-            if front.iter().any(|&pc| self.opcode(pc) == Some(Opcode::Ret)) {
+            if front.iter().any(|&pc| self.vm.instruction(pc).is_some_and(is_computed_jump)) {
                 return true;
             }
             let onward =
@@ -114,7 +144,8 @@ impl Scanner<'_> {
                     && is_wanted(outcomes.times(is_taken), outcomes.times(!is_taken))
             };
             match instruction.opcode {
-                Opcode::Ret | Opcode::Halt => [None, None],
+                Opcode::Halt => [None, None],
+                _ if is_computed_jump(instruction) => [None, None],
                 Opcode::Bra => [target, None],
                 Opcode::Brf | Opcode::Brt => [target.filter(|_| goes(true)), next.filter(|_| goes(false))],
                 _ => [next, None],

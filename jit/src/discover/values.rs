@@ -4,7 +4,7 @@ use ssm_bytecode::{BinaryOp, FALSE, TRUE, Word};
 
 use super::instruction::Translator;
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{Condition, Expr, Op, Place, Reason, Temp, Test};
+use crate::ir::{Algebra, Condition, Expr, Op, Place, Reason, Temp, Test};
 
 impl Translator<'_, '_> {
     pub(super) fn get(&mut self, place: Place) -> Value {
@@ -21,6 +21,15 @@ impl Translator<'_, '_> {
         self.cover(place);
         self.values.insert(place, value);
         self.ops.push(Op::Set(place, value));
+    }
+
+    pub(super) fn places_holding(&self, value: Value) -> Vec<Place> {
+        self.values.iter().filter(|&(_, &held)| held == value).map(|(&place, _)| place).collect()
+    }
+
+    /// A guard has shown that `value` is this word.
+    pub(super) fn assume(&mut self, value: Value, word: Word) {
+        self.places_holding(value).into_iter().for_each(|place| self.set(place, Const(word)));
     }
 
     fn cover(&mut self, place: Place) {
@@ -40,7 +49,7 @@ impl Translator<'_, '_> {
     }
 
     /// `div` or `mod`, with guards for the two cases in which the processor would trap.
-    pub(super) fn divide(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
+    fn divide(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
         match b {
             Const(-1) => return self.binary(BinaryOp::Mul, a, Const(if op == BinaryOp::Div { -1 } else { 0 })),
             Const(divisor) if divisor != 0 => {}
@@ -61,54 +70,17 @@ impl Translator<'_, '_> {
         self.binary(op, a, b)
     }
 
-    pub(super) fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
+    /// `a op b` for an instruction.
+    pub(super) fn operate(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
         use BinaryOp::*;
-        match (op, a, b, self.definition(a)) {
-            (_, Const(a), Const(b), _) if let Some(result) = op.apply(a, b) => Const(result),
-            (Add | Sub, _, Const(0), _) => a,
-            (Add, Frame(k), Const(c), _) | (Add, Const(c), Frame(k), _) => Frame(k.wrapping_add(c)),
-            (Sub, Frame(k), Const(c), _) => Frame(k.wrapping_sub(c)),
-            (Sub, Frame(k), Frame(l), _) => Const(k.wrapping_sub(l)),
+        match (op, a, b) {
+            (Div | Mod, ..) => self.divide(op, a, b),
             // No address in the stack is a null pointer.
-            (Eq | Ne, Frame(k), Const(..=0), _) if self.discovery.is_in_stack(k.into()) => {
+            (Eq | Ne, Frame(k), Const(..=0)) if self.discovery.is_in_stack(k.into()) => {
                 self.discovery.widen_window(k);
                 Const(if op == Ne { TRUE } else { FALSE })
             }
-            // Truth values mostly end in a branch, which then needs only the comparison.
-            (Xor, _, Const(TRUE), Some(Expr::Binary(inner, x, y)))
-            | (Eq, _, Const(FALSE), Some(Expr::Binary(inner, x, y)))
-                if let Some(negated) = inner.negated() =>
-            {
-                self.binary(negated, x, y)
-            }
-            (Ne, _, Const(FALSE), Some(Expr::Binary(inner, ..))) if inner.is_comparison() => a,
-            // Whether a remainder is zero does not depend on its sign.
-            (Eq | Ne, _, Const(0), Some(Expr::Binary(Mod, x, Const(divisor))))
-                if divisor > 0 && divisor.count_ones() == 1 =>
-            {
-                let low_bits = self.binary(And, x, Const(divisor - 1));
-                self.binary(op, low_bits, b)
-            }
-            _ => self.compute(Expr::Binary(op, a, b)),
-        }
-    }
-
-    fn compute(&mut self, expr: Expr) -> Value {
-        let temp = self.discovery.region.new_temp();
-        self.ops.push(Op::Compute(temp, expr));
-        self.definitions.insert(temp, expr);
-        Value::Temp(temp)
-    }
-
-    fn definition(&self, value: Value) -> Option<Expr> {
-        self.definitions.get(&value.as_temp()?).copied()
-    }
-
-    /// The comparison that gave `value`, which then is either `TRUE` or `FALSE`.
-    pub(super) fn comparison(&self, value: Value) -> Option<Test> {
-        match self.definition(value)? {
-            Expr::Binary(op, a, b) if op.is_comparison() => Some(Test(op, a, b)),
-            _ => None,
+            _ => self.binary(op, a, b),
         }
     }
 
@@ -116,5 +88,18 @@ impl Translator<'_, '_> {
         if test.outcome() != Some(true) {
             self.require(Condition::Holds(test), reason);
         }
+    }
+}
+
+impl Algebra for Translator<'_, '_> {
+    fn definition(&self, value: Value) -> Option<Expr> {
+        self.definitions.get(&value.as_temp()?).copied()
+    }
+
+    fn compute(&mut self, expr: Expr) -> Value {
+        let temp = self.discovery.region.new_temp();
+        self.ops.push(Op::Compute(temp, expr));
+        self.definitions.insert(temp, expr);
+        Value::Temp(temp)
     }
 }

@@ -10,7 +10,9 @@ use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, S
 use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
 use cranelift_frontend::FunctionBuilder;
 use ssm_bytecode::{Address, Register, Word};
-use ssm_vm::tier::{Ground, SCRATCH_OFFSET, register_offset};
+use ssm_vm::tier::{Ground, SAVED_OFFSET, SCRATCH_OFFSET, register_offset};
+
+use crate::ir::{ExitId, RegionId};
 
 pub(super) const WORD_BYTES: i64 = size_of::<Word>() as i64;
 
@@ -28,8 +30,10 @@ pub(crate) struct Linkage {
     /// The native code for each address, and one more entry for all addresses beyond the code.
     pub table: usize,
     pub step_stub: usize,
-    /// The number that the region's first exit has among those of all regions.
-    pub first_exit: u32,
+    /// The Rust function `(stepper, format, word) -> has_failed`.
+    pub print: usize,
+    /// The region that is being compiled.
+    pub region: RegionId,
 }
 
 /// What travels in machine registers, to a region and back.
@@ -96,6 +100,11 @@ pub(super) fn offset_of(register: Register) -> i32 {
     (register_offset(register) as i64 * WORD_BYTES) as i32
 }
 
+/// Where native code saves an input of an exit's table, in bytes from the base.
+pub(super) fn offset_of_saved(index: usize) -> i32 {
+    ((SAVED_OFFSET as i64 + index as i64) * WORD_BYTES) as i32
+}
+
 /// The 64-bit words before the registers.
 #[derive(Clone, Copy)]
 pub(crate) enum Scratch {
@@ -122,8 +131,8 @@ pub(crate) enum Outcome {
     Missing,
     /// `step` ended the run, or changed something that the native code was built on.
     Unwinding,
-    /// The exit with this number.
-    Exit(u32),
+    /// The exit travels in place of `PC`, which is in its table.
+    Exit(RegionId, ExitId),
 }
 
 impl Outcome {
@@ -132,7 +141,7 @@ impl Outcome {
             Outcome::Returned => 0,
             Outcome::Missing => 1,
             Outcome::Unwinding => 2,
-            Outcome::Exit(number) => 3 + i64::from(number),
+            Outcome::Exit(region, exit) => return (3 + i64::from(region.as_u32())) << 32 | i64::from(exit.as_u32()),
         };
         code << 32 | i64::from(pc)
     }
@@ -147,7 +156,7 @@ impl Outcome {
             0 => Outcome::Returned,
             1 => Outcome::Missing,
             2 => Outcome::Unwinding,
-            code => Outcome::Exit(code - 3),
+            code => Outcome::Exit(RegionId::from_u32(code - 3), ExitId::from_u32(result as u32)),
         };
         (outcome, result as Address)
     }

@@ -16,7 +16,8 @@ impl Emitter<'_, '_> {
         match expr {
             Expr::Binary(op, a, b) if op.is_comparison() => {
                 let holds = self.test(Test(op, a, b));
-                self.builder.ins().bmask(I32, holds)
+                let bit = self.builder.ins().uextend(I32, holds);
+                self.builder.ins().ineg(bit)
             }
             Expr::Binary(op, a, b) => self.calculate(op, a, b),
             Expr::Select(test, a, b) => {

@@ -1,22 +1,40 @@
-//! The ways out of a region: native calls and returns, and the exits to the interpreter.
-
-use std::mem;
+//! Native calls and returns.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, Signature};
 use ssm_bytecode::{Address, Register, Word};
+use ssm_vm::tier::Format;
 
 use super::abi::{Arguments, CHECKED, Outcome, Scratch, offset_of, region_signature};
-use super::emitter::{Emitter, Landing, Machine, Origin, WrongReturn};
-use crate::ir::{Call, Callee, ExitId, Passed, Place, Value};
+use super::emitter::{Emitter, Machine, WrongReturn};
+use super::entry_signature;
+use crate::ir::{Call, Callee, ExitId, Passed, Value};
 
 impl Emitter<'_, '_> {
-    pub(super) fn call(&mut self, Call { callee, passed, resume, results: [mp, rr] }: Call) {
-        let arguments = self.arguments(passed).in_order();
-        let call = match callee {
+    pub(super) fn call(&mut self, Call { callee, passed, resume, results: [mp, rr], trust }: Call) {
+        let arguments = self.arguments(passed);
+        // A host address would be one more value to keep across the call.
+        self.machine.frame.host_address = None;
+        let unwinding = trust.map(|trust| trust.unwinding);
+        let call = self.run_callee(callee, arguments);
+        let results = call.map_or(arguments, |call| self.expect_return(call, resume.pc, unwinding));
+        let frame = self.machine.frame;
+        self.machine = Machine::taking_over(results, resume.sp);
+        if trust.is_some() {
+            self.machine.frame = frame;
+        }
+        self.temps[mp] = Some(results.mp);
+        self.temps[rr] = Some(results.rr);
+    }
+
+    fn run_callee(&mut self, callee: Callee, arguments: Arguments) -> Option<clif::Inst> {
+        let arguments = arguments.in_order();
+        Some(match callee {
+            Callee::Nobody => return None,
             Callee::Region(pc) if pc == Value::Const(self.region.entry as Word) => {
-                self.builder.ins().call(self.itself, &arguments)
+                let itself = self.itself();
+                self.builder.ins().call(itself, &arguments)
             }
             Callee::Region(pc) => {
                 let code = self.code_for(pc);
@@ -28,15 +46,31 @@ impl Emitter<'_, '_> {
                 let code = self.builder.ins().iconst(I64, self.linkage.step_stub as i64);
                 self.call_code(code, &arguments)
             }
-        };
+        })
+    }
+
+    fn expect_return(&mut self, call: clif::Inst, resume: Address, unwinding: Option<ExitId>) -> Arguments {
         let (outcome, results) = Arguments::from_results(self.builder.inst_results(call));
-        let is_wrong = self.builder.ins().icmp_imm_s(IntCC::NotEqual, outcome, Outcome::Returned.with_pc(resume.pc));
+        let is_wrong = self.builder.ins().icmp_imm_s(IntCC::NotEqual, outcome, Outcome::Returned.with_pc(resume));
         let block = self.cold_block();
         self.leave_if(is_wrong, block);
-        self.wrong_returns.push(WrongReturn { block, outcome, results });
-        self.machine = Machine::taking_over(results, resume.sp);
-        self.temps[mp] = Some(results.mp);
-        self.temps[rr] = Some(results.rr);
+        self.wrong_returns.push(WrongReturn { block, outcome, results, frame: self.machine.frame, unwinding });
+        results
+    }
+
+    pub(super) fn print(&mut self, format: Format, value: Value, exit: ExitId) {
+        let stepper = self.builder.ins().load(I64, CHECKED, self.machine.base, Scratch::Stepper.offset());
+        let format = self.builder.ins().iconst(I32, format as i64);
+        let word = self.word(value);
+        let parameters = [AbiParam::new(I64), AbiParam::new(I32).uext(), AbiParam::new(I32).sext()];
+        let convention = self.linkage.frontend.default_call_conv;
+        let signature = Signature { params: parameters.into(), ..entry_signature(0, convention) };
+        let signature = self.builder.import_signature(signature);
+        let code = self.builder.ins().iconst(I64, self.linkage.print as i64);
+        let call = self.builder.ins().call_indirect(signature, code, &[stepper, format, word]);
+        let has_failed = self.builder.inst_results(call)[0];
+        let block = self.landing_for(exit);
+        self.leave_if(has_failed, block);
     }
 
     pub(super) fn return_to(&mut self, pc: Value, passed: Passed) {
@@ -51,57 +85,6 @@ impl Emitter<'_, '_> {
         self.jump_to_code(code, arguments);
     }
 
-    /// Carries out the exit's table. The results go through memory, and so make no demands on the hot path's registers.
-    pub(super) fn exit(&mut self, id: ExitId) {
-        let exit = &self.region.exits[id];
-        self.builder.set_srcloc(Origin::Exit(id).to_location());
-        for &(temp, expr) in &exit.arithmetic {
-            self.temps[temp] = Some(self.compute(expr));
-        }
-        exit.stores.iter().for_each(|&(place, value)| self.store_place(place, value));
-        self.store_place(Place::Register(Register::SP), exit.sp);
-        self.count(exit.steps);
-        self.builder.ins().store(CHECKED, self.machine.budget, self.machine.base, Scratch::Budget.offset());
-        let outcome = Outcome::Exit(self.linkage.first_exit + id.as_u32()).with_pc(exit.pc);
-        let outcome = self.builder.ins().iconst(I64, outcome);
-        self.builder.ins().jump(self.epilogue, &[outcome.into()]);
-    }
-
-    pub(super) fn fill_cold_blocks(&mut self) {
-        for (exit, Landing { block, machine }) in mem::take(&mut self.exits) {
-            self.builder.switch_to_block(block);
-            self.machine = machine;
-            self.exit(exit);
-        }
-        self.builder.set_srcloc(Origin::Epilogue.to_location());
-        for WrongReturn { block, outcome, results } in mem::take(&mut self.wrong_returns) {
-            self.builder.switch_to_block(block);
-            results.store(self.builder);
-            self.builder.ins().jump(self.epilogue, &[outcome.into()]);
-        }
-        self.fill_epilogue();
-    }
-
-    /// A callee that returned to another address is followed there. After an exit, ours or a callee's, we return.
-    fn fill_epilogue(&mut self) {
-        self.builder.switch_to_block(self.epilogue);
-        let outcome = self.builder.block_params(self.epilogue)[0];
-        self.machine.base = self.builder.ins().iconst(I64, self.linkage.base as i64);
-        let state = Arguments::load(self.builder, self.machine.base);
-        let returned = self.cold_block();
-        let exited = self.cold_block();
-        let has_returned = Outcome::is_returned(self.builder, outcome);
-        self.builder.ins().brif(has_returned, returned, &[], exited, &[]);
-
-        self.builder.switch_to_block(returned);
-        let pc = self.builder.ins().ireduce(I32, outcome);
-        let code = self.look_up(pc);
-        self.jump_to_code(code, state);
-
-        self.builder.switch_to_block(exited);
-        self.builder.ins().return_(&state.with_outcome(outcome));
-    }
-
     fn arguments(&mut self, Passed { sp, mp, rr }: Passed) -> Arguments {
         let mp = self.word(mp);
         let rr = self.word(rr);
@@ -110,12 +93,19 @@ impl Emitter<'_, '_> {
         Arguments { base: self.machine.base, sp, mp, rr, budget: self.machine.budget }
     }
 
+    fn itself(&mut self) -> clif::FuncRef {
+        let name = self.builder.func.declare_imported_user_function(clif::UserExternalName::default());
+        let signature = self.builder.import_signature(region_signature());
+        let name = clif::ExternalName::user(name);
+        self.builder.import_function(clif::ExtFuncData { name, signature, colocated: true, patchable: false })
+    }
+
     fn call_code(&mut self, code: clif::Value, arguments: &[clif::Value]) -> clif::Inst {
         let signature = self.builder.import_signature(region_signature());
         self.builder.ins().call_indirect(signature, code, arguments)
     }
 
-    fn jump_to_code(&mut self, code: clif::Value, arguments: Arguments) {
+    pub(super) fn jump_to_code(&mut self, code: clif::Value, arguments: Arguments) {
         let signature = self.builder.import_signature(region_signature());
         self.builder.ins().return_call_indirect(signature, code, &arguments.in_order());
     }
@@ -130,7 +120,7 @@ impl Emitter<'_, '_> {
     }
 
     /// The native code for `pc`. If there is none, that is a stub which finds the address in `PC`.
-    fn look_up(&mut self, pc: clif::Value) -> clif::Value {
+    pub(super) fn look_up(&mut self, pc: clif::Value) -> clif::Value {
         self.store_pc(pc);
         self.linkage.look_up(self.builder, pc)
     }

@@ -1,8 +1,8 @@
 //! The state of a translation, and the operands that all parts of it need.
 
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder, SourceLoc};
-use cranelift_entity::SecondaryMap;
+use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
+use cranelift_entity::{EntitySet, SecondaryMap};
 use cranelift_frontend::FunctionBuilder;
 
 use super::abi::{Arguments, Linkage, begin};
@@ -12,15 +12,20 @@ pub(super) struct Emitter<'a, 'f> {
     pub builder: &'a mut FunctionBuilder<'f>,
     pub region: &'a Region,
     pub linkage: Linkage,
-    pub itself: FuncRef,
     /// As it is at the point being emitted.
     pub machine: Machine,
     pub temps: SecondaryMap<Temp, Option<clif::Value>>,
+    /// The temporaries that a pointer uses as its index.
+    pub indices: EntitySet<Temp>,
+    /// Those of them that come from memory are loaded in 64 bits, which saves extending them.
+    pub loaded: SecondaryMap<Temp, Option<clif::Value>>,
     pub edges_into: EdgeCounts,
     /// For each block that an edge has led to.
     pub landings: SecondaryMap<BlockId, Option<Landing>>,
     /// The cold blocks for the exits of guards, which are filled in last.
     pub exits: Vec<(ExitId, Landing)>,
+    /// For an exit that others rewind to, the cold block that they share. Its parameter is the outcome.
+    pub savers: SecondaryMap<ExitId, Option<clif::Block>>,
     pub wrong_returns: Vec<WrongReturn>,
     /// The block that all ways out share. Its parameter is the outcome.
     pub epilogue: clif::Block,
@@ -58,6 +63,9 @@ pub(super) struct WrongReturn {
     pub block: clif::Block,
     pub outcome: clif::Value,
     pub results: Arguments,
+    pub frame: FramePointer,
+    /// The table of a trusted call.
+    pub unwinding: Option<ExitId>,
 }
 
 /// The part of a region that an instruction was made for.
@@ -106,6 +114,14 @@ impl Machine {
     }
 }
 
+fn indices(region: &Region) -> EntitySet<Temp> {
+    let mut indices = EntitySet::new();
+    for mut op in region.blocks.values().flat_map(|block| &block.ops).copied() {
+        op.pointers_mut(|pointer| indices.extend(pointer.base.as_temp().filter(|_| !pointer.may_wrap)));
+    }
+    indices
+}
+
 impl<'a, 'f> Emitter<'a, 'f> {
     /// Starts the function, in the region's first block.
     pub(super) fn new(
@@ -113,23 +129,32 @@ impl<'a, 'f> Emitter<'a, 'f> {
         region: &'a Region,
         edges_into: EdgeCounts,
         linkage: Linkage,
-        itself: FuncRef,
     ) -> Self {
         let arguments = Arguments::from_parameters(&begin(builder));
         let parameters = region[BlockId::ENTRY].parameters.iter().copied();
-        let epilogue = builder.create_block();
-        builder.set_cold_block(epilogue);
-        builder.append_block_param(epilogue, I64);
+        let mut taking_outcome = || {
+            let block = builder.create_block();
+            builder.set_cold_block(block);
+            builder.append_block_param(block, I64);
+            block
+        };
+        let epilogue = taking_outcome();
+        let mut savers = SecondaryMap::<ExitId, Option<clif::Block>>::new();
+        for owner in region.exits.values().filter_map(|exit| exit.rewinds_to) {
+            savers[owner].get_or_insert_with(&mut taking_outcome);
+        }
         Emitter {
             builder,
             region,
             linkage,
-            itself,
             machine: Machine::taking_over(arguments, 0),
             temps: parameters.zip([arguments.mp, arguments.rr].map(Some)).collect(),
+            indices: indices(region),
+            loaded: SecondaryMap::new(),
             edges_into,
             landings: SecondaryMap::new(),
             exits: Vec::new(),
+            savers,
             wrong_returns: Vec::new(),
             epilogue,
         }
@@ -149,6 +174,9 @@ impl<'a, 'f> Emitter<'a, 'f> {
 
     /// The value without its sign, in 64 bits.
     pub(super) fn index(&mut self, value: Value) -> clif::Value {
+        if let Some(loaded) = value.as_temp().and_then(|temp| self.loaded[temp]) {
+            return loaded;
+        }
         let word = self.word(value);
         self.builder.ins().uextend(I64, word)
     }

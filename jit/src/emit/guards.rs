@@ -8,7 +8,7 @@ use ssm_vm::tier::{Ground, WATCHED};
 
 use super::abi::{CHECKED, Scratch};
 use super::emitter::{Emitter, FramePointer, Landing};
-use crate::ir::{Access, Condition, ExitId, Pointer, Purpose, Value, Zone};
+use crate::ir::{Access, Condition, ExitId, Pointer, Purpose, Zone};
 use crate::policy::HEAP_MARGIN;
 
 const INSIDE: IntCC = IntCC::UnsignedLessThan;
@@ -16,8 +16,7 @@ const OUTSIDE: IntCC = IntCC::UnsignedGreaterThanOrEqual;
 
 impl Emitter<'_, '_> {
     pub(super) fn guard(&mut self, condition: Condition, exit: ExitId) {
-        let block = self.cold_block();
-        self.exits.push((exit, Landing { block, machine: self.machine }));
+        let block = self.landing_for(exit);
         let fails = match condition {
             Condition::Holds(test) => self.test(test.negated()),
             Condition::InRange(access) => return self.check_access(access, block),
@@ -30,6 +29,13 @@ impl Emitter<'_, '_> {
             Condition::StepsLeft => self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, self.machine.budget, 0),
         };
         self.leave_if(fails, block);
+    }
+
+    /// The cold block that leaves by the exit.
+    pub(super) fn landing_for(&mut self, exit: ExitId) -> clif::Block {
+        let block = self.cold_block();
+        self.exits.push((exit, Landing { block, machine: self.machine }));
+        block
     }
 
     /// The one check for all slots: the window lies above the code and the globals, and below the fence.
@@ -53,10 +59,13 @@ impl Emitter<'_, '_> {
             _ => self.leave_if(is_outside, exit),
         }
         if first.zone == Zone::Unaliased {
-            let frame = self.word(Value::Frame(0));
-            let from_frame = self.builder.ins().isub(base, frame);
-            let window = &self.region.window;
-            self.exit_on_overlap(from_frame, access, (*window.start()).into(), (*window.end()).into(), exit);
+            if let Some(slots) = &self.region.slots {
+                let FramePointer { slot, address, .. } = self.machine.frame;
+                let address = self.builder.ins().ireduce(I32, address);
+                let distance = self.builder.ins().isub(base, address);
+                let [lowest, highest] = [slots.start(), slots.end()].map(|&end| i64::from(end) - i64::from(slot));
+                self.exit_on_overlap(distance, access, lowest, highest, exit);
+            }
             if let Some(globals) = &self.region.globals {
                 self.exit_on_overlap(base, access, (*globals.start()).into(), (*globals.end()).into(), exit);
             }

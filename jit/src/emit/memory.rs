@@ -6,7 +6,7 @@ use ssm_bytecode::Address;
 
 use super::abi::{CHECKED, WORD_BYTES, offset_of};
 use super::emitter::{Emitter, FramePointer};
-use crate::ir::{Place, Pointer, Value};
+use crate::ir::{Place, Pointer, Temp, Value};
 
 /// A host address, as the processor's instructions take it.
 #[derive(Clone, Copy)]
@@ -16,9 +16,9 @@ struct HostAddress {
 }
 
 impl Emitter<'_, '_> {
-    pub(super) fn load_place(&mut self, place: Place) -> clif::Value {
+    pub(super) fn load_place(&mut self, temp: Temp, place: Place) {
         let address = self.address_of(place);
-        self.load_word(address)
+        self.load_word(temp, address);
     }
 
     pub(super) fn store_place(&mut self, place: Place, value: Value) {
@@ -26,9 +26,9 @@ impl Emitter<'_, '_> {
         self.store_word(address, value);
     }
 
-    pub(super) fn load(&mut self, pointer: Pointer) -> clif::Value {
+    pub(super) fn load(&mut self, temp: Temp, pointer: Pointer) {
         let address = self.target_of(pointer);
-        self.load_word(address)
+        self.load_word(temp, address);
     }
 
     pub(super) fn store(&mut self, pointer: Pointer, value: Value) {
@@ -45,8 +45,14 @@ impl Emitter<'_, '_> {
         self.builder.call_memmove(self.linkage.frontend, to, from, bytes);
     }
 
-    fn load_word(&mut self, address: HostAddress) -> clif::Value {
-        self.builder.ins().load(I32, CHECKED, address.value, address.displacement)
+    fn load_word(&mut self, temp: Temp, address: HostAddress) {
+        self.temps[temp] = Some(if self.indices.contains(temp) {
+            let wide = self.builder.ins().uload32(CHECKED, address.value, address.displacement);
+            self.loaded[temp] = Some(wide);
+            self.builder.ins().ireduce(I32, wide)
+        } else {
+            self.builder.ins().load(I32, CHECKED, address.value, address.displacement)
+        });
     }
 
     fn store_word(&mut self, address: HostAddress, value: Value) {

@@ -4,12 +4,13 @@ mod abi;
 mod arithmetic;
 mod calls;
 mod emitter;
+mod exits;
 mod guards;
 mod memory;
 mod stubs;
 
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self as clif, BlockArg, FuncRef, InstBuilder};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
 use cranelift_frontend::FunctionBuilder;
 
 use crate::ir::{BlockId, Edge, End, Op, Region, Test};
@@ -18,10 +19,10 @@ pub(crate) use emitter::Origin;
 use emitter::{Emitter, FramePointer, Landing, Machine};
 pub(crate) use stubs::{entry_signature, entry_stub, missing_stub, step_stub};
 
-/// Fills in the function, which calls itself as `itself`. The source location of each instruction is its [`Origin`].
-pub(crate) fn region(builder: &mut FunctionBuilder<'_>, region: &Region, linkage: Linkage, itself: FuncRef) {
+/// Fills in the function. The source location of each instruction is its [`Origin`].
+pub(crate) fn region(builder: &mut FunctionBuilder<'_>, region: &Region, linkage: Linkage) {
     let order = region.order();
-    let mut emitter = Emitter::new(builder, region, region.edge_counts(&order), linkage, itself);
+    let mut emitter = Emitter::new(builder, region, region.edge_counts(&order), linkage);
     for id in order {
         emitter.builder.set_srcloc(Origin::Block(id).to_location());
         if let Some(Landing { block, machine }) = emitter.landings[id] {
@@ -37,15 +38,16 @@ pub(crate) fn region(builder: &mut FunctionBuilder<'_>, region: &Region, linkage
 impl Emitter<'_, '_> {
     fn op(&mut self, op: &Op) {
         match *op {
-            Op::Get(temp, place) => self.temps[temp] = Some(self.load_place(place)),
+            Op::Get(temp, place) => self.load_place(temp, place),
             Op::Set(place, value) => self.store_place(place, value),
             Op::Compute(temp, expr) => self.temps[temp] = Some(self.compute(expr)),
             Op::Count(steps) => self.count(steps),
             Op::CountEither(test, steps) => self.count_either(test, steps),
             Op::Guard(condition, exit) => self.guard(condition, exit),
-            Op::Load(temp, pointer) => self.temps[temp] = Some(self.load(pointer)),
+            Op::Load(temp, pointer) => self.load(temp, pointer),
             Op::Store(pointer, value) => self.store(pointer, value),
             Op::Move { from, to, count } => self.move_words(from, to, count),
+            Op::Print(format, value, exit) => self.print(format, value, exit),
             Op::Call(call) => self.call(call),
         }
     }

@@ -4,9 +4,11 @@
 //! or as a parameter of a block. Every operation does just what it says, where it stands. So a region can be emitted
 //! with or without any optimisation, and means the same.
 
+mod algebra;
 mod exit;
 mod op;
 mod rewrite;
+mod summary;
 mod value;
 
 use std::collections::BTreeMap;
@@ -14,10 +16,13 @@ use std::ops::{Index, IndexMut, RangeInclusive};
 
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use ssm_bytecode::{Address, Word};
+use ssm_vm::tier::SAVED_WORDS;
 
+pub(crate) use algebra::Algebra;
 pub(crate) use exit::{Exit, ExitId, Reason};
-pub(crate) use op::{Access, Call, Callee, Condition, Op, Passed, Pointer, Purpose, Zone};
+pub(crate) use op::{Access, Call, Callee, Condition, Op, Passed, Pointer, Purpose, Trust, Zone};
 pub(crate) use rewrite::Substitution;
+pub(crate) use summary::Summary;
 pub(crate) use value::{Expr, Place, Temp, Test, Value};
 
 /// The code that is reachable from one hot address.
@@ -29,11 +34,22 @@ pub(crate) struct Region {
     temps: PrimaryMap<Temp, ()>,
     /// Every [`Place::Slot`] and every height of `SP`. One check shows that all of them lie in the stack.
     pub window: RangeInclusive<i32>,
+    /// Every [`Place::Slot`].
+    pub slots: Option<RangeInclusive<i32>>,
     /// Every [`Place::Global`]. They lie below the window.
     pub globals: Option<RangeInclusive<Address>>,
+    /// What its calls of itself rely on.
+    pub summary: Option<Summary>,
+    /// Whether a guard may be moved out of a loop.
+    pub may_check_early: bool,
     /// The most steps between two looks at the budget. It is set when those are inserted.
     pub longest_run: u32,
 }
+
+/// A region among those in the cache.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct RegionId(u32);
+entity_impl!(RegionId, "region");
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct BlockId(u32);
@@ -190,7 +206,10 @@ impl Region {
             exits: PrimaryMap::new(),
             temps: PrimaryMap::new(),
             window: 0..=0,
+            slots: None,
             globals: None,
+            summary: None,
+            may_check_early: false,
             longest_run: 0,
         }
     }
@@ -198,6 +217,12 @@ impl Region {
     /// The instructions in it, which no path without a loop can exceed.
     pub(crate) fn length(&self) -> u32 {
         self.order().into_iter().map(|id| self[id].length()).sum()
+    }
+
+    /// Whether there is room to save the inputs of each exit. It takes hundreds of block moves in a row to lack that.
+    pub(crate) fn exits_fit_scratch(&self) -> bool {
+        let inputs_at_most = |exit: &Exit| 1 + exit.stores.len() + Expr::MAX_OPERANDS * exit.arithmetic.len();
+        self.exits.values().all(|exit| inputs_at_most(exit) <= SAVED_WORDS)
     }
 
     pub(crate) fn new_temp(&mut self) -> Temp {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use ssm_bytecode::{Address, Word};
-use ssm_vm::tier::Ground;
+use ssm_vm::tier::{Format, Ground};
 
-use super::{ExitId, Expr, Place, Point, Temp, Test, Value};
+use super::{ExitId, Expr, Place, Point, Summary, Temp, Test, Value};
 use crate::policy::HEAP_MARGIN;
 
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +30,8 @@ pub(crate) enum Op {
         count: u32,
     },
     Call(Call),
+    /// Hands a word to the host, which cannot see the machine. Exits if the host refuses, or the run is interrupted.
+    Print(Format, Value, ExitId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,7 +49,7 @@ pub(crate) enum Condition {
 
 /// Lets other code run, and goes on if that comes back to `resume`. The frame is then worked out anew from `SP`.
 ///
-/// Nothing is assumed about what the callee did. What the caller relies on, the operations after the call check.
+/// Without `trust`, nothing is assumed about what the callee did. What the caller relies on, the operations after the call check.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Call {
     pub callee: Callee,
@@ -55,6 +57,16 @@ pub(crate) struct Call {
     pub resume: Point,
     /// `MP` and `RR` when it comes back.
     pub results: [Temp; 2],
+    pub trust: Option<Trust>,
+}
+
+/// A call that leaves the frame where it is, and the lower slots alone.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Trust {
+    /// In the caller's slots.
+    pub summary: Summary,
+    /// Its table has the slots to store after all, if the callee does not come back to the caller.
+    pub unwinding: ExitId,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +75,8 @@ pub(crate) enum Callee {
     Region(Value),
     /// `step`, for the one instruction at this address.
     Step(Address),
+    /// Nothing runs. The call only serves to move the frame, to an `SP` that is not known before the program runs.
+    Nobody,
 }
 
 /// The registers that other native code gets in machine registers.
@@ -157,21 +171,40 @@ impl Op {
         matches!(self, Op::Store(Pointer { zone: Zone::Anywhere, .. }, _) | Op::Move { .. } | Op::Call(_))
     }
 
+    pub(crate) fn writes_memory(&self) -> bool {
+        matches!(self, Op::Store(..) | Op::Move { .. } | Op::Call(_))
+    }
+
     /// Whether it may change `place` without naming it.
     pub(crate) fn clobbers(&self, place: Place) -> bool {
-        matches!(self, Op::Call(_)) || (place.is_addressable() && self.may_write_places())
+        match (self, place) {
+            (Op::Call(Call { trust: Some(trust), .. }), Place::Slot(slot)) => slot >= trust.summary.lowest_written,
+            (Op::Call(_), _) => true,
+            _ => place.is_addressable() && self.may_write_places(),
+        }
     }
 
     /// Whether it may read `place`, or partly overwrite what is around it, without naming it.
     pub(crate) fn observes(&self, place: Place) -> bool {
-        match self {
-            Op::Call(_) => !Place::PASSED.contains(&place),
+        match (self, place) {
+            (Op::Call(Call { trust: Some(trust), .. }), Place::Slot(slot)) => slot >= trust.summary.lowest_used,
+            (Op::Call(_), _) => !Place::PASSED.contains(&place),
             _ => place.is_addressable() && self.may_read_places(),
         }
     }
 
     pub(crate) fn exit(&self) -> Option<ExitId> {
-        if let Op::Guard(_, exit) = *self { Some(exit) } else { None }
+        let mut op = *self;
+        op.exit_mut().copied()
+    }
+
+    pub(crate) fn exit_mut(&mut self) -> Option<&mut ExitId> {
+        match self {
+            Op::Guard(_, exit)
+            | Op::Print(.., exit)
+            | Op::Call(Call { trust: Some(Trust { unwinding: exit, .. }), .. }) => Some(exit),
+            _ => None,
+        }
     }
 
     /// The temporaries that it defines.
@@ -195,7 +228,7 @@ impl Op {
     /// Visits the values that it reads. Those of its exit are not among them.
     pub(crate) fn operands_mut(&mut self, mut visit: impl FnMut(&mut Value)) {
         match self {
-            Op::Set(_, value) | Op::Store(_, value) => visit(value),
+            Op::Set(_, value) | Op::Store(_, value) | Op::Print(_, value, _) => visit(value),
             Op::Compute(_, expr) => expr.operands_mut(&mut visit),
             Op::CountEither(test, _) | Op::Guard(Condition::Holds(test), _) => test.operands_mut(&mut visit),
             Op::Call(Call { callee, passed, .. }) => {

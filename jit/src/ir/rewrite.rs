@@ -110,7 +110,7 @@ impl Region {
         };
         for op in &mut block.ops {
             op.operands_mut(rename);
-            if let Op::Guard(_, exit) = op {
+            if let Some(exit) = op.exit_mut() {
                 copy_exit(exit);
             }
         }

@@ -26,7 +26,7 @@ impl Place {
     }
 }
 
-/// The result of an operation, or a parameter of a block. No temporary is used beyond a call.
+/// The result of an operation, or a parameter of a block. None is used beyond a call that may move the frame.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Temp(u32);
 entity_impl!(Temp, "t");
@@ -56,6 +56,8 @@ pub(crate) enum Expr {
 }
 
 impl Expr {
+    pub(crate) const MAX_OPERANDS: usize = 4;
+
     /// Whether it has to stay after the guards that keep the processor from trapping.
     pub(crate) fn needs_guard(self) -> bool {
         matches!(self, Expr::Binary(BinaryOp::Div | BinaryOp::Mod, _, divisor) if !matches!(divisor, Value::Const(1..)))

@@ -14,6 +14,7 @@ use ssm_vm::{Engine, Host, Stop, Vm};
 
 use crate::Jit;
 use crate::driver::{Leg, Run};
+use crate::native::with_native_stack;
 use crate::policy::{
     COMPARED_AROUND_SP, COMPARED_PER_COMPARISON, COMPARED_PER_STEP, MAX_REMEMBERED_WRITES, STEPS_PER_COMPARISON,
 };
@@ -43,8 +44,11 @@ impl<'a> Lockstep<'a> {
 
     /// Like [`Engine::run`], unless the JIT and `step` differ.
     pub fn run(&mut self, host: &mut dyn Host, max_steps: Option<u64>) -> Result<Stop, Box<Divergence>> {
-        let mut steps_left = max_steps.unwrap_or(u64::MAX);
-        let mut run = Run::new(Some(steps_left));
+        with_native_stack(|stack_limit| self.run_legs(host, Run::new(Some(max_steps.unwrap_or(u64::MAX)), stack_limit)))
+    }
+
+    fn run_legs(&mut self, host: &mut dyn Host, mut run: Run) -> Result<Stop, Box<Divergence>> {
+        let mut steps_left = run.steps;
         let end = loop {
             let allowed = steps_left.min(STEPS_PER_COMPARISON);
             run.steps = allowed;

@@ -31,7 +31,7 @@ pub(super) fn run(region: &mut Region, flow: &Flow, Target { is_counting, .. }: 
                     ops.push(Op::Count(mem::take(&mut owed).max(LEAST_STEPS_PER_POLL)));
                 }
                 Op::Guard(Condition::StepsLeft, _) | Op::Call(_) => charge(&mut ops, mem::take(&mut owed)),
-                Op::Guard(_, exit) if is_counting => region.exits[exit].steps = owed,
+                Op::Guard(_, exit) | Op::Print(.., exit) if is_counting => region.exits[exit].steps = owed,
                 _ => {}
             }
             ops.push(op);

@@ -1,4 +1,4 @@
-//! Constant folding, and reassociation of sums: their constants are gathered at the end.
+//! Constant folding, algebraic simplification, and reassociation of sums: their constants are gathered at the end.
 //!
 //! So `a + (i + 1)` becomes `(a + i) + 1`, and as a pointer it has the base `a + i` and the offset 1. That is how the
 //! later passes see that it lies next to `a + i`.
@@ -6,23 +6,29 @@
 use std::mem;
 
 use cranelift_entity::SecondaryMap;
-use ssm_bytecode::BinaryOp::{self, Add, Sub};
-use ssm_bytecode::Word;
+use ssm_bytecode::BinaryOp::{self, Add, Eq, Ne, Sub};
+use ssm_bytecode::{FALSE, TRUE, Word};
 
 use super::Target;
 use crate::analysis::Flow;
 use crate::ir::Value::{self, Const};
-use crate::ir::{Expr, Op, Pointer, Region, Substitution, Temp};
+use crate::ir::{Algebra, BlockId, Condition, End, Expr, Op, Pointer, Region, Substitution, Temp, Test};
 
 const ZERO: Value = Const(0);
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
-    let mut folder =
-        Folder { region, ops: Vec::new(), sums: SecondaryMap::new(), substitution: Substitution::default() };
+    let mut folder = Folder {
+        region,
+        ops: Vec::new(),
+        sums: SecondaryMap::new(),
+        definitions: SecondaryMap::new(),
+        substitution: Substitution::default(),
+    };
     for &id in &flow.order {
         for op in mem::take(&mut folder.region[id].ops) {
             folder.fold(op);
         }
+        folder.fold_branch(id);
         folder.region[id].ops = mem::take(&mut folder.ops);
     }
     folder.substitution.apply(folder.region);
@@ -34,19 +40,29 @@ struct Folder<'a> {
     ops: Vec<Op>,
     /// The temporaries that are a value plus a constant.
     sums: SecondaryMap<Temp, Option<(Value, Word)>>,
+    definitions: SecondaryMap<Temp, Option<Expr>>,
     substitution: Substitution,
 }
 
 impl Folder<'_> {
     fn fold(&mut self, op: Op) {
         match self.substitution.applied_to(op) {
-            Op::Compute(temp, Expr::Binary(op, Const(a), Const(b))) if let Some(result) = op.apply(a, b) => {
-                self.substitution.replace(temp, Const(result));
+            Op::Compute(temp, Expr::Binary(op, a, b)) if let Some(result) = self.simplified(op, a, b) => {
+                self.substitution.replace(temp, result);
             }
             Op::Compute(temp, Expr::Select(test, a, b)) if a == b || test.outcome().is_some() => {
                 self.substitution.replace(temp, if test.outcome() == Some(true) { a } else { b });
             }
             Op::Compute(temp, Expr::Binary(op @ (Add | Sub), a, b)) => self.reassociate(temp, op, a, b),
+            Op::Compute(temp, Expr::Select(test, a, b)) => {
+                let test = self.direct(test);
+                self.define(temp, Expr::Select(test, a, b));
+            }
+            Op::Compute(temp, expr) => self.define(temp, expr),
+            Op::Guard(Condition::Holds(test), exit) => {
+                let test = self.direct(test);
+                self.ops.push(Op::Guard(Condition::Holds(test), exit));
+            }
             mut op => {
                 op.pointers_mut(|pointer| {
                     let (base, constant) = self.split(pointer.base);
@@ -54,6 +70,31 @@ impl Folder<'_> {
                 });
                 self.ops.push(op);
             }
+        }
+    }
+
+    fn define(&mut self, temp: Temp, expr: Expr) {
+        self.definitions[temp] = Some(expr);
+        self.ops.push(Op::Compute(temp, expr));
+    }
+
+    /// A test of a truth value, such as the result of an inlined function, becomes the comparison that gave it.
+    fn direct(&mut self, test @ Test(op, a, b): Test) -> Test {
+        let simpler = self.simplified(op, a, b);
+        simpler.and_then(|truth| self.comparison(truth)).unwrap_or(test)
+    }
+
+    fn fold_branch(&mut self, id: BlockId) {
+        let End::Branch { mut test, .. } = self.region[id].end else { return };
+        test.operands_mut(|value| *value = self.substitution.resolve(*value));
+        let is_on_truth_value = matches!(test, Test(Eq | Ne, _, Const(FALSE))) && self.comparison(test.1).is_some();
+        let direct = self.direct(test);
+        let End::Branch { test: old, edges: [first, second], .. } = &mut self.region[id].end else { return };
+        *old = direct;
+        // The places that are known to hold `FALSE` on one edge hold `TRUE` on the other.
+        let (if_true, if_false) = if test.0 == Ne { (first, second) } else { (second, first) };
+        if is_on_truth_value && if_true.learned.is_empty() {
+            if_true.learned = if_false.learned.iter().map(|&(place, _)| (place, TRUE)).collect();
         }
     }
 
@@ -88,5 +129,17 @@ impl Folder<'_> {
             Value::Temp(temp) if let Some(sum) = self.sums[temp] => sum,
             _ => (value, 0),
         }
+    }
+}
+
+impl Algebra for Folder<'_> {
+    fn definition(&self, value: Value) -> Option<Expr> {
+        self.definitions[value.as_temp()?]
+    }
+
+    fn compute(&mut self, expr: Expr) -> Value {
+        let temp = self.region.new_temp();
+        self.define(temp, expr);
+        Value::Temp(temp)
     }
 }

@@ -1,4 +1,4 @@
-//! Load forwarding: a word of the heap that has just been loaded or stored is not loaded again.
+//! Load forwarding: a word that is no place, and has just been loaded or stored, is not loaded again.
 
 use std::collections::BTreeMap;
 
@@ -8,14 +8,14 @@ use super::Target;
 use crate::analysis::Flow;
 use crate::ir::{Op, Pointer, Region, Substitution, Value, Zone};
 
-/// A pointer into the heap. Pointers with the same base point into the same *record*.
+/// A pointer that reaches no place. Pointers with the same base point into the same *record*.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Field {
     record: Value,
     offset: Word,
 }
 
-/// What words of the heap are known to hold.
+/// What such words are known to hold.
 type Contents = BTreeMap<Field, Value>;
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
@@ -49,7 +49,8 @@ pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
 }
 
 fn field(pointer: Pointer, substitution: &Substitution) -> Option<Field> {
-    (pointer.zone == Zone::Heap).then(|| Field { record: substitution.resolve(pointer.base), offset: pointer.offset })
+    (pointer.zone != Zone::Anywhere)
+        .then(|| Field { record: substitution.resolve(pointer.base), offset: pointer.offset })
 }
 
 fn intersection(mut a: Contents, b: Contents) -> Contents {

@@ -1,10 +1,11 @@
 //! Loop-invariant code motion: arithmetic that gives the same in every turn is done once, in the preheader.
 
 use cranelift_entity::EntitySet;
+use ssm_bytecode::BinaryOp::{Add, Sub};
 
 use super::Target;
 use crate::analysis::{Definitions, Flow, Loop};
-use crate::ir::{Op, Region, Temp, Value};
+use crate::ir::{Expr, Op, Region, Temp, Value};
 use crate::policy::MAX_HOISTED;
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
@@ -30,7 +31,17 @@ pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
                 region[id].ops.extract_if(.., |op| matches!(*op, Op::Compute(temp, _) if moving.contains(temp))),
             );
         }
-        region[flow.preheader(turn)].ops.extend(hoisted);
+        region[flow.preheader(turn)].ops.extend(hoisted.into_iter().map(disguised));
+    }
+}
+
+/// Cranelift would fold the addition of a constant back into each sum in the loop, but leaves a subtraction alone.
+fn disguised(op: Op) -> Op {
+    match op {
+        Op::Compute(temp, Expr::Binary(Add, a, Value::Const(c))) => {
+            Op::Compute(temp, Expr::Binary(Sub, a, Value::Const(c.wrapping_neg())))
+        }
+        _ => op,
     }
 }
 

@@ -14,7 +14,11 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
     let has_calls = flow.order.iter().any(|&id| region[id].calls());
     for &id in &flow.order {
         let mut is_on_entry = id == BlockId::ENTRY;
+        let mut has_frame_moved = true;
         for op in mem::take(&mut region[id].ops) {
+            if let Op::Call(call) = op {
+                has_frame_moved = call.trust.is_none();
+            }
             // The window is checked wherever other code has just handed over: on entry, and after a call.
             if let Op::Guard(Condition::WindowFits, exit) = op {
                 let exit = region.exits[exit].clone();
@@ -26,6 +30,9 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
                     add_guard(region, id, Condition::StepsLeft, Exit { reason: Reason::OutOfSteps, ..exit });
                 }
                 is_on_entry = false;
+                if !has_frame_moved {
+                    continue;
+                }
             }
             region[id].ops.push(op);
         }

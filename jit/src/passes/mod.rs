@@ -9,14 +9,17 @@ mod drop_checks;
 mod duplicate_tails;
 mod fold_constants;
 mod forward_loads;
+mod hoist_checks;
 mod hoist_invariants;
 mod insert_polls;
 mod merge_blocks;
+mod merge_checks;
 mod number_values;
 mod promote_places;
 mod prune_parameters;
 mod remove_dead_code;
 mod select_addresses;
+mod share_exits;
 mod sink_arithmetic;
 mod sink_stores;
 mod split_edges;
@@ -72,12 +75,15 @@ const PIPELINE: &[Pass] = pipeline! {
     fold_constants: Operations,
     number_values: Operations,
     forward_loads: Operations,
+    merge_checks: Operations,
     drop_checks: Edges,
+    hoist_checks: Operations,
 
     // Leave to the exits what only they need.
     insert_polls: Operations,
     defer_counts: Operations,
     sink_stores: Operations,
+    share_exits: Operations,
     prune_parameters: Operations,
     remove_dead_code: Operations,
 

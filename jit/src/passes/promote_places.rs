@@ -88,7 +88,8 @@ impl Promoter<'_> {
     fn enter_loop(&mut self, turn: &Loop, preheader: BlockId, held: &mut Facts) -> Facts {
         let usage = LoopUsage::of(self.region, turn);
         let live = mem::take(&mut self.live[turn.head]);
-        let has_spare_registers = live.len() <= SPARE_REGISTERS && !usage.flushes;
+        let variables = live.iter().filter(|place| !self.region[turn.head].facts.contains_key(place));
+        let has_spare_registers = variables.count() <= SPARE_REGISTERS && !usage.flushes;
         for place in live {
             let is_used = usage.reads.contains(&place) || usage.leaves_dirty.contains(&place);
             let passes_through = has_spare_registers && held.contains_key(&place);

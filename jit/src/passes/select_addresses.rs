@@ -12,7 +12,7 @@ use ssm_bytecode::{Layout, Word};
 use super::Target;
 use crate::analysis::{Available, Definitions, Flow};
 use crate::ir::Value::{self, Const};
-use crate::ir::{BlockId, Condition, Expr, Op, Pointer, Region, Temp, Zone};
+use crate::ir::{Access, BlockId, Condition, Expr, Op, Pointer, Region, Temp, Zone};
 use crate::policy::{HEAP_MARGIN, MAX_ADDRESS_TERMS};
 
 /// An address this close to a valid one is on the same side of every multiple of 2^32, unless it is not valid itself.
@@ -31,10 +31,16 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
         selector.indices.enter(id);
         for mut op in mem::take(&mut selector.region[id].ops) {
             selector.indices.pass(&op);
-            if let Op::Guard(Condition::InRange(access), _) = op
-                && selector.without_wrapping(access.first).is_none()
-            {
-                selector.add_index(id, access.first);
+            if let Op::Guard(Condition::InRange(Access { first, .. }), _) = op {
+                match selector.without_wrapping(first) {
+                    Some(Pointer { base: base @ Value::Temp(_), offset, .. })
+                        if base == first.base && offset == first.offset =>
+                    {
+                        selector.indices.insert(base, Index { checked: offset, value: base, displacement: offset });
+                    }
+                    Some(_) => {}
+                    None => selector.add_index(id, first),
+                }
             }
             op.pointers_mut(|pointer| *pointer = selector.without_wrapping(*pointer).unwrap_or(*pointer));
             selector.region[id].ops.push(op);

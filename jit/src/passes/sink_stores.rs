@@ -80,11 +80,11 @@ impl Sinker<'_> {
                 _ if op.may_read_places() => self.store(id, state, |place| op.observes(place)),
                 _ => {}
             }
-            if let Some(exit) = op.exit() {
-                self.fill_table(exit, state);
-            }
             if op.may_write_places() {
                 state.retain(|&place, _| !op.clobbers(place));
+            }
+            if let Some(exit) = op.exit() {
+                self.fill_table(exit, state);
             }
             self.region[id].ops.push(op);
         }

@@ -10,11 +10,19 @@ pub(crate) struct Site {
     pub outcomes: Outcomes,
     /// For a computed jump or call, where it went, other than back to a caller; one too many if there were more.
     targets: Vec<Address>,
+    /// Whether a computed jump has gone back to a caller.
+    pub has_returned: bool,
     pub calls: Calls,
     pub zone: Zone,
+    /// Where in the heap its pointer last pointed.
+    pub(super) last_address: Word,
     pub height: Height,
     /// The fast path for this instruction keeps exiting.
     pub needs_slow_path: bool,
+    /// The region that starts here keeps exiting by a guard that was moved out of its loop.
+    pub needs_late_checks: bool,
+    /// It keeps exiting because an `MP` that it did not know pointed to its own slots.
+    pub has_frame_in_slots: bool,
 }
 
 impl Site {
@@ -55,7 +63,8 @@ impl Outcomes {
     }
 
     pub(crate) fn bias(self) -> Bias {
-        if self.taken.min(self.not_taken) < self.taken.max(self.not_taken) / STRONG_BIAS {
+        let (fewer, more) = (self.taken.min(self.not_taken), self.taken.max(self.not_taken));
+        if fewer < more.div_ceil(STRONG_BIAS) {
             Bias::Strong
         } else if self.changes >= self.taken.saturating_add(self.not_taken) / UNPREDICTABLE_PERIOD {
             Bias::Unpredictable

@@ -56,15 +56,20 @@ impl Printer<'_> {
             Op::Count(steps) => writeln!(f, "    count {steps}"),
             Op::CountEither(test, [a, b]) => writeln!(f, "    count {test} ? {a} : {b}"),
             Op::Guard(condition, exit) => self.exit(f, &format!("guard {} else ", self.condition(condition)), exit),
+            Op::Print(format, value, exit) => self.exit(f, &format!("print {value} as {format:?} else "), exit),
             Op::Load(temp, pointer) => writeln!(f, "    {temp} = {pointer}"),
             Op::Store(pointer, value) => writeln!(f, "    {pointer} = {value}"),
             Op::Move { from, to, count } => writeln!(f, "    move {count} words from {from} to {to}"),
-            Op::Call(Call { callee, passed, resume, results: [mp, rr] }) => {
+            Op::Call(Call { callee, passed, resume, results: [mp, rr], trust }) => {
                 let callee = match callee {
                     Callee::Region(pc) => format!("call {}", self.code(pc)),
                     Callee::Step(pc) => format!("step {}", self.names.label(pc)),
+                    Callee::Nobody => "move the frame".to_owned(),
                 };
-                writeln!(f, "    {mp}, {rr} = {callee} with {passed}, back at {}", self.names.label(resume.pc))
+                writeln!(f, "    {mp}, {rr} = {callee} with {passed}, back at {}", self.names.label(resume.pc))?;
+                let Some(trust) = trust else { return Ok(()) };
+                writeln!(f, "        it leaves the slots below {} alone", trust.summary.lowest_used)?;
+                self.table(f, trust.unwinding)
             }
         }
     }
@@ -84,7 +89,15 @@ impl Printer<'_> {
     /// The exit's table goes on a line of its own.
     fn exit(&self, f: &mut Formatter<'_>, lead: &str, id: ExitId) -> fmt::Result {
         let exit = &self.region.exits[id];
+        if let Some(earlier) = exit.rewinds_to {
+            return writeln!(f, "    {lead}{id}, back to {earlier}");
+        }
         writeln!(f, "    {lead}{id} to {}, SP = {}", self.names.label(exit.pc), exit.sp)?;
+        self.table(f, id)
+    }
+
+    fn table(&self, f: &mut Formatter<'_>, id: ExitId) -> fmt::Result {
+        let exit = &self.region.exits[id];
         let arithmetic = exit.arithmetic.iter().map(|(temp, expr)| format!("{temp} = {expr}"));
         let stores = exit.stores.iter().map(|(place, value)| format!("{place} = {value}"));
         let count = (exit.steps > 0).then(|| format!("count {}", exit.steps));

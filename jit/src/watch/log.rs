@@ -38,7 +38,6 @@ pub(crate) enum Event {
     Exited {
         region: RegionRecord,
         exit: ExitRecord,
-        pc: Address,
     },
     /// Native code has called or returned to an address that has none.
     Missed {
@@ -48,7 +47,6 @@ pub(crate) enum Event {
     Failed {
         region: RegionRecord,
         exit: ExitRecord,
-        pc: Address,
     },
     /// The region is dropped with all others.
     Stale {
@@ -74,9 +72,9 @@ impl Log {
         };
         Some(match event {
             Event::Compiled { region, attempts, speculation, time } => {
-                self.decisions.remove(&region.entry);
+                self.decisions.remove(&region.entry.pc);
                 let reason = reason_to_compile(attempts, speculation);
-                format!("compiled {}: {reason}; {}, {}", at(region.entry), size(region), milliseconds(time))
+                format!("compiled {}: {reason}; {}, {}", at(region.entry.pc), size(region), milliseconds(time))
             }
             Event::Unaffordable { entry, compile_time, spent } if is_new_decision(entry) => {
                 let (compile_time, spent) = (milliseconds(compile_time), milliseconds(spent));
@@ -89,8 +87,12 @@ impl Log {
             Event::Banned { entry, attempts } if is_new_decision(entry) => {
                 format!("gave up on {}: {attempts} regions have all kept exiting", at(entry))
             }
-            Event::Exited { region, exit: ExitRecord { id, reason, times, .. }, pc } if is_milestone(times) => {
-                format!("{id} of {} taken {times} times, at {}: {reason}", names.region(region.entry), names.place(pc))
+            Event::Exited { region, exit: ExitRecord { id, reason, site, times } } if is_milestone(times) => {
+                format!(
+                    "{id} of {} taken {times} times, at {}: {reason}",
+                    names.region(region.entry.pc),
+                    names.place(site)
+                )
             }
             Event::Missed { pc } => {
                 let times = self.misses.entry(pc).or_default();
@@ -98,13 +100,13 @@ impl Log {
                 is_milestone(*times)
                     .then(|| format!("left native code {times} times for {}, which has none", at(pc)))?
             }
-            Event::Failed { region, exit, pc } => {
-                let last = format!("the last at {}: {}", names.place(pc), exit.reason);
+            Event::Failed { region, exit } => {
+                let last = format!("the last at {}: {}", names.place(exit.site), exit.reason);
                 let failures = counted(region.failures, "failed guess", "failed guesses");
-                format!("dropped {}: {failures}, {last}; {}", at(region.entry), size(region))
+                format!("dropped {}: {failures}, {last}; {}", at(region.entry.pc), size(region))
             }
             Event::Stale { region, staleness } => {
-                format!("dropped {}: {}; {}", at(region.entry), reason_to_drop(staleness), size(region))
+                format!("dropped {}: {}; {}", at(region.entry.pc), reason_to_drop(staleness), size(region))
             }
             Event::Unaffordable { .. } | Event::Premature { .. } | Event::Banned { .. } | Event::Exited { .. } => {
                 return None;

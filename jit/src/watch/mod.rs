@@ -6,7 +6,7 @@ mod ir;
 mod log;
 mod names;
 
-use ssm_bytecode::Image;
+use ssm_bytecode::{Address, Image};
 
 use crate::ir::Region;
 use crate::native::{Compiled, Stubs};
@@ -101,10 +101,18 @@ impl Watcher {
         }
     }
 
+    pub(crate) fn wants_listings(&self) -> bool {
+        self.0.as_ref().is_some_and(|watching| !watching.listings.is_empty())
+    }
+
+    pub(crate) fn after_loading(&mut self, entry: Address, code: &[u8]) {
+        let Some(watching) = &mut self.0 else { return };
+        let name = watching.names.region(entry);
+        (watching.report)(Report::Code { name, start: code.as_ptr().addr(), bytes: code.len() });
+    }
+
     pub(crate) fn after_compiling(&mut self, region: &Region, compiled: &Compiled<'_>) {
         let Some(watching) = &mut self.0 else { return };
-        let name = watching.names.region(region.entry);
-        (watching.report)(Report::Code { name, start: compiled.code.as_ptr().addr(), bytes: compiled.code.len() });
         if watching.listings.contains(&Listing::Ir) {
             watching.show(region, "IR", &ir::listing(region, &watching.names));
         }

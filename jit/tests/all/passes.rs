@@ -45,7 +45,9 @@ fn changes(pass: &str, source: &str) -> String {
 
     let mut changes = String::new();
     let mut before = String::new();
-    for report in reports(&image, threshold, &[Listing::Passes], |jit| jit.skip(&skipped)) {
+    let reports = reports(&image, threshold, &[Listing::Passes], |jit| jit.skip(&skipped));
+    // The first region's listings come after the code of the stubs, and before its own.
+    for report in reports.into_iter().skip_while(|report| matches!(report, Report::Code { .. })) {
         let Report::Listing(listing) = report else { break };
         let (heading, after) = listing.split_once('\n').unwrap();
         if heading.ends_with(&format!(": after {pass}")) {

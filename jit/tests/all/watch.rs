@@ -48,6 +48,30 @@ fn an_address_whose_regions_all_fail_is_given_up() {
 }
 
 #[test]
+fn a_recursion_is_trusted_only_while_it_keeps_to_its_own_frame() {
+    let is_trusted = |extra: &str| {
+        let program = format!(
+            "ldc 9|bsr f|halt|f: link 0|ldl -2|brf done|ldl -2|ldc 1|sub|bsr f|ajs -1|{extra}|done: unlink|ret"
+        );
+        let reports = reports(&assemble(&program), Threshold::Fixed(1), &[Listing::Ir], |_| {});
+        reports
+            .iter()
+            .any(|report| matches!(report, Report::Listing(text) if text.contains("it leaves the slots below")))
+    };
+    assert!(is_trusted("nop"));
+    assert!(!is_trusted("ldml -2 40|ajs -40"), "a long move may touch any slot");
+    assert!(!is_trusted("trap 99"), "`step` may touch any slot");
+}
+
+#[test]
+fn an_inner_loop_makes_way_for_its_function() {
+    let program = "main: bsr f|bra main|f: ldc 30|inner: ldc 1|sub|lds 0|brt inner|ajs -1|ret";
+    let reports = reports(&assemble(program), Threshold::Automatic, &[Listing::Ir], |_| {});
+    let first = reports.iter().find_map(|report| if let Report::Listing(text) = report { Some(text) } else { None });
+    assert!(first.unwrap().starts_with("== f: "), "{first:?}");
+}
+
+#[test]
 fn the_listings_carry_the_labels_and_source_lines() {
     let image = assemble(CHANGES_ITS_MIND);
     for listing in [Listing::Ir, Listing::Clif, Listing::Assembly] {

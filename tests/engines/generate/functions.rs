@@ -26,6 +26,9 @@ pub(super) const LOCALS: Word = 5;
 /// The most fuel, and a mask that keeps an overwritten one in range.
 const MAX_FUEL: Word = 3;
 
+/// Writes the body of the loop in `main`, given the number of its turns.
+pub(super) type Turn = fn(&mut Writer<'_>, Word);
+
 choices! {
     enum Call {
         Direct: 2,
@@ -36,14 +39,14 @@ choices! {
 }
 
 impl Writer<'_> {
-    pub(super) fn program(&mut self, turns: Word) {
+    pub(super) fn program(&mut self, turns: Word, turn: Turn) {
         emit!(self, "ldrr R5 SP|ajs 6");
         emit!(self, "ldr HP|ldaa 4|str R6|ldc 9|ldr HP|add|str HP");
         emit!(self, "ldc 0|ldc {MAX_FUEL}|bsr main|halt");
         for number in 0..FUNCTIONS {
             self.function(number);
         }
-        self.main(turns);
+        self.main(turns, turn);
         emit!(self, "data: nop|nop|nop|nop|end:");
     }
 
@@ -64,12 +67,12 @@ impl Writer<'_> {
         self.epilogue(number);
     }
 
-    fn main(&mut self, turns: Word) {
+    fn main(&mut self, turns: Word, turn: Turn) {
         self.function = None;
         emit!(self, "main:");
         self.prologue();
         emit!(self, "again:");
-        self.statements(3);
+        turn(self, turns);
         // The host can end a run at a print, so a program that prints needs no step limit, however long it is.
         if self.rng.bool() {
             emit!(self, "ldr R7|trap 0");

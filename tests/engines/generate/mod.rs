@@ -1,11 +1,12 @@
 //! Makes programs: some like a compiler's output with tricks mixed in, some from raw words.
 //!
-//! To add a construct, give it a row in the table of `statements`, `expressions` or `tricks`, and an arm in the
+//! To add a construct, give it a row in the table of `statements`, `expressions`, `tricks` or `habits`, and an arm in the
 //! `match` below that table. `functions` shows what it may assume of the frame and the registers.
 
 mod choices;
 mod expressions;
 mod functions;
+mod habits;
 mod raw;
 mod statements;
 mod tricks;
@@ -15,6 +16,7 @@ use fastrand::Rng;
 use ssm_bytecode::{Opcode, Word};
 
 use choices::one_of;
+use functions::Turn;
 pub(crate) use raw::raw;
 use writer::Writer;
 
@@ -32,12 +34,27 @@ pub(crate) enum Length {
 
 /// Functions in several calling styles, with loops, recursion, and a random choice of tricks.
 pub(crate) fn structured(rng: &mut Rng, length: Length) -> Vec<Word> {
+    write(rng, length, |writer, _| writer.statements(3))
+}
+
+/// A structured program that lets the JIT speculate, and later proves it wrong.
+pub(crate) fn fickle(rng: &mut Rng, length: Length) -> Vec<Word> {
+    write(rng, length, |writer, turns| {
+        for _ in 0..writer.rng.u8(1..4) {
+            let from_turn = writer.rng.i32(0..turns);
+            writer.habit(from_turn);
+        }
+        writer.statements(0);
+    })
+}
+
+fn write(rng: &mut Rng, length: Length, turn: Turn) -> Vec<Word> {
     let turns = match length {
         Length::Short => rng.i32(20..400),
         Length::Long => rng.i32(3000..6000),
     };
     let mut writer = Writer::new(rng);
-    writer.program(turns);
+    writer.program(turns, turn);
     writer.assemble()
 }
 

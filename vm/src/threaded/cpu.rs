@@ -11,8 +11,8 @@ use super::exit::{Continuation, Exit, Exited, Flow, Reason};
 use super::operands::{Block, Entry, EntryKind, Header, Link, MemoryRegister};
 use super::pointers::{CodeTable, InstructionPointer, MemoryBase, StackPointer, StreamBase, WordPointer};
 use super::stream::Stream;
-use crate::Vm;
-use crate::tier::{CodeWord, Ground, Heat, WATCHED};
+use crate::tier::{CodeWord, Format, Ground, Heat, Refusal, WATCHED};
+use crate::{Host, Vm};
 
 /// The state that changes all the time. The guest's other registers stay in memory.
 #[derive(Clone, Copy)]
@@ -27,7 +27,9 @@ pub(super) struct Cpu {
 }
 
 /// What handlers need less often.
-pub(super) struct Context {
+pub(super) struct Context<'a> {
+    host: &'a mut dyn Host,
+    pub refusal: Option<Refusal>,
     code_size: u32,
     words: u32,
     /// The words that follow the code.
@@ -48,7 +50,7 @@ pub(super) struct Context {
 /// Points to the [`Context`] of the running slice.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(super) struct ContextPointer(*mut Context);
+pub(super) struct ContextPointer(*mut ());
 
 /// What a range of words must not start below.
 #[derive(Clone, Copy)]
@@ -58,11 +60,20 @@ pub(super) enum LowerBound {
     HeapFloor,
 }
 
-impl Context {
+impl<'a> Context<'a> {
     #[inline]
-    pub(super) fn new(stream: &Stream, vm: &Vm, ground: Ground, heat: &mut [Heat], budget: Budget) -> Context {
+    pub(super) fn new(
+        stream: &Stream,
+        vm: &Vm,
+        ground: Ground,
+        heat: &mut [Heat],
+        budget: Budget,
+        host: &'a mut dyn Host,
+    ) -> Context<'a> {
         let Ground { code_size, words, heap_floor, .. } = ground;
         Context {
+            host,
+            refusal: None,
             code_size,
             words,
             data_words: words - code_size,
@@ -88,7 +99,20 @@ impl Context {
     #[inline]
     pub(super) fn first_cpu(&mut self, memory: MemoryBase) -> Cpu {
         let Exit { sp, mp, budget, .. } = self.exit;
-        Cpu { ip: self.stream.start(), sp: StackPointer::new(sp), mp, memory, budget, context: ContextPointer(self) }
+        Cpu {
+            ip: self.stream.start(),
+            sp: StackPointer::new(sp),
+            mp,
+            memory,
+            budget,
+            context: ContextPointer((&raw mut *self).cast()),
+        }
+    }
+
+    /// Says whether the host has printed. A handler that had this inlined could not end with a jump.
+    #[inline(never)]
+    fn print(&mut self, format: Format, word: Word) -> bool {
+        format.print_guarded(word, self.host).map_err(|refusal| self.refusal = Some(refusal)).is_ok()
     }
 }
 
@@ -96,9 +120,9 @@ impl ContextPointer {
     /// # Safety
     /// The slice is still running, and the reference is not used after the next one is made.
     #[inline(always)]
-    pub(super) unsafe fn get<'a>(self) -> &'a mut Context {
+    pub(super) unsafe fn get<'a>(self) -> &'a mut Context<'a> {
         // SAFETY: by the contract.
-        unsafe { &mut *self.0 }
+        unsafe { &mut *self.0.cast() }
     }
 }
 
@@ -176,6 +200,16 @@ impl Cpu {
     #[inline(always)]
     pub(super) unsafe fn require(&self, condition: bool) -> Flow {
         if condition { Ok(()) } else { Err(self.exit(Reason::Fallback, Continuation::Cell(self.cell()))) }
+    }
+
+    /// Pops a word and prints it.
+    #[inline(always)]
+    pub(super) unsafe fn print(&mut self, format: Format) -> Flow {
+        if !self.context.get().print(format, *self.slot(0)) {
+            return Err(self.exit(Reason::Refused, Continuation::Cell(self.cell())));
+        }
+        self.sp.adjust(-1);
+        Ok(())
     }
 
     /// Leaves the stream if this visit makes `address` hot. The translator has checked that it is in the code.

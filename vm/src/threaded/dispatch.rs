@@ -72,7 +72,7 @@ impl Encode for Handler {
 /// # Safety
 /// The stream of `context` holds `block`. It was translated for the machine of `context` and `memory`, on the same ground.
 #[inline(always)]
-pub(super) unsafe fn run(context: &mut Context, memory: MemoryBase, block: Block) -> Exit {
+pub(super) unsafe fn run(context: &mut Context<'_>, memory: MemoryBase, block: Block) -> Exit {
     let mut cpu = context.first_cpu(memory);
     // SAFETY: entering a block makes the `Cpu` valid, and every handler keeps it so.
     unsafe {

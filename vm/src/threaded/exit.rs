@@ -26,6 +26,8 @@ pub(super) enum Reason {
     /// A jump could not enter its block: that is not translated or not chained yet, or one of its checks failed.
     /// A jump to a computed address has no `link`.
     Jump { link: Option<CellIndex>, kind: EntryKind },
+    /// The next instruction has asked the host to print, and that has refused.
+    Refused,
     /// The next instruction is hot.
     Hot,
 }

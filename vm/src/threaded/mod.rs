@@ -31,7 +31,7 @@ mod window;
 
 use ssm_bytecode::{Address, Register, Word};
 
-use crate::tier::{Ground, Heat};
+use crate::tier::{Ground, Heat, Refusal};
 use crate::{Engine, Host, Stop, Vm};
 use budget::{Budget, MAX_STEPS_PER_SLICE};
 use cpu::Context;
@@ -102,14 +102,14 @@ impl Interpreter {
         self.heat.get_mut(address as usize)
     }
 
-    /// Lends the machine to the JIT.
+    /// Lends the machine to the JIT, with the heat of each address.
     ///
     /// # Safety
     /// The machine must not be exchanged for another: the translations hold for this one alone.
     #[doc(hidden)]
     #[inline]
-    pub unsafe fn vm_mut(&mut self) -> &mut Vm {
-        &mut self.vm
+    pub unsafe fn lend(&mut self) -> (&mut Vm, &[Heat]) {
+        (&mut self.vm, &self.heat)
     }
 
     /// Runs, counting `steps` down. It executes at least one instruction before it finds anything hot.
@@ -133,7 +133,11 @@ impl Interpreter {
             self.stream.clear();
         }
         let Some(block) = self.block(Entry::plain(self.vm.pc())) else { return self.step(host, steps) };
-        match self.enter(block, steps) {
+        match self.enter(block, host, steps) {
+            Reason::Refused => {
+                *steps -= 1;
+                Err(Stop::Host.into())
+            }
             Reason::Hot => Err(Pause::Hot),
             Reason::Fallback => self.step(host, steps),
             Reason::NotEntered => self.step_to_next_jump(host, steps),
@@ -163,9 +167,9 @@ impl Interpreter {
 
     /// Runs handlers from `block` on, and writes the state that they leave back to the machine.
     #[inline]
-    fn enter(&mut self, block: Block, steps: &mut u64) -> Reason {
+    fn enter(&mut self, block: Block, host: &mut dyn Host, steps: &mut u64) -> Reason {
         let budget = Budget::new(MAX_STEPS_PER_SLICE.min(*steps));
-        let mut context = Context::new(&self.stream, &self.vm, self.ground, &mut self.heat, budget);
+        let mut context = Context::new(&self.stream, &self.vm, self.ground, &mut self.heat, budget, host);
         // SAFETY: the stream was translated for this machine on its present ground, and holds `block`.
         let exit = unsafe { dispatch::run(&mut context, MemoryBase::new(self.vm.base()), block) };
         let Origin { address, unused_steps } = match exit.pc {
@@ -176,6 +180,7 @@ impl Interpreter {
         self.vm.set_register(Register::SP, exit.sp);
         self.vm.set_register(Register::MP, exit.mp);
         *steps -= exit.budget.steps_paid_since(budget) - u64::from(unused_steps);
+        context.refusal.map(Refusal::resume);
         exit.reason
     }
 

@@ -5,6 +5,7 @@ use ssm_bytecode::{Address, Register, Word};
 
 use super::cells::{CellIndex, Encode, encoded_structs};
 use crate::divisor::Divisor;
+use crate::print::Format;
 
 encoded_structs! {
     /// The first cells of a block. All its steps are paid for on entry, and refunded on an early exit.
@@ -117,5 +118,11 @@ impl Encode for EntryKind {
 impl Encode for Divisor {
     fn encode(self, cells: &mut Vec<Word>) {
         cells.extend(self.cells());
+    }
+}
+
+impl Encode for Format {
+    fn encode(self, cells: &mut Vec<Word>) {
+        cells.push(self as Word);
     }
 }

@@ -14,6 +14,7 @@ use super::operands::{Entry, Filler, IndirectCall, Link, MemoryRegister, Registe
 use super::pointers::{StackPointer, WordPointer};
 use super::stream::{Origin, Stream};
 use crate::divisor::Divisor;
+use crate::print::Format;
 
 /// The empty sequence.
 impl Op for () {
@@ -102,6 +103,8 @@ operations! { cpu;
     ModBy(divisor: Divisor) => finish_division(cpu, divisor.remainder(*cpu.slot(0)), divisor);
     Neg => *cpu.slot(0) = (*cpu.slot(0)).wrapping_neg();
     Not => *cpu.slot(0) = !*cpu.slot(0);
+
+    Print(format: Format) => cpu.print(format)?;
 
     Ldc(value: Word) => cpu.push(value);
     LoadAbsolute(address: Word) => cpu.push(*cpu.readable(address)?);

@@ -14,7 +14,7 @@ use super::operands::{
 use super::ops::Operation;
 use super::stream::Stream;
 use crate::Vm;
-use crate::tier::{Divisor, Fetched};
+use crate::tier::{Divisor, Fetched, Format};
 
 /// Appends the block for `entry` to the stream. Its calls and loop turns will enter their targets as `visits`.
 pub(super) fn block(vm: &mut Vm, entry: Entry, visits: EntryKind, stream: &mut Stream) -> Block {
@@ -46,6 +46,10 @@ impl Translator {
             self.block.emit(Operation::CountVisit(entry.address), 0, 0);
         }
         let next = match vm.fetch(entry.address) {
+            Fetched::Stable(instruction) if let Some(format) = Format::of(instruction, vm.layout().machine()) => {
+                self.block.emit(Operation::Print(format), 1, 0);
+                Some(Entry::plain(entry.address + instruction.size()))
+            }
             Fetched::Stable(instruction) if has_operation(instruction) => self.instruction(instruction, entry.address),
             Fetched::VolatileConstant(operand) => {
                 self.block.emit(Operation::LoadAbsolute(operand as Word), 0, 1);

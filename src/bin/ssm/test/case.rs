@@ -95,7 +95,9 @@ fn judge(program: &Path, args: &TestArgs, started: impl FnOnce(Interrupt)) -> Re
 
 fn jit(vm: Vm, threshold: Threshold) -> Box<dyn Engine> {
     static WARNING: Once = Once::new();
-    let jit = Jit::new(vm, threshold);
+    let mut jit = Jit::new(vm, threshold);
+    // The other cores are busy with other tests.
+    jit.compile_in_foreground();
     if let Some(reason) = jit.unavailable() {
         WARNING.call_once(|| warn(format!("{reason}, so the programs are interpreted")));
     }

@@ -1,23 +1,26 @@
 //! The engine: interprets, compiles what gets hot, runs it, and learns from its exits.
 
-use std::mem;
-use std::time::{Duration, Instant};
+mod compiling;
+mod learning;
 
-use rustc_hash::FxHashMap;
-use ssm_bytecode::{Address, Register};
+use std::time::{Duration, Instant};
+use std::{mem, panic};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use ssm_bytecode::Address;
 use ssm_vm::tier::{Heat, Pause};
 use ssm_vm::{Engine, Host, Interpreter, Stop, Vm};
 
-use crate::Statistics;
-use crate::cache::{Cache, RegionRecord};
-use crate::discover::{self, EntryState};
+use crate::cache::{Cache, RegionState};
+use crate::compile::{IS_SUPPORTED, Pace, Unavailable};
 use crate::emit::Outcome;
-use crate::ir::{Reason, Region};
-use crate::native::{Environment, IS_SUPPORTED, Unavailable, stack_limit};
-use crate::passes::{self, Optimisation, Target};
-use crate::policy::{LATE_EXITS_PER_FAILURE, LONG_RUN, MAX_ATTEMPTS, SHORT_RUN, STEPS_PER_SLICE, Threshold};
+use crate::native::{Environment, Return, with_native_stack};
+use crate::passes::Optimisation;
+use crate::policy::{LONGEST_SLICE, SHORTEST_SLICE, Threshold};
 use crate::profile::Profile;
 use crate::watch::{Event, Watch, Watcher};
+use crate::{Statistics, snapshot};
+use compiling::Compilers;
 
 /// The engine behind `--jit`. Where it cannot make native code, it interprets.
 pub struct Jit {
@@ -27,8 +30,18 @@ pub struct Jit {
     profile: Profile,
     /// Made when the first address gets hot, and dropped whenever it no longer suits the machine.
     cache: Option<Cache>,
+    dropped_caches: u64,
+    compilers: Option<Compilers>,
+    /// None if no other thread may compile.
+    pace: Option<Pace>,
     /// For each hot address, how many of its regions were given up for exiting too often.
     attempts: FxHashMap<Address, u32>,
+    /// The hot addresses whose anchors were compiled in their place.
+    superseded: FxHashSet<Address>,
+    /// The steps that native code may make before it hands back.
+    slice: u64,
+    /// Those that it has made since the last look at its use of memory.
+    steps_since_look: u64,
     has_dropped_frames: bool,
     unavailable: Option<String>,
     statistics: Statistics,
@@ -45,7 +58,8 @@ pub(crate) struct Run {
     pub next: Leg,
     is_counting: bool,
     started: Instant,
-    stack_limit: Option<usize>,
+    /// The lowest address of the native stack at which a region may be entered.
+    stack_limit: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,26 +75,28 @@ pub(crate) enum Leg {
 }
 
 impl Run {
-    pub(crate) fn new(max_steps: Option<u64>) -> Run {
+    pub(crate) fn new(max_steps: Option<u64>, stack_limit: usize) -> Run {
         Run {
             steps: max_steps.unwrap_or(u64::MAX),
             next: Leg::Interpret,
             is_counting: max_steps.is_some(),
             started: Instant::now(),
-            stack_limit: None,
+            stack_limit,
         }
     }
 }
 
 impl Engine for Jit {
     fn run(&mut self, host: &mut dyn Host, max_steps: Option<u64>) -> Stop {
-        let mut run = Run::new(max_steps);
-        loop {
-            if let Err(stop) = self.advance(&mut run, host) {
-                self.finish(&run);
-                return stop;
+        with_native_stack(|stack_limit| {
+            let mut run = Run::new(max_steps, stack_limit);
+            loop {
+                if let Err(stop) = self.advance(&mut run, host) {
+                    self.finish(&run);
+                    return stop;
+                }
             }
-        }
+        })
     }
 
     fn vm(&self) -> &Vm {
@@ -89,9 +105,13 @@ impl Engine for Jit {
 }
 
 /// The JIT changes the interpreter's machine, but never exchanges it.
-fn machine(interpreter: &mut Interpreter) -> &mut Vm {
+fn machine_and_heat(interpreter: &mut Interpreter) -> (&mut Vm, &[Heat]) {
     // SAFETY: this crate only passes the reference to methods of `Vm` and to its own analyses.
-    unsafe { interpreter.vm_mut() }
+    unsafe { interpreter.lend() }
+}
+
+fn machine(interpreter: &mut Interpreter) -> &mut Vm {
+    machine_and_heat(interpreter).0
 }
 
 impl Jit {
@@ -103,7 +123,13 @@ impl Jit {
             skipped: Vec::new(),
             profile: Profile::default(),
             cache: None,
+            dropped_caches: 0,
+            compilers: None,
+            pace: (threshold == Threshold::Automatic).then_some(Pace::WhenFinished),
             attempts: FxHashMap::default(),
+            superseded: FxHashSet::default(),
+            slice: SHORTEST_SLICE,
+            steps_since_look: 0,
             has_dropped_frames: false,
             unavailable: (!IS_SUPPORTED).then(|| Unavailable::Processor.to_string()),
             statistics: Statistics::default(),
@@ -128,6 +154,18 @@ impl Jit {
         self.times_native_code = true;
     }
 
+    /// Starts no threads: the program waits while its code is compiled. This suits a caller that keeps all cores busy
+    /// itself, and is what a [`Threshold::Fixed`] does anyway. It has to come before the first run.
+    pub fn compile_in_foreground(&mut self) {
+        self.pace = None;
+    }
+
+    /// Compiles on another thread, and installs each region after this many looks, so that a test can be repeated.
+    #[doc(hidden)]
+    pub fn install_after(&mut self, looks: u32) {
+        self.pace = Some(Pace::AfterLooks(looks));
+    }
+
     /// Reports what it does from now on.
     #[doc(hidden)]
     pub fn watch(&mut self, watch: Watch) {
@@ -147,8 +185,10 @@ impl Jit {
         let result = match mem::replace(&mut run.next, Leg::Interpret) {
             Leg::Native => return self.run_native(run, host),
             Leg::Interpret => self.interpret(run, host),
-            Leg::Compile => self.compile(run, host),
-            Leg::Profile(length) => self.profile.observe(machine(&mut self.interpreter), host, length, &mut run.steps),
+            Leg::Compile => self.compile_hot_address(run, host),
+            Leg::Profile(length) => {
+                self.profile.observe(machine(&mut self.interpreter), host, length, &mut run.steps).map(drop)
+            }
         };
         self.statistics.interpreted_steps += steps_before - run.steps;
         result
@@ -163,6 +203,7 @@ impl Jit {
             return Err(stop);
         }
         self.drop_stale_code(run);
+        self.collect_finished();
         run.next = self.leg_for_hot_address();
         Ok(())
     }
@@ -186,36 +227,46 @@ impl Jit {
         if run.steps <= cache.longest_run || self.interpreter.vm().is_interrupted() {
             return Ok(());
         }
-        let slice = (run.steps - cache.longest_run).min(STEPS_PER_SLICE) as i64;
+        let slice = (run.steps - cache.longest_run).min(self.slice) as i64;
         let mut budget = slice;
-        let stack_limit = *run.stack_limit.get_or_insert_with(stack_limit);
-        let mut environment = Environment { host, registers: &self.profile.registers, stack_limit };
+        let mut environment = Environment { host, registers: &self.profile.registers, stack_limit: run.stack_limit };
         let started = self.times_native_code.then(Instant::now);
         // SAFETY: this leg only follows a look for stale code, or native code that has not voided it: that would have
-        // ended with `Unwinding`. `stack_limit` has kept the margin free.
-        let outcome = unsafe { cache.native.enter(machine(&mut self.interpreter), &mut environment, &mut budget) };
+        // ended with `Unwinding`. `with_native_stack` has kept the margin free.
+        let Return { outcome, end } =
+            unsafe { cache.native.enter(machine(&mut self.interpreter), &mut environment, &mut budget) };
         if let Some(started) = started {
             self.statistics.native_time += started.elapsed();
         }
-        let steps = (slice - budget) as u64;
+        let mut steps = (slice - budget) as u64;
+        if let Outcome::Exit(region, exit) = outcome {
+            let table = cache.table(region, exit);
+            snapshot::restore(machine(&mut self.interpreter), table);
+            // A print that the host refuses counts as a step.
+            steps += u64::from(table.steps) + u64::from(end.is_some());
+        }
         if run.is_counting {
             run.steps -= steps;
             self.statistics.native_steps += steps;
         }
         self.statistics.exits += 1;
-        let visits = match outcome? {
+        self.keep_up_with_memory(steps);
+        if let Some(end) = end {
+            return Err(end.unwrap_or_else(|host_panic| panic::resume_unwind(host_panic)));
+        }
+        let pause = self.threshold.visits_after_run(steps);
+        self.heat(entry).cool(pause);
+        let visits = match outcome {
             // After a recursion that was too deep for the native stack, a long row of returns is to come.
             Outcome::Returned if mem::take(&mut self.has_dropped_frames) => self.threshold.visits(),
             Outcome::Returned => 1,
             Outcome::Missing => self.threshold.visits_per_miss(),
             Outcome::Unwinding => return Ok(()),
-            Outcome::Exit(number) => {
-                run.next = self.learn_from(number as usize, steps);
+            Outcome::Exit(region, exit) => {
+                run.next = self.learn_from(region, exit, steps, run);
                 return Ok(());
             }
         };
-        let pause = self.threshold.visits_after_run(steps);
-        self.heat(entry).cool(pause);
         let pc = self.vm().pc();
         self.watcher.note(Event::Missed { pc });
         if self.interpreter.heat(pc).is_some_and(|heat| heat.warm(visits)) {
@@ -224,41 +275,14 @@ impl Jit {
         Ok(())
     }
 
-    /// An exit was taken after about `steps` native steps. If guesses keep failing, the region is dropped, to be
-    /// compiled with what is known by then.
-    fn learn_from(&mut self, exit: usize, steps: u64) -> Leg {
-        let Some(cache) = &mut self.cache else { return Leg::Interpret };
-        cache.exits[exit].times += 1;
-        let exit = cache.exits[exit];
-        let region = &mut cache.regions[exit.region];
-        let pc = self.interpreter.vm().pc();
-        if exit.reason == Reason::OutOfSteps {
-            return Leg::Interpret;
+    /// Huge pages have to be asked for before the program gets to them, so slices stay short while it fills memory.
+    fn keep_up_with_memory(&mut self, steps: u64) {
+        self.steps_since_look += steps;
+        if self.steps_since_look >= self.slice {
+            self.steps_since_look = 0;
+            let is_filling = machine(&mut self.interpreter).follow_dense_use();
+            self.slice = if is_filling { SHORTEST_SLICE } else { LONGEST_SLICE.min(2 * self.slice) };
         }
-        self.watcher.note(Event::Exited { region: *region, exit, pc });
-        if exit.reason == Reason::TooDeep {
-            self.has_dropped_frames = true;
-            return Leg::Interpret;
-        }
-        let attempts = self.attempts.entry(region.entry).or_default();
-        let is_telling = match exit.reason {
-            // The turns in native code go uncounted, so counting each exit would make a rare outcome look common.
-            Reason::Branch { .. } => exit.times == 1 || steps < SHORT_RUN,
-            _ => self.threshold.is_telling(exit.times, *attempts),
-        };
-        if is_telling {
-            self.profile.learn(self.interpreter.vm(), exit.reason);
-        }
-        // Exits that are far apart cost little, so it takes many more of them to pay for compiling again.
-        if steps < LONG_RUN || exit.times.is_multiple_of(LATE_EXITS_PER_FAILURE) {
-            region.failures += 1;
-        }
-        if region.failures >= self.threshold.failure_limit(*attempts) {
-            self.watcher.note(Event::Failed { region: *region, exit, pc });
-            cache.remove(exit.region);
-            *attempts += 1;
-        }
-        Leg::Profile(self.threshold.profiled_steps_after_exit(exit.times))
     }
 
     fn drop_stale_code(&mut self, run: &Run) {
@@ -270,78 +294,13 @@ impl Jit {
             registers.give_up_broken(vm);
         }
         let Some((cache, staleness)) = stale.zip(staleness) else { return };
+        self.dropped_caches += 1;
         let visits = self.threshold.visits();
         for &region in cache.regions.values() {
-            self.heat(region.entry).cool(visits);
-            if !region.is_dropped {
+            self.heat(region.entry.pc).cool(visits);
+            if region.state == RegionState::Running {
                 self.watcher.note(Event::Stale { region, staleness });
             }
         }
-    }
-
-    /// Profiles the program from `PC` for a while, and then compiles the region that started there.
-    fn compile(&mut self, run: &mut Run, host: &mut dyn Host) -> Result<(), Stop> {
-        let vm = self.interpreter.vm();
-        let entry = EntryState { pc: vm.pc(), sp: vm.register(Register::SP), mp: vm.register(Register::MP) };
-        let attempts = self.attempts.get(&entry.pc).copied().unwrap_or(0);
-        if self.unavailable.is_some() || attempts >= MAX_ATTEMPTS {
-            self.heat(entry.pc).ban();
-            if self.unavailable.is_none() {
-                self.watcher.note(Event::Banned { entry: entry.pc, attempts });
-            }
-            return Ok(());
-        }
-        let started = Instant::now();
-        let spent = self.run_time + (started - run.started);
-        let Statistics { regions, compile_time, .. } = self.statistics;
-        let threshold = self.threshold;
-        if !threshold.can_afford(regions, compile_time, spent) {
-            self.heat(entry.pc).cool(threshold.visits());
-            self.watcher.note(Event::Unaffordable { entry: entry.pc, compile_time, spent });
-            return Ok(());
-        }
-        self.profile.note_height(vm);
-        self.profile.observe(machine(&mut self.interpreter), host, threshold.profiled_steps(), &mut run.steps)?;
-        self.drop_stale_code(run);
-
-        let speculation = threshold.speculation(attempts);
-        let region = discover::region(machine(&mut self.interpreter), &mut self.profile, entry, speculation);
-        let instructions = region.length();
-        if threshold.is_premature(instructions, spent.saturating_sub(compile_time)) {
-            self.heat(entry.pc).postpone(threshold.visits_when_premature());
-            self.watcher.note(Event::Premature { entry: entry.pc, instructions, time: started.elapsed() });
-        } else {
-            match self.install(region, run.is_counting) {
-                Ok(region) => {
-                    self.statistics.regions += 1;
-                    self.heat(entry.pc).cool(0);
-                    self.watcher.note(Event::Compiled { region, attempts, speculation, time: started.elapsed() });
-                }
-                Err(problem) => {
-                    self.cache = None;
-                    self.unavailable = Some(problem.to_string());
-                }
-            }
-        }
-        self.statistics.compile_time += started.elapsed();
-        Ok(())
-    }
-
-    /// Takes a region from its first IR to machine code in the cache.
-    fn install(&mut self, mut region: Region, is_counting: bool) -> Result<RegionRecord, Unavailable> {
-        let target = Target { ground: self.vm().ground(), is_counting };
-        self.watcher.after_pass("discover", &region);
-        passes::run(&mut region, target, &self.skipped, |pass, region| self.watcher.after_pass(pass, region));
-        let cache = match &mut self.cache {
-            Some(cache) => cache,
-            none => {
-                let cache = none.insert(Cache::new(machine(&mut self.interpreter), target)?);
-                self.watcher.after_stubs(cache.native.stubs());
-                cache
-            }
-        };
-        let (record, compiled) = cache.add(&region)?;
-        self.watcher.after_compiling(&region, &compiled);
-        Ok(record)
     }
 }

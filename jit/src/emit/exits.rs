@@ -1,0 +1,99 @@
+//! The cold blocks: the exits to the interpreter, and the calls that do not come back as expected.
+
+use std::mem;
+
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::types::{I32, I64};
+use ssm_bytecode::Register;
+
+use super::abi::{Arguments, CHECKED, Outcome, Scratch, offset_of_saved};
+use super::emitter::{Emitter, Landing, Machine, Origin, WrongReturn};
+use crate::ir::{ExitId, Place, Value};
+
+impl Emitter<'_, '_> {
+    /// Leaves by an exit: by way of the block that saves the inputs of its table, which may be another exit's.
+    pub(super) fn exit(&mut self, id: ExitId) {
+        self.builder.set_srcloc(Origin::Exit(id).to_location());
+        let exit = &self.region.exits[id];
+        let outcome = Outcome::Exit(self.linkage.region, id).with_pc(exit.pc);
+        let owner = exit.rewinds_to.unwrap_or(id);
+        if let Some(block) = self.savers[owner] {
+            let outcome = self.builder.ins().iconst(I64, outcome);
+            self.builder.ins().jump(block, &[outcome.into()]);
+        } else {
+            self.save_inputs(id);
+            let outcome = self.builder.ins().iconst(I64, outcome);
+            self.builder.ins().jump(self.epilogue, &[outcome.into()]);
+        }
+    }
+
+    /// All goes through memory, and so makes no demands on the hot path's registers.
+    fn save_inputs(&mut self, id: ExitId) {
+        for (index, temp) in self.region.exits[id].inputs().into_iter().enumerate() {
+            let word = self.word(Value::Temp(temp));
+            self.builder.ins().store(CHECKED, word, self.machine.base, offset_of_saved(index));
+        }
+        self.store_place(Place::Register(Register::SP), Value::Frame(0));
+        self.builder.ins().store(CHECKED, self.machine.budget, self.machine.base, Scratch::Budget.offset());
+    }
+
+    pub(super) fn fill_cold_blocks(&mut self) {
+        for (exit, Landing { block, machine }) in mem::take(&mut self.exits) {
+            self.builder.switch_to_block(block);
+            self.machine = machine;
+            self.exit(exit);
+            if let Some(saver) = self.savers[exit] {
+                self.builder.switch_to_block(saver);
+                let outcome = self.builder.block_params(saver)[0];
+                self.save_inputs(exit);
+                self.builder.ins().jump(self.epilogue, &[outcome.into()]);
+            }
+        }
+        self.builder.set_srcloc(Origin::Epilogue.to_location());
+        for WrongReturn { block, outcome, results, frame, unwinding } in mem::take(&mut self.wrong_returns) {
+            self.builder.switch_to_block(block);
+            self.machine = Machine { base: results.base, frame, budget: results.budget };
+            if let Some(exit) = unwinding {
+                self.store_spared_slots(exit);
+            }
+            results.store(self.builder);
+            self.builder.ins().jump(self.epilogue, &[outcome.into()]);
+        }
+        self.fill_epilogue();
+    }
+
+    /// Each native frame does this for itself, so the driver finds memory as if the slots had been stored all along.
+    fn store_spared_slots(&mut self, id: ExitId) {
+        let table = &self.region.exits[id];
+        for &(temp, expr) in &table.arithmetic {
+            self.temps[temp] = Some(self.compute(expr));
+        }
+        table.stores.iter().for_each(|&(place, value)| self.store_place(place, value));
+    }
+
+    /// A callee that returned to another address is followed there. After an exit, ours or a callee's, we return.
+    fn fill_epilogue(&mut self) {
+        self.builder.switch_to_block(self.epilogue);
+        let outcome = self.builder.block_params(self.epilogue)[0];
+        self.machine.base = self.builder.ins().iconst(I64, self.linkage.base as i64);
+        let state = Arguments::load(self.builder, self.machine.base);
+        let returned = self.cold_block();
+        let exited = self.cold_block();
+        let has_returned = Outcome::is_returned(self.builder, outcome);
+        self.builder.ins().brif(has_returned, returned, &[], exited, &[]);
+
+        self.builder.switch_to_block(returned);
+        if self.region.summary.is_some() {
+            // The code there may look at any slot, so all callers have to store theirs first.
+            let missing = self.builder.ins().bor_imm_s(outcome, Outcome::Missing.with_pc(0));
+            self.builder.ins().return_(&state.with_outcome(missing));
+        } else {
+            let pc = self.builder.ins().ireduce(I32, outcome);
+            let code = self.look_up(pc);
+            self.jump_to_code(code, state);
+        }
+
+        self.builder.switch_to_block(exited);
+        self.builder.ins().return_(&state.with_outcome(outcome));
+    }
+}
