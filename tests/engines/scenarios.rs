@@ -80,6 +80,20 @@ fn a_region_is_not_installed_if_its_ground_has_changed_meanwhile() {
     }
 }
 
+/// The recursion keeps to its own frame, but sometimes returns to code that reads those of its callers.
+#[test]
+fn callers_store_their_slots_before_a_wrong_return_is_followed() {
+    let too_long_to_inline = "nop|".repeat(330);
+    let program = format!(
+        "again: ldr R6|ldc 1|add|lds 0|str R6|ldc 15|and|bsr f|ajs -1|bra again|\
+         f: link 0|{too_long_to_inline}ldl -2|brf done|ldl -2|ldr R6|mul|ldl -2|ldc 1|sub|bsr f|bra back|\
+         ldl -3|ldr R7|add|str R7|\
+         back: ajs -2|ldl -1|ldl -2|ldc 1|eq|ldc 2|and|add|stl -1|done: unlink|ret"
+    );
+    let work = agree(&case(&program, Threshold::Fixed(1)), &program);
+    assert!(work.native_steps > work.steps / 2);
+}
+
 #[test]
 fn an_exit_with_too_many_values_to_save_is_never_installed() {
     let pushes: String = (0..270).map(|index| format!("ldr HP|ldma {} 16|", 16 * index)).collect();
