@@ -1,12 +1,13 @@
 // Sorts 200 lists of 10,000 numbers by merging. The nodes come from a pool that is emptied after each list.
 #include <stdio.h>
+#include <stdlib.h>
 
 typedef struct Node {
     int head;
     struct Node *tail;
 } Node;
 
-static Node pool[1 << 19], *next;
+static Node *pool, *next;
 
 static Node *cons(int head, Node *tail) {
     *next = (Node){head, tail};
@@ -33,6 +34,7 @@ static Node *sort(Node *xs) {
 }
 
 int main(void) {
+    pool = malloc((1 << 19) * sizeof *pool);
     int sum = 0;
     for (int left = 200; left > 0; left--) {
         next = pool;
