@@ -52,8 +52,8 @@ impl Codegen {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         for (name, value) in [
-            // Our passes decide where each load, store and calculation goes. After them Cranelift's optimiser gains
-            // nothing; `docs/performance.md` has the figure.
+            // Our passes decide where each load, store and calculation goes. After them Cranelift's optimiser
+            // loses as much as it gains; `docs/performance.md` has the figure.
             ("opt_level", "none"),
             ("enable_verifier", verify),
             // Tail calls need them.
