@@ -10,7 +10,7 @@ use cranelift_entity::packed_option::ReservedValue;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, ModuleReloc, ModuleRelocTarget, default_libcall_names};
 use ssm_bytecode::{Address, Register, Word};
-use ssm_vm::tier::{Format, Ground, Refusal};
+use ssm_vm::tier::{Format, Ground};
 use ssm_vm::{Host, Stop, Vm};
 
 use crate::compile::{Codegen, MachineCode, Unavailable};
@@ -190,11 +190,8 @@ unsafe extern "C" fn print_for_native_code(stepper: *mut Stepper<'_, '_>, format
     if vm.is_interrupted() {
         return 1;
     }
-    let Err(refusal) = format.print_guarded(word, environment.host) else { return 0 };
-    *end = Some(match refusal {
-        Refusal::Stopped => Ok(Stop::Host),
-        Refusal::Panicked(cause) => Err(cause),
-    });
+    let Some(refusal) = format.print_guarded(word, environment.host) else { return 0 };
+    *end = Some(refusal);
     1
 }
 

@@ -1,11 +1,11 @@
 //! The two traps that print one word. Programs use them so much that the accelerators call the host without `step`.
 
-use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
+use std::thread;
 
 use ssm_bytecode::{Instruction, Machine, Opcode, Trap, Word};
 
-use crate::{Host, HostStop};
+use crate::{Host, HostStop, Stop};
 
 /// How a trap prints the word that it pops.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,31 +51,10 @@ impl Format {
         }
     }
 
-    /// Prints for code that a panic cannot unwind through, and so has to be carried across.
+    /// Prints for code that a panic cannot unwind through. If the host refuses, gives the stop, or its panic to carry across.
     #[inline]
-    pub fn print_guarded(self, word: Word, host: &mut dyn Host) -> Result<(), Refusal> {
-        match panic::catch_unwind(AssertUnwindSafe(|| self.print(word, host))) {
-            Ok(printed) => printed.map_err(|HostStop| Refusal::Stopped),
-            Err(cause) => Err(Refusal::Panicked(cause)),
-        }
-    }
-}
-
-/// Why the host has not printed.
-pub enum Refusal {
-    /// It ends the run.
-    Stopped,
-    /// With this payload.
-    Panicked(Box<dyn Any + Send>),
-}
-
-impl Refusal {
-    /// Lets a panic go on.
-    pub fn resume(self) -> HostStop {
-        match self {
-            Refusal::Stopped => HostStop,
-            Refusal::Panicked(cause) => panic::resume_unwind(cause),
-        }
+    pub fn print_guarded(self, word: Word, host: &mut dyn Host) -> Option<thread::Result<Stop>> {
+        panic::catch_unwind(AssertUnwindSafe(|| self.print(word, host).err().map(Stop::from))).transpose()
     }
 }
 

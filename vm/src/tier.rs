@@ -8,7 +8,7 @@ pub use crate::divisor::Divisor;
 pub use crate::heat::Heat;
 pub use crate::memory::SAVED_WORDS;
 use crate::memory::{PREFIX_WORDS, REGISTER_WORDS, SCRATCH_WORDS};
-pub use crate::print::{Format, Refusal};
+pub use crate::print::Format;
 pub use crate::threaded::Pause;
 
 /// What translations are built on. They are void as soon as [`Vm::ground`] gives anything else.

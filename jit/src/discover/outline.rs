@@ -49,10 +49,7 @@ impl Scanner<'_> {
 
     fn new_outline(self, start: Address) -> Outline {
         let mut outline = self.outline_up_to(MAX_REGION_INSTRUCTIONS, start);
-        outline.calls.retain(|&pc| {
-            let callee = self.vm.instruction(pc).and_then(|call| call.branch_target(pc));
-            !callee.is_some_and(|callee| self.is_tiny_leaf(callee))
-        });
+        outline.calls.retain(|&pc| !self.callee(pc).is_some_and(|callee| self.is_tiny_leaf(callee)));
         outline
     }
 
@@ -85,8 +82,7 @@ impl Scanner<'_> {
 
     /// Whether the call at `pc` is known to go to `function`.
     pub(super) fn calls(self, pc: Address, function: Address) -> bool {
-        self.vm.instruction(pc).and_then(|call| call.branch_target(pc)) == Some(function)
-            || self.profile.site(pc).few_targets() == Some(&[function])
+        self.callee(pc) == Some(function) || self.profile.site(pc).few_targets() == Some(&[function])
     }
 
     /// If the function starts with tests that often let it return at once: where it goes when none of them does.
@@ -122,6 +118,11 @@ impl Scanner<'_> {
             front.dedup();
         }
         false
+    }
+
+    /// Where the call at `pc` goes, unless that is computed.
+    fn callee(self, pc: Address) -> Option<Address> {
+        self.vm.instruction(pc)?.branch_target(pc)
     }
 
     fn opcode(self, pc: Address) -> Option<Opcode> {

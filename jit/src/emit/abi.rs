@@ -2,7 +2,8 @@
 //!
 //! Every region takes and returns the same few values in machine registers; all other state is in
 //! guest memory at that moment. So a native frame holds nothing but a guess of where the callee will
-//! return, and the whole native stack can be dropped at any call.
+//! return, and the whole native stack can be dropped at any call. The one exception is a trusted call, whose
+//! caller stores the slots that it has kept as its frame is dropped.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};

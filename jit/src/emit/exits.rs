@@ -16,15 +16,12 @@ impl Emitter<'_, '_> {
         self.builder.set_srcloc(Origin::Exit(id).to_location());
         let exit = &self.region.exits[id];
         let outcome = Outcome::Exit(self.linkage.region, id).with_pc(exit.pc);
-        let owner = exit.rewinds_to.unwrap_or(id);
-        if let Some(block) = self.savers[owner] {
-            let outcome = self.builder.ins().iconst(I64, outcome);
-            self.builder.ins().jump(block, &[outcome.into()]);
-        } else {
+        let next = self.savers[exit.rewinds_to.unwrap_or(id)].unwrap_or_else(|| {
             self.save_inputs(id);
-            let outcome = self.builder.ins().iconst(I64, outcome);
-            self.builder.ins().jump(self.epilogue, &[outcome.into()]);
-        }
+            self.epilogue
+        });
+        let outcome = self.builder.ins().iconst(I64, outcome);
+        self.builder.ins().jump(next, &[outcome.into()]);
     }
 
     /// All goes through memory, and so makes no demands on the hot path's registers.

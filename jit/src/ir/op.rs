@@ -47,9 +47,10 @@ pub(crate) enum Condition {
     StepsLeft,
 }
 
-/// Lets other code run, and goes on if that comes back to `resume`. The frame is then worked out anew from `SP`.
+/// Lets other code run, and goes on if that comes back to `resume`.
 ///
-/// Without `trust`, nothing is assumed about what the callee did. What the caller relies on, the operations after the call check.
+/// Without `trust`, nothing is assumed about what the callee did: the frame is worked out anew from `SP`, and the
+/// operations after the call check what the caller relies on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Call {
     pub callee: Callee,

@@ -17,13 +17,8 @@ use crate::ir::{Algebra, BlockId, Condition, End, Expr, Op, Pointer, Region, Sub
 const ZERO: Value = Const(0);
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
-    let mut folder = Folder {
-        region,
-        ops: Vec::new(),
-        sums: SecondaryMap::new(),
-        definitions: SecondaryMap::new(),
-        substitution: Substitution::default(),
-    };
+    let mut folder =
+        Folder { region, ops: Vec::new(), definitions: SecondaryMap::new(), substitution: Substitution::default() };
     for &id in &flow.order {
         for op in mem::take(&mut folder.region[id].ops) {
             folder.fold(op);
@@ -38,8 +33,6 @@ struct Folder<'a> {
     region: &'a mut Region,
     /// The new operations of the current block.
     ops: Vec<Op>,
-    /// The temporaries that are a value plus a constant.
-    sums: SecondaryMap<Temp, Option<(Value, Word)>>,
     definitions: SecondaryMap<Temp, Option<Expr>>,
     substitution: Substitution,
 }
@@ -117,8 +110,7 @@ impl Folder<'_> {
         if constant == 0 {
             self.substitution.replace(temp, rest);
         } else {
-            self.sums[temp] = Some((rest, constant));
-            self.ops.push(Op::Compute(temp, Expr::Binary(Add, rest, Const(constant))));
+            self.define(temp, Expr::Binary(Add, rest, Const(constant)));
         }
     }
 
@@ -126,7 +118,7 @@ impl Folder<'_> {
     fn split(&self, value: Value) -> (Value, Word) {
         match value {
             Const(constant) => (ZERO, constant),
-            Value::Temp(temp) if let Some(sum) = self.sums[temp] => sum,
+            _ if let Some(Expr::Binary(Add, rest, Const(constant))) = self.definition(value) => (rest, constant),
             _ => (value, 0),
         }
     }

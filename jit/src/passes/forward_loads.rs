@@ -38,7 +38,7 @@ pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
                     contents.retain(|other, _| other.record == field.record);
                     contents.insert(field, substitution.resolve(value));
                 }
-                Op::Store(..) | Op::Move { .. } | Op::Call(_) => contents.clear(),
+                _ if op.writes_memory() => contents.clear(),
                 _ => {}
             }
             true

@@ -3,6 +3,8 @@
 //! Everything here is sound as long as a `Cpu` is *valid* for the running operation: `ip` points to the operands
 //! that the translator wrote for it, and `sp` has passed the check of the window that covers it.
 
+use std::thread;
+
 use ssm_bytecode::{Address, Register, Word};
 
 use super::budget::Budget;
@@ -11,8 +13,8 @@ use super::exit::{Continuation, Exit, Exited, Flow, Reason};
 use super::operands::{Block, Entry, EntryKind, Header, Link, MemoryRegister};
 use super::pointers::{CodeTable, InstructionPointer, MemoryBase, StackPointer, StreamBase, WordPointer};
 use super::stream::Stream;
-use crate::tier::{CodeWord, Format, Ground, Heat, Refusal, WATCHED};
-use crate::{Host, Vm};
+use crate::tier::{CodeWord, Format, Ground, Heat, WATCHED};
+use crate::{Host, Stop, Vm};
 
 /// The state that changes all the time. The guest's other registers stay in memory.
 #[derive(Clone, Copy)]
@@ -29,7 +31,8 @@ pub(super) struct Cpu {
 /// What handlers need less often.
 pub(super) struct Context<'a> {
     host: &'a mut dyn Host,
-    pub refusal: Option<Refusal>,
+    /// Why the host has not printed: it ends the run, or has panicked.
+    pub refusal: Option<thread::Result<Stop>>,
     code_size: u32,
     words: u32,
     /// The words that follow the code.
@@ -112,7 +115,9 @@ impl<'a> Context<'a> {
     /// Says whether the host has printed. A handler that had this inlined could not end with a jump.
     #[inline(never)]
     fn print(&mut self, format: Format, word: Word) -> bool {
-        format.print_guarded(word, self.host).map_err(|refusal| self.refusal = Some(refusal)).is_ok()
+        let Some(refusal) = format.print_guarded(word, self.host) else { return true };
+        self.refusal = Some(refusal);
+        false
     }
 }
 

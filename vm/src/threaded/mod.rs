@@ -29,9 +29,11 @@ mod tests;
 mod translate;
 mod window;
 
+use std::panic;
+
 use ssm_bytecode::{Address, Register, Word};
 
-use crate::tier::{Ground, Heat, Refusal};
+use crate::tier::{Ground, Heat};
 use crate::{Engine, Host, Stop, Vm};
 use budget::{Budget, MAX_STEPS_PER_SLICE};
 use cpu::Context;
@@ -180,7 +182,9 @@ impl Interpreter {
         self.vm.set_register(Register::SP, exit.sp);
         self.vm.set_register(Register::MP, exit.mp);
         *steps -= exit.budget.steps_paid_since(budget) - u64::from(unused_steps);
-        context.refusal.map(Refusal::resume);
+        if let Some(Err(host_panic)) = context.refusal {
+            panic::resume_unwind(host_panic);
+        }
         exit.reason
     }
 
