@@ -8,7 +8,7 @@ use ssm_bytecode::{Layout, Machine};
 use ssm_jit::Threshold;
 use ssm_vm::Files;
 
-use crate::{Failure, WatchArgs};
+use crate::{CheckArgs, Failure, WatchArgs};
 
 /// The machine and its memory.
 #[derive(Args, Clone, Debug, Default)]
@@ -85,6 +85,8 @@ impl FileArgs {
 pub struct RunArgs {
     #[command(flatten)]
     pub engine: EngineArgs,
+    #[command(flatten)]
+    pub checks: CheckArgs,
     /// Stop after exactly this many instructions, with exit status 4
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,

@@ -7,7 +7,7 @@ use ssm_source::abridged;
 use ssm_vm::{Backtrace, BadAccess, Collision, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
 
 use crate::stdin::StdinLines;
-use crate::{Failure, Status, say, stdout_failed, warn};
+use crate::{Failure, Journal, Status, advice, say, stdout_failed, warn};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -43,6 +43,9 @@ pub struct Console<'a> {
     /// The first half of a UTF-16 pair, which the reference holds back until it sees what follows.
     high_surrogate: Option<u16>,
     complaints: u32,
+    journal: Journal,
+    /// Whether the run is under `--check`, so that there is no point in advising it.
+    pub(crate) is_checked: bool,
     /// Why this host stopped the run.
     verdict: Option<Result<Status, Failure>>,
 }
@@ -62,6 +65,8 @@ impl<'a> Console<'a> {
             mid_line: false,
             high_surrogate: None,
             complaints: 0,
+            journal: Journal::default(),
+            is_checked: false,
             verdict: None,
         }
     }
@@ -76,13 +81,21 @@ impl<'a> Console<'a> {
     }
 
     /// Flushes the output and the open files. If the console ended the run, or fails now, says how the command ends.
-    pub fn finish(mut self) -> Option<Result<Status, Failure>> {
+    pub fn finish(&mut self) -> Option<Result<Status, Failure>> {
         let _recorded = self.make_way();
-        self.files.close_all().err().map(|error| Err(Failure::refused(error))).or(self.verdict)
+        self.files.close_all().err().map(|error| Err(Failure::refused(error))).or(self.verdict.take())
+    }
+
+    pub(crate) fn journal(&self) -> &Journal {
+        &self.journal
+    }
+
+    pub(crate) fn image(&self) -> &'a Image {
+        self.image
     }
 
     /// Lets a message on stderr come after the output so far, and on a line of its own.
-    fn make_way(&mut self) -> Result<(), HostStop> {
+    pub(crate) fn make_way(&mut self) -> Result<(), HostStop> {
         self.flush()?;
         if std::mem::take(&mut self.mid_line) {
             say("\n");
@@ -150,7 +163,7 @@ impl<'a> Console<'a> {
         let instruction = self.image.instructions().find(|&(start, _)| start == address).map(|(_, found)| found);
         warn(collision);
         say(&Backtrace::of_instruction(instruction, address, self.image.size()).render(&self.image.debug));
-        say("help: the reference does the same, silently; for more room, use `--machine large`\n");
+        say(&advice::after_collision(self.image.layout, self.is_checked));
         Ok(())
     }
 
@@ -227,6 +240,9 @@ impl Host for Console<'_> {
             // The terminal echoes a line end, but none for Ctrl-C or Ctrl-D.
             self.mid_line = !matches!(line, Ok(Some(_)));
         }
+        if let Ok(Some(line)) = &line {
+            self.journal.note_line(line);
+        }
         line.map_err(|error| match error.kind() {
             io::ErrorKind::Interrupted => HostStop,
             _ => self.stop(Err(Failure::refused(format!("cannot read the input: {error}")))),
@@ -244,6 +260,8 @@ impl Host for Console<'_> {
     }
 
     fn file(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
-        self.files.perform(request)
+        let answer = self.files.perform(request);
+        self.journal.note_file(&answer);
+        answer
     }
 }

@@ -4,13 +4,16 @@
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
+mod advice;
 mod args;
+mod check;
 mod console;
 mod dump;
 mod input;
 mod manual;
 mod messages;
 mod output;
+mod postmortem;
 mod run;
 mod signals;
 mod status;
@@ -18,6 +21,7 @@ mod stdin;
 mod watch;
 
 pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs};
+pub use check::{CheckArgs, Notice, RuleArgs};
 pub use console::{Console, Voice};
 pub use input::{
     decode_program, display_name, is_standard_stream, language_of, load_program, read_input, read_regular_file,
@@ -25,6 +29,7 @@ pub use input::{
 pub use manual::Generate;
 pub use messages::{print_diagnostics, say, warn};
 pub use output::{protect_input, stdout_failed, write_output, write_stdout};
+pub use postmortem::Journal;
 pub use run::{execute, report_end, run_image};
 pub use signals::{catch_signals, interrupt_on_signals, signalled};
 pub use status::{Failure, Status, exit_code};

@@ -9,10 +9,15 @@ use ssm_source::{Diagnostic, Sources};
 /// Prints diagnostics, in colour if stderr is a terminal and `NO_COLOR` is not set.
 pub fn print_diagnostics<'a>(sources: &Sources, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
     for diagnostic in diagnostics {
-        let colour = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
         let gap = if diagnostic.span().is_some() { "\n" } else { "" };
-        let _ = anstream::stderr().write_all((diagnostic.render(sources, colour) + gap).as_bytes());
+        say_styled(|colour| diagnostic.render(sources, colour) + gap);
     }
+}
+
+/// Prints what `render` makes, telling it whether colours are wanted.
+pub(crate) fn say_styled(render: impl FnOnce(bool) -> String) {
+    let colour = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
+    let _ = anstream::stderr().write_all(render(colour).as_bytes());
 }
 
 /// Prints a warning that points into no source text.

@@ -3,15 +3,16 @@
 use std::env::consts::{ARCH, OS};
 use std::time::{Duration, Instant};
 
-use ssm_bytecode::{Address, Image, Machine};
+use ssm_bytecode::Image;
 use ssm_jit::{Divergence, Jit, Lockstep, Statistics};
 use ssm_source::{Diagnostic, Sources};
-use ssm_vm::{Backtrace, BadAccess, Cause, Engine, Interpreter, Options, Stop, Vm};
+use ssm_vm::{Backtrace, Cause, Engine, Interpreter, Options, Stop, Vm};
 
 use crate::dump::state_as_json;
+use crate::messages::say_styled;
 use crate::signals::interrupted_status;
 use crate::{
-    Console, Failure, RunArgs, Status, Voice, interrupt_on_signals, print_diagnostics, say, warn, write_output,
+    Console, Failure, RunArgs, Status, Voice, advice, interrupt_on_signals, print_diagnostics, say, warn, write_output,
 };
 
 /// `ssm run` and `splc run`.
@@ -38,18 +39,22 @@ pub fn execute(
     let mut runner = Runner::new(vm, image, args)?;
     let start = Instant::now();
     let end = match (&mut runner, twin) {
-        (Runner::Jit(jit), Some(twin)) => Lockstep::new(jit, twin).run(&mut console, args.max_steps),
-        (runner, _) => Ok(runner.engine().run(&mut console, args.max_steps)),
+        (Runner::Checked(vm), _) => run_checked(vm, &mut console, args),
+        (Runner::Jit(jit), Some(twin)) => {
+            Lockstep::new(jit, twin).run(&mut console, args.max_steps).map_or_else(End::Diverged, End::Stopped)
+        }
+        (runner, _) => End::Stopped(runner.engine().run(&mut console, args.max_steps)),
     };
     let time = start.elapsed();
 
     let vm = runner.engine().vm();
     let outcome = match end {
-        Ok(stop) => {
+        End::Stopped(stop) => {
             let concluded = conclude(&stop, &mut console).map(Ok);
-            console.finish().or(concluded).unwrap_or_else(|| Ok(report_end(&stop, vm, image, args.max_steps)))
+            console.finish().or(concluded).unwrap_or_else(|| Ok(report_end(&stop, vm, &console, args.max_steps)))
         }
-        Err(divergence) => {
+        End::CheckFailed => console.finish().unwrap_or(Ok(Status::Fault)),
+        End::Diverged(divergence) => {
             // A bug of ours matters more than whatever became of the output.
             let _ = console.finish();
             Ok(report_divergence(&divergence, image))
@@ -68,14 +73,38 @@ pub fn execute(
     outcome
 }
 
+enum End {
+    Stopped(Stop),
+    /// `--check` has reported an error.
+    CheckFailed,
+    Diverged(Box<Divergence>),
+}
+
+fn run_checked(vm: &mut Vm, console: &mut Console<'_>, args: &RunArgs) -> End {
+    let image = console.image();
+    console.is_checked = true;
+    let stop = args.checks.run(vm, image, console, args.max_steps, |console, notice| {
+        let _recorded = console.make_way();
+        say_styled(|colour| notice.render(image, colour));
+    });
+    stop.map_or(End::CheckFailed, End::Stopped)
+}
+
 /// The engine that the options ask for.
 enum Runner {
+    Checked(Box<Vm>),
     Interpreter(Box<Interpreter>),
     Jit(Box<Jit>),
 }
 
 impl Runner {
     fn new(vm: Vm, image: &Image, args: &RunArgs) -> Result<Runner, Failure> {
+        if args.checks.check {
+            if args.threshold().is_some() {
+                warn("`--check` looks at every instruction, so the JIT is not used");
+            }
+            return Ok(Runner::Checked(vm.into()));
+        }
         let Some(threshold) = args.threshold() else { return Ok(Runner::Interpreter(Interpreter::new(vm).into())) };
         let mut jit = Jit::new(vm, threshold);
         if let Some(watch) = args.watch.watch(image)? {
@@ -90,6 +119,7 @@ impl Runner {
 
     fn engine(&mut self) -> &mut dyn Engine {
         match self {
+            Runner::Checked(vm) => &mut **vm,
             Runner::Interpreter(interpreter) => &mut **interpreter,
             Runner::Jit(jit) => &mut **jit,
         }
@@ -104,7 +134,8 @@ fn report_divergence(divergence: &Divergence, image: &Image) -> Status {
 }
 
 /// Says on stderr how a run ended, unless it halted.
-pub fn report_end(stop: &Stop, vm: &Vm, image: &Image, max_steps: Option<u64>) -> Status {
+pub fn report_end(stop: &Stop, vm: &Vm, console: &Console<'_>, max_steps: Option<u64>) -> Status {
+    let image = console.image();
     let explain = |title: String, backtrace: &Backtrace| {
         print_diagnostics(&Sources::default(), [&Diagnostic::error(title)]);
         say(&backtrace.render(&image.debug));
@@ -117,9 +148,10 @@ pub fn report_end(stop: &Stop, vm: &Vm, image: &Image, max_steps: Option<u64>) -
                 Cause::Reported => say(&fault.backtrace.render(&image.debug)),
                 cause => explain(cause.to_string(), &fault.backtrace),
             }
-            if let Some(advice) = advice(&fault.cause, vm) {
-                say(&format!("help: {advice}\n"));
+            if fault.cause != Cause::Reported {
+                say(&console.journal().culprit(vm, image).unwrap_or_default());
             }
+            say(&advice::after_fault(&fault.cause, vm, console.is_checked));
             Status::Fault
         }
         Stop::OutOfSteps => {
@@ -133,25 +165,6 @@ pub fn report_end(stop: &Stop, vm: &Vm, image: &Image, max_steps: Option<u64>) -
             interrupted_status()
         }
     }
-}
-
-/// The likely mistake behind a fault whose cause alone tells a beginner little.
-fn advice(cause: &Cause, vm: &Vm) -> Option<&'static str> {
-    const WILD_JUMP: &str = "this usually follows a `ret` with the wrong word on top of the stack; `ssm trace --last 20` shows the way here";
-    let (layout, is_large) = (vm.layout(), vm.layout().machine() == Machine::Large);
-    Some(match *cause {
-        Cause::BadAccess(BadAccess::Address(address)) if address as u32 == layout.words() => match is_large {
-            true => "memory is full; for more room, use `--memory`",
-            false => "memory is full; for more room, use `--machine large`",
-        },
-        Cause::BadAccess(BadAccess::Address(address)) if address as Address == vm.pc() => WILD_JUMP,
-        Cause::UnknownOpcode(_) => WILD_JUMP,
-        // SimPL promises the words "runtime error" for this.
-        Cause::StackOverflow(_) => {
-            "this runtime error usually means endless recursion; for more room, use a higher `--heap-start`"
-        }
-        _ => return None,
-    })
 }
 
 fn print_statistics(time: Duration, jit: Statistics) {

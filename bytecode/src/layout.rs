@@ -78,7 +78,7 @@ pub enum LayoutError {
     HeapStart(u64, u32),
     /// The code does not fit.
     #[error("the code takes {size} words, but machine `{machine}` has room for {room}; try {advice}",
-        advice = if *machine == Machine::Large { "a higher `--heap-start`" } else { "`--machine large`" })]
+        advice = if *machine == Machine::Large { "a higher `--heap-start`".to_owned() } else { machine.layout().options_for_more_room() })]
     #[non_exhaustive]
     CodeTooBig {
         /// The size of the code.
@@ -121,6 +121,18 @@ impl Layout {
             _ => self.words,
         };
         if size <= room { Ok(()) } else { Err(LayoutError::CodeTooBig { size, room, machine: self.machine }) }
+    }
+
+    /// Options that give a program much more memory, and leave what it prints as it is.
+    #[doc(hidden)]
+    pub fn options_for_more_room(self) -> String {
+        let large = Machine::Large.layout();
+        match self.machine {
+            _ if self.machine == Machine::Large || self.words >= large.words => "a higher `--memory`".to_owned(),
+            // The `trap 0` of `large` prints no newline.
+            Machine::Utrecht => format!("`--memory {} --heap-start {}`", large.words, large.heap_start),
+            _ => "`--machine large`".to_owned(),
+        }
     }
 
     /// The machine.

@@ -46,6 +46,18 @@ impl Register {
         }
     }
 
+    /// What it is for.
+    pub const fn purpose(self) -> &'static str {
+        match self {
+            Register::PC => "The program counter: the address of the next instruction. It starts at 0.",
+            Register::SP => "The stack pointer: the address of the top word. It starts 15 words past the code.",
+            Register::MP => "The mark pointer: the base of the current frame, for `ldl` and `stl`. It starts at SP.",
+            Register::HP => "The heap pointer: where `sth` and `stmh` write next. It starts at the heap start.",
+            Register::RR => "The return register: by custom, a function's result. It starts at 0.",
+            Register::R5 | Register::R6 | Register::R7 => "Free for the program. It starts at 0.",
+        }
+    }
+
     /// The usual name.
     pub const fn name(self) -> &'static str {
         ["PC", "SP", "MP", "HP", "RR", "R5", "R6", "R7"][self as usize]

@@ -18,7 +18,6 @@
 //! ```
 #![forbid(unsafe_code)]
 
-mod calls;
 mod place;
 mod profile;
 mod session;

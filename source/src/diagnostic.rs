@@ -28,6 +28,8 @@ pub struct Label {
 pub struct Diagnostic {
     /// Error or warning.
     pub severity: Severity,
+    /// The name of the rule that is broken, shown as `error[name]`.
+    pub code: Option<&'static str>,
     /// What is wrong, in one line.
     pub title: String,
     /// Where: the main place first, then related ones.
@@ -41,7 +43,7 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// Starts an error.
     pub fn error(title: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Error, title: title.into(), labels: Vec::new(), notes: Vec::new(), hint: None }
+        Diagnostic { severity: Severity::Error, code: None, title: title.into(), labels: Vec::new(), notes: Vec::new(), hint: None }
     }
 
     /// Starts a warning.

@@ -17,7 +17,11 @@ impl Diagnostic {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
         };
-        let mut group = annotate_snippets::Group::with_title(level.primary_title(abridged(&self.title)));
+        let mut title = level.primary_title(abridged(&self.title));
+        if let Some(code) = self.code {
+            title = title.id(code);
+        }
+        let mut group = annotate_snippets::Group::with_title(title);
         let mut corrections = Vec::new();
         for (index, label) in self.labels.iter().enumerate() {
             let (name, at) = (printable(sources.name(label.span.file)), sources.locate(label.span));

@@ -50,8 +50,7 @@ impl Vm {
 impl Backtrace {
     pub(crate) fn capture(vm: &Vm, registers: [Word; 8]) -> Backtrace {
         let [pc, sp, mp] = [Register::PC, Register::SP, Register::MP].map(|r| registers[r as usize] as Address);
-        let site =
-            |address| Site { address, instruction: vm.instruction(address), is_in_code: address < vm.code_size() };
+        let site = |address| Site::at(vm, address);
         let call_in = |address: Address| vm.call_returning_to(vm.word(address)?).map(site);
         let outer_frame =
             |&frame: &Address| vm.word(frame).map(|saved| saved as Address).filter(|&saved| saved < frame);
@@ -85,6 +84,14 @@ impl Backtrace {
         Backtrace { site, callers: Vec::new(), omitted: 0 }
     }
 
+    /// The instruction at `address` of `vm`, for someone who has followed the calls. They come innermost first.
+    #[doc(hidden)]
+    pub fn of_calls(vm: &Vm, address: Address, calls: impl Iterator<Item = Address>) -> Backtrace {
+        let mut trace = Backtrace { site: Site::at(vm, address), callers: Vec::new(), omitted: 0 };
+        calls.for_each(|call| trace.add(Site::at(vm, call)));
+        trace
+    }
+
     /// The address of the instruction.
     pub fn address(&self) -> Address {
         self.site.address
@@ -93,27 +100,62 @@ impl Backtrace {
     /// Indented lines with the instruction, its label and its source line, and the same for each caller.
     /// They are safe to print.
     pub fn render(&self, debug: &DebugInfo) -> String {
-        let mut lines = self.site.describe("at", 1, debug);
-        for (index, (caller, times)) in self.callers.iter().enumerate() {
+        self.render_as("at", debug)
+    }
+
+    /// The same, with other words than "at" before the instruction.
+    #[doc(hidden)]
+    pub fn render_as(&self, role: &str, debug: &DebugInfo) -> String {
+        let mut lines = self.site.describe(role, 1, debug);
+        lines.extend(self.list_callers(|caller, times| caller.describe("called from", times, debug)));
+        lines.iter().map(|line| format!("{}\n", abridged(line))).collect()
+    }
+
+    /// One short line for each caller.
+    #[doc(hidden)]
+    pub fn callers_in_brief(&self, debug: &DebugInfo) -> Vec<String> {
+        self.list_callers(|caller, times| vec![caller.in_brief(times, debug)])
+    }
+
+    fn list_callers(&self, describe: impl Fn(Site, u32) -> Vec<String>) -> Vec<String> {
+        let mut lines = Vec::new();
+        for (index, &(caller, times)) in self.callers.iter().enumerate() {
             if index == MAX_CALLERS / 2 && self.omitted > 0 {
                 lines.push(format!("  ... {} more calls", self.omitted));
             }
-            lines.extend(caller.describe("called from", *times, debug));
+            lines.extend(describe(caller, times));
         }
-        lines.iter().map(|line| format!("{}\n", abridged(line))).collect()
+        lines
     }
 }
 
 impl Site {
+    fn at(vm: &Vm, address: Address) -> Site {
+        Site { address, instruction: vm.instruction(address), is_in_code: address < vm.code_size() }
+    }
+
+    fn in_brief(self, times: u32, debug: &DebugInfo) -> String {
+        let position = debug.positions_at(self.address).next();
+        let line = position.and_then(|at| Some(format!("{}:{}", debug.file_of(at)?.name, at.line)));
+        let place = line.unwrap_or_else(|| format!("address {}", self.address as Word));
+        format!("called from {place}{}{}", self.text(debug), repeats(times))
+    }
+
+    fn text(self, debug: &DebugInfo) -> String {
+        self.instruction.map(|it| format!(": {}", debug.describe(it, self.address))).unwrap_or_default()
+    }
+
     fn describe(self, role: &str, times: u32, debug: &DebugInfo) -> Vec<String> {
         let name = if self.is_in_code { debug.symbolic(self.address) } else { Some("outside the code".to_owned()) };
         let label = name.map(|name| format!(" ({name})")).unwrap_or_default();
-        let text = self.instruction.map(|i| format!(": {}", debug.describe(i, self.address))).unwrap_or_default();
-        let repeats = if times > 1 { format!("  [{times} times]") } else { String::new() };
-        let head = format!("  {role} address {}{label}{text}{repeats}", self.address as Word);
+        let head = format!("  {role} address {}{label}{}{}", self.address as Word, self.text(debug), repeats(times));
         let source = debug.positions_at(self.address).take(MAX_CALLERS).filter_map(|at| source_line(at, debug));
         [head].into_iter().chain(source).collect()
     }
+}
+
+fn repeats(times: u32) -> String {
+    if times > 1 { format!("  [{times} times]") } else { String::new() }
 }
 
 fn source_line(position: &Position, debug: &DebugInfo) -> Option<String> {

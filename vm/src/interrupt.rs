@@ -25,8 +25,9 @@ impl Interrupt {
     }
 
     /// Accepts the request, if there is one.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn take(&self) -> bool {
+    pub fn take(&self) -> bool {
         self.is_requested() && self.0.swap(false, Relaxed)
     }
 }

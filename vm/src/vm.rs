@@ -136,6 +136,11 @@ impl Vm {
         Instruction::decode(&self.memory, address)
     }
 
+    /// The options that it was loaded with.
+    pub fn options(&self) -> Options {
+        self.options
+    }
+
     /// The machine's layout.
     pub fn layout(&self) -> Layout {
         self.layout

@@ -90,6 +90,7 @@ impl<'a> Assembler<'a> {
             Entry::Vacant(entry) => {
                 entry.insert((self.address, label.span));
                 self.image.debug.labels.push(Label { address: self.address, name: label.text.to_owned() });
+                shadowed_label(label).into_iter().for_each(|warning| self.report(warning));
             }
             Entry::Occupied(first) => {
                 let first = first.get().1;
@@ -181,6 +182,17 @@ impl<'a> Assembler<'a> {
         }
         Assembled { image: (self.errors == 0).then_some(self.image), diagnostics: self.diagnostics }
     }
+}
+
+/// As on the reference, an operand is a number or a register before it is a label.
+fn shadowed_label(Token { text, span }: Token<'_>) -> Option<Diagnostic> {
+    let (title, value) = match (number(text), Register::from_name(text)) {
+        (Some(number), _) => (format!("label `{text}` reads as a number"), number),
+        (_, Some(register)) => (format!("label `{text}` loses to the register of that name"), register as Word),
+        _ => return None,
+    };
+    let warning = Diagnostic::warning(title).at(span, format!("the operand `{text}` means {value}, not this place"));
+    Some(warning.hint(format!("rename the label, for example to `_{text}`")))
 }
 
 fn unknown_instruction(mnemonic: Token<'_>, operands: &[Token<'_>]) -> Diagnostic {

@@ -7,7 +7,7 @@ mod tally;
 use ssm_bytecode::{Address, DebugInfo, Opcode, Register};
 use ssm_vm::{Cause, Engine, Host, Stop, Vm};
 
-use crate::calls::{self, Call};
+use ssm_checker::calls::{self, Call};
 use functions::{Functions, Nest};
 use tally::Tally;
 

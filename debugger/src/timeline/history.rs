@@ -11,7 +11,7 @@ use ssm_vm::Snapshot;
 
 use super::origins::Origin;
 use super::world::Progress;
-use crate::calls::Call;
+use ssm_checker::calls::Call;
 
 /// The trade between memory and the time that going back takes.
 #[derive(Clone, Copy, Debug)]

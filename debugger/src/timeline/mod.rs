@@ -12,7 +12,7 @@ mod world;
 use ssm_bytecode::{Address, Image, Opcode, Register, Word};
 use ssm_vm::{Cause, FileError, Files, Input, LoadError, Options, Stop, Vm};
 
-use crate::calls::{self, Call};
+use ssm_checker::calls::{self, Call};
 pub(crate) use history::Limits;
 use history::{History, Moment, OldWord};
 use origins::Origins;

@@ -5,7 +5,7 @@ use ssm_bytecode::{Address, Machine, Register, Word, assemble_text};
 use ssm_vm::{BufferHost, Engine, Files, Options, Snapshot, Vm};
 
 use super::{Limits, Obstacle, Origin, Timeline};
-use crate::calls::Call;
+use ssm_checker::calls::Call;
 use crate::session::{Direction, Pause, Session, Stride};
 
 const INPUT: &str = "1\n22\n333\n4\n5\n6\n7\n8\n9\n10\n11\n12\n";

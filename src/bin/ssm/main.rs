@@ -73,11 +73,11 @@ enum Command {
     /// Run programs and compare what each prints with the NAME.out beside it
     #[command(after_help = "Example:\n  ssm test tests --junit report.xml")]
     Test(test::TestArgs),
-    /// Say what an instruction does, or list them all
-    #[command(after_help = "Example:\n  ssm explain ldmh")]
+    /// Explain an instruction, a register, a trap or a rule of --check
+    #[command(after_help = "Examples:\n  ssm explain ldmh\n  ssm explain trap 10\n  ssm explain missing-unlink")]
     Explain {
-        /// The instruction
-        mnemonic: Option<String>,
+        /// One of those, `annote`, or a list: `registers`, `traps`, `rules` [default: list the instructions]
+        topic: Vec<String>,
     },
     #[command(flatten)]
     Generate(Generate),
@@ -132,7 +132,7 @@ fn perform(command: Command) -> Result<Status, Failure> {
         Command::Trace(args) => return observe::trace(&args),
         Command::Profile(args) => return observe::profile(&args),
         Command::Test(args) => return test::main(&args),
-        Command::Explain { mnemonic } => write_stdout(explain::text(mnemonic.as_deref())?.as_bytes())?,
+        Command::Explain { topic } => write_stdout(explain::text(&topic)?.as_bytes())?,
         Command::Generate(generate) => return generate.run(Cli::command()),
     }
     Ok(Status::Success)

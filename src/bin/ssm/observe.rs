@@ -81,7 +81,7 @@ pub(crate) fn trace(args: &TraceArgs) -> Result<Status, Failure> {
     let traced = ssm_debugger::trace(&mut vm, &image.debug, &mut console, options, &mut out);
     console.finish().unwrap_or_else(|| match traced {
         Ok(Stop::OutOfSteps) if args.to == Some(options.to) => Ok(Status::Success),
-        Ok(stop) => Ok(report_end(&stop, &vm, &image, args.run.max_steps)),
+        Ok(stop) => Ok(report_end(&stop, &vm, &console, args.run.max_steps)),
         Err(error) => stdout_failed(error).map(|()| Status::Success),
     })
 }
@@ -96,7 +96,7 @@ pub(crate) fn profile(args: &ProfileArgs) -> Result<Status, Failure> {
     let verdict = host.finish();
     let rows = if args.top == 0 { usize::MAX } else { args.top };
     write_output(&args.output, if args.folded { profiler.folded() } else { profiler.report(rows) }.as_bytes())?;
-    verdict.unwrap_or_else(|| Ok(report_end(&stop, profiler.vm(), &image, args.run.max_steps)))
+    verdict.unwrap_or_else(|| Ok(report_end(&stop, profiler.vm(), &host.console, args.run.max_steps)))
 }
 
 impl ObservedRun {
@@ -120,7 +120,7 @@ struct Aside<'a> {
 }
 
 impl Aside<'_> {
-    fn finish(mut self) -> Option<Result<Status, Failure>> {
+    fn finish(&mut self) -> Option<Result<Status, Failure>> {
         let _ = self.out.write_all(if self.is_mid_line { b"\n" } else { b"" }).and_then(|()| self.out.flush());
         self.console.finish().or(self.is_unheard.then_some(Ok(Status::Success)))
     }

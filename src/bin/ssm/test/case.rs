@@ -4,21 +4,26 @@ use std::path::{Path, PathBuf};
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
-use ssm::{warn, write_output};
-use ssm_bytecode::{Address, Image};
+use ssm::{Journal, Notice, warn, write_output};
+use ssm_bytecode::{Address, Image, Word};
 use ssm_jit::{Jit, Threshold};
 use ssm_source::{abridged, decode};
-use ssm_vm::{Backtrace, Engine, Event, FileError, Host, HostStop, Input, Interpreter, Interrupt, Options, Stop, Vm};
+use ssm_vm::{Backtrace, Cause, Engine, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interpreter, Interrupt, Options, Stop, Vm};
 
 use super::{TestArgs, diff};
 use crate::load;
 
 /// Of a longer account of a failure, the start is kept.
-const MAX_DETAILS: usize = 40;
+const MAX_DETAILS: usize = 80;
+
+/// How many findings of `--check` are shown for one test. Later ones mostly follow from the first.
+const MAX_FINDINGS: usize = 2;
 
 pub(super) struct Outcome {
     pub verdict: Verdict,
     pub time: Duration,
+    /// What `--check` has to say about a test that has not failed.
+    pub warnings: Vec<String>,
 }
 
 pub(super) enum Verdict {
@@ -34,10 +39,13 @@ pub(super) struct Flaw {
 }
 
 impl Flaw {
-    fn new(reason: &str, details: &str) -> Flaw {
-        let details = details.lines().take(MAX_DETAILS).map(|line| abridged(line).into_owned()).collect();
-        Flaw { reason: abridged(reason).into_owned(), details }
+    fn new(reason: &str, account: &str) -> Flaw {
+        Flaw { reason: abridged(reason).into_owned(), details: details(account) }
     }
+}
+
+fn details(account: &str) -> Vec<String> {
+    account.trim_end().lines().take(MAX_DETAILS).map(|line| abridged(line).into_owned()).collect()
 }
 
 /// From a message whose first line is the reason.
@@ -56,10 +64,18 @@ pub(super) fn expectation(program: &Path) -> PathBuf {
 /// `started` gets the means to stop the run.
 pub(super) fn run(program: &Path, args: &TestArgs, started: impl FnOnce(Interrupt)) -> Outcome {
     let start = Instant::now();
-    Outcome { verdict: judge(program, args, started).unwrap_or_else(Verdict::Failed), time: start.elapsed() }
+    let mut findings = Vec::new();
+    let verdict = judge(program, args, started, &mut findings).unwrap_or_else(Verdict::Failed);
+    let warnings = if matches!(verdict, Verdict::Failed(_)) { Vec::new() } else { details(&findings.concat()) };
+    Outcome { verdict, time: start.elapsed(), warnings }
 }
 
-fn judge(program: &Path, args: &TestArgs, started: impl FnOnce(Interrupt)) -> Result<Verdict, Flaw> {
+fn judge(
+    program: &Path,
+    args: &TestArgs,
+    started: impl FnOnce(Interrupt),
+    findings: &mut Vec<String>,
+) -> Result<Verdict, Flaw> {
     let (expected_path, input_path) = (expectation(program), program.with_extension("in"));
     let expected = match expected_path.exists() {
         true => Some(load::file(&expected_path)?),
@@ -68,16 +84,28 @@ fn judge(program: &Path, args: &TestArgs, started: impl FnOnce(Interrupt)) -> Re
     };
     let input = if input_path.exists() { decode(&load::file(&input_path)?) } else { String::new() };
     let image = load::program(program, &args.layout)?;
-    let vm = Vm::new(&image, Options::default()).map_err(|error| error.to_string())?;
+    let mut vm = Vm::new(&image, Options::default()).map_err(|error| error.to_string())?;
     started(vm.interrupt());
 
-    let mut engine: Box<dyn Engine> = match args.engine.threshold() {
-        Some(threshold) => jit(vm, threshold),
-        None => Box::new(Interpreter::new(vm)),
-    };
     let mut host = Sandbox { input: input.lines(), room: args.max_output, heard: Heard::default() };
-    let stop = engine.run(&mut host, Some(args.max_steps));
-    let Heard { output, failure, warning } = host.heard;
+    let (stop, engine): (_, Box<dyn Engine>) = if args.checks.check {
+        let note = |_: &mut _, notice: Notice<'_>| findings.push(indented(&notice.render(&image, false)));
+        let Some(stop) = args.checks.run(&mut vm, &image, &mut host, Some(args.max_steps), note) else {
+            findings.drain(MAX_FINDINGS.min(findings.len()) - 1..findings.len() - 1);
+            return Err(Flaw::new("`--check` found an error", &findings.concat()));
+        };
+        (stop, Box::new(vm))
+    } else {
+        let mut engine = match args.engine.threshold() {
+            Some(threshold) => jit(vm, threshold),
+            None => Box::new(Interpreter::new(vm)),
+        };
+        (engine.run(&mut host, Some(args.max_steps)), engine)
+    };
+    findings.truncate(MAX_FINDINGS);
+    let Heard { output, failure, warning, journal } = host.heard;
+    let is_fault = matches!(&stop, Stop::Fault(fault) if fault.cause != Cause::Reported);
+    let culprit = is_fault.then(|| journal.culprit(engine.vm(), &image)).flatten().unwrap_or_default();
 
     // The expected output may have been saved with another encoding or other line ends.
     let is_right = expected.as_ref().is_some_and(|bytes| bytes == output.as_bytes() || decode(bytes) == output);
@@ -90,7 +118,12 @@ fn judge(program: &Path, args: &TestArgs, started: impl FnOnce(Interrupt)) -> Re
     let difference = expected.filter(|_| !is_right).map(|bytes| diff::first_difference(&decode(&bytes), &output));
     let message = failure.iter().flat_map(|text| text.lines().take(3)).map(|line| format!("  {line}\n")).collect();
     let warning = warning.map(|(text, address)| describe_warning(&text, address, engine.vm(), &image));
-    Err(Flaw::new(&reason, &[message, place, warning.unwrap_or_default(), difference.unwrap_or_default()].concat()))
+    let (warning, difference) = (warning.unwrap_or_default(), difference.unwrap_or_default());
+    Err(Flaw::new(&reason, &[message, place, culprit, warning, difference, findings.concat()].concat()))
+}
+
+fn indented(text: &str) -> String {
+    text.trim_end().lines().map(|line| format!("  {line}\n")).collect()
 }
 
 fn jit(vm: Vm, threshold: Threshold) -> Box<dyn Engine> {
@@ -140,6 +173,7 @@ struct Heard {
     failure: Option<String>,
     /// The first thing that went wrong without ending the run, which often explains the rest.
     warning: Option<(String, Address)>,
+    journal: Journal,
 }
 
 impl Host for Sandbox<'_> {
@@ -150,7 +184,13 @@ impl Host for Sandbox<'_> {
     }
 
     fn read_line(&mut self, _: Input) -> Result<Option<String>, HostStop> {
-        Ok(self.input.next().map(str::to_owned))
+        Ok(self.input.next().inspect(|line| self.heard.journal.note_line(line)).map(str::to_owned))
+    }
+
+    fn file(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
+        let answer = Files::forbidden().perform(request);
+        self.heard.journal.note_file(&answer);
+        answer
     }
 
     fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {

@@ -15,7 +15,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use clap::{Args, value_parser};
-use ssm::{EngineArgs, Failure, LayoutArgs, Status, is_standard_stream, protect_input, write_output};
+use ssm::{CheckArgs, EngineArgs, Failure, LayoutArgs, Status, is_standard_stream, protect_input, write_output};
 use ssm_source::Diagnostic;
 use ssm_vm::Interrupt;
 use walkdir::WalkDir;
@@ -54,6 +54,8 @@ pub(crate) struct TestArgs {
     jobs: Option<NonZeroUsize>,
     #[command(flatten)]
     engine: EngineArgs,
+    #[command(flatten)]
+    checks: CheckArgs,
     #[command(flatten)]
     layout: LayoutArgs,
 }
@@ -149,7 +151,7 @@ fn supervise(
             Ok((index, News::Started(interrupt))) => drop(running.insert(index, (Instant::now(), interrupt))),
             Ok((index, News::Finished(outcome))) => {
                 running.remove(&index);
-                report.count(&outcome.verdict);
+                report.count(&outcome);
                 early.insert(index, outcome);
             }
             Err(RecvTimeoutError::Timeout) => {}
@@ -158,7 +160,7 @@ fn supervise(
         let overdue = running.values().filter(|(start, _)| start.elapsed().as_secs() >= args.timeout);
         overdue.for_each(|(_, interrupt)| interrupt.request());
         while let Some(outcome) = early.remove(&outcomes.len()) {
-            report.describe(&programs[outcomes.len()], &outcome.verdict);
+            report.describe(&programs[outcomes.len()], &outcome);
             outcomes.push(outcome);
         }
         report.show_progress(running.keys().next().map(|&index| programs[index].as_path()));

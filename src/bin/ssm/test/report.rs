@@ -8,7 +8,7 @@ use clap::builder::styling::{AnsiColor, Style};
 use ssm::{Failure, Status, say, stdout_failed};
 use ssm_source::printable;
 
-use super::case::Verdict;
+use super::case::{Outcome, Verdict};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -16,6 +16,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 const LONGEST_PROGRESS: usize = 60;
 
 const GOOD: Style = AnsiColor::Green.on_default();
+const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 const BAD: Style = AnsiColor::Red.on_default();
 
 pub(super) struct Report {
@@ -26,6 +27,7 @@ pub(super) struct Report {
     passed: usize,
     blessed: usize,
     failed: usize,
+    warned: usize,
     /// When progress is next shown, if there is a terminal to show it on.
     next_progress: Option<Instant>,
     progress_width: usize,
@@ -36,19 +38,23 @@ impl Report {
         let out: Box<dyn Write> =
             if is_stdout_taken { Box::new(anstream::stderr()) } else { Box::new(anstream::stdout()) };
         let next_progress = io::stderr().is_terminal().then(Instant::now);
-        Report { out, write_error: None, total, passed: 0, blessed: 0, failed: 0, next_progress, progress_width: 0 }
+        Report { out, write_error: None, total, passed: 0, blessed: 0, failed: 0, warned: 0, next_progress, progress_width: 0 }
     }
 
-    pub(super) fn count(&mut self, verdict: &Verdict) {
-        match verdict {
+    pub(super) fn count(&mut self, outcome: &Outcome) {
+        self.warned += usize::from(!outcome.warnings.is_empty());
+        match outcome.verdict {
             Verdict::Passed => self.passed += 1,
             Verdict::Blessed => self.blessed += 1,
             Verdict::Failed(_) => self.failed += 1,
         }
     }
 
-    pub(super) fn describe(&mut self, program: &Path, verdict: &Verdict) {
+    pub(super) fn describe(&mut self, program: &Path, Outcome { verdict, warnings, .. }: &Outcome) {
         let name = printable(&program.to_string_lossy()).into_owned();
+        if !warnings.is_empty() {
+            self.print(&format!("{DOUBTFUL}WARNED{DOUBTFUL:#} {name}\n{}\n\n", warnings.join("\n")));
+        }
         match verdict {
             Verdict::Passed => {}
             Verdict::Blessed => self.print(&format!("{GOOD}BLESSED{GOOD:#} {name}\n")),
@@ -72,7 +78,7 @@ impl Report {
 
     /// A reader who has closed the pipe still gets the verdict, as the exit status.
     pub(super) fn finish(mut self, skipped: usize) -> Result<Status, Failure> {
-        let extras = [(self.blessed, "blessed"), (skipped, "skipped for lack of a .out")].into_iter();
+        let extras = [(self.blessed, "blessed"), (self.warned, "with warnings"), (skipped, "skipped for lack of a .out")].into_iter();
         let extras: String =
             extras.filter(|&(count, _)| count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
         let (style, status) = if self.failed == 0 { (GOOD, Status::Success) } else { (BAD, Status::Refused) };

@@ -14,24 +14,33 @@ const SEARCHED: usize = 16;
 
 /// A call that has not returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Call {
+pub struct Call {
     /// Where it went.
     pub entry: Address,
+    /// Where it should come back.
     pub return_address: Address,
     /// Where the return address was pushed.
     pub slot: Address,
 }
 
+impl Call {
+    /// The address of the `bsr` or `jsr`.
+    pub fn site(&self, vm: &Vm) -> Address {
+        vm.call_returning_to(self.return_address as Word).unwrap_or(self.return_address.wrapping_sub(1))
+    }
+}
+
 /// What one instruction does to the list of open calls.
-pub(crate) struct Change {
+pub struct Change {
     /// How many of them stay open.
     pub kept: usize,
+    /// The call that it makes.
     pub opened: Option<Call>,
 }
 
 /// The change made by the instruction at `address`, which `vm` has just executed.
 #[inline]
-pub(crate) fn change(open: &[Call], opcode: Opcode, address: Address, vm: &Vm) -> Option<Change> {
+pub fn change(open: &[Call], opcode: Opcode, address: Address, vm: &Vm) -> Option<Change> {
     use Opcode::*;
     let next = address.wrapping_add(opcode.size());
     match opcode {
@@ -61,6 +70,6 @@ fn kept_by_jump(open: &[Call], vm: &Vm) -> Option<usize> {
     })
 }
 
-fn innermost(open: &[Call], is_wanted: impl Fn(&Call) -> bool) -> Option<usize> {
+pub(crate) fn innermost(open: &[Call], is_wanted: impl Fn(&Call) -> bool) -> Option<usize> {
     (0..open.len()).rev().take(SEARCHED).find(|&depth| is_wanted(&open[depth]))
 }

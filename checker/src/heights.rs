@@ -1,0 +1,185 @@
+//! The height of the stack, which in compiled code is the same each time that an instruction is reached.
+//!
+//! The exception is a loop that pushes digits or characters for another loop to pop. So a stack that is too high is
+//! only a suspicion. It is dropped if the words are popped after all, and reported if the frame or the run ends first.
+
+use std::num::NonZeroU32;
+
+use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
+use ssm_vm::Vm;
+
+use crate::calls::Call;
+use crate::finding::{Draft, words};
+use crate::shadow::Role;
+use crate::{Checker, Rule};
+
+/// When a run is cut short, a loop that has left fewer words than this may just not have come to popping them.
+const CERTAIN_LEAK: Word = 256;
+
+/// What has been seen at each address of the code.
+pub(crate) struct Heights {
+    visits: Vec<Option<Visit>>,
+    functions: Vec<Function>,
+}
+
+#[derive(Clone, Copy)]
+struct Visit {
+    /// Counted from the return address of the running call.
+    height: Word,
+    activation: NonZeroU32,
+    /// The instruction that had written the top of the stack.
+    top_writer: Address,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Function {
+    /// It handles a varying number of words, so one call says nothing about another.
+    varies: bool,
+    /// How far the first call moved `SP`, and the instruction that it returned by.
+    effect: Option<(Word, Address)>,
+}
+
+/// A difference in height that has yet to prove a slip.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Suspicion {
+    noticed_at: Address,
+    /// What `SP` should have been, and how much higher it was.
+    expected: Word,
+    surplus: Word,
+    /// The instruction that left the word which makes the difference.
+    culprit: Address,
+    is_in_loop: bool,
+}
+
+impl Heights {
+    pub(crate) fn new(code_size: u32) -> Heights {
+        Heights { visits: vec![None; code_size as usize], functions: vec![Function::default(); code_size as usize] }
+    }
+
+    pub(crate) fn has_visited(&self, address: Address) -> bool {
+        self.visits.get(address as usize).is_some_and(Option::is_some)
+    }
+}
+
+impl Checker {
+    #[inline(always)]
+    pub(crate) fn compare_height(&mut self, instruction: Instruction) {
+        let height = self.sp.wrapping_sub(self.calls.last().map_or(0, |call| call.slot as Word));
+        let activation = self.activation.id;
+        match self.heights.visits.get_mut(self.pc as usize) {
+            Some(Some(visit)) if visit.height == height && self.activation.suspicion.is_none() => {
+                visit.activation = activation;
+            }
+            Some(&mut visit) => self.judge_height(visit, height, instruction),
+            None => {}
+        }
+    }
+
+    fn judge_height(&mut self, visit: Option<Visit>, height: Word, instruction: Instruction) {
+        let (sp, activation) = (self.sp, self.activation.id);
+        let varies = self.running_function().is_some_and(|function| function.varies);
+        let visit = visit.filter(|visit| visit.activation == activation || !varies);
+        let surplus = visit.map(|visit| height.wrapping_sub(visit.height));
+        self.activation.suspicion.take_if(|it| if it.surplus > 0 { sp <= it.expected } else { surplus == Some(0) });
+
+        if let (Some(visit), Some(surplus)) = (visit, surplus.filter(|&surplus| surplus != 0)) {
+            let (expected, is_in_loop) = (sp.wrapping_sub(surplus), visit.activation == activation);
+            let is_popping = surplus < 0 && is_in_loop && self.memory.get(expected as Address).role == Role::Operand;
+            if !is_popping {
+                if self.activation.suspicion.is_none() && !ignores_height(instruction) {
+                    let lowest_extra = self.memory.get(expected.wrapping_add(1) as Address);
+                    let culprit = if surplus > 0 { lowest_extra.writer } else { visit.top_writer };
+                    let suspicion = Suspicion { noticed_at: self.pc, expected, surplus, culprit, is_in_loop };
+                    self.activation.suspicion = Some(suspicion);
+                }
+                return;
+            }
+            self.let_height_vary();
+        }
+        let top_writer = self.memory.get(sp as Address).writer;
+        self.heights.visits[self.pc as usize] = Some(Visit { height, activation, top_writer });
+    }
+
+    fn running_function(&mut self) -> Option<&mut Function> {
+        self.heights.functions.get_mut(self.calls.last().map_or(0, |call| call.entry as usize))
+    }
+
+    pub(crate) fn let_height_vary(&mut self) {
+        if let Some(function) = self.running_function() {
+            function.varies = true;
+        }
+        self.activation.suspicion.take_if(|suspicion| !suspicion.is_in_loop);
+    }
+
+    /// `call` has returned, and its caller is running again.
+    pub(crate) fn compare_effect(&mut self, call: Call, vm: &Vm) {
+        let effect = vm.register(Register::SP).wrapping_sub(call.slot as Word).wrapping_add(1);
+        let Some(function) = self.heights.functions.get_mut(call.entry as usize) else { return };
+        let (usual, usual_exit) = *function.effect.get_or_insert((effect, self.pc));
+        if effect == usual {
+            return;
+        }
+        if !function.varies {
+            let (site, exit, difference) = (call.site(vm), self.pc, effect.wrapping_sub(usual));
+            self.report_at(Rule::UnbalancedCall, site, self.calls.len(), vm, |_| {
+                let title = format!("after this call the stack is {} than after an earlier one", higher(difference));
+                Draft::warning(title, format!("this call moved SP by {effect:+}"))
+                    .cause(exit, "it returned here")
+                    .cause(usual_exit, format!("the earlier call returned here, and moved SP by {usual:+}"))
+            });
+        }
+        self.let_height_vary();
+    }
+
+    /// The frame of the running call is ending, so what is left on the stack will never be used.
+    #[inline]
+    pub(crate) fn report_leak(&mut self, vm: &Vm) {
+        if let Some(suspicion) = self.activation.suspicion.take() {
+            self.report_suspicion(suspicion, self.calls.len(), vm);
+        }
+    }
+
+    /// The same for all open calls, when the program ends.
+    pub(crate) fn report_leaks(&mut self, vm: &Vm) {
+        self.report_suspicions(vm, |_, _| true);
+    }
+
+    /// The same for loops that have piled up many words, when the run is cut short or the stack is full.
+    #[doc(hidden)]
+    pub fn report_growing_stack(&mut self, vm: &Vm) {
+        self.report_suspicions(vm, |suspicion, top| suspicion.is_in_loop && top.wrapping_sub(suspicion.expected) >= CERTAIN_LEAK);
+    }
+
+    /// `is_certain` is also told where the stack of that call ends now.
+    fn report_suspicions(&mut self, vm: &Vm, is_certain: impl Fn(&Suspicion, Word) -> bool) {
+        for depth in 0..=self.callers.len() {
+            let top = self.calls.get(depth).map_or(self.sp, |call| call.slot as Word);
+            let activation = self.callers.get_mut(depth).unwrap_or(&mut self.activation);
+            if let Some(suspicion) = activation.suspicion.take_if(|suspicion| is_certain(suspicion, top)) {
+                self.report_suspicion(suspicion, depth, vm);
+            }
+        }
+    }
+
+    #[cold]
+    fn report_suspicion(&mut self, suspicion: Suspicion, depth: usize, vm: &Vm) {
+        let Suspicion { noticed_at, surplus, culprit, is_in_loop, .. } = suspicion;
+        self.report_at(Rule::StackHeight, noticed_at, depth, vm, |_| {
+            let title = match is_in_loop {
+                true => format!("the stack is {} in each turn of a loop", higher(surplus)),
+                false => format!("the stack is {} than in an earlier call", higher(surplus)),
+            };
+            let left = if surplus > 0 { "left by this, and never popped" } else { "this had pushed the missing word" };
+            Draft::warning(title, "the height differs when this is reached again").cause(culprit, left)
+        });
+    }
+}
+
+/// Several paths may share the code that closes a frame or ends the run, whatever they have left on the stack.
+fn ignores_height(Instruction { opcode, operands }: Instruction) -> bool {
+    matches!(opcode, Opcode::Unlink | Opcode::Halt) || (opcode == Opcode::Ldrr && operands[0] == Register::SP as Word)
+}
+
+fn higher(difference: Word) -> String {
+    format!("{} {}", words(difference), if difference > 0 { "higher" } else { "lower" })
+}

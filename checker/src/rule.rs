@@ -1,0 +1,91 @@
+//! The table of rules. Each has an example in `rules/`, which `ssm explain` shows and a test runs.
+
+macro_rules! rule_table {
+    ($($rule:ident $name:literal $summary:literal $slip:literal;)*) => {
+        /// Something that the checker looks for.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Rule {
+            $(#[doc = concat!($summary, ".")] $rule,)*
+        }
+
+        impl Rule {
+            /// Every rule.
+            pub const ALL: &[Rule] = &[$(Rule::$rule),*];
+
+            /// The name in findings, and for `--allow`.
+            pub const fn name(self) -> &'static str {
+                match self { $(Rule::$rule => $name,)* }
+            }
+
+            /// What it finds, in one line.
+            pub const fn summary(self) -> &'static str {
+                match self { $(Rule::$rule => $summary,)* }
+            }
+
+            /// What a code generator has usually done wrong.
+            pub const fn likely_slip(self) -> &'static str {
+                match self { $(Rule::$rule => $slip,)* }
+            }
+
+            /// A short program that breaks the rule. Its comments explain it, and say how to mend it.
+            pub const fn example(self) -> &'static str {
+                match self { $(Rule::$rule => include_str!(concat!("rules/", $name, ".ssm")),)* }
+            }
+        }
+    };
+}
+
+rule_table! {
+    BadReturn "bad-return" "`ret` pops something that is no return address"
+        "the function pushes more or less than it pops, or the code before it lacks a `halt` or `ret`";
+    MissingUnlink "missing-unlink" "A function returns while its frame is open"
+        "every `return` needs `unlink` before its `ret`, also one inside an `if` or a loop";
+    UnlinkWithoutLink "unlink-without-link" "A function closes a frame that it did not open"
+        "the function lacks its `link`, or one path does `unlink` twice";
+    ReturnAddressOverwritten "return-address-overwritten" "The return address was overwritten before `ret` needed it"
+        "an offset is wrong: after `link`, the arguments end at -2 and the locals start at 1";
+    SavedMpOverwritten "saved-mp-overwritten" "The saved MP was overwritten before it was restored"
+        "locals are numbered from 0 instead of 1, or too much was popped before a push";
+    ReturnAddressAsNumber "return-address-as-number" "A return address decides a branch, an address or output"
+        "an offset is wrong, or an operand was never pushed: after `link`, the last argument is at -2";
+    SavedMpAsNumber "saved-mp-as-number" "A saved MP decides a branch or output"
+        "locals are numbered from 0 instead of 1, or an operand was never pushed";
+    UnsetLocal "unset-local" "A stack word that was never set decides a branch, an address or output"
+        "a variable has no initial value, or its load and its store use different offsets";
+    UnsetResult "unset-result" "RR decides a branch, an address or output, but the call before did not set it"
+        "a `return` lacks its `str RR`, or a function ends without a `return`";
+    UnsetHeapWord "unset-heap-word" "A heap word that was never set decides a branch, an address or output"
+        "a field has no initial value, or the offset of a field is wrong";
+    LocalBeyondFrame "local-beyond-frame" "A local lies beyond what `link` reserved"
+        "`link` must count every local of the function, also those of inner blocks";
+    BeyondArguments "beyond-arguments" "A function reaches below its arguments, into the frame of its caller"
+        "the offset of a parameter is too low, or the caller pushed too few arguments";
+    StackUnderflow "stack-underflow" "More is popped than was pushed since `link`"
+        "a call lacks its `ldr RR`, an `ajs` drops too much, or a statement pops a value that it does not have";
+    StackHeight "stack-height" "One instruction is reached with different heights of the stack"
+        "the arguments of a call, or the value of an expression statement, need an `ajs` to drop them";
+    UnbalancedCall "unbalanced-call" "Two calls of one function leave different heights of the stack"
+        "one `return` of the function cleans up differently from another";
+    FallThrough "fall-through" "Code runs on into the next function, or a function runs off the end"
+        "a function without a final `return` still needs a `ret`, and the call of `main` needs a `halt` after it";
+    WildJump "wild-jump" "A computed jump leads to where no instruction starts"
+        "`jsr` takes the address from the top of the stack, so that must be pushed after the arguments";
+    OutsideBlock "outside-block" "A pointer is used outside the heap block that it was made for"
+        "`stmh n` gives the address of the last word, so the fields lie at offsets -(n-1) to 0";
+    LoadFromCode "load-from-code" "A word read through a null pointer decides a branch, an address or output"
+        "the head or tail of an empty list is taken, or a number is used as a pointer";
+    StoreIntoCode "store-into-code" "A store changes the code"
+        "the pointer is null or was never set, or `sta` got its operands in the wrong order: the address goes on top";
+    StackOverData "stack-over-data" "The stack grows over a global or the heap"
+        "the stack leaks, a recursion is too deep, or a global has a fixed address in the stack's way";
+    HeapOverData "heap-over-data" "The heap grows over a global or the stack"
+        "globals at the start of the heap need `HP` moved past them first";
+}
+
+impl Rule {
+    /// The rule that has this name.
+    pub fn from_name(name: &str) -> Option<Rule> {
+        Rule::ALL.iter().copied().find(|rule| rule.name() == name)
+    }
+}
