@@ -3,15 +3,26 @@
 use ssm_bytecode::{Address, Layout, Machine};
 use ssm_vm::{BadAccess, Cause, Vm};
 
-const TRY_CHECK: &str = "run it with `--check`, which names the slip";
+const TRY_CHECK: &str = "run it with `--check`, which looks for the cause";
+
+/// What `--check` has said about a run so far.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Checking {
+    Off,
+    /// At most that stack and heap have met.
+    NoSlip,
+    /// There is a bug, which more memory would only hide.
+    FoundSlip,
+}
 
 /// Lines for after a fault. More memory would only hide most bugs, so that advice comes second.
-pub(crate) fn after_fault(cause: &Cause, vm: &Vm, was_checked: bool) -> String {
-    let check = |slips: &str| (!was_checked).then(|| format!("{slips}; {TRY_CHECK}"));
+pub(crate) fn after_fault(cause: &Cause, vm: &Vm, checking: Checking) -> String {
+    let check = |slips: &str| (checking == Checking::Off).then(|| format!("{slips}; {TRY_CHECK}"));
     let lines = match *cause {
-        Cause::BadAccess(BadAccess::Address(address)) if address as Address == vm.layout().words() => {
-            [check("memory is full, often through a missing `ajs`, `unlink` or `halt`"), Some(more_room(vm.layout()))]
-        }
+        Cause::BadAccess(BadAccess::Address(address)) if address as Address == vm.layout().words() => [
+            check("memory is full, often through a missing `ajs`, `unlink` or `halt`"),
+            more_room(vm.layout(), checking),
+        ],
         Cause::BadAccess(BadAccess::Address(address)) if address as Address != vm.pc() => {
             [check("a word that is no address may have been used as one"), None]
         }
@@ -20,7 +31,9 @@ pub(crate) fn after_fault(cause: &Cause, vm: &Vm, was_checked: bool) -> String {
         }
         // SimPL promises the words "runtime error" for this.
         Cause::StackOverflow(_) => [
-            Some("this runtime error usually means endless recursion; for more room, use a higher `--heap-start`".into()),
+            Some(
+                "this runtime error usually means endless recursion; for more room, use a higher `--heap-start`".into(),
+            ),
             check("a missing `ajs` or `unlink` fills the stack too"),
         ],
         _ => [None, None],
@@ -29,21 +42,18 @@ pub(crate) fn after_fault(cause: &Cause, vm: &Vm, was_checked: bool) -> String {
 }
 
 /// Lines for after the warning that stack, heap and code have run into each other.
-pub(crate) fn after_collision(layout: Layout, is_checked: bool) -> String {
-    let check = format!("the reference does the same, silently. Often an `ajs` or `unlink` is missing; {TRY_CHECK}");
-    help([(!is_checked).then_some(check), Some(more_room(layout))])
+pub(crate) fn after_collision(layout: Layout, checking: Checking) -> String {
+    let check = format!("the reference does the same, silently; {TRY_CHECK}");
+    help([(checking == Checking::Off).then_some(check), more_room(layout, checking)])
 }
 
-fn more_room(layout: Layout) -> String {
-    let options = layout.options_for_more_room();
-    match layout.machine() {
-        Machine::Large => format!("if the program needs more room, use {options}"),
-        _ => format!(
-            "if the program needs more room, use {options}. That moves the heap, so the stack may then grow over \
-             data at fixed addresses, such as globals at {}",
-            layout.heap_start()
-        ),
+fn more_room(layout: Layout, checking: Checking) -> Option<String> {
+    let mut advice = format!("if the program needs more room, use {}", layout.options_for_more_room());
+    if layout.machine() != Machine::Large {
+        let start = layout.heap_start();
+        advice += &format!("\n      the stack may then grow over data at fixed addresses, such as globals at {start}");
     }
+    (checking != Checking::FoundSlip).then_some(advice)
 }
 
 fn help(lines: [Option<String>; 2]) -> String {

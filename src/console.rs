@@ -6,6 +6,7 @@ use ssm_bytecode::{Address, Image, Machine, Word};
 use ssm_source::abridged;
 use ssm_vm::{Backtrace, BadAccess, Collision, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
 
+use crate::advice::Checking;
 use crate::stdin::StdinLines;
 use crate::{Failure, Journal, Status, advice, say, stdout_failed, warn};
 
@@ -44,8 +45,7 @@ pub struct Console<'a> {
     high_surrogate: Option<u16>,
     complaints: u32,
     journal: Journal,
-    /// Whether the run is under `--check`, so that there is no point in advising it.
-    pub(crate) is_checked: bool,
+    pub(crate) checking: Checking,
     /// Why this host stopped the run.
     verdict: Option<Result<Status, Failure>>,
 }
@@ -66,7 +66,7 @@ impl<'a> Console<'a> {
             high_surrogate: None,
             complaints: 0,
             journal: Journal::default(),
-            is_checked: false,
+            checking: Checking::Off,
             verdict: None,
         }
     }
@@ -163,7 +163,7 @@ impl<'a> Console<'a> {
         let instruction = self.image.instructions().find(|&(start, _)| start == address).map(|(_, found)| found);
         warn(collision);
         say(&Backtrace::of_instruction(instruction, address, self.image.size()).render(&self.image.debug));
-        say(&advice::after_collision(self.image.layout, self.is_checked));
+        say(&advice::after_collision(self.image.layout, self.checking));
         Ok(())
     }
 

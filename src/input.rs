@@ -61,6 +61,11 @@ pub fn read_regular_file(path: &Path) -> io::Result<Vec<u8>> {
     File::open(path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map(|_| bytes)
 }
 
+/// Like [`read_regular_file`], for a command whose screen or report must stay in one piece. The error is one line.
+pub fn read_quietly(path: &Path) -> Result<Vec<u8>, String> {
+    read_regular_file(path).map_err(|error| format!("cannot read `{}`: {error}", path.display()))
+}
+
 fn missing(path: &Path) -> Diagnostic {
     let neighbours = fs::read_dir(directory_of(path)).into_iter().flatten().flatten();
     let names: Vec<String> = neighbours.filter_map(|entry| entry.file_name().into_string().ok()).collect();

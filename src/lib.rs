@@ -8,6 +8,7 @@ mod advice;
 mod args;
 mod check;
 mod console;
+mod debug;
 mod dump;
 mod input;
 mod manual;
@@ -18,13 +19,16 @@ mod run;
 mod signals;
 mod status;
 mod stdin;
+mod terminal;
 mod watch;
 
 pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs};
 pub use check::{CheckArgs, Notice, RuleArgs};
 pub use console::{Console, Voice};
+pub use debug::{DebugArgs, Debuggee, debug};
 pub use input::{
-    decode_program, display_name, is_standard_stream, language_of, load_program, read_input, read_regular_file,
+    decode_program, display_name, is_standard_stream, language_of, load_program, read_input, read_quietly,
+    read_regular_file,
 };
 pub use manual::Generate;
 pub use messages::{print_diagnostics, say, warn};

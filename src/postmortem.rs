@@ -4,9 +4,7 @@
 //! its input is known, so after such a fault the program is run again: in long strides, and near the spot step by step.
 
 use ssm_bytecode::{Address, Image, Word};
-use ssm_vm::{
-    Backtrace, Engine, FileError, FileRequest, Host, HostStop, Input, Interpreter, Options, Stop, Vm,
-};
+use ssm_vm::{Backtrace, Engine, FileError, FileRequest, Host, HostStop, Input, Interpreter, Options, Stop, Vm};
 
 use crate::signalled;
 

@@ -4,15 +4,18 @@ use std::env::consts::{ARCH, OS};
 use std::time::{Duration, Instant};
 
 use ssm_bytecode::Image;
+use ssm_checker::Rule;
 use ssm_jit::{Divergence, Jit, Lockstep, Statistics};
 use ssm_source::{Diagnostic, Sources};
 use ssm_vm::{Backtrace, Cause, Engine, Interpreter, Options, Stop, Vm};
 
+use crate::advice::Checking;
 use crate::dump::state_as_json;
 use crate::messages::say_styled;
 use crate::signals::interrupted_status;
 use crate::{
-    Console, Failure, RunArgs, Status, Voice, advice, interrupt_on_signals, print_diagnostics, say, warn, write_output,
+    Console, Failure, Notice, RunArgs, Status, Voice, advice, interrupt_on_signals, print_diagnostics, say, warn,
+    write_output,
 };
 
 /// `ssm run` and `splc run`.
@@ -82,8 +85,12 @@ enum End {
 
 fn run_checked(vm: &mut Vm, console: &mut Console<'_>, args: &RunArgs) -> End {
     let image = console.image();
-    console.is_checked = true;
+    console.checking = Checking::NoSlip;
     let stop = args.checks.run(vm, image, console, args.max_steps, |console, notice| {
+        if matches!(notice, Notice::Finding(found) if !matches!(found.rule(), Rule::StackOverData | Rule::HeapOverData))
+        {
+            console.checking = Checking::FoundSlip;
+        }
         let _recorded = console.make_way();
         say_styled(|colour| notice.render(image, colour));
     });
@@ -151,7 +158,7 @@ pub fn report_end(stop: &Stop, vm: &Vm, console: &Console<'_>, max_steps: Option
             if fault.cause != Cause::Reported {
                 say(&console.journal().culprit(vm, image).unwrap_or_default());
             }
-            say(&advice::after_fault(&fault.cause, vm, console.is_checked));
+            say(&advice::after_fault(&fault.cause, vm, console.checking));
             Status::Fault
         }
         Stop::OutOfSteps => {

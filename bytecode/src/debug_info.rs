@@ -1,8 +1,8 @@
 //! What a program says about itself for fault reports and the debugger. No engine reads it.
 
-use crate::{Address, Instruction, Register, Word};
+use crate::{Address, Instruction, Register, ValueType, Variable, Word};
 
-/// Labels, source lines and annotations. Each list with addresses is sorted by them.
+/// Labels, source lines, annotations and variables. The first three are sorted by their addresses.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DebugInfo {
@@ -16,6 +16,10 @@ pub struct DebugInfo {
     pub lines: Vec<(Address, Option<PositionId>)>,
     /// The `annote` lines.
     pub annotations: Vec<Annotation>,
+    /// The variables of the source, if a compiler has described them.
+    pub variables: Vec<Variable>,
+    /// The types that `variables` point to.
+    pub types: Vec<ValueType>,
 }
 
 /// A name for an address.

@@ -22,7 +22,7 @@ impl Instruction {
     }
 
     /// The instruction at `address`, if a whole and valid one stands there.
-    #[inline]
+    #[inline(always)]
     pub fn decode(memory: &[Word], address: Address) -> Option<Instruction> {
         let (&first, rest) = memory.get(address as usize..)?.split_first()?;
         let opcode = Opcode::from_word(first)?;

@@ -19,6 +19,7 @@ mod opcode;
 mod register;
 mod ssmb;
 mod trap;
+mod variables;
 
 // Shared with the engines and the compiler, and no promise to other programs.
 #[doc(hidden)]
@@ -33,6 +34,7 @@ pub use opcode::{Opcode, OperandKind};
 pub use register::Register;
 pub use ssmb::FormatError;
 pub use trap::Trap;
+pub use variables::{Case, Home, Member, TypeId, ValueType, Variable};
 
 /// What a register or a memory cell holds. Arithmetic on words wraps.
 pub type Word = i32;

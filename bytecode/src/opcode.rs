@@ -35,7 +35,13 @@ macro_rules! instruction_table {
             /// The opcode that `word` stands for, if any.
             #[inline(always)]
             pub const fn from_word(word: Word) -> Option<Opcode> {
-                match word { $($code => Some(Opcode::$name),)* _ => None }
+                // A `match` would become a jump, which the processor mostly mispredicts.
+                const BY_CODE: &[Option<Opcode>; 256] = &{
+                    let mut table = [None; 256];
+                    $(table[$code] = Some(Opcode::$name);)*
+                    table
+                };
+                if (word as usize) < BY_CODE.len() { BY_CODE[word as usize] } else { None }
             }
 
             /// The name in assembly text, in lower case.

@@ -110,7 +110,7 @@ impl Checker {
                 if !self.findings.is_empty() {
                     break Ok(());
                 }
-                match vm.step(host) {
+                match vm.step_observed(host, |_, _| {}) {
                     Ok(()) => self.follow(vm),
                     stopped => break stopped,
                 }
@@ -124,7 +124,7 @@ impl Checker {
 
     /// Looks at the next instruction of `vm`, unless that has been done.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn inspect(&mut self, vm: &Vm) {
         if self.inspected.is_none() {
             (self.pc, self.sp, self.has_jumped) = (vm.pc(), vm.register(Register::SP), false);

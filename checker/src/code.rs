@@ -26,7 +26,8 @@ impl Code {
                 code.note_function(target);
             }
         }
-        for pair in image.code.windows(2).filter(|pair| [pair[0].opcode, pair[1].opcode] == [Opcode::Ldc, Opcode::Jsr]) {
+        for pair in image.code.windows(2).filter(|pair| [pair[0].opcode, pair[1].opcode] == [Opcode::Ldc, Opcode::Jsr])
+        {
             code.note_function(pair[0].operands[0] as Address);
         }
         for label in image.debug.labels.iter().filter(|label| label.address > 0) {

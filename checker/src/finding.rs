@@ -1,5 +1,7 @@
 //! A broken rule, and how it is worded.
 
+use std::fmt;
+
 use rustc_hash::FxHashMap;
 use ssm_bytecode::{Address, DebugInfo, Instruction, Word};
 use ssm_source::{Diagnostic, FileId, Severity, Sources, Span};
@@ -100,6 +102,13 @@ impl Finding {
         }
         let (slip, name) = (self.rule.likely_slip(), self.rule.name());
         diagnostic.hint(format!("{slip}\n`ssm explain {name}` tells more")).render(&lines.sources, colour)
+    }
+}
+
+/// The first line of the message.
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{}]: {}", if self.is_error() { "error" } else { "warning" }, self.rule.name(), self.title)
     }
 }
 

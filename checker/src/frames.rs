@@ -199,7 +199,14 @@ impl Checker {
     /// The top of the stack is about to be used up.
     #[inline(always)]
     pub(crate) fn check_pop(&mut self, vm: &Vm) {
-        if let Some(frame) = self.own_frame(vm).filter(|frame| self.sp <= frame.top() && self.sp >= frame.base) {
+        if self.frames.last().is_some_and(|frame| self.sp <= frame.top()) {
+            self.check_pop_from_frame(vm);
+        }
+    }
+
+    #[cold]
+    fn check_pop_from_frame(&mut self, vm: &Vm) {
+        if let Some(frame) = self.own_frame(vm).filter(|frame| self.sp >= frame.base) {
             // Hand-written code uses its last locals as operands. In a compiler's, that follows a call or an `ajs`.
             if self.sp > frame.base && !self.activation.has_called && self.activation.dropped_at.is_none() {
                 return self.set_locals(self.sp - frame.base - 1);
@@ -222,8 +229,7 @@ impl Checker {
 
     #[cold]
     fn report_underflow(&mut self, title: String, here: &str, frame: Frame, vm: &Vm) {
-        // All that follows in this call would only repeat the finding.
-        if std::mem::replace(&mut self.activation.has_underflowed, true) {
+        if std::mem::replace(&mut self.activation.is_unbalanced, true) {
             return;
         }
         self.report(Rule::StackUnderflow, vm, |checker| {

@@ -29,10 +29,9 @@ impl Checker {
     /// What `ldr HP` gives. Some compilers keep other things in that register.
     pub(crate) fn heap_pointer(&self, vm: &Vm) -> Tag {
         let (hp, tag) = (vm.register(Register::HP) as Address, self.registers[Register::HP as usize]);
-        let is_in_heap = tag.taint().is_none() && hp >= vm.layout().heap_start() && vm.word(hp).is_some();
+        let is_in_heap = hp >= vm.layout().heap_start() && vm.word(hp).is_some();
         match tag.kind {
-            Kind::Number if tag.made_at != 0 => tag,
-            Kind::Number | Kind::Pointer(_) if is_in_heap => Tag::new(Kind::Pointer(hp), self.pc),
+            Kind::Number | Kind::HeapAddress(_) if is_in_heap => Tag::new(Kind::HeapAddress(hp), self.pc),
             _ => tag.loaded_at(self.pc),
         }
     }
@@ -40,7 +39,7 @@ impl Checker {
     /// Adding to `HP` reserves a block.
     pub(crate) fn set_hp(&mut self, tag: Tag, new: Word, vm: &Vm) {
         let old = vm.register(Register::HP);
-        if tag.kind == Kind::Pointer(old as Address)
+        if tag.kind == Kind::HeapAddress(old as Address)
             && new > old
             && let Some(first) = self.memory.get_mut(old as Address)
         {
@@ -62,25 +61,31 @@ impl Checker {
         }
     }
 
-    /// Whether a pointer to the block that starts at `first` may be used for `address`.
+    /// Whether `pointer` may be used for `address`.
     #[inline]
-    pub(crate) fn check_block(&mut self, first: Address, address: Address, verb: &str, vm: &Vm) -> bool {
+    pub(crate) fn check_block(&mut self, pointer: Tag, address: Address, verb: &str, vm: &Vm) -> bool {
+        let (Kind::Pointer(first) | Kind::HeapAddress(first)) = pointer.kind else { return true };
+        self.note_use_of_pointer(pointer);
         let Role::Block(block) = self.memory.get(first).role else { return true };
         let offset = address.wrapping_sub(first) as Word;
-        let is_inside = (offset as u32) < block.words
-            // A pointer that was taken from `HP` after an allocation points just past its block.
-            || (offset < 0 && block.style == Style::Reserved)
-            || matches!(self.memory.get(address).role, Role::Block(Block { style: Style::Loose, .. }));
+        let is_inside = match pointer.kind {
+            _ if (offset as u32) < block.words => true,
+            // It may have been taken from `HP` after an allocation, or before a row of them.
+            Kind::HeapAddress(_) => offset < 0 || block.style != Style::Reserved,
+            _ => matches!(self.memory.get(address).role, Role::Block(Block { style: Style::Loose, .. })),
+        };
         if !is_inside {
             self.report(Rule::OutsideBlock, vm, |_| {
                 let place = match offset < 0 {
                     true => format!("{} before", words(offset)),
                     false => format!("{} past the end of", words(i64::from(offset) - i64::from(block.words) + 1)),
                 };
-                let last = first.wrapping_add(block.words) - 1;
+                let last = first.wrapping_add(block.words).wrapping_sub(1);
                 let title = format!("an access {place} a heap block");
-                Draft::warning(title, format!("this {verb} address {}", address as Word))
-                    .cause(block.allocated_at, format!("the block was made here: {}, {first} to {last}", words(block.words)))
+                Draft::warning(title, format!("this {verb} address {}", address as Word)).cause(
+                    block.allocated_at,
+                    format!("the block was made here: {}, {first} to {last}", words(block.words)),
+                )
             });
         }
         is_inside

@@ -86,7 +86,8 @@ impl Checker {
             let (expected, is_in_loop) = (sp.wrapping_sub(surplus), visit.activation == activation);
             let is_popping = surplus < 0 && is_in_loop && self.memory.get(expected as Address).role == Role::Operand;
             if !is_popping {
-                if self.activation.suspicion.is_none() && !ignores_height(instruction) {
+                if self.activation.suspicion.is_none() && !self.activation.is_unbalanced && !ignores_height(instruction)
+                {
                     let lowest_extra = self.memory.get(expected.wrapping_add(1) as Address);
                     let culprit = if surplus > 0 { lowest_extra.writer } else { visit.top_writer };
                     let suspicion = Suspicion { noticed_at: self.pc, expected, surplus, culprit, is_in_loop };
@@ -108,7 +109,7 @@ impl Checker {
         if let Some(function) = self.running_function() {
             function.varies = true;
         }
-        self.activation.suspicion.take_if(|suspicion| !suspicion.is_in_loop);
+        self.activation.suspicion.take_if(|suspicion| !suspicion.is_in_loop || suspicion.surplus < 0);
     }
 
     /// `call` has returned, and its caller is running again.
@@ -147,7 +148,9 @@ impl Checker {
     /// The same for loops that have piled up many words, when the run is cut short or the stack is full.
     #[doc(hidden)]
     pub fn report_growing_stack(&mut self, vm: &Vm) {
-        self.report_suspicions(vm, |suspicion, top| suspicion.is_in_loop && top.wrapping_sub(suspicion.expected) >= CERTAIN_LEAK);
+        self.report_suspicions(vm, |suspicion, top| {
+            suspicion.is_in_loop && top.wrapping_sub(suspicion.expected) >= CERTAIN_LEAK
+        });
     }
 
     /// `is_certain` is also told where the stack of that call ends now.
@@ -156,6 +159,7 @@ impl Checker {
             let top = self.calls.get(depth).map_or(self.sp, |call| call.slot as Word);
             let activation = self.callers.get_mut(depth).unwrap_or(&mut self.activation);
             if let Some(suspicion) = activation.suspicion.take_if(|suspicion| is_certain(suspicion, top)) {
+                activation.is_unbalanced = true;
                 self.report_suspicion(suspicion, depth, vm);
             }
         }
@@ -169,8 +173,12 @@ impl Checker {
                 true => format!("the stack is {} in each turn of a loop", higher(surplus)),
                 false => format!("the stack is {} than in an earlier call", higher(surplus)),
             };
-            let left = if surplus > 0 { "left by this, and never popped" } else { "this had pushed the missing word" };
-            Draft::warning(title, "the height differs when this is reached again").cause(culprit, left)
+            let left = if surplus > 0 {
+                "this pushes the word that is never popped"
+            } else {
+                "this had pushed the missing word"
+            };
+            Draft::warning(title, "the height differs here").cause(culprit, left)
         });
     }
 }

@@ -29,12 +29,20 @@ pub(crate) struct Activation {
     /// The instruction that closed its frame, unless it has jumped since.
     pub closed_at: Option<Address>,
     pub has_called: bool,
-    pub has_underflowed: bool,
+    /// Its stack has been reported as too high or too low. All that follows would only repeat that.
+    pub is_unbalanced: bool,
 }
 
 impl Default for Activation {
     fn default() -> Activation {
-        Activation { id: NonZeroU32::MIN, suspicion: None, dropped_at: None, closed_at: None, has_called: false, has_underflowed: false }
+        Activation {
+            id: NonZeroU32::MIN,
+            suspicion: None,
+            dropped_at: None,
+            closed_at: None,
+            has_called: false,
+            is_unbalanced: false,
+        }
     }
 }
 
@@ -216,8 +224,10 @@ impl Checker {
         let restarts_main = self.calls.first().is_some_and(|call| call.entry == target);
         let is_local = top.role == Role::Variable && self.own_frame(vm).is_some();
         match top.tag.kind {
-            Kind::CodeAddress | Kind::Scanned | Kind::Pointer(_) => self.holds_code(target, vm),
-            Kind::Number if top.role != Role::Untouched && !is_local => self.code.at(target).is_jump_target && !restarts_main,
+            Kind::CodeAddress | Kind::Scanned | Kind::Pointer(_) | Kind::HeapAddress(_) => self.holds_code(target, vm),
+            Kind::Number if top.role != Role::Untouched && !is_local => {
+                self.code.at(target).is_jump_target && !restarts_main
+            }
             _ => false,
         }
     }
@@ -234,26 +244,33 @@ impl Checker {
             return written(draft, "this wrote that word".to_owned());
         };
         let (distance, mover) = (vm.register(SP).wrapping_sub(found), self.memory.get(found as Address).writer);
-        let mut draft = match (distance > 0, self.activation.dropped_at) {
-            (true, _) => written(draft, format!("this left it, {} above the return address", words(distance))),
-            (false, Some(adjustment)) => draft.cause(adjustment, format!("SP is {} too low; this lowered it last", words(distance))),
-            (false, None) => written(draft, format!("this wrote it; SP is {} too low", words(distance))),
-        };
-        if found as Address != call.slot {
-            draft = draft.cause(mover, "this moved the return address");
+        let is_moved = found as Address != call.slot;
+        let moved = |draft: Draft| if is_moved { draft.cause(mover, "this moved the return address") } else { draft };
+        match (distance > 0, self.activation.dropped_at) {
+            // A word of the caller is on top, so the function has dropped too few of its arguments.
+            (true, _) if is_moved && vm.register(SP) <= call.slot as Word => {
+                draft.cause(mover, format!("this moved the return address to {} below SP", words(distance)))
+            }
+            (true, _) => moved(written(draft, format!("this left it, {} above the return address", words(distance)))),
+            (false, Some(adjustment)) => {
+                moved(draft.cause(adjustment, format!("SP is {} too low; this lowered it last", words(distance))))
+            }
+            (false, None) => written(moved(draft), format!("this wrote that word; SP is {} too low", words(distance))),
         }
-        draft
     }
 
     /// The copy of the return address of `call` that lies nearest to the top of the stack.
     fn find_return_address(&self, call: Call, vm: &Vm) -> Option<Word> {
         let sp = vm.register(SP);
-        let nearest_first = (1..=SEARCHED_WORDS).flat_map(|distance| [sp.wrapping_sub(distance), sp.wrapping_add(distance)]);
+        let nearest_first =
+            (1..=SEARCHED_WORDS).flat_map(|distance| [sp.wrapping_sub(distance), sp.wrapping_add(distance)]);
         nearest_first.chain([call.slot as Word]).find(|&address| {
             let shadow = self.memory.get(address as Address);
             // Above `SP` lie the return addresses of finished calls, and copies that have been used.
             let is_current = address <= sp || address as Address == call.slot || shadow.role == Role::Variable;
-            is_current && shadow.tag.taint() == Some(Taint::ReturnAddress) && word(vm, address) as Address == call.return_address
+            is_current
+                && shadow.tag.taint() == Some(Taint::ReturnAddress)
+                && word(vm, address) as Address == call.return_address
         })
     }
 }

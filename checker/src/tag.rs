@@ -27,8 +27,10 @@ pub(crate) enum Kind {
     /// A pointer that walks along the stack, as in a garbage collector, and all that is read or computed through it.
     /// It may be anything, so no rule applies to it.
     Scanned,
-    /// It comes from the allocation that starts at this address, or from `HP` when that pointed there.
+    /// It comes from the `sth` or `stmh` whose block starts at this address.
     Pointer(Address),
+    /// It comes from `HP`, when that pointed to this address.
+    HeapAddress(Address),
     /// It may be copied and computed with, but must not decide anything. The address is that of the instruction that
     /// first loaded it, or `made_at` until one does.
     Tainted(Taint, Address),
@@ -65,6 +67,11 @@ impl Tag {
     #[inline(always)]
     pub(crate) fn is_stack_address(self) -> bool {
         matches!(self.kind, Kind::Mp | Kind::StackAddress | Kind::MovedStackAddress | Kind::Tainted(Taint::SavedMp, _))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_heap_address(self) -> bool {
+        matches!(self.kind, Kind::Pointer(_) | Kind::HeapAddress(_))
     }
 
     /// The tag of a copy that the instruction at `address` loads.

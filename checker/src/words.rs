@@ -14,7 +14,11 @@ pub(crate) enum Route {
     Mp,
     Sp,
     /// Through the popped word `base`. `ldh` and `ldmh` show that the program takes it for a heap address.
-    Pointer { tag: Tag, base: Word, wants_heap: bool },
+    Pointer {
+        tag: Tag,
+        base: Word,
+        wants_heap: bool,
+    },
 }
 
 /// What a word decides.
@@ -31,16 +35,24 @@ impl Checker {
     #[inline(always)]
     pub(crate) fn push(&mut self, tag: Tag, vm: &Vm) {
         self.sp = self.sp.wrapping_add(1);
-        let new = Shadow { tag, role: Role::Unread { depth: self.calls.len() as u32 }, writer: self.pc };
         let Some(shadow) = self.memory.get_mut(self.sp as Address) else { return };
-        let old = std::mem::replace(shadow, new);
-        if old.role.is_data() {
-            self.report_stack_over_data(self.sp as Address, old, vm);
+        let old = (!matches!(shadow.role, Role::Operand | Role::Unread { .. })).then_some(*shadow);
+        *shadow = Shadow { tag, role: Role::Unread { depth: self.calls.len() as u32 }, writer: self.pc };
+        if let Some(old) = old {
+            self.check_push(old, vm);
+        }
+    }
+
+    /// A push has landed on a word that was no operand.
+    #[inline(never)]
+    fn check_push(&mut self, old: Shadow, vm: &Vm) {
+        let address = self.sp as Address;
+        if address < vm.code_size() {
+            self.report_store_into_code(address, None, vm);
+        } else if old.role.is_data() {
+            self.report_stack_over_data(address, old, vm);
         } else if old.role == Role::Variable {
             self.check_push_over_variable(old, vm);
-        }
-        if (self.sp as Address) < vm.code_size() {
-            self.report_store_into_code(self.sp as Address, None, vm);
         }
     }
 
@@ -137,7 +149,7 @@ impl Checker {
                 (tag.kind != Kind::CodeAddress && (wants_heap || base == 0)).then_some(Taint::Code)
             }
             Route::Pointer { tag, wants_heap, .. } => {
-                (wants_heap || matches!(tag.kind, Kind::Pointer(_))).then_some(Taint::UnsetHeapWord)
+                (wants_heap || tag.is_heap_address()).then_some(Taint::UnsetHeapWord)
             }
         };
         match (taint, route) {
@@ -163,7 +175,7 @@ impl Checker {
                 Role::Variable
             }
             _ if old.role.is_data() => old.role,
-            Some(Tag { kind: Kind::Pointer(_), .. }) => Role::Heap,
+            Some(pointer) if pointer.is_heap_address() => Role::Heap,
             _ if is_live => Role::Variable,
             Some(Tag { kind: Kind::Number, .. }) => Role::Global,
             _ => Role::Unread { depth: self.calls.len() as u32 },
@@ -187,11 +199,8 @@ impl Checker {
     fn check_route(&mut self, address: Address, route: Route, verb: &str, vm: &Vm) -> bool {
         match route {
             Route::Mp => self.check_local(address as Word, verb, vm),
-            Route::Pointer { tag: tag @ Tag { kind: Kind::Pointer(first), .. }, .. } => {
-                self.note_use_of_pointer(tag);
-                self.check_block(first, address, verb, vm)
-            }
-            _ => true,
+            Route::Pointer { tag, .. } => self.check_block(tag, address, verb, vm),
+            Route::Sp => true,
         }
     }
 

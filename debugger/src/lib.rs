@@ -18,13 +18,17 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod condition;
 mod place;
 mod profile;
 mod session;
+mod stops;
 mod text;
 mod timeline;
 mod trace;
 mod ui;
+mod values;
+mod variables;
 
 pub use profile::Profiler;
 pub use trace::{TraceOptions, trace};

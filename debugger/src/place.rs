@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use ssm_bytecode::{Address, DebugInfo, Position, Register};
+use ssm_bytecode::{Address, DebugInfo, FALSE, Position, Register, TRUE, Word};
 use ssm_source::closest;
 use ssm_vm::Vm;
 
 use crate::text::positions;
 
-/// Why a text names no place in the program.
+/// Why a text names no place in the program, or asks for something that cannot be done there.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum PlaceError {
@@ -32,6 +32,30 @@ pub enum PlaceError {
     /// Neither this line nor a later one has code.
     #[error("there is no code on or after line {0}")]
     NoCode(u32),
+    /// No variable has this name.
+    #[error("there is no variable `{0}`; only code from `splc -O0` has variables")]
+    NoVariable(String),
+    /// The variable has no word of its own, or not yet.
+    #[error("`{0}` has no word that could be changed")]
+    NotEditable(String),
+    /// A condition lacks its sign.
+    #[error("a condition is a comparison, such as `RR == 3` or `[MP-2] < 0`")]
+    NoComparison,
+    /// An edit lacks its value.
+    #[error("say what to change and to what, such as `set RR = 3` or `set MP-2 = 'a'`")]
+    NoValue,
+    /// The value of an edit is no word.
+    #[error("{0} does not fit in a word")]
+    TooLarge(i64),
+    /// The word is no opcode.
+    #[error("no instruction starts at {0}")]
+    NoInstruction(Address),
+    /// An edit has too few or too many operands.
+    #[error("the form of that instruction is `{0}`")]
+    OperandCount(&'static str),
+    /// An edit would change a run that has had effects.
+    #[error("later steps have used files, which cannot be undone; restart with r and edit on the way")]
+    FilesUsedLater,
 }
 
 /// Where a breakpoint on `text` stops. A line or function has several addresses if the compiler copied its code.
@@ -50,24 +74,50 @@ pub(crate) fn code_addresses(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<B
 
 /// A number, register or label, with an optional distance.
 pub(crate) fn address(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<Address, PlaceError> {
+    let value = sum(text, debug, vm)?;
+    Address::try_from(value).ok().filter(|&address| vm.word(address).is_some()).ok_or(PlaceError::OutsideMemory(value))
+}
+
+/// The same, or a character in quotes, or a Boolean.
+pub(crate) fn word(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<Word, PlaceError> {
+    match text.trim().chars().collect::<Vec<_>>()[..] {
+        ['\'', character, '\''] => Ok(character as Word),
+        ['\'', '\\', 'n', '\''] => Ok('\n' as Word),
+        _ if text.trim().eq_ignore_ascii_case("true") => Ok(TRUE),
+        _ if text.trim().eq_ignore_ascii_case("false") => Ok(FALSE),
+        _ => match sum(text, debug, vm)? {
+            value if (Word::MIN.into()..=u32::MAX.into()).contains(&value) => Ok(value as Word),
+            value => Err(PlaceError::TooLarge(value)),
+        },
+    }
+}
+
+/// A register's name in any case, with or without a `$` before it.
+pub(crate) fn register(text: &str) -> Option<Register> {
+    Register::from_name(&text.strip_prefix('$').unwrap_or(text).to_uppercase())
+}
+
+fn sum(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<i64, PlaceError> {
     let text = text.trim();
     if text.is_empty() {
         return Err(PlaceError::Missing);
     }
     // A label may hold `-` itself, so the whole text is tried first.
-    let value = value(text, debug, vm).or_else(|error| {
+    value(text, debug, vm).or_else(|error| {
         let (base, distance) = text.split_at(text.rfind(['+', '-']).filter(|&at| at > 0).ok_or(error.clone())?);
         let distance = number(&distance.replace(['+', ' '], "")).ok_or(error)?;
         Ok(value(base.trim(), debug, vm)?.saturating_add(distance))
-    })?;
-    Address::try_from(value).ok().filter(|&address| vm.word(address).is_some()).ok_or(PlaceError::OutsideMemory(value))
+    })
 }
 
 fn value(name: &str, debug: &DebugInfo, vm: &Vm) -> Result<i64, PlaceError> {
     let label = || debug.labels.iter().find(|label| label.name == name).map(|label| label.address.into());
-    let register = || Register::from_name(&name.to_uppercase()).map(|register| vm.register(register).into());
-    number(name).or_else(label).or_else(register).ok_or_else(|| {
-        let near = closest(name, debug.labels.iter().map(|label| label.name.as_str()));
+    let in_register = || register(name).map(|register| vm.register(register).into());
+    number(name).or_else(label).or_else(in_register).ok_or_else(|| {
+        let near = closest(
+            name,
+            debug.labels.iter().map(|it| it.name.as_str()).chain(debug.variables.iter().map(|it| it.name.as_str())),
+        );
         PlaceError::UnknownName(name.to_owned(), near.map(str::to_owned))
     })
 }

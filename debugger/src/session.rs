@@ -2,16 +2,20 @@
 //!
 //! A motion is done a slice at a time, so that the interface can draw and hear keys however long it takes.
 
-use std::collections::BTreeSet;
-
 use ssm_bytecode::{Address, Word};
 
+use crate::stops::{Stops, Watch};
+use crate::text::function_at;
 use crate::timeline::Timeline;
+use crate::variables::is_outside_frame;
 
 /// The [effort](Timeline::effort) of one slice: some milliseconds.
 const SLICE: u64 = 1 << 18;
 
-/// How far to go, if no breakpoint or watchpoint comes first.
+/// A watched variable is looked for in many frames, so a step then counts as this much more effort.
+const WATCH_EFFORT: u64 = 16;
+
+/// How far to go, if no breakpoint, watchpoint or finding comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stride {
     Instruction,
@@ -21,6 +25,10 @@ pub(crate) enum Stride {
     Out,
     /// To another source line, over calls.
     Line,
+    /// To another source line, also one of a function that is called.
+    Into,
+    /// To the first line of `main`.
+    Main,
     Unlimited,
 }
 
@@ -35,18 +43,27 @@ pub(crate) enum Direction {
 pub(crate) enum Pause {
     Arrived,
     Breakpoint,
-    /// The last instruction wrote a watched word.
-    Written {
-        address: Address,
-        old: Word,
-    },
-    /// The next instruction writes this word.
-    AboutToWrite(Address),
+    /// The last instruction set off a watch. This was the word before.
+    Written(Watch, Word),
+    /// The next instruction does.
+    AboutToWrite(Watch),
+    AboutToPrint(char),
+    /// The checker has something to say at this step.
+    Finding,
     Warning(String),
+    /// Something to say on arrival.
+    Remark(String),
     /// There is no earlier step.
     Start,
     /// The timeline has an obstacle.
     Blocked,
+}
+
+/// One event of the past to go back to, past all breakpoints.
+#[derive(Clone)]
+pub(crate) enum Event {
+    Execution(Address),
+    Write(Watch),
 }
 
 /// A [`Stride`] with the place that it is measured from.
@@ -58,6 +75,17 @@ struct Goal {
     line: Option<(u32, u32)>,
 }
 
+/// What a run backwards looks for.
+#[derive(Clone)]
+enum Quest {
+    Goal(Goal),
+    /// If it has never happened, the run returns to the step that it came from.
+    Event {
+        event: Event,
+        from: u64,
+    },
+}
+
 enum Motion {
     Run(Goal),
     /// Goes to a step, past any breakpoints.
@@ -65,10 +93,15 @@ enum Motion {
         step: u64,
         pause: Pause,
     },
+    /// Runs until more than this many bytes have been printed, and then takes a step back.
+    SeekOutput {
+        offset: u64,
+        character: char,
+    },
     /// Runs backwards, by running the steps from `start` up to `end` again and noting the last reason to pause.
     /// If there is none, the steps before `start` are next.
     Search {
-        goal: Goal,
+        quest: Quest,
         start: u64,
         end: u64,
         found: Option<(u64, Pause)>,
@@ -77,27 +110,38 @@ enum Motion {
 
 pub(crate) struct Session {
     pub timeline: Timeline,
-    pub breakpoints: BTreeSet<Address>,
-    pub watchpoints: BTreeSet<Address>,
+    pub stops: Stops,
     motion: Option<Motion>,
 }
 
 impl Session {
     pub(crate) fn new(timeline: Timeline) -> Session {
-        Session { timeline, breakpoints: BTreeSet::new(), watchpoints: BTreeSet::new(), motion: None }
+        Session { timeline, stops: Stops::default(), motion: None }
     }
 
     pub(crate) fn start(&mut self, stride: Stride, direction: Direction) {
         let goal = Goal { stride, direction, depth: self.timeline.depth(), line: self.line() };
         self.motion = Some(match direction {
             Direction::Forwards => Motion::Run(goal),
-            Direction::Backwards => self.search_before(self.timeline.step(), goal),
+            Direction::Backwards => self.search_before(self.timeline.step(), Quest::Goal(goal)),
         });
     }
 
     /// Starts for a step, to end there with `pause`.
     pub(crate) fn seek(&mut self, step: u64, pause: Pause) {
         self.motion = Some(self.motion_to(step, pause));
+    }
+
+    /// Starts for the step before the one that printed the `character` at `offset` of all output.
+    pub(crate) fn seek_output(&mut self, offset: u64, character: char) {
+        self.timeline.rewind_output(offset);
+        self.motion = Some(Motion::SeekOutput { offset, character });
+    }
+
+    /// Starts for the step before the last `event`.
+    pub(crate) fn seek_last(&mut self, event: Event) {
+        let from = self.timeline.step();
+        self.motion = Some(self.search_before(from, Quest::Event { event, from }));
     }
 
     pub(crate) fn is_moving(&self) -> bool {
@@ -111,7 +155,8 @@ impl Session {
     /// Does one slice of the motion, and says why it ended if it did.
     /// After [`Pause::Blocked`] it goes on unless it is cancelled, since the obstacle may be a wait for input.
     pub(crate) fn work(&mut self) -> Option<Pause> {
-        let (mut motion, limit) = (self.motion.take()?, self.timeline.effort() + SLICE);
+        let slice = SLICE / (1 + WATCH_EFFORT * self.stops.watches.len() as u64) + 1;
+        let (mut motion, limit) = (self.motion.take()?, self.timeline.effort() + slice);
         let mut pause = None;
         while pause.is_none() && self.timeline.effort() < limit {
             pause = self.proceed(&mut motion);
@@ -125,27 +170,28 @@ impl Session {
         let now = self.timeline.step();
         match motion {
             Motion::Run(goal) => {
-                self.timeline.advance();
-                let blocked = self.timeline.obstacle().map(|_| Pause::Blocked);
-                let written = || self.watched_write().map(|(address, old)| Pause::Written { address, old });
-                blocked.or_else(|| self.warning()).or_else(written).or_else(|| self.reason_to_stay(goal))
+                let written = |session: &Session| {
+                    session.stops.triggered(&session.timeline).map(|(watch, old)| Pause::Written(watch.clone(), old))
+                };
+                let pause = self.advance().or_else(|| self.finding()).or_else(|| self.warning());
+                self.enter_from_hidden_code(goal);
+                pause.or_else(|| written(self)).or_else(|| self.reason_to_stay(goal))
             }
             Motion::Seek { step, pause } if now >= *step => Some(pause.clone()),
-            Motion::Seek { .. } => {
-                self.timeline.advance();
-                self.timeline.obstacle().map(|_| Pause::Blocked)
+            &mut Motion::SeekOutput { offset, character } if self.timeline.printed() > offset => {
+                *motion = self.motion_to(now.saturating_sub(1), Pause::AboutToPrint(character));
+                None
             }
-            Motion::Search { goal, start, end, found } if now >= *end => {
+            Motion::Seek { .. } | Motion::SeekOutput { .. } => self.advance(),
+            Motion::Search { quest, start, end, found } if now >= *end => {
                 *motion = match found.take() {
                     Some((step, pause)) => self.motion_to(step, pause),
-                    None => self.search_before(*start, *goal),
+                    None => self.search_before(*start, quest.clone()),
                 };
                 None
             }
-            Motion::Search { goal, found, .. } => {
-                let reason = self.reason_to_stay(goal);
-                self.timeline.advance();
-                if let Some(pause) = self.watched_write().map(|(address, _)| Pause::AboutToWrite(address)).or(reason) {
+            Motion::Search { quest, found, .. } => {
+                if let Some(pause) = self.replay_step(quest) {
                     *found = Some((now, pause));
                 }
                 // These steps have been run before, so this is only a guard against going round for ever.
@@ -154,18 +200,53 @@ impl Session {
         }
     }
 
+    #[inline]
+    fn advance(&mut self) -> Option<Pause> {
+        self.timeline.advance();
+        self.timeline.obstacle().map(|_| Pause::Blocked)
+    }
+
+    /// Takes one step, and gives the reason to pause before it.
+    #[inline]
+    fn replay_step(&mut self, quest: &Quest) -> Option<Pause> {
+        let reason = match quest {
+            Quest::Goal(goal) => self.finding().or_else(|| self.reason_to_stay(goal)),
+            &Quest::Event { event: Event::Execution(address), .. } if address == self.timeline.vm().pc() => {
+                Some(Pause::Remark("the next instruction is the cause; End returns".into()))
+            }
+            Quest::Event { .. } => None,
+        };
+        self.timeline.advance();
+        let watch = match quest {
+            Quest::Goal(_) => self.stops.triggered(&self.timeline).map(|(watch, _)| watch),
+            Quest::Event { event: Event::Write(watch), .. } => watch.old_word(&self.timeline).map(|_| watch),
+            Quest::Event { .. } => None,
+        };
+        watch.cloned().map(Pause::AboutToWrite).or(reason)
+    }
+
     fn motion_to(&mut self, step: u64, pause: Pause) -> Motion {
         self.timeline.rewind(step);
         Motion::Seek { step, pause }
     }
 
-    fn search_before(&mut self, end: u64, goal: Goal) -> Motion {
-        let Some(last) = end.checked_sub(1) else { return self.motion_to(0, Pause::Start) };
-        if goal.stride == Stride::Instruction {
-            return self.motion_to(last, Pause::Arrived);
+    fn search_before(&mut self, end: u64, quest: Quest) -> Motion {
+        match (end.checked_sub(1), quest) {
+            (None, Quest::Goal(_)) => self.motion_to(0, Pause::Start),
+            (None, Quest::Event { from, .. }) => {
+                self.motion_to(from, Pause::Remark("that has not happened so far".into()))
+            }
+            (Some(last), Quest::Goal(Goal { stride: Stride::Instruction, .. })) => self.motion_to(last, Pause::Arrived),
+            (Some(last), quest) => {
+                self.timeline.rewind(last);
+                Motion::Search { quest, start: self.timeline.step(), end, found: None }
+            }
         }
-        self.timeline.rewind(last);
-        Motion::Search { goal, start: self.timeline.step(), end, found: None }
+    }
+
+    #[inline]
+    fn finding(&self) -> Option<Pause> {
+        (!self.timeline.findings().is_empty()).then_some(Pause::Finding)
     }
 
     #[inline]
@@ -173,14 +254,20 @@ impl Session {
         self.timeline.warning().map(|text| Pause::Warning(text.to_owned()))
     }
 
+    /// Only calls that the source shows are stepped over. The start-up code's call of `main` is not one of them.
     #[inline]
-    fn watched_write(&self) -> Option<(Address, Word)> {
-        self.timeline.writes().iter().copied().find(|(address, _)| self.watchpoints.contains(address))
+    fn enter_from_hidden_code(&self, goal: &mut Goal) {
+        if goal.stride == Stride::Line
+            && self.timeline.depth() == goal.depth + 1
+            && self.timeline.calls().last().is_some_and(|call| self.line_at(call.return_address - 1).is_none())
+        {
+            goal.depth += 1;
+        }
     }
 
     #[inline]
     fn reason_to_stay(&self, goal: &Goal) -> Option<Pause> {
-        if self.breakpoints.contains(&self.timeline.vm().pc()) {
+        if self.stops.is_at_breakpoint(&self.timeline) {
             return Some(Pause::Breakpoint);
         }
         let depth = self.timeline.depth();
@@ -189,6 +276,8 @@ impl Session {
             Stride::Over => depth <= goal.depth,
             Stride::Out => depth < goal.depth,
             Stride::Line => depth <= goal.depth && self.is_on_new_line(goal),
+            Stride::Into => self.is_on_new_line(goal),
+            Stride::Main => self.function() == Some("main") && !is_outside_frame(&self.timeline),
             Stride::Unlimited => false,
         };
         has_arrived.then_some(Pause::Arrived)
@@ -198,10 +287,20 @@ impl Session {
     fn is_on_new_line(&self, goal: &Goal) -> bool {
         let (line, pc) = (self.line(), self.timeline.vm().pc());
         let is_at_start = || pc == 0 || self.line_at(pc - 1) != line;
-        line.is_some() && line != goal.line && (goal.direction == Direction::Forwards || is_at_start())
+        let is_recursion = goal.stride == Stride::Into && self.timeline.depth() > goal.depth;
+        // Before its `link`, a function has no variables to show.
+        let is_in_prologue = || !self.timeline.image().debug.variables.is_empty() && is_outside_frame(&self.timeline);
+        line.is_some()
+            && (line != goal.line || is_recursion)
+            && (goal.direction == Direction::Forwards || is_at_start())
+            && !is_in_prologue()
     }
 
-    fn line(&self) -> Option<(u32, u32)> {
+    fn function(&self) -> Option<&str> {
+        function_at(&self.timeline.image().debug, self.timeline.vm().pc())
+    }
+
+    pub(crate) fn line(&self) -> Option<(u32, u32)> {
         self.line_at(self.timeline.vm().pc())
     }
 

@@ -43,7 +43,14 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// Starts an error.
     pub fn error(title: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Error, code: None, title: title.into(), labels: Vec::new(), notes: Vec::new(), hint: None }
+        Diagnostic {
+            severity: Severity::Error,
+            code: None,
+            title: title.into(),
+            labels: Vec::new(),
+            notes: Vec::new(),
+            hint: None,
+        }
     }
 
     /// Starts a warning.

@@ -4,7 +4,7 @@ use std::io;
 use std::ops::{Deref, DerefMut, Range};
 
 use memmap2::{MmapMut, MmapOptions};
-use ssm_bytecode::Word;
+use ssm_bytecode::{Address, Register, Word};
 
 /// The registers lie just below address 0, where native code reaches them through the same base pointer.
 pub(crate) const REGISTER_WORDS: usize = 8;
@@ -45,6 +45,29 @@ impl Memory {
     #[inline]
     pub(crate) fn registers_mut(&mut self) -> &mut [Word; REGISTER_WORDS] {
         self.all_mut()[..PREFIX_WORDS].last_chunk_mut().expect("the prefix holds the registers")
+    }
+
+    /// One word. `step` is made of this and the next three, which save the checks of viewing all bytes as words.
+    #[inline(always)]
+    pub(crate) fn word(&self, address: Address) -> Option<Word> {
+        self.0.as_chunks().0.get(PREFIX_WORDS.saturating_add(address as usize)).copied().map(Word::from_ne_bytes)
+    }
+
+    /// Gives the old value.
+    #[inline(always)]
+    pub(crate) fn set_word(&mut self, address: Address, value: Word) -> Option<Word> {
+        let bytes = self.0.as_chunks_mut().0.get_mut(PREFIX_WORDS.saturating_add(address as usize))?;
+        Some(Word::from_ne_bytes(std::mem::replace(bytes, value.to_ne_bytes())))
+    }
+
+    #[inline(always)]
+    pub(crate) fn register(&self, register: Register) -> Word {
+        Word::from_ne_bytes(self.0.as_chunks().0[PREFIX_WORDS - REGISTER_WORDS + register as usize])
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_register(&mut self, register: Register, value: Word) {
+        self.0.as_chunks_mut().0[PREFIX_WORDS - REGISTER_WORDS + register as usize] = value.to_ne_bytes();
     }
 
     pub(crate) fn saved(&self) -> &[Word] {

@@ -96,13 +96,13 @@ impl Vm {
     /// One register.
     #[inline]
     pub fn register(&self, register: Register) -> Word {
-        self.memory.registers()[register as usize]
+        self.memory.register(register)
     }
 
     /// Changes one register.
     #[inline]
     pub fn set_register(&mut self, register: Register, value: Word) {
-        self.memory.registers_mut()[register as usize] = value;
+        self.memory.set_register(register, value);
     }
 
     /// The address of the next instruction.
@@ -120,18 +120,18 @@ impl Vm {
     /// The word at `address`, if that is inside memory.
     #[inline]
     pub fn word(&self, address: Address) -> Option<Word> {
-        self.memory.get(address as usize).copied()
+        self.memory.word(address)
     }
 
     /// Changes the word at `address` and returns the old one, if that is inside memory.
     #[inline]
     pub fn set_word(&mut self, address: Address, value: Word) -> Option<Word> {
         self.code.note_write(address);
-        Some(std::mem::replace(self.memory.get_mut(address as usize)?, value))
+        self.memory.set_word(address, value)
     }
 
     /// The instruction that stands at `address` now, if any.
-    #[inline]
+    #[inline(always)]
     pub fn instruction(&self, address: Address) -> Option<Instruction> {
         Instruction::decode(&self.memory, address)
     }

@@ -1,6 +1,7 @@
 //! The `.ssmb` file format. `docs/ssmb.md` gives it byte by byte.
 
 mod read;
+mod variables;
 mod write;
 
 use crate::{Image, LayoutError};
@@ -15,6 +16,7 @@ const RESIZED: u8 = 0x80;
 const LABELS_SECTION: u8 = 1;
 const LINES_SECTION: u8 = 2;
 const ANNOTATIONS_SECTION: u8 = 3;
+const VARIABLES_SECTION: u8 = 4;
 
 /// Why bytes are not a loadable `.ssmb`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,13 +1,13 @@
 //! Reads a `.ssmb`. Nothing is allocated for a size that the file merely claims.
 
 use super::FormatError::{self, Malformed};
-use super::{ANNOTATIONS_SECTION, LABELS_SECTION, LINES_SECTION, MAGIC, RESIZED, VERSION};
+use super::{ANNOTATIONS_SECTION, LABELS_SECTION, LINES_SECTION, MAGIC, RESIZED, VARIABLES_SECTION, VERSION};
 use crate::{
     Annotation, Colour, DebugInfo, Image, Instruction, Label, Layout, Machine, Opcode, Position, PositionId, Register,
     SourceFile, Word,
 };
 
-type Result<T> = std::result::Result<T, FormatError>;
+pub(super) type Result<T> = std::result::Result<T, FormatError>;
 
 const TOO_SHORT: FormatError = Malformed("it claims more data than it holds");
 
@@ -49,7 +49,7 @@ fn check_consistent(debug: &DebugInfo) -> Result<()> {
     if sorted && connected { Ok(()) } else { Err(Malformed("its debug information is inconsistent")) }
 }
 
-struct Reader<'a>(&'a [u8]);
+pub(super) struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
     fn layout(&mut self) -> Result<Layout> {
@@ -79,6 +79,7 @@ impl<'a> Reader<'a> {
                 debug.lines = self.list(|r| Ok((r.unsigned()?, r.position_id()?)))?;
             }
             ANNOTATIONS_SECTION => debug.annotations = self.list(Reader::annotation)?,
+            VARIABLES_SECTION => self.variables(debug)?,
             // A later release may add sections that this one can do without.
             _ => {}
         }
@@ -106,11 +107,11 @@ impl<'a> Reader<'a> {
     }
 
     /// Every item takes at least a byte, so a false count runs into the end of the file.
-    fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    pub(super) fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         (0..self.unsigned()?).map(|_| item(self)).collect()
     }
 
-    fn text(&mut self) -> Result<String> {
+    pub(super) fn text(&mut self) -> Result<String> {
         String::from_utf8(self.bytes()?.to_vec()).map_err(|_| Malformed("a text is not UTF-8"))
     }
 
@@ -119,12 +120,12 @@ impl<'a> Reader<'a> {
         self.0.split_off(..length).ok_or(TOO_SHORT)
     }
 
-    fn signed(&mut self) -> Result<Word> {
+    pub(super) fn signed(&mut self) -> Result<Word> {
         let zigzag = self.unsigned()?;
         Ok((zigzag >> 1) as Word ^ -((zigzag & 1) as Word))
     }
 
-    fn unsigned(&mut self) -> Result<u32> {
+    pub(super) fn unsigned(&mut self) -> Result<u32> {
         const TOO_LONG: FormatError = Malformed("a number has more than 32 bits");
         let mut value = 0;
         for shift in (0..32).step_by(7) {
@@ -137,7 +138,7 @@ impl<'a> Reader<'a> {
         Err(TOO_LONG)
     }
 
-    fn byte(&mut self) -> Result<u8> {
+    pub(super) fn byte(&mut self) -> Result<u8> {
         self.0.split_off_first().copied().ok_or(TOO_SHORT)
     }
 }

@@ -1,6 +1,6 @@
 //! Writes a `.ssmb`.
 
-use super::{ANNOTATIONS_SECTION, LABELS_SECTION, LINES_SECTION, MAGIC, RESIZED, VERSION};
+use super::{ANNOTATIONS_SECTION, LABELS_SECTION, LINES_SECTION, MAGIC, RESIZED, VARIABLES_SECTION, VERSION};
 use crate::{DebugInfo, Image, Instruction, PositionId, Word};
 
 impl Image {
@@ -24,7 +24,7 @@ impl Image {
     }
 }
 
-struct Writer(Vec<u8>);
+pub(super) struct Writer(Vec<u8>);
 
 impl Writer {
     fn instruction(&mut self, instruction: &Instruction) {
@@ -56,6 +56,9 @@ impl Writer {
                 });
             });
         }
+        if !debug.variables.is_empty() {
+            self.section(VARIABLES_SECTION, |out| out.variables(debug));
+        }
     }
 
     fn source_lines(&mut self, debug: &DebugInfo) {
@@ -82,7 +85,7 @@ impl Writer {
         self.bytes(&contents.0);
     }
 
-    fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Writer, &T)) {
+    pub(super) fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Writer, &T)) {
         self.unsigned(items.len() as u32);
         items.iter().for_each(|item| write(self, item));
     }
@@ -91,7 +94,7 @@ impl Writer {
         self.unsigned(position.map_or(0, |id| id.0.wrapping_add(1)));
     }
 
-    fn text(&mut self, text: &str) {
+    pub(super) fn text(&mut self, text: &str) {
         self.bytes(text.as_bytes());
     }
 
@@ -101,12 +104,12 @@ impl Writer {
     }
 
     /// Zigzag: 0, -1, 1, -2 become 0, 1, 2, 3, so that small negative numbers stay short.
-    fn signed(&mut self, value: Word) {
+    pub(super) fn signed(&mut self, value: Word) {
         self.unsigned(((value << 1) ^ (value >> 31)) as u32);
     }
 
     /// Seven bits a byte, lowest first; the top bit says that more follow.
-    fn unsigned(&mut self, mut value: u32) {
+    pub(super) fn unsigned(&mut self, mut value: u32) {
         while value >= 0x80 {
             self.byte(value as u8 | 0x80);
             value >>= 7;
@@ -114,7 +117,7 @@ impl Writer {
         self.byte(value as u8);
     }
 
-    fn byte(&mut self, byte: u8) {
+    pub(super) fn byte(&mut self, byte: u8) {
         self.0.push(byte);
     }
 }

@@ -58,7 +58,7 @@ struct Emitter<'a, 'p> {
     site: Option<SiteId>,
 }
 
-pub(super) fn emit(id: FuncId, linker: &mut Linker) -> Vec<Line> {
+pub(super) fn emit(id: FuncId, start: Target, linker: &mut Linker) -> Vec<Line> {
     let function = &linker.program.functions[id];
     let mut emitter = Emitter {
         frame: frame::lay_out(function, linker.options.optimise),
@@ -82,6 +82,7 @@ pub(super) fn emit(id: FuncId, linker: &mut Linker) -> Vec<Line> {
     }
     emitter.expr(&function.body, Destination::Result);
     emitter.check_stack();
+    emitter.linker.place_variables(&function.named, Some((start, &emitter.frame)));
     emitter.lines.append(&mut emitter.aside);
     emitter.lines
 }

@@ -36,7 +36,7 @@ impl Assembly {
         Image { layout: self.layout, code, debug: sources.map(|sources| self.debug_info(sources)).unwrap_or_default() }
     }
 
-    fn placed_lines(&self) -> impl Iterator<Item = (Address, &Line)> {
+    pub(super) fn placed_lines(&self) -> impl Iterator<Item = (Address, &Line)> {
         self.code.lines.iter().scan(0, |next, line| {
             let address = *next;
             *next += if let Line::Op(op) = line { op.opcode.size() } else { 0 };
@@ -69,7 +69,11 @@ impl Assembly {
                 }
             }
         }
-        positions.debug
+        let mut debug = positions.debug;
+        if !self.variables.is_empty() {
+            (debug.variables, debug.types) = (self.variables(sources), self.types.clone());
+        }
+        debug
     }
 }
 

@@ -16,12 +16,14 @@ mod tail_calls;
 #[cfg(test)]
 mod tests;
 mod text;
+mod variables;
 
-use ssm_bytecode::{Layout, Register};
+use ssm_bytecode::{Layout, Register, ValueType};
 use ssm_source::Diagnostic;
 
 use self::code::Code;
 use self::memory::MemoryMap;
+use self::variables::Placed;
 use crate::Options;
 use crate::arena::Arena;
 use crate::ir::{Program, Site, SiteId};
@@ -37,10 +39,12 @@ pub struct Assembly {
     memory: MemoryMap,
     sites: Arena<SiteId, Site>,
     layout: Layout,
+    variables: Vec<Placed>,
+    types: Vec<ValueType>,
 }
 
 pub(crate) fn generate(program: Program, options: &Options) -> Result<Assembly, Diagnostic> {
-    let (code, needs) = program::emit(&program, options);
+    let (code, needs, variables) = program::emit(&program, options);
     let memory = MemoryMap::new(&needs, options)?;
-    Ok(Assembly { code, memory, sites: program.sites, layout: options.layout })
+    Ok(Assembly { code, memory, sites: program.sites, layout: options.layout, variables, types: program.types.all })
 }

@@ -5,14 +5,16 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use ssm_bytecode::Register::{HP, SP};
-use ssm_bytecode::{Trap, Word};
+use ssm_bytecode::{Home, Trap, Word};
 
 use super::code::{Code, Line, Op, Operand, Target, TargetName, op};
+use super::frame::Frame;
 use super::memory::Needs;
 use super::tail_calls::TailCalls;
+use super::variables::Placed;
 use super::{GLOBALS, HEAP_LIMIT, function, peephole};
 use crate::Options;
-use crate::ir::{Callee, Expr, FuncId, Global, Kind, Program, Static};
+use crate::ir::{Callee, Expr, FuncId, Global, Kept, Kind, Named, Program, Static, Var};
 
 /// To save room, text can be pushed in pieces of this length for a routine to print.
 pub(super) const TEXT_PIECE: usize = 24;
@@ -43,9 +45,10 @@ pub(super) struct Linker<'a> {
     static_words: Vec<Operand>,
     tables: FxHashMap<Static, Operand>,
     closures: FxHashMap<FuncId, Operand>,
+    variables: Vec<Placed>,
 }
 
-pub(super) fn emit(program: &Program, options: &Options) -> (Code, Needs) {
+pub(super) fn emit(program: &Program, options: &Options) -> (Code, Needs, Vec<Placed>) {
     let mut linker = Linker {
         program,
         options,
@@ -58,6 +61,7 @@ pub(super) fn emit(program: &Program, options: &Options) -> (Code, Needs) {
         static_words: Vec::new(),
         tables: FxHashMap::default(),
         closures: FxHashMap::default(),
+        variables: Vec::new(),
     };
     let run = program.start.map(|start| linker.call_without_arguments(start)).unwrap_or_default();
     // The program's own functions come first, for those who read the assembly.
@@ -71,10 +75,11 @@ pub(super) fn emit(program: &Program, options: &Options) -> (Code, Needs) {
     let start = linker.start_up().into_iter().chain(run).chain([op!(Halt)]).map(Line::Op);
     own.splice(..0, start);
     own.append(&mut library);
-    let Linker { mut code, mut needs, static_words, .. } = linker;
+    linker.place_variables(&program.named, None);
+    let Linker { mut code, mut needs, static_words, variables, .. } = linker;
     code.lines = own;
     (needs.code, needs.statics) = (code.words(), static_words.len());
-    (code, needs)
+    (code, needs, variables)
 }
 
 impl Linker<'_> {
@@ -101,7 +106,7 @@ impl Linker<'_> {
         let ops = |ops: Vec<Op>| ops.into_iter().map(Line::Op);
         match routine {
             Routine::Function(id) => {
-                let lines = function::emit(id, self);
+                let lines = function::emit(id, start, self);
                 if self.options.optimise { peephole::improve(lines) } else { lines }
             }
             Routine::Fail(message) => {
@@ -176,6 +181,24 @@ impl Linker<'_> {
             self.needs.globals = self.needs.globals.saturating_add(self.program.globals[global].words);
             offset
         })
+    }
+
+    /// Notes where the variables of a routine, or the globals, are. One that the code never mentions is nowhere.
+    pub(super) fn place_variables(&mut self, variables: &[Named], routine: Option<(Target, &Frame)>) {
+        for named in variables {
+            let (home, indirections) = match named.kept {
+                Kept::Constant(value) => (Some(Home::Constant(value)), 0),
+                Kept::In { var: Var::Global(global), word, indirections } => {
+                    (self.globals.get(&global).map(|offset| Home::Memory(offset.wrapping_add(word))), indirections)
+                }
+                Kept::In { var: Var::Local(local), word, indirections } => {
+                    let offset = routine.map(|(_, frame)| frame.offsets[local]).filter(|&offset| offset != 0);
+                    (offset.map(|offset| Home::Frame(offset.wrapping_add(word))), indirections)
+                }
+            };
+            let routine = routine.map(|(start, _)| start);
+            self.variables.extend(home.map(|home| Placed { named: named.clone(), home, indirections, routine }));
+        }
     }
 
     /// The value of `expr`, if it is known before the program runs.

@@ -55,6 +55,7 @@ impl Operand {
 pub(super) fn lower(listing: &Listing, store: &Store, builder: &mut Builder, show: FuncId) -> Expr {
     let (stack, mut run) = (builder.global("stack"), Vec::new());
     let variables = Variables::new(store, |name| builder.global(name).into(), &mut run);
+    variables.describe(builder);
     let mut starts = [vec![0], listing.targets(), vec![listing.instructions.len()]].concat();
     starts.dedup();
     let span_at = |start: usize| listing.instructions.get(start).map(|&(_, span)| span);

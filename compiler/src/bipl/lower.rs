@@ -23,6 +23,7 @@ struct Lowering<'a> {
 pub(super) fn lower(ast: &Ast, store: &Store, builder: &mut Builder, show: FuncId) -> Expr {
     let mut steps = Vec::new();
     let variables = Variables::new(store, |name| builder.local(name), &mut steps);
+    variables.describe(builder);
     let mut lowering = Lowering { ast, builder, variables, sorts: sorts(ast, store) };
     steps.extend([lowering.block(&ast.top_level), lowering.variables.print(show, lowering.builder)]);
     Expr::seq(steps)

@@ -48,6 +48,12 @@ impl<'a> Variables<'a> {
         variables
     }
 
+    /// The debugger shows a boolean as its word, since the sort lies elsewhere.
+    pub(super) fn describe(&self, builder: &mut Builder) {
+        let integer = builder.program.types.integer();
+        self.store.names.iter().for_each(|(name, text)| builder.describe_word(self.values[name], 0, text, integer));
+    }
+
     pub(super) fn sort(&self, name: Name) -> Expr {
         Expr::get(self.sorts[name])
     }

@@ -6,6 +6,7 @@
 
 mod expr;
 pub(crate) mod listing;
+mod named;
 mod reach;
 mod walk;
 
@@ -15,6 +16,7 @@ use ssm_bytecode::Word;
 use ssm_source::Span;
 
 pub(crate) use self::expr::{CELL_FIRST, CELL_SECOND, Callee, Expr, Kind, Landmark, Var};
+pub(crate) use self::named::{Kept, Named, ValueTypes};
 pub(crate) use self::reach::Reach;
 use crate::arena::{Arena, Id, ids};
 
@@ -44,6 +46,9 @@ pub(crate) struct Program {
     pub(crate) start: Option<FuncId>,
     /// What the message of a failure starts with, instead of `error`.
     pub(crate) failure_title: Option<&'static str>,
+    /// The global variables of the source.
+    pub(crate) named: Vec<Named>,
+    pub(crate) types: ValueTypes,
 }
 
 /// A place in the source, for fault reports and the debugger.
@@ -76,6 +81,8 @@ pub(crate) struct Function {
     pub(crate) site: Option<SiteId>,
     /// It is slow or rarely called, so inlining it would only make its callers larger.
     pub(crate) stays_apart: bool,
+    /// The variables of the source that live in this function.
+    pub(crate) named: Vec<Named>,
     labels: usize,
 }
 

@@ -5,12 +5,13 @@ use std::mem;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use ssm_bytecode::Word;
+use ssm_bytecode::{TypeId, Word};
 use ssm_source::{Diagnostic, Span};
 
 use crate::arena::{Arena, ids};
 use crate::ir::{
-    CELL_FIRST, Callee, Expr, FuncId, Function, Global, Kind, Local, Program, Site, SiteId, Slot, Static, Var,
+    CELL_FIRST, Callee, Expr, FuncId, Function, Global, Kept, Kind, Local, Named, Program, Site, SiteId, Slot, Static,
+    Var,
 };
 use crate::limits;
 
@@ -50,6 +51,8 @@ pub(crate) struct Builder {
     /// The locals of the start that have become globals.
     globals: FxHashMap<Local, Global>,
     captures: usize,
+    /// What the debugger is told, also about the copies that closures make.
+    named: FxHashMap<Variable, Named>,
 }
 
 impl Builder {
@@ -59,7 +62,7 @@ impl Builder {
         (program.start, program.failure_title) = (Some(start), Some("runtime error"));
         let frame = Frame::new(&mut program, start);
         let (outer, places, globals) = Default::default();
-        Builder { program, frame, outer, places, globals, captures: 0 }
+        Builder { program, frame, outer, places, globals, captures: 0, named: FxHashMap::default() }
     }
 
     pub(crate) fn finish(mut self, mut body: Expr) -> Result<Program, Vec<Diagnostic>> {
@@ -74,6 +77,16 @@ impl Builder {
                 *var = global.into();
             }
         });
+        for mut named in mem::take(&mut self.frame.function.named) {
+            if let Kept::In { var: Var::Local(local), .. } = named.kept
+                && let Some(&global) = self.globals.get(&local)
+            {
+                named.kept = Var::from(global).into();
+                self.program.named.push(named);
+            } else {
+                self.frame.function.named.push(named);
+            }
+        }
         self.frame.function.body = body;
         self.program.functions[self.frame.id] = self.frame.function;
         Ok(self.program)
@@ -127,6 +140,25 @@ impl Builder {
         variable
     }
 
+    /// Lets the debugger show a variable that has just been made. Without a `scope`, that is all of the function.
+    pub(crate) fn describe(&mut self, variable: Variable, name: &str, ty: TypeId, scope: Option<Span>) {
+        let kept = match &self.places[variable] {
+            Place::Constant(value) if let Some(word) = value.as_constant() => Kept::Constant(word),
+            // The address of a table is not known yet.
+            Place::Constant(_) => return,
+            &Place::Local { local, .. } => Var::from(local).into(),
+        };
+        let named = Named { name: name.into(), ty, kept, scope };
+        self.frame.function.named.push(named.clone());
+        self.named.insert(variable, named);
+    }
+
+    /// The same for what [`Self::local`] or [`Self::global`] has made.
+    pub(crate) fn describe_word(&mut self, var: Var, word: Word, name: &str, ty: TypeId) {
+        let list = if let Var::Local(_) = var { &mut self.frame.function.named } else { &mut self.program.named };
+        list.push(Named { name: name.into(), ty, kept: Kept::In { var, word, indirections: 0 }, scope: None });
+    }
+
     /// Promises that a variable of the start is bound once, and stays in scope until the run ends. If a function uses
     /// it, it becomes a global instead of being captured.
     pub(crate) fn make_permanent(&mut self, variable: Variable) {
@@ -170,7 +202,14 @@ impl Builder {
             let capture = || {
                 self.captures += 1;
                 self.frame.captures.push(variable);
-                self.frame.function.local(name.clone())
+                let copy = self.frame.function.local(name.clone());
+                let named = self.named.get(&variable).cloned();
+                self.frame.function.named.extend(named.map(|it| Named {
+                    kept: Var::from(copy).into(),
+                    scope: None,
+                    ..it
+                }));
+                copy
             };
             (*self.frame.copies.entry(variable).or_insert_with(capture)).into()
         })

@@ -26,6 +26,9 @@ use crate::ir::{FuncId, Function, Kind, Program};
 use crate::{Options, graph};
 
 pub(crate) fn optimise(program: &mut Program, options: &Options) {
+    // Variables are about to move and vanish, and the debugger must not show stale words under their names.
+    program.named.clear();
+    program.functions.ids().for_each(|id| program.functions[id].named.clear());
     globals::propagate_constants(program);
     let groups = graph::components(&mentions(program));
     let group_of = graph::membership(&groups);

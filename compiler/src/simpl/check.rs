@@ -13,6 +13,7 @@ use crate::unify::{Clash, Level, Scheme, TooLarge, Type, Types};
 pub(super) struct Typed {
     pub(super) types: Types<Con>,
     pub(super) result: Type,
+    pub(super) binders: Arena<Binder, Type>,
     /// For each `=` and `<>`, the type of its operands.
     pub(super) operands: FxHashMap<TermId, Type>,
     /// For each `let`, those of its generics that are equality types.
@@ -37,10 +38,18 @@ pub(super) fn check(ast: &Ast, root: TermId) -> Result<Typed, Vec<Diagnostic>> {
     let mut types = Types::with_equality(equality);
     let [int, bool, unit] = [Con::Int, Con::Bool, Con::Unit].map(|constructor| types.apply(constructor, &[]));
     let (operands, instances) = Default::default();
-    let typed = Typed { types, result: unit, operands, generics: ast.names.table(Vec::new()), instances };
+    let typed = Typed {
+        types,
+        result: unit,
+        binders: ast.names.table(unit),
+        operands,
+        generics: ast.names.table(Vec::new()),
+        instances,
+    };
     let schemes = ast.names.table(Scheme::monomorphic(unit));
     let mut checker = Checker { ast, typed, schemes, level: 0, int, bool, unit, errors: Vec::new(), gave_up: false };
     checker.typed.result = checker.infer(root);
+    checker.schemes.iter().for_each(|(binder, scheme)| checker.typed.binders[binder] = scheme.body);
     if checker.errors.is_empty() { Ok(checker.typed) } else { Err(checker.errors) }
 }
 

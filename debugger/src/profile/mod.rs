@@ -7,8 +7,8 @@ mod tally;
 use ssm_bytecode::{Address, DebugInfo, Opcode, Register};
 use ssm_vm::{Cause, Engine, Host, Stop, Vm};
 
-use ssm_checker::calls::{self, Call};
 use functions::{Functions, Nest};
+use ssm_checker::calls::{self, Call};
 use tally::Tally;
 
 /// An [`Engine`] that counts every instruction. One that faults is not counted; `halt` is.

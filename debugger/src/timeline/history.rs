@@ -109,6 +109,11 @@ impl History {
         Some(&self.chapters[index].start)
     }
 
+    /// The start of the last chapter that began with at most this many bytes printed.
+    pub(super) fn start_before_output(&self, offset: u64) -> Option<&Moment> {
+        self.chapters.iter().rev().map(|chapter| &chapter.start).find(|start| start.progress.printed <= offset)
+    }
+
     pub(super) fn take_last(&mut self) -> Option<Chapter> {
         self.chapters.pop_back().inspect(|chapter| self.bytes -= chapter.bytes())
     }

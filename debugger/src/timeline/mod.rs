@@ -3,19 +3,25 @@
 //! The machine is deterministic once the answers of its traps are recorded (`world`). So to reach step n it is
 //! enough to undo the run as far as some step before n (`history`), and to execute the rest again.
 
+mod checking;
 mod history;
 mod origins;
 #[cfg(test)]
 mod tests;
 mod world;
 
+use std::collections::BTreeMap;
+
 use ssm_bytecode::{Address, Image, Opcode, Register, Word};
+use ssm_checker::calls::{self, Call};
+use ssm_checker::pages::Pages;
+use ssm_checker::{Finding, Rule};
 use ssm_vm::{Cause, FileError, Files, Input, LoadError, Options, Stop, Vm};
 
-use ssm_checker::calls::{self, Call};
+use crate::place::PlaceError;
+use checking::Checking;
 pub(crate) use history::Limits;
 use history::{History, Moment, OldWord};
-use origins::Origins;
 pub(crate) use origins::{Mark, Origin};
 use world::World;
 
@@ -36,11 +42,20 @@ pub(crate) enum Obstacle {
     Full,
 }
 
+/// A change made by hand. It belongs to its step, and is made again whenever the run passes there.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Edit {
+    Word(Address, Word),
+    Register(Register, Word),
+}
+
 pub(crate) struct Timeline {
     image: Image,
     vm: Vm,
     world: World,
-    origins: Origins,
+    origins: Pages<Origin>,
+    checking: Option<Checking>,
+    edits: BTreeMap<u64, Vec<Edit>>,
     calls: Vec<Call>,
     history: History,
     step: u64,
@@ -72,7 +87,9 @@ impl Timeline {
         }
         let mut timeline = Timeline {
             start: Moment { step: 0, machine: vm.snapshot(), previous_registers, progress: world.progress() },
-            origins: Origins::new(image.layout.words()),
+            origins: Pages::new(image.layout.words()),
+            checking: None,
+            edits: BTreeMap::new(),
             history: History::new(limits),
             calls: Vec::new(),
             step: 0,
@@ -87,6 +104,12 @@ impl Timeline {
         };
         timeline.annotate(0);
         Ok(timeline)
+    }
+
+    /// Turns the checker on, before the first step.
+    pub(crate) fn check(&mut self, allowed: Vec<Rule>) {
+        self.checking = Some(Checking::new(&self.image, allowed));
+        self.arrive();
     }
 
     /// Executes one instruction. If that cannot be done, or is the last, there is an [`obstacle`](Self::obstacle).
@@ -118,6 +141,9 @@ impl Timeline {
                 for (address, old) in self.writes.drain(..).rev() {
                     self.vm.set_word(address, old);
                 }
+                if let (Some(checking), Some(Obstacle::Fault(_))) = (&mut self.checking, &self.obstacle) {
+                    checking.note_fault(self.step, &self.vm);
+                }
                 return self.world.go_back(progress);
             }
         }
@@ -125,19 +151,70 @@ impl Timeline {
         self.previous_registers = registers;
         self.effort += 1 + self.writes.len() as u64;
         self.record(opcode, address);
+        if self.obstacle.is_none() {
+            if let Some(checking) = &mut self.checking {
+                checking.follow(self.step, &self.vm);
+            }
+            self.arrive();
+        }
+    }
+
+    /// Makes the edits of this step, and shows the next instruction to the checker.
+    #[inline]
+    fn arrive(&mut self) {
+        let edits = self.edits.get(&self.step).map_or(&[][..], Vec::as_slice);
+        for &edit in edits {
+            match edit {
+                Edit::Register(register, value) => self.vm.set_register(register, value),
+                Edit::Word(address, value) => {
+                    let (Some(old), Some(origin)) = (self.vm.set_word(address, value), self.origins.get_mut(address))
+                    else {
+                        continue;
+                    };
+                    self.history.save_word(OldWord { address, value: old, origin: *origin });
+                    let mark = origin.mark.filter(|&mark| mark != Mark::UNSET);
+                    *origin = Origin { step: self.step, mark, is_edited: true, ..*origin };
+                }
+            }
+        }
+        if let Some(checking) = &mut self.checking {
+            checking.inspect(self.step, &self.vm, edits);
+        }
+    }
+
+    /// Adds edits to the present step, in place of all that came after it, and goes to the start.
+    /// Gives the step at which they are made.
+    pub(crate) fn edit(&mut self, edits: &[Edit]) -> Result<u64, PlaceError> {
+        if self.world.has_later_answers() {
+            return Err(PlaceError::FilesUsedLater);
+        }
+        // Nothing comes after `halt`, so the edit is made before it.
+        let step = self.step - u64::from(matches!(self.obstacle, Some(Obstacle::Halted | Obstacle::Failed)));
+        self.edits.retain(|&at, _| at <= step);
+        self.edits.entry(step).or_default().extend(edits);
+        if let Some(checking) = &mut self.checking {
+            checking.start_again(&self.image);
+        }
+        self.reset();
+        Ok(step)
     }
 
     /// Notes what the instruction at `address` has done.
     #[inline]
     fn record(&mut self, opcode: Opcode, address: Address) {
         use Opcode::*;
+        let old_hp = self.previous_registers[Register::HP as usize] as Address;
         for &(written, value) in &self.writes {
-            let origin = self.origins.get_mut(written);
+            let Some(origin) = self.origins.get_mut(written) else { continue };
             self.history.save_word(OldWord { address: written, value, origin: *origin });
-            // A store changes a variable, which keeps its annotation; a push makes a new word.
+            // A store changes a variable, which keeps its annotation and its block; a push makes a new word.
             let is_store = matches!(opcode, Stl | Sts | Sta | Stml | Stms | Stma);
             let mark = origin.mark.filter(|&mark| is_store && mark != Mark::UNSET);
-            *origin = Origin { step: self.step, writer: address, mark };
+            let starts_block = is_store && origin.starts_block;
+            *origin = Origin { step: self.step, writer: address, mark, is_edited: false, starts_block };
+        }
+        if self.vm.register(Register::HP) as Address > old_hp && self.vm.word(old_hp).is_some() {
+            self.change_origin(old_hp, |origin| origin.starts_block = true);
         }
         let [old_sp, sp] =
             [self.previous_registers[Register::SP as usize], self.vm.register(Register::SP)].map(i64::from);
@@ -170,12 +247,18 @@ impl Timeline {
     fn mark(&mut self, low: i64, high: i64, mark: Option<Mark>) {
         let low = low.max(0);
         for address in low..=high.min(low + MAX_MARKED - 1).min(i64::from(self.vm.layout().words()) - 1) {
-            let (address, origin) = (address as Address, self.origins.get(address as Address));
-            if origin.mark != mark {
-                self.history.save_word(OldWord { address, value: self.vm.memory()[address as usize], origin });
-                self.origins.get_mut(address).mark = mark;
+            if self.origins.get(address as Address).mark != mark {
+                self.change_origin(address as Address, |origin| origin.mark = mark);
             }
             self.effort += 1;
+        }
+    }
+
+    /// `address` must lie inside memory.
+    fn change_origin(&mut self, address: Address, change: impl FnOnce(&mut Origin)) {
+        if let Some(origin) = self.origins.get_mut(address) {
+            self.history.save_word(OldWord { address, value: self.vm.memory()[address as usize], origin: *origin });
+            change(origin);
         }
     }
 
@@ -192,7 +275,9 @@ impl Timeline {
         {
             for old in chapter.words.iter().rev() {
                 self.vm.set_word(old.address, old.value);
-                *self.origins.get_mut(old.address) = old.origin;
+                if let Some(origin) = self.origins.get_mut(old.address) {
+                    *origin = old.origin;
+                }
             }
             self.calls.truncate(chapter.lasting_calls);
             self.calls.extend(chapter.closed_calls.iter().rev());
@@ -200,15 +285,23 @@ impl Timeline {
         }
     }
 
+    /// Goes back to some step at which at most `offset` bytes had been printed.
+    pub(crate) fn rewind_output(&mut self, offset: u64) {
+        self.rewind(self.history.start_before_output(offset).map_or(0, |start| start.step));
+    }
+
     fn reset(&mut self) {
         let code = self.image.words();
-        self.origins.clear(|address| {
-            self.vm.set_word(address, code.get(address as usize).copied().unwrap_or(0));
+        self.origins.clear(|address, origin| {
+            if origin.step > 0 || origin.is_edited {
+                self.vm.set_word(address, code.get(address as usize).copied().unwrap_or(0));
+            }
         });
         self.calls.clear();
         self.history.clear();
         self.return_to(self.start.clone());
         self.annotate(0);
+        self.arrive();
     }
 
     fn return_to(&mut self, moment: Moment) {
@@ -272,6 +365,27 @@ impl Timeline {
 
     pub(crate) fn output(&self) -> &str {
         self.world.output()
+    }
+
+    /// How many bytes have been printed.
+    pub(crate) fn printed(&self) -> u64 {
+        self.world.progress().printed
+    }
+
+    /// How many of them come before [`output`](Self::output).
+    pub(crate) fn output_start(&self) -> u64 {
+        self.printed() - self.output().len() as u64
+    }
+
+    /// What the checker has found so far, by step. None if it is off.
+    pub(crate) fn all_findings(&self) -> Option<&BTreeMap<u64, Vec<Finding>>> {
+        self.checking.as_ref().map(Checking::findings)
+    }
+
+    /// What it has found at this step.
+    #[inline]
+    pub(crate) fn findings(&self) -> &[Finding] {
+        self.all_findings().and_then(|all| all.get(&self.step)).map_or(&[], Vec::as_slice)
     }
 
     /// The addresses and old values of the words that the last [`advance`](Self::advance) wrote.

@@ -2,11 +2,12 @@
 
 use fastrand::Rng;
 use ssm_bytecode::{Address, Machine, Register, Word, assemble_text};
+use ssm_checker::calls::Call;
 use ssm_vm::{BufferHost, Engine, Files, Options, Snapshot, Vm};
 
-use super::{Limits, Obstacle, Origin, Timeline};
-use ssm_checker::calls::Call;
+use super::{Edit, Limits, Obstacle, Origin, Timeline};
 use crate::session::{Direction, Pause, Session, Stride};
+use crate::stops::{Breakpoint, Watch};
 
 const INPUT: &str = "1\n22\n333\n4\n5\n6\n7\n8\n9\n10\n11\n12\n";
 
@@ -123,6 +124,41 @@ fn forwards_n_and_back_k_equals_forwards_n_minus_k() {
 }
 
 #[test]
+fn edits_and_findings_are_the_same_however_a_step_is_reached() {
+    let mut findings = 0;
+    for seed in 0..100 {
+        let mut rng = Rng::with_seed(seed);
+        let text = program(&mut rng).replace("trap 20", "nop");
+        let [mut wandering, mut direct] = [limits(&mut rng), Limits::default()].map(|limits| {
+            let mut timeline = timeline(&text, limits);
+            timeline.check(Vec::new());
+            Session::new(timeline)
+        });
+        let mut step = 0;
+        for _ in 0..3 {
+            seek(&mut wandering, rng.u64(0..900));
+            step = seek(&mut wandering, step + rng.u64(0..200));
+            assert_eq!(seek(&mut direct, step), step, "seed {seed}");
+            let edits = [Edit::Word(rng.u32(0..700), rng.i32(0..9)), Edit::Register(Register::R5, rng.i32(0..9))];
+            step = wandering.timeline.edit(&edits).unwrap();
+            assert_eq!(direct.timeline.edit(&edits), Ok(step));
+            seek(&mut wandering, step);
+            assert!(matches!(edits[0], Edit::Word(at, value) if wandering.timeline.vm().word(at) == Some(value)));
+        }
+        let end = seek(&mut wandering, 1500);
+        seek(&mut direct, 1500);
+        assert_eq!(wandering.timeline.all_findings(), direct.timeline.all_findings(), "seed {seed}");
+        findings += direct.timeline.all_findings().unwrap().len();
+
+        let middle = rng.u64(0..end);
+        direct.timeline.reset();
+        assert_eq!(seek(&mut wandering, middle), seek(&mut direct, middle));
+        assert!(state(&wandering.timeline) == state(&direct.timeline), "seed {seed}");
+    }
+    assert!(findings > 100, "{findings}");
+}
+
+#[test]
 fn running_backwards_stops_at_the_latest_step_that_has_a_reason() {
     let mut stops_before_the_start = 0;
     for seed in 0..150 {
@@ -138,7 +174,8 @@ fn running_backwards_stops_at_the_latest_step_that_has_a_reason() {
         steps.truncate(session.timeline.step() as usize);
         let breakpoint = steps[rng.usize(..steps.len())].0;
         let watched = session.timeline.vm().code_size() + rng.u32(15..40);
-        (session.breakpoints, session.watchpoints) = ([breakpoint].into(), [watched].into());
+        session.stops.add(Breakpoint { text: String::new(), addresses: [breakpoint].into(), condition: None });
+        session.stops.watches.push(Watch::Word(watched));
         for _ in 0..6 {
             let (now, depth) = (session.timeline.step() as usize, session.timeline.depth());
             let (stride, below) =

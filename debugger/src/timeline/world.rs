@@ -21,7 +21,7 @@ const MAX_ANSWER_BYTES: usize = 64 << 20;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Progress {
     read: usize,
-    printed: u64,
+    pub printed: u64,
     file_traps: usize,
 }
 
@@ -98,6 +98,11 @@ impl World {
 
     fn next_line(&self) -> Option<&str> {
         self.input[self.progress.read..].split_once('\n').map(|(line, _)| line)
+    }
+
+    /// Whether file traps have happened that lie beyond the present step.
+    pub(super) fn has_later_answers(&self) -> bool {
+        self.progress.file_traps < self.answers.len()
     }
 
     /// Whether the answer of another file trap could not be recorded.

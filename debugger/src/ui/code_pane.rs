@@ -4,7 +4,8 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 use ssm_bytecode::{Address, Instruction, Opcode, Word};
 
-use super::screen::{ALARM, CHANGED, FAINT, POINTER, SELECTED};
+use super::mouse::Item;
+use super::screen::{ALARM, CHANGED, FAINT, POINTER, Row, SELECTED};
 use super::{Debugger, Pane, Radix};
 use crate::text::shown;
 
@@ -35,23 +36,24 @@ impl Debugger {
         [self.pc(), self.selected_instruction()].into_iter().filter(|&stop| stop > address).fold(next, Address::min)
     }
 
-    pub(super) fn code_rows(&mut self, height: usize) -> Vec<Line<'static>> {
+    pub(super) fn code_rows(&mut self, height: usize) -> Vec<Row> {
         let cursor = self.selected_instruction();
         if self.timeline().vm().word(cursor).is_none() {
-            return vec![Line::styled(format!(" ▶ {} is outside memory", cursor as Word), ALARM)];
+            return vec![Line::styled(format!(" ▶ {} is outside memory", cursor as Word), ALARM).into()];
         }
         // The listing stays where it is while the cursor is well in view, which makes stepping easy to follow.
         let fresh_tops = (0..=height as i64 / 3).rev().map(|context| self.instruction_from(cursor, -context));
         let tops = Some(self.view.code.top).filter(|&top| top < cursor).into_iter().chain(fresh_tops);
         let has_room = |row: usize| row + MARGIN.min(height / 3) < height;
         let top = { tops }.find(|&top| self.listing(top, height).1.is_some_and(has_room)).unwrap_or(cursor);
+        let top = if self.view.held == Some(Pane::Code) { self.view.code.top } else { top };
         self.view.code.top = top;
         let (mut rows, cursor_row) = self.listing(top, height + MAX_LABELS);
         rows.split_off(cursor_row.map_or(0, |row| (row + 1).saturating_sub(height)))
     }
 
     /// About `height` rows from `top` on, and which of them has the cursor.
-    fn listing(&self, top: Address, height: usize) -> (Vec<Line<'static>>, Option<usize>) {
+    fn listing(&self, top: Address, height: usize) -> (Vec<Row>, Option<usize>) {
         let (vm, labels) = (self.timeline().vm(), &self.timeline().image().debug.labels);
         let has_left_code = self.selected_instruction() >= vm.code_size();
         let end = if has_left_code { vm.layout().words() } else { vm.code_size() };
@@ -59,11 +61,11 @@ impl Debugger {
         while rows.len() < height && address < end {
             let here = labels[labels.partition_point(|label| label.address < address)..].iter();
             let names = here.take_while(|label| label.address == address).take(MAX_LABELS);
-            rows.extend(names.map(|label| Line::from(format!("{}:", shown(&label.name))).magenta()));
+            rows.extend(names.map(|label| Line::from(format!("{}:", shown(&label.name))).magenta().into()));
             if address == self.selected_instruction() {
                 cursor_row = Some(rows.len());
             }
-            rows.push(self.code_row(address));
+            rows.push(Row { line: self.code_row(address), item: Some(Item::Instruction(address)) });
             address = self.next_instruction(address);
         }
         (rows, cursor_row)
@@ -72,7 +74,8 @@ impl Debugger {
     fn code_row(&self, address: Address) -> Line<'static> {
         let timeline = self.timeline();
         let size = timeline.vm().instruction(address).map_or(1, Instruction::size);
-        let is_patched = (address..address + size).any(|word| timeline.origin(word).step > self.baseline().0);
+        let is_patched = (address..address + size)
+            .any(|word| timeline.origin(word).step > self.baseline().0 || timeline.origin(word).is_edited);
         let style = match address == self.pc() {
             _ if is_patched => CHANGED,
             true => POINTER,
@@ -80,7 +83,7 @@ impl Debugger {
         };
         let width = self.address_text(timeline.vm().code_size()).len();
         let row = Line::from(vec![
-            Span::styled(if self.session.breakpoints.contains(&address) { "●" } else { " " }, ALARM),
+            Span::styled(if self.session.stops.addresses().contains(&address) { "●" } else { " " }, ALARM),
             Span::styled(if address == self.pc() { "▶" } else { " " }, POINTER),
             Span::styled(format!(" {:>width$}  ", self.address_text(address)), FAINT),
             Span::styled(self.instruction_text(address) + if is_patched { "*" } else { "" }, style),

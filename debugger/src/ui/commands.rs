@@ -1,20 +1,38 @@
 //! The command line, and the actions that it shares with keys.
 
-use ssm_bytecode::Address;
+use std::collections::BTreeSet;
+
+use ssm_bytecode::{Address, Opcode, Register, Word};
 use ssm_source::closest;
 use ssm_vm::Backtrace;
 
 use super::{Debugger, Message, Pane, Request};
+use crate::condition::Condition;
 use crate::place::{self, PlaceError};
-use crate::session::Pause;
+use crate::session::{Event, Pause};
+use crate::stops::{Breakpoint, Stops, Watch};
+use crate::text::shown;
+use crate::variables;
 
-const COMMANDS: [&str; 11] =
-    ["break", "watch", "last", "show", "goto", "delete", "list", "restart", "reload", "help", "quit"];
+/// Where two start alike, the first letters mean the earlier one.
+const COMMANDS: [&str; 14] = [
+    "break", "watch", "last", "show", "goto", "delete", "list", "restart", "reload", "help", "quit", "set", "operands",
+    "print",
+];
+
+/// The instructions of a compiled function up to its `link`, with a test that the stack has room.
+const LONGEST_PROLOGUE: usize = 5;
 
 impl Debugger {
     /// Sets a breakpoint on an address (`12`), a label (`main+4`) or a source line (`line 7`, `list.spl:7`).
-    pub fn add_breakpoint(&mut self, place: &str) -> Result<(), PlaceError> {
-        let addresses = place::code_addresses(place, &self.timeline().image().debug, self.timeline().vm())?;
+    /// A condition may follow: `main if RR == 3`.
+    pub fn add_breakpoint(&mut self, text: &str) -> Result<(), PlaceError> {
+        let spaced = format!(" {text}");
+        let (place, condition) = spaced.split_once(" if ").map_or((text, None), |(place, rest)| (place, Some(rest)));
+        let place = if place.trim().is_empty() && condition.is_some() { &self.selected_place() } else { place.trim() };
+        let as_typed = condition.map_or(place.to_owned(), |condition| format!("{place} if {}", condition.trim()));
+        let condition = condition.map(|condition| Condition::parse(condition, self.timeline())).transpose()?;
+        let addresses = self.code_addresses(place)?;
         let names: Vec<_> = addresses.iter().take(4).map(|&address| self.name_of(address)).collect();
         let more = if addresses.len() > names.len() { ", …" } else { "" };
         let text = format!("breakpoint set at {}{more}", names.join(", "));
@@ -25,11 +43,21 @@ impl Debugger {
             true => Message::Problem(format!("{text}, inside an instruction; for a source line, write `line 7`")),
             false => Message::Note(text),
         };
-        if !addresses.is_subset(&self.session.breakpoints) {
-            self.session.breakpoints.extend(&addresses);
-            self.breakpoints.push((place.trim().to_owned(), addresses));
-        }
+        self.session.stops.add(Breakpoint { text: as_typed, addresses, condition });
         Ok(())
+    }
+
+    /// A function with variables is entered up to its first statement, where a condition can use them.
+    fn code_addresses(&self, place: &str) -> Result<BTreeSet<Address>, PlaceError> {
+        let (debug, vm) = (&self.timeline().image().debug, self.timeline().vm());
+        let addresses = place::code_addresses(place, debug, vm)?.into_iter();
+        let past_prologue = |entry: Address| {
+            let is_entry = self.has_variables() && debug.label_at(entry).is_some() && place.parse::<Address>().is_err();
+            let prologue = self.starts.iter().skip_while(|&&start| start < entry).take(LONGEST_PROLOGUE);
+            let link = prologue.filter(|_| is_entry).find(|&&at| vm.word(at) == Some(Opcode::Link as Word));
+            link.map_or(entry, |link| link + Opcode::Link.size())
+        };
+        Ok(addresses.map(past_prologue).collect())
     }
 
     /// Does a command, which may be shortened to its first letters.
@@ -39,8 +67,11 @@ impl Debugger {
         let outcome = match COMMANDS.into_iter().find(|command| command.starts_with(word)) {
             _ if word.is_empty() => Ok(()),
             Some("break") => self.add_breakpoint(argument),
-            Some("watch") => address.map(|address| self.toggle_watchpoint(address)),
-            Some("last") => address.map(|address| self.go_to_last_write(address)),
+            Some("watch") => self.watch_named(argument).map(|watch| self.toggle_named_watch(watch, argument)),
+            Some("last") => self.watch_named(argument).map(|watch| self.go_to_last_write(watch)),
+            Some("print") => self.print(argument.trim()),
+            Some("set") => self.set(argument),
+            Some("operands") => self.set_operands(argument),
             Some("show") => address.map(|address| self.show(address)),
             Some("delete") => self.delete(argument),
             Some("restart") => return Some(Request::Restart),
@@ -63,17 +94,19 @@ impl Debugger {
         None
     }
 
-    /// At the selected line of the source or instruction of the code.
-    pub(super) fn toggle_breakpoint(&mut self) {
+    /// The selected line of the source or instruction of the code.
+    fn selected_place(&self) -> String {
         let (debug, address) = (&self.timeline().image().debug, self.selected_instruction());
-        let place = match self.selected_line().filter(|_| self.view.focus == Pane::Source) {
+        match self.selected_line().filter(|_| self.view.focus == Pane::Source) {
             Some((file, line)) => format!("{}:{line}", debug.files.get(file as usize).map_or("", |file| &file.name)),
             // A label outlives an edit better than an address does, unless it reads as something else.
-            None if place::address(&self.name_of(address), debug, self.timeline().vm()) == Ok(address) => {
-                self.name_of(address)
-            }
+            None if self.code_addresses(&self.name_of(address)) == Ok([address].into()) => self.name_of(address),
             None => address.to_string(),
-        };
+        }
+    }
+
+    pub(super) fn toggle_breakpoint(&mut self) {
+        let place = self.selected_place();
         match self.remove_breakpoint(&place) {
             Ok(true) => self.message = Message::Note("breakpoint removed".into()),
             _ => self.add_breakpoint(&place).unwrap_or_else(|error| self.message = Message::Problem(error.to_string())),
@@ -82,45 +115,123 @@ impl Debugger {
 
     /// Whether there was one.
     fn remove_breakpoint(&mut self, place: &str) -> Result<bool, PlaceError> {
-        let addresses = place::code_addresses(place, &self.timeline().image().debug, self.timeline().vm())?;
-        let before = self.breakpoints.len();
-        self.breakpoints.retain(|(_, known)| known.is_disjoint(&addresses));
-        self.session.breakpoints = self.breakpoints.iter().flat_map(|(_, known)| known).copied().collect();
-        Ok(self.breakpoints.len() < before)
+        self.code_addresses(place).map(|addresses| self.session.stops.remove(&addresses))
     }
 
     fn delete(&mut self, place: &str) -> Result<(), PlaceError> {
-        let address = place::address(place, &self.timeline().image().debug, self.timeline().vm());
-        self.message = if place.trim().is_empty() {
-            self.breakpoints.clear();
-            self.session.breakpoints.clear();
-            self.session.watchpoints.clear();
-            Message::Note("all breakpoints and watchpoints removed".into())
-        } else if self.remove_breakpoint(place)? | address.is_ok_and(|word| self.session.watchpoints.remove(&word)) {
-            Message::Note("removed".into())
-        } else {
-            Message::Problem(format!("nothing is set at `{}`", place.trim()))
+        let was_watched = self.watch_named(place).is_ok_and(|watch| self.session.stops.unwatch(&watch));
+        self.message = match self.remove_breakpoint(place) {
+            _ if place.trim().is_empty() => {
+                self.session.stops = Stops::default();
+                Message::Note("all breakpoints and watchpoints removed".into())
+            }
+            was_set if was_watched || was_set.clone()? => Message::Note("removed".into()),
+            _ => Message::Problem(format!("nothing is set at `{}`", place.trim())),
         };
         Ok(())
     }
 
-    pub(super) fn toggle_watchpoint(&mut self, address: Address) {
-        let is_new = !self.session.watchpoints.remove(&address) && self.session.watchpoints.insert(address);
-        let state = if is_new { "is watched: a run in either direction stops at a write" } else { "is not watched" };
-        self.message = Message::Note(format!("word {address} {state}"));
+    /// A variable, a register or a word. Without a `$`, a register that holds an address stands for the word there.
+    fn watch_named(&self, text: &str) -> Result<Watch, PlaceError> {
+        let text = text.trim();
+        self.variable_watch(text).or_else(|_| match place::register(text) {
+            Some(register) if register == Register::RR || text.starts_with('$') => Ok(Watch::Register(register)),
+            _ => place::address(text, &self.timeline().image().debug, self.timeline().vm()).map(Watch::Word),
+        })
+    }
+
+    /// What `w` and `p` act on.
+    pub(super) fn selected_watch(&self) -> Watch {
+        let variable = self.selected_variable().filter(|_| self.view.focus == Pane::Variables);
+        let watch = variable.and_then(|instance| self.variable_watch(&instance.variable.name).ok());
+        watch.unwrap_or(Watch::Word(self.selected_word()))
+    }
+
+    pub(super) fn watch_selection(&mut self) {
+        self.toggle_watch(self.selected_watch());
+    }
+
+    fn toggle_named_watch(&mut self, watch: Watch, text: &str) {
+        let register = place::register(text.trim()).filter(|_| matches!(watch, Watch::Word(_)));
+        self.toggle_watch(watch);
+        if let (Some(register), Message::Note(note)) = (register, &mut self.message) {
+            *note += &format!("; `watch ${register}` watches the register itself");
+        }
+    }
+
+    pub(super) fn toggle_watch(&mut self, watch: Watch) {
+        let name = watch.name();
+        self.message = Message::Note(if self.session.stops.unwatch(&watch) {
+            format!("{name} is not watched")
+        } else {
+            let event = if matches!(watch, Watch::Register(_)) { "change" } else { "write" };
+            self.session.stops.watches.push(watch);
+            format!("{name} is watched: a run in either direction stops at a {event}")
+        });
     }
 
     /// Stops just before the write, where the culprit is the next instruction and the old value still shows.
-    pub(super) fn go_to_last_write(&mut self, address: Address) {
-        match self.timeline().origin(address).step.checked_sub(1) {
-            Some(step) => self.go_to(step, Pause::AboutToWrite(address)),
+    pub(super) fn go_to_last_write(&mut self, watch: Watch) {
+        let Watch::Word(address) = watch else {
+            self.prepare_to_move();
+            return self.session.seek_last(Event::Write(watch));
+        };
+        let origin = self.timeline().origin(address);
+        match origin.step.checked_sub(1) {
+            _ if origin.is_edited => self.go_to(origin.step, Pause::Remark(format!("word {address} was edited here"))),
+            Some(step) => self.go_to(step, Pause::AboutToWrite(watch)),
             None => self.message = Message::Problem(format!("nothing has written word {address} so far")),
         }
     }
 
+    /// Goes back to the last time that the cause of this step's finding was executed.
+    pub(super) fn go_to_cause(&mut self) {
+        match self.finding().map(|finding| finding.cause()) {
+            Some(Some(cause)) => {
+                self.prepare_to_move();
+                self.session.seek_last(Event::Execution(cause));
+            }
+            Some(None) => self.message = Message::Problem("this finding names no earlier instruction".into()),
+            None => self.message = Message::Problem("there is no finding at this step; f lists them".into()),
+        }
+    }
+
+    /// Those of this step in full, or else a line for each so far.
+    pub(super) fn show_findings(&mut self) {
+        let timeline = self.timeline();
+        let text = match timeline.all_findings() {
+            None => "The checker is off.".to_owned(),
+            Some(all) if all.is_empty() => "The checker has found nothing so far.".to_owned(),
+            Some(all) if timeline.findings().is_empty() => {
+                let lines =
+                    all.iter().flat_map(|(step, found)| found.iter().map(move |it| format!("step {step}: {it}\n")));
+                lines.collect::<String>() + "\ng goes to a step, and f then explains."
+            }
+            Some(_) => {
+                let texts =
+                    timeline.findings().iter().rev().map(|finding| finding.render(&timeline.image().debug, false));
+                texts.collect::<Vec<_>>().join("\n")
+            }
+        };
+        self.show_page("Findings", text);
+    }
+
+    fn print(&mut self, text: &str) -> Result<(), PlaceError> {
+        let watch = place::register(text).map_or_else(|| self.watch_named(text), |it| Ok(Watch::Register(it)));
+        self.message = Message::Note(match variables::named(text, self.timeline()) {
+            Some(instance) => shown(&format!("{text} = {}", instance.spell())),
+            None => watch.map(|watch| format!("{} = {}", watch.name(), self.watched_value(&watch)))?,
+        });
+        Ok(())
+    }
+
     pub(super) fn follow_pointer(&mut self) {
         let vm = self.timeline().vm();
-        let target = vm.word(self.selected_word()).unwrap_or(-1);
+        let variable = self.selected_variable().filter(|_| self.view.focus == Pane::Variables);
+        let target = match variable.and_then(|instance| instance.value()) {
+            Some(value) => value.word,
+            None => vm.word(self.selected_word()).unwrap_or(-1),
+        };
         match vm.word(target as Address) {
             Some(_) => self.show(target as Address),
             None => self.message = Message::Problem(PlaceError::OutsideMemory(target.into()).to_string()),
@@ -156,9 +267,10 @@ impl Debugger {
     }
 
     fn show_list(&mut self) {
-        let breakpoints =
-            self.breakpoints.iter().map(|(place, addresses)| format!("break {place}, at {addresses:?}\n"));
-        let watchpoints = self.session.watchpoints.iter().map(|&at| format!("watch {at}, now {}\n", self.value_at(at)));
+        let stops = &self.session.stops;
+        let breakpoints = stops.breakpoints().iter().map(|it| format!("break {}, at {:?}\n", it.text, it.addresses));
+        let watchpoints =
+            stops.watches.iter().map(|it| format!("watch {}, now {}\n", it.name(), self.watched_value(it)));
         let text: String = breakpoints.chain(watchpoints).collect();
         self.show_page("Breakpoints and watchpoints", if text.is_empty() { "There are none.".into() } else { text });
     }

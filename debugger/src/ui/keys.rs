@@ -8,6 +8,39 @@ use crate::session::{Direction, Pause, Stride};
 
 const HELP: &str = include_str!("help.txt");
 
+/// Keys, each with what it does.
+pub(super) type Hints = &'static [(&'static str, &'static str)];
+
+const MOTIONS: Hints = &[
+    ("s", "step"),
+    ("n", "over"),
+    ("o", "out"),
+    ("c", "run"),
+    ("a", "slowly"),
+    ("S N O C A", "backwards"),
+    ("r", "restart"),
+    ("R", "reload"),
+];
+const SOURCE_MOTIONS: Hints = &[
+    ("l", "line"),
+    ("i", "into"),
+    ("o", "out"),
+    ("c", "run"),
+    ("s", "step"),
+    ("L I O C S", "backwards"),
+    ("r", "restart"),
+    ("R", "reload"),
+];
+const ACTIONS: Hints = &[
+    ("Tab ↑↓", "select"),
+    ("b", "break"),
+    ("w", "watch"),
+    ("p", "last write"),
+    ("e", "edit"),
+    ("?", "more keys"),
+    ("q", "quit"),
+];
+
 impl Debugger {
     /// Reacts to a key. If that sets the program going, it is [`work`](Self::work) that runs it.
     pub fn press(&mut self, key: KeyEvent) -> Option<Request> {
@@ -31,6 +64,9 @@ impl Debugger {
         };
         match (&mut self.mode, code) {
             (Mode::Panes, KeyCode::Char('q')) => return Some(Request::Quit),
+            (Mode::Panes, KeyCode::Char('+' | '=')) => self.change_speed(1),
+            (Mode::Panes, KeyCode::Char('-')) => self.change_speed(-1),
+            (Mode::Panes, _) if self.animation.is_some() => self.interrupt(),
             (Mode::Panes, KeyCode::Esc | KeyCode::Char(' ')) if self.session.is_moving() => self.interrupt(),
             (Mode::Panes, _) if self.session.is_moving() => {}
             (Mode::Panes, _) => return self.press_in_panes(code),
@@ -39,6 +75,10 @@ impl Debugger {
             (Mode::Page { top, .. }, KeyCode::Down) => *top += 1,
             (Mode::Page { top, .. }, KeyCode::PageUp) => *top = top.saturating_sub(self.view.page),
             (Mode::Page { top, .. }, KeyCode::PageDown) => *top += self.view.page,
+            (Mode::Page { .. }, KeyCode::Char('F')) => {
+                self.mode = Mode::Panes;
+                self.go_to_cause();
+            }
             (Mode::Page { .. }, KeyCode::Char('R')) => return self.close_page(Some(Request::Reload)),
             (Mode::Page { .. }, _) | (Mode::Command(_), KeyCode::Esc) => return self.close_page(None),
 
@@ -61,21 +101,30 @@ impl Debugger {
 
     fn press_in_panes(&mut self, code: KeyCode) -> Option<Request> {
         self.message = Message::Note(String::new());
+        self.view.held = None;
         let page = self.view.page.max(2) as i64 - 1;
         match code {
             KeyCode::Char(letter) if let Some(stride) = stride_of(letter) => {
                 self.go(stride, if letter.is_uppercase() { Direction::Backwards } else { Direction::Forwards });
             }
+            KeyCode::Char('a') => self.animate(Direction::Forwards),
+            KeyCode::Char('A') => self.animate(Direction::Backwards),
+            KeyCode::Right if self.view.focus == Pane::Output => self.move_in_output(0, 1),
+            KeyCode::Left if self.view.focus == Pane::Output => self.move_in_output(0, -1),
             KeyCode::Right => self.go(Stride::Instruction, Direction::Forwards),
             KeyCode::Left => self.go(Stride::Instruction, Direction::Backwards),
             KeyCode::Home => self.go_to(0, Pause::Start),
             KeyCode::End => self.go_to(self.furthest, Pause::Arrived),
-            KeyCode::Char('p') => self.go_to_last_write(self.selected_word()),
+            KeyCode::Char('p') | KeyCode::Enter if self.view.focus == Pane::Output => self.go_to_printer(),
+            KeyCode::Char('p') => self.go_to_last_write(self.selected_watch()),
+            KeyCode::Char('F') => self.go_to_cause(),
+            KeyCode::Char('f') => self.show_findings(),
+            KeyCode::Char('e') => self.begin_edit(),
             KeyCode::Char('r') => return Some(Request::Restart),
             KeyCode::Char('R') => return Some(Request::Reload),
 
             KeyCode::Char('b') => self.toggle_breakpoint(),
-            KeyCode::Char('w') => self.toggle_watchpoint(self.selected_word()),
+            KeyCode::Char('w') => self.watch_selection(),
             KeyCode::Char(key @ (':' | 'B' | 'W' | 'P' | 'g' | 'm')) => self.mode = Mode::Command(opening(key).into()),
 
             KeyCode::Tab => self.shift_focus(1),
@@ -100,38 +149,21 @@ impl Debugger {
     }
 
     /// Two rows of keys, each with what it does now.
-    pub(super) fn key_hints(&self) -> [&'static [(&'static str, &'static str)]; 2] {
+    pub(super) fn key_hints(&self) -> [Hints; 2] {
+        let motions = if self.is_compiled { SOURCE_MOTIONS } else { MOTIONS };
         match self.mode {
+            Mode::Panes if self.animation.is_some() => {
+                [&[], &[("+ -", "faster, slower"), ("Esc", "stop"), ("q", "quit")]]
+            }
             Mode::Panes if self.session.is_moving() => [&[], &[("Esc", "interrupt"), ("q", "quit")]],
-            Mode::Panes => [
-                &[
-                    ("s", "step"),
-                    ("n", "over"),
-                    ("o", "out"),
-                    ("l", "line"),
-                    ("c", "run"),
-                    ("S N O L C", "backwards"),
-                    ("r", "restart"),
-                    ("R", "reload"),
-                ],
-                &[
-                    ("Tab ↑↓", "select"),
-                    ("b", "break"),
-                    ("w", "watch"),
-                    ("p", "last write"),
-                    ("v", "view"),
-                    ("?", "more keys"),
-                    ("q", "quit"),
-                ],
+            Mode::Panes if self.view.focus == Pane::Output => [
+                motions,
+                &[("← → ↑ ↓", "select a character"), ("p", "go to where it was printed"), ("Tab", "next pane")],
             ],
+            Mode::Panes => [motions, ACTIONS],
             Mode::Command(_) => [
-                &[
-                    ("break", "main | line 7"),
-                    ("watch last show", "2000 | MP-2"),
-                    ("goto", "STEP"),
-                    ("list delete", ""),
-                ],
-                &[("Enter", "do it"), ("Esc", "cancel")],
+                &[("break", "main | line 7 if RR == 3"), ("watch last", "RR | MP-2 | name"), ("set", "RR = 3")],
+                &[("Enter", "do it"), ("Esc", "cancel"), ("show goto print list delete help", "")],
             ],
             Mode::Input(..) => [&[], &[("Enter", "send"), ("Ctrl-D", "end the input"), ("Esc", "not now")]],
             Mode::Page { .. } => [&[], &[("↑↓", "scroll"), ("Esc", "close")]],
@@ -149,6 +181,7 @@ impl Debugger {
 
     fn interrupt(&mut self) {
         self.session.cancel();
+        self.animation = None;
         (self.mode, self.message) = (Mode::Panes, Message::Note("interrupted".into()));
     }
 
@@ -159,23 +192,31 @@ impl Debugger {
     }
 
     fn shift_focus(&mut self, distance: isize) {
-        let panes = [Pane::Code, Pane::Stack, Pane::Source, Pane::Output, Pane::Heap];
+        use Pane::*;
+        let panes = match self.has_variables() {
+            true => [Source, Variables, Code, Stack, Output, Heap],
+            false => [Code, Stack, Source, Variables, Output, Heap],
+        };
+        let mut index = panes.iter().position(|&pane| pane == self.view.focus).unwrap_or(0) as isize;
         loop {
-            self.view.focus = panes[(self.view.focus as isize + distance).rem_euclid(panes.len() as isize) as usize];
-            if self.view.focus != Pane::Source || self.has_source() {
+            index += distance;
+            self.view.focus = panes[index.rem_euclid(panes.len() as isize) as usize];
+            if self.has_pane(self.view.focus) {
                 return;
             }
         }
     }
 
-    fn scroll(&mut self, rows: i64) {
+    pub(super) fn scroll(&mut self, rows: i64) {
+        self.view.held = None;
         let last = i64::from(self.timeline().vm().layout().words()) - 1;
         let moved = |address: Address| Some((i64::from(address) + rows).clamp(0, last) as Address);
         match self.view.focus {
             Pane::Code => self.view.code.cursor = Some(self.instruction_from(self.selected_instruction(), rows)),
             Pane::Stack => self.view.stack.cursor = moved(self.selected_word()),
             Pane::Heap => self.view.heap.cursor = moved(self.selected_word()),
-            Pane::Output => self.view.output_scroll = self.view.output_scroll.saturating_add_signed(-rows as isize),
+            Pane::Output => self.move_in_output(rows, 0),
+            Pane::Variables => self.view.variable = self.view.variable.saturating_add_signed(rows as isize),
             Pane::Source => {
                 let last = |file| i64::from(self.lines.count(file)).max(1);
                 let moved = |(file, line): (u32, u32)| (i64::from(line) + rows).clamp(1, last(file)) as u32;
@@ -191,6 +232,7 @@ fn stride_of(letter: char) -> Option<Stride> {
         'n' => Some(Stride::Over),
         'o' => Some(Stride::Out),
         'l' => Some(Stride::Line),
+        'i' => Some(Stride::Into),
         'c' => Some(Stride::Unlimited),
         _ => None,
     }

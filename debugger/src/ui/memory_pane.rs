@@ -5,8 +5,10 @@ use ratatui::text::{Line, Span};
 use ssm_bytecode::Register::{HP, MP, SP};
 use ssm_bytecode::{Address, Colour, Layout, Opcode, Register, Word};
 
-use super::screen::{ALARM, FAINT, POINTER, SELECTED, changed_value};
+use super::mouse::Item;
+use super::screen::{ALARM, FAINT, POINTER, Row, SELECTED, changed_value};
 use super::{Debugger, Pane};
+use crate::stops::Watch;
 use crate::text::{function_at, shown};
 use crate::timeline::Mark;
 
@@ -56,13 +58,14 @@ impl Debugger {
         }
     }
 
-    pub(super) fn memory_rows(&mut self, pane: Pane, width: usize, height: usize) -> Vec<Line<'static>> {
+    pub(super) fn memory_rows(&mut self, pane: Pane, width: usize, height: usize) -> Vec<Row> {
         let Window { anchor, floor, margin } = self.window(pane);
         let scroll = if pane == Pane::Heap { self.view.heap } else { self.view.stack };
         let (cursor, rows_wanted) = (scroll.cursor.unwrap_or(anchor), height as u32);
         let last_needed = cursor + margin.min(rows_wanted / 3);
         let lowest_top = (last_needed + 1).saturating_sub(rows_wanted);
         let top = match scroll.cursor {
+            _ if self.view.held == Some(pane) => scroll.top,
             Some(_) if cursor > scroll.top + 2 * rows_wanted => cursor - rows_wanted / 2,
             Some(_) => scroll.top.min(cursor.saturating_sub(rows_wanted / 4)).max(lowest_top),
             None if anchor >= floor => lowest_top.max(floor),
@@ -75,17 +78,35 @@ impl Debugger {
 
         let (mut rows, mut rows_needed) = (Vec::new(), 0);
         for address in addresses {
-            rows.extend(self.frame_border(address, width).filter(|_| pane == Pane::Stack));
+            rows.extend(self.frame_border(address, width).filter(|_| pane == Pane::Stack).map(Row::from));
             let is_selected = address == cursor && (self.view.focus == pane || scroll.cursor.is_some());
             let row = self.word_row(pane, address, widths);
-            rows.push(if is_selected { row.style(SELECTED) } else { row });
+            rows.push(Row {
+                line: if is_selected { row.style(SELECTED) } else { row },
+                item: Some(Item::Word(address)),
+            });
             if address <= last_needed {
                 rows_needed = rows.len();
             }
         }
-        if pane == Pane::Heap { &mut self.view.heap } else { &mut self.view.stack }.top = top;
         // Borders take rows too, and it is the oldest words that give way.
-        rows.split_off(rows_needed.saturating_sub(height))
+        let rows = if self.view.held == Some(pane) { rows } else { rows.split_off(rows_needed.saturating_sub(height)) };
+        let first_shown = rows.iter().find_map(|row| if let Some(Item::Word(at)) = row.item { Some(at) } else { None });
+        if pane == Pane::Heap { &mut self.view.heap } else { &mut self.view.stack }.top = first_shown.unwrap_or(top);
+        rows
+    }
+
+    /// A bracket along the words that one allocation made.
+    fn block_border(&self, address: Address) -> &'static str {
+        let (timeline, hp) = (self.timeline(), self.timeline().vm().register(HP) as Address);
+        let is_last = address + 1 == hp || timeline.origin(address + 1).starts_block;
+        match (timeline.origin(address).starts_block, is_last) {
+            _ if address >= hp || address < timeline.vm().layout().heap_start() => " ",
+            (true, true) => "[",
+            (true, false) => "┌",
+            (false, true) => "└",
+            (false, false) => "│",
+        }
     }
 
     /// A rule with the function's name, if a call pushed its return address at `address`.
@@ -106,9 +127,10 @@ impl Debugger {
         };
         let has_changed = self.timeline().origin(address).step > self.baseline().0;
         let mut row = Line::from(vec![
-            Span::styled(if self.session.watchpoints.contains(&address) { "◆" } else { " " }, ALARM),
+            Span::styled(if self.session.stops.watches.contains(&Watch::Word(address)) { "◆" } else { " " }, ALARM),
             self.pointers_to(address, pane == Pane::Stack && is_live),
-            Span::styled(format!(" {:>address_width$}  ", self.address_text(address)), FAINT),
+            Span::styled(format!(" {:>address_width$} ", self.address_text(address)), FAINT),
+            Span::styled(if pane == Pane::Heap { self.block_border(address) } else { " " }, Style::new().magenta()),
             changed_value(&self.value_at(address), value_width, has_changed),
         ]);
         row.extend(self.remark(address));
@@ -142,6 +164,7 @@ impl Debugger {
         let role = |text: String| Some(Span::styled(text, Style::new().cyan()));
         match writer.map(|writer| (writer.opcode, Register::from_word(writer.operands[0]))) {
             _ if origin.mark == Some(Mark::UNSET) => Some(Span::styled(" local, not set", FAINT)),
+            _ if origin.is_edited => role(" edited".to_owned()),
             _ if origin.step == 0 => None,
             Some((Opcode::Bsr | Opcode::Jsr, _)) => role(format!(" return to {}", self.name_of(value))),
             Some((Opcode::Sts | Opcode::Stl | Opcode::Stms | Opcode::Stml | Opcode::Swp, _)) if is_return() => {

@@ -1,21 +1,28 @@
 //! The debugger as people see it: keys go in, screens come out.
 
+mod animation;
 mod code_pane;
 mod commands;
+mod editing;
 mod keys;
 mod memory_pane;
+mod mouse;
+mod output_pane;
 mod screen;
-mod text_panes;
+mod source_pane;
+mod status;
+mod variables_pane;
 
-use std::collections::BTreeSet;
+use ssm_bytecode::{Address, Image, Word};
+use ssm_checker::Rule;
+use ssm_vm::{FileError, Files, Input, LoadError, Options};
 
-use ssm_bytecode::{Address, Image, Register, Word};
-use ssm_vm::{Cause, FileError, Files, Input, LoadError, Options};
-
+use self::animation::Speed;
 use crate::place::PlaceError;
 use crate::session::{Direction, Pause, Session, Stride};
+use crate::stops::Watch;
 use crate::text::{LineIndex, address_name};
-use crate::timeline::{Limits, Obstacle, Timeline};
+use crate::timeline::{Limits, Timeline};
 
 /// A program with everything that it needs to run.
 #[derive(Debug)]
@@ -31,12 +38,27 @@ pub struct Setup {
     pub input: String,
     /// The files that it may use.
     pub files: Files,
+    /// Whether the checker watches the run. A finding pauses it.
+    pub check: bool,
+    /// The rules that it keeps silent about.
+    pub allowed: Vec<Rule>,
+    /// Whether to run to the first line of `main` at once.
+    pub start_in_main: bool,
 }
 
 impl Setup {
-    /// A program without input or files.
+    /// A program without input, files or checker.
     pub fn new(name: impl Into<String>, image: Image) -> Setup {
-        Setup { name: name.into(), image, options: Options::default(), input: String::new(), files: Files::forbidden() }
+        Setup {
+            name: name.into(),
+            image,
+            options: Options::default(),
+            input: String::new(),
+            files: Files::forbidden(),
+            check: false,
+            allowed: Vec::new(),
+            start_in_main: false,
+        }
     }
 }
 
@@ -63,8 +85,8 @@ pub struct Debugger {
     is_compiled: bool,
     /// The address of each instruction of the image.
     starts: Vec<Address>,
-    /// Each place as it was named, so that it can be found again after a reload.
-    breakpoints: Vec<(String, BTreeSet<Address>)>,
+    /// The direction of a run at a visible speed.
+    animation: Option<Direction>,
     /// The step and registers that changes are shown against, if not those of one step ago.
     baseline: Option<(u64, [Word; 8])>,
     /// The latest step that the run has reached.
@@ -100,6 +122,7 @@ enum Pane {
     Code,
     Stack,
     Source,
+    Variables,
     Output,
     Heap,
 }
@@ -122,8 +145,18 @@ struct View {
     stack: Scroll,
     heap: Scroll,
     source_line: Option<u32>,
-    /// How many rows of output lie below the pane.
-    output_scroll: usize,
+    /// The first line of the source that is shown.
+    source_top: u32,
+    /// An index into the variables that are in scope.
+    variable: usize,
+    /// The selected character, by its offset in all output.
+    output_cursor: Option<u64>,
+    output_top: usize,
+    output_width: usize,
+    /// The pane that stays as it is, so that what was clicked on does not move away under the mouse.
+    held: Option<Pane>,
+    map: mouse::Map,
+    speed: Speed,
     /// The height of the pane that has the focus, when it was last drawn.
     page: usize,
 }
@@ -139,33 +172,48 @@ struct Scroll {
 impl Debugger {
     /// A debugger that stands before the program's first instruction.
     pub fn new(setup: Setup) -> Result<Debugger, LoadError> {
-        let Setup { name, image, options, input, files } = setup;
+        let Setup { name, image, options, input, files, check, allowed, start_in_main } = setup;
         let lines = LineIndex::new(&image.debug);
         let is_compiled = image.debug.positions.iter().any(|position| !position.function.is_empty());
         let starts = image.instructions().map(|(address, _)| address).chain([image.size() - 1]).collect();
-        Ok(Debugger {
-            session: Session::new(Timeline::new(image, options, input, files, Limits::default())?),
-            breakpoints: Vec::new(),
+        let mut timeline = Timeline::new(image, options, input, files, Limits::default())?;
+        if check {
+            timeline.check(allowed);
+        }
+        let mut debugger = Debugger {
+            session: Session::new(timeline),
+            animation: None,
             baseline: None,
             furthest: 0,
             mode: Mode::Panes,
             message: Message::Note(String::new()),
-            view: View::default(),
+            view: View { focus: if start_in_main { Pane::Source } else { Pane::Code }, ..View::default() },
             name,
             lines,
             is_compiled,
             starts,
-        })
+        };
+        debugger.message = debugger.announce(Pause::Arrived);
+        if start_in_main {
+            debugger.go(Stride::Line, Direction::Forwards);
+        }
+        Ok(debugger)
     }
 
     /// Starts afresh on `setup`, keeping the breakpoints and watchpoints that still name a place.
     pub fn load(&mut self, setup: Setup) -> Result<(), LoadError> {
         let mut old = std::mem::replace(self, Debugger::new(setup)?);
-        self.view = View { focus: old.view.focus, radix: old.view.radix, ..View::default() };
-        let watched = std::mem::take(&mut old.session.watchpoints).into_iter();
-        self.session.watchpoints = watched.filter(|&address| self.timeline().vm().word(address).is_some()).collect();
-        let lost: Vec<_> = old.breakpoints.iter().filter(|(place, _)| self.add_breakpoint(place).is_err()).collect();
-        let lost = lost.iter().map(|(place, _)| place.as_str()).collect::<Vec<_>>().join(", ");
+        let View { focus, radix, speed, .. } = old.view;
+        self.view =
+            View { focus: if self.has_pane(focus) { focus } else { Pane::Code }, radix, speed, ..View::default() };
+        let watches = old.session.stops.watches.iter().filter_map(|watch| match watch {
+            &Watch::Word(address) => self.timeline().vm().word(address).map(|_| watch.clone()),
+            Watch::Register(_) => Some(watch.clone()),
+            Watch::Variable(name, _) => self.variable_watch(name).ok(),
+        });
+        self.session.stops.watches = watches.collect();
+        let places = old.session.stops.breakpoints().iter().map(|breakpoint| breakpoint.text.as_str());
+        let lost = places.filter(|place| self.add_breakpoint(place).is_err()).collect::<Vec<_>>().join(", ");
         self.message = match old.close_files() {
             Err(error) => Message::Problem(error.to_string()),
             Ok(()) if lost.is_empty() => Message::Note("a fresh run starts here".into()),
@@ -193,51 +241,11 @@ impl Debugger {
     pub fn work(&mut self) {
         let pause = if self.is_running() { self.session.work() } else { None };
         self.furthest = self.furthest.max(self.timeline().step());
-        self.message = match pause {
-            None => return,
-            Some(Pause::Blocked) => self.meet_obstacle(),
-            Some(Pause::Arrived) => Message::Note(String::new()),
-            Some(Pause::Breakpoint) => Message::Note(format!("breakpoint at {}", self.name_of(self.pc()))),
-            Some(Pause::Start) => Message::Note("this is the start of the program".into()),
-            Some(Pause::Warning(text)) => Message::Problem(format!("warning: {text}")),
-            Some(Pause::Written { address, old }) => {
-                self.reveal(address);
-                let (old, new) = (self.view.radix.spell(old), self.value_at(address));
-                Message::Note(format!("word {address} was written: {old} became {new}"))
-            }
-            Some(Pause::AboutToWrite(address)) => {
-                self.reveal(address);
-                Message::Note(format!("the next instruction, at {}, writes word {address}", self.name_of(self.pc())))
-            }
-        };
-    }
-
-    fn meet_obstacle(&mut self) -> Message {
-        let (wanted, message) = match self.timeline().obstacle() {
-            Some(&Obstacle::Input(wanted)) => (Some(wanted), Message::Note(String::new())),
-            Some(&Obstacle::Fault(Cause::MalformedInput(wanted, ref line))) => {
-                (Some(wanted), Message::Problem(format!("{line:?} is not {wanted}")))
-            }
-            Some(Obstacle::Fault(cause)) => {
-                (None, Message::Problem(format!("fault: {cause}{}; S steps back", self.last_jump())))
-            }
-            Some(Obstacle::Failed) => (None, Message::Problem(format!("{}; S steps back", Cause::Reported))),
-            Some(Obstacle::Full) => (None, Message::Problem("no more file traps can be recorded".into())),
-            Some(Obstacle::Halted) | None => (None, Message::Note("the program has halted; S steps back".into())),
-        };
-        match wanted {
-            Some(wanted) => self.mode = Mode::Input(wanted, String::new()),
-            None => self.session.cancel(),
-        }
-        message
-    }
-
-    /// How the program left its code, if it has.
-    fn last_jump(&self) -> String {
-        let from = self.timeline().previous_registers()[Register::PC as usize] as Address;
-        match self.starts.binary_search(&self.pc()) {
-            Ok(_) => String::new(),
-            Err(_) => format!(", after `{}` at {}", self.instruction_text(from), self.name_of(from)),
+        let Some(mut pause) = pause else { return };
+        if self.animation_goes_on(&mut pause) {
+            self.message = self.speed_message();
+        } else if pause != Pause::Arrived || self.finding().is_some() {
+            self.message = self.announce(pause);
         }
     }
 
@@ -245,13 +253,15 @@ impl Debugger {
         if stride == Stride::Out && self.timeline().depth() == 0 {
             return self.message = Message::Problem("no call is open, so there is nothing to step out of".into());
         }
-        if stride == Stride::Line && !self.has_source() {
+        if matches!(stride, Stride::Line | Stride::Into) && !self.has_source() {
             return self.message = Message::Problem(PlaceError::NoSource.to_string());
         }
         let here = (self.timeline().step(), self.timeline().vm().registers());
         self.prepare_to_move();
         self.baseline = (direction == Direction::Forwards && stride != Stride::Unlimited).then_some(here);
-        self.session.start(stride, direction);
+        let has_main = || self.timeline().image().debug.positions.iter().any(|position| position.function == "main");
+        let is_at_start = (stride, direction, self.timeline().step()) == (Stride::Line, Direction::Forwards, 0);
+        self.session.start(if is_at_start && has_main() { Stride::Main } else { stride }, direction);
     }
 
     fn go_to(&mut self, step: u64, pause: Pause) {
@@ -262,7 +272,8 @@ impl Debugger {
     /// Lets the panes follow the machine again. A word that was picked in the heap stays, to be watched.
     fn prepare_to_move(&mut self) {
         let view = &mut self.view;
-        (view.code.cursor, view.stack.cursor, view.source_line, view.output_scroll) = (None, None, None, 0);
+        (view.code.cursor, view.stack.cursor, view.source_line, view.output_cursor) = (None, None, None, None);
+        view.held = None;
         self.baseline = None;
     }
 
@@ -271,6 +282,14 @@ impl Debugger {
         let step = self.timeline().step();
         let one_step_ago = (step.saturating_sub(1), self.timeline().previous_registers());
         self.baseline.filter(|&(earlier, _)| earlier < step).unwrap_or(one_step_ago)
+    }
+
+    fn has_pane(&self, pane: Pane) -> bool {
+        match pane {
+            Pane::Source => self.has_source(),
+            Pane::Variables => self.has_variables(),
+            _ => true,
+        }
     }
 
     fn timeline(&self) -> &Timeline {

@@ -9,9 +9,12 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Borders, Paragraph};
 use ssm_bytecode::Register;
+use unicode_width::UnicodeWidthStr;
 
-use super::text_panes::wrap;
+use super::mouse::{Item, Map, PaneMap};
+use super::output_pane::wrap;
 use super::{Debugger, Message, Mode, Pane, Radix};
+use crate::stops::Watch;
 use crate::text::shown;
 use crate::timeline::Obstacle;
 
@@ -23,10 +26,23 @@ pub(super) const POINTER: Style = Style::new().cyan().bold();
 pub(super) const ALARM: Style = Style::new().red().bold();
 pub(super) const SELECTED: Style = Style::new().reversed();
 
+/// A row of a pane, and what a click on it selects.
+pub(super) struct Row {
+    pub line: Line<'static>,
+    pub item: Option<Item>,
+}
+
+impl From<Line<'static>> for Row {
+    fn from(line: Line<'static>) -> Row {
+        Row { line, item: None }
+    }
+}
+
 impl Debugger {
     /// Draws the whole screen. It is laid out for 80x24 or more.
     pub fn draw(&mut self, frame: &mut Frame<'_>) {
         let area = frame.area();
+        self.view.map = Map::default();
         if area.width < SMALLEST_SCREEN.0 || area.height < SMALLEST_SCREEN.1 {
             return frame.render_widget("Too small; q quits", area);
         }
@@ -54,6 +70,14 @@ impl Debugger {
         if self.view.is_zoomed {
             return vec![(self.view.focus, area)];
         }
+        let columns = Layout::horizontal([Fill(2), Fill(3)]);
+        if self.has_variables() {
+            let [upper, middle, lower] = Layout::vertical([Fill(8), Fill(6), Fill(5)]).areas(area);
+            let [source, variables] = Layout::horizontal([Fill(3), Fill(2)]).areas(upper);
+            let ([code, stack], [output, heap]) = (columns.areas(middle), columns.areas(lower));
+            let panes = [Pane::Source, Pane::Variables, Pane::Code, Pane::Stack, Pane::Output, Pane::Heap];
+            return panes.into_iter().zip([source, variables, code, stack, output, heap]).collect();
+        }
         // The source of assembly text adds only its comments to the code, so one line will do.
         let source_height = match self.is_compiled {
             _ if !self.has_source() => 0,
@@ -62,15 +86,9 @@ impl Debugger {
         };
         let rows = [Fill(1), Length(source_height), Length(area.height / 4)];
         let [upper, source, lower] = Layout::vertical(rows).areas(area);
-        let columns = Layout::horizontal([Fill(2), Fill(3)]);
         let ([code, stack], [output, heap]) = (columns.areas(upper), columns.areas(lower));
-        vec![
-            (Pane::Code, code),
-            (Pane::Stack, stack),
-            (Pane::Source, source),
-            (Pane::Output, output),
-            (Pane::Heap, heap),
-        ]
+        let panes = [Pane::Code, Pane::Stack, Pane::Source, Pane::Output, Pane::Heap];
+        panes.into_iter().zip([code, stack, source, output, heap]).collect()
     }
 
     fn draw_pane(&mut self, frame: &mut Frame<'_>, pane: Pane, area: Rect) {
@@ -89,15 +107,18 @@ impl Debugger {
             Pane::Code => self.code_rows(height),
             Pane::Stack | Pane::Heap => self.memory_rows(pane, width, height),
             Pane::Source => self.source_rows(height),
+            Pane::Variables => self.variable_rows(height),
             Pane::Output => self.output_rows(width, height),
         };
-        frame.render_widget(Paragraph::new(rows).block(block), area);
+        let (lines, items): (Vec<_>, _) = rows.into_iter().map(|row| (row.line, row.item)).unzip();
+        self.view.map.panes.push(PaneMap { pane, area, inner: block.inner(area), items });
+        frame.render_widget(Paragraph::new(lines).block(block), area);
     }
 
     fn draw_page(&mut self, frame: &mut Frame<'_>, area: Rect) {
         let Mode::Page { title, text, top } = &mut self.mode else { return };
         let block = Block::new().borders(Borders::TOP).title(format!("─ {title} "));
-        let rows: Vec<String> = text.lines().flat_map(|line| wrap(line, area.width.into())).collect();
+        let rows: Vec<String> = text.lines().flat_map(|line| wrap_words(line, area.width.into())).collect();
         self.view.page = block.inner(area).height.into();
         *top = rows.len().saturating_sub(self.view.page).min(*top);
         let visible: Vec<Line<'_>> = rows.into_iter().skip(*top).take(self.view.page).map(Line::from).collect();
@@ -107,7 +128,7 @@ impl Debugger {
     fn draw_title(&self, frame: &mut Frame<'_>, area: Rect) {
         let (step, machine) = (self.timeline().step(), self.timeline().vm().layout().machine());
         let state = match self.timeline().obstacle() {
-            _ if self.is_running() => "running",
+            _ if self.is_running() || self.animation.is_some() => "running",
             _ if matches!(self.mode, Mode::Input(..)) => "waiting for input",
             None | Some(Obstacle::Full | Obstacle::Input(_)) => "paused",
             Some(Obstacle::Halted) => "halted",
@@ -116,11 +137,13 @@ impl Debugger {
         let future = if self.furthest > step { format!(" of {}", self.furthest) } else { String::new() };
         let status = format!("  step {step}{future}  {state}  {machine}  {} ", self.view.radix.name());
         let [name_area, status_area] = Layout::horizontal([Fill(1), Length(status.len() as u16)]).areas(area);
-        frame.render_widget(Line::styled(format!(" {}", shown(&self.name)), SELECTED.bold()), name_area);
+        let fits = self.name.width() < name_area.width.into();
+        let name = if fits { &self.name } else { self.name.rsplit(['/', '\\']).next().unwrap_or_default() };
+        frame.render_widget(Line::styled(format!(" {}", shown(name)), SELECTED.bold()), name_area);
         frame.render_widget(Line::styled(status, SELECTED), status_area);
     }
 
-    fn register_rows(&self, width: usize) -> Vec<Line<'static>> {
+    fn register_rows(&mut self, width: usize) -> Vec<Line<'static>> {
         let (before, mut rows) = (self.baseline().1, vec![Line::default()]);
         for register in Register::ALL {
             let value = self.timeline().vm().register(register);
@@ -128,10 +151,18 @@ impl Debugger {
             let is_address = register < Register::RR && self.view.radix == Radix::Character;
             let text = if is_address { Radix::Decimal } else { self.view.radix }.spell(value);
             let has_changed = register != Register::PC && value != before[register as usize];
-            let spans = [format!(" {register} ").bold(), changed_value(&text, 0, has_changed)];
-            match rows.last_mut().filter(|row| row.width() + spans.iter().map(Span::width).sum::<usize>() <= width) {
-                Some(row) => row.extend(spans),
-                None => rows.push(Line::from(spans.to_vec())),
+            let mark = if self.session.stops.watches.contains(&Watch::Register(register)) { "◆" } else { " " };
+            let spans =
+                [Span::styled(mark, ALARM), format!("{register} ").bold(), changed_value(&text, 0, has_changed)];
+            let needed: usize = spans.iter().map(Span::width).sum();
+            if rows.last().is_some_and(|row| row.width() + needed > width) {
+                rows.push(Line::default());
+            }
+            // The registers start on the screen's second row, under the title.
+            let y = rows.len() as u16;
+            if let Some(row) = rows.last_mut() {
+                self.view.map.registers.push((register, Rect::new(row.width() as u16, y, needed as u16, 1)));
+                row.extend(spans);
             }
         }
         rows
@@ -148,9 +179,22 @@ impl Debugger {
             (_, Message::Note(text)) => (text.clone(), Style::new().green()),
             (_, Message::Problem(text)) => (text.clone(), ALARM),
         };
-        let rows = wrap(&text, width - 1);
+        let is_typed = matches!(self.mode, Mode::Command(_) | Mode::Input(..));
+        let rows = if is_typed { wrap(&text, width - 1) } else { wrap_words(&text, width - 1) };
         rows[rows.len().saturating_sub(3)..].iter().map(|row| Line::styled(row.clone(), style)).collect()
     }
+}
+
+/// Like [`wrap`], but between words where it can.
+fn wrap_words(text: &str, width: usize) -> Vec<String> {
+    let mut rows = vec![String::new()];
+    for word in text.split_inclusive(' ') {
+        match rows.last_mut().filter(|row| row.width() + word.trim_end().width() <= width || row.is_empty()) {
+            Some(row) => row.push_str(word),
+            None => rows.push(word.to_owned()),
+        }
+    }
+    rows.iter().flat_map(|row| wrap(row.trim_end(), width)).collect()
 }
 
 /// A value, aligned to the right, with a star if it has just changed.

@@ -11,10 +11,10 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use ssm::{
-    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream, print_diagnostics, protect_input,
-    run_image, warn, write_output, write_stdout,
+    DebugArgs, Debuggee, Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream,
+    print_diagnostics, protect_input, read_quietly, run_image, warn, write_output, write_stdout,
 };
-use ssm_bytecode::Machine;
+use ssm_bytecode::{Image, Machine};
 use ssm_compiler::{Includes, Language, Options};
 use ssm_source::{Diagnostic, FileId, Sources};
 
@@ -43,6 +43,15 @@ enum Command {
         build: Build,
         #[command(flatten)]
         options: RunArgs,
+    },
+    /// Compile a program without optimising, and step through it by line, with its variables
+    #[command(after_help = "Example:\n  splc debug prog.spl --break 'line 7 if n == 3'")]
+    #[command(mut_arg("level", |level| level.default_value("0")))]
+    Debug {
+        #[command(flatten)]
+        build: Build,
+        #[command(flatten)]
+        options: DebugArgs,
     },
     /// Report the errors in a file, which needs no `main`
     #[command(after_help = "Example:\n  splc check --message-format json prog.spl")]
@@ -128,6 +137,7 @@ fn main() -> ExitCode {
     exit_code(match Cli::parse().command {
         Command::Compile(command) => compile(&command),
         Command::Run { build, options } => run(&build, &options),
+        Command::Debug { build, options } => debug(&build, &options),
         Command::Check { source, message_format } => check(&source, message_format),
         Command::Fmt(format) => Ok(format.run()),
         Command::Generate(generate) => generate.run(Cli::command()),
@@ -139,6 +149,16 @@ type Compiler<T> = fn(&mut Sources, FileId, &mut dyn Includes, &Options) -> Resu
 
 impl Build {
     fn compile<T>(&self, compiler: Compiler<T>, default_machine: Machine) -> Result<(T, Sources), Failure> {
+        self.compile_or(compiler, default_machine, report)
+    }
+
+    /// The compiler's errors go to `refuse`.
+    fn compile_or<T>(
+        &self,
+        compiler: Compiler<T>,
+        default_machine: Machine,
+        refuse: impl FnOnce(&Sources, &[Diagnostic]) -> Failure,
+    ) -> Result<(T, Sources), Failure> {
         let mut options = self.source.options()?;
         options.layout = self.layout.apply(default_machine.layout())?;
         options.optimise = self.level > 0;
@@ -146,8 +166,14 @@ impl Build {
         let (mut sources, mut disk, file) = self.source.open()?;
         match compiler(&mut sources, file, &mut disk, &options) {
             Ok(compiled) => Ok((compiled, sources)),
-            Err(errors) => Err(report(&sources, &errors)),
+            Err(errors) => Err(refuse(&sources, &errors)),
         }
+    }
+
+    /// The program, ready to run on `large` or the machine that was asked for.
+    fn image(&self, refuse: impl FnOnce(&Sources, &[Diagnostic]) -> Failure) -> Result<Image, Failure> {
+        let (assembly, sources) = self.compile_or(ssm_compiler::compile, Machine::Large, refuse)?;
+        Ok(assembly.image(Some(&sources)))
     }
 }
 
@@ -199,10 +225,22 @@ fn translate(source: &Source, to: Language) -> Result<Vec<u8>, Failure> {
 
 fn run(build: &Build, options: &RunArgs) -> Result<Status, Failure> {
     options.dump_state.iter().try_for_each(|dump| protect_input(&build.source.file, dump))?;
-    let image = build
-        .compile(ssm_compiler::compile, Machine::Large)
-        .map(|(assembly, sources)| assembly.image(Some(&sources)))?;
-    run_image(&image, options)
+    run_image(&build.image(report)?, options)
+}
+
+fn debug(build: &Build, options: &DebugArgs) -> Result<Status, Failure> {
+    let file = &build.source.file;
+    let reload = &|| {
+        // Reading anything but a regular file again might never end.
+        read_quietly(file)?;
+        let mut messages = String::new();
+        let image = build.image(|sources, errors| {
+            messages.extend(errors.iter().map(|error| error.render(sources, false)));
+            Failure::already_reported()
+        });
+        image.map_err(|failure| format!("{messages}{failure}"))
+    };
+    ssm::debug(Debuggee { file, image: build.image(report)?, reload, start_in_main: true }, options)
 }
 
 fn check(source: &Source, format: MessageFormat) -> Result<Status, Failure> {

@@ -23,7 +23,8 @@ pub(crate) fn text(words: &[String]) -> Result<String, Failure> {
         return Ok(lesson(rule));
     }
     if let Some(number) = lower.strip_prefix("trap").and_then(|number| number.trim().parse().ok()) {
-        let effect = Trap::from_word(number).map_or("Does nothing; `ssm explain traps` lists the others.", Trap::effect);
+        let effect =
+            Trap::from_word(number).map_or("Does nothing; `ssm explain traps` lists the others.", Trap::effect);
         return Ok(format!("trap {number}\n  {effect}\n"));
     }
     Ok(match lower.as_str() {

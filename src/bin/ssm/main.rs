@@ -1,12 +1,10 @@
 //! The `ssm` command.
 #![forbid(unsafe_code)]
 
-mod debug;
 mod explain;
 mod load;
 mod observe;
 mod reference;
-mod terminal;
 mod test;
 
 use std::env;
@@ -16,8 +14,8 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use ssm::{
-    Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream, language_of, load_program,
-    protect_input, run_image, warn, write_output, write_stdout,
+    DebugArgs, Debuggee, Failure, Generate, LayoutArgs, RunArgs, Status, debug, exit_code, is_standard_stream,
+    language_of, load_program, protect_input, run_image, warn, write_output, write_stdout,
 };
 use ssm_bytecode::{DebugInfo, Image, disassemble};
 use ssm_source::MAX_FILE_BYTES;
@@ -33,7 +31,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run a program
-    #[command(after_help = "Example:\n  ssm run --jit --machine large --max-steps 1000000000 prog.ssm")]
+    #[command(
+        after_help = "Examples:\n  ssm run --check prog.ssm\n  ssm run --jit --machine large --max-steps 1000000000 prog.ssm"
+    )]
     Run {
         #[command(flatten)]
         program: Program,
@@ -63,7 +63,12 @@ enum Command {
     },
     /// Step through a program, forwards and backwards
     #[command(after_help = "Example:\n  ssm debug prog.ssm --break main --input prog.in")]
-    Debug(debug::DebugArgs),
+    Debug {
+        #[command(flatten)]
+        program: Program,
+        #[command(flatten)]
+        options: DebugArgs,
+    },
     /// Print a line for each instruction that a program executes
     #[command(after_help = "Example:\n  ssm trace prog.ssm --last 20")]
     Trace(observe::TraceArgs),
@@ -128,7 +133,13 @@ fn perform(command: Command) -> Result<Status, Failure> {
             protect_input(&file, &output)?;
             write_output(&output, disassemble(&load_program(&file)?).as_bytes())?;
         }
-        Command::Debug(args) => return debug::main(&args),
+        Command::Debug { program, options } => {
+            let reload = &|| load::program(&program.file, &program.layout);
+            return debug(
+                Debuggee { file: &program.file, image: program.load()?, reload, start_in_main: false },
+                &options,
+            );
+        }
         Command::Trace(args) => return observe::trace(&args),
         Command::Profile(args) => return observe::profile(&args),
         Command::Test(args) => return test::main(&args),

@@ -148,6 +148,9 @@ impl<'a> Lowering<'a> {
             (None, _) => self.word(form),
         };
         let (value, offset) = (self.builder.keep(value, &mut steps), self.globals.offset(name, &mut self.builder));
+        if self.globals.function(name).is_none() {
+            self.builder.describe_word(self.globals.array.into(), offset, name, self.value_type);
+        }
         steps.extend([self.globals.address().store(offset, value.clone()), value]);
         Expr::seq(steps)
     }

@@ -9,6 +9,7 @@ mod words;
 
 use rustc_hash::FxHashMap;
 use ssm_bytecode::BinaryOp;
+use ssm_bytecode::TypeId;
 use ssm_source::{Diagnostic, Span};
 
 use self::calls::Calls;
@@ -77,6 +78,7 @@ struct Lowering<'a> {
     calls: Calls,
     symbols: FxHashMap<&'a str, Expr>,
     builtins: FxHashMap<Builtin, Expr>,
+    value_type: TypeId,
 }
 
 pub(super) fn lower(
@@ -90,7 +92,9 @@ pub(super) fn lower(
     [support.show_line, support.check_call].into_iter().for_each(|id| builder.program.functions[id].stays_apart = true);
     let (globals, calls) = (Globals::new(ast, data, &mut builder), Calls::new(&mut builder));
     let (bindings, (integers, symbols, builtins)) = (ast.names.table(None), Default::default());
-    let mut lowering = Lowering { ast, data, support, builder, bindings, integers, globals, calls, symbols, builtins };
+    let value_type = words::value_type(&mut builder.program.types);
+    let mut lowering =
+        Lowering { ast, data, support, builder, bindings, integers, globals, calls, symbols, builtins, value_type };
     let mut steps = Vec::new();
     for &form in &ast.top_level {
         steps.push(lowering.word(form));
@@ -183,7 +187,7 @@ impl<'a> Lowering<'a> {
 
     fn let_form(&mut self, groups: &[Bindings], body: &[FormId], result: Lower<'a>) -> Expr {
         let (mut steps, (&last, effects)) = (Vec::new(), body.split_last().expect("a body is not empty"));
-        groups.iter().for_each(|group| self.bind(group, &mut steps));
+        groups.iter().for_each(|group| self.bind(group, last, &mut steps));
         steps.extend(effects.iter().map(|&effect| self.word(effect)));
         steps.push(result(self, last));
         Expr::seq(steps)
@@ -204,7 +208,7 @@ impl<'a> Lowering<'a> {
         branches.into_iter().rfold(last, |rest, (condition, then)| condition.choose(then, rest))
     }
 
-    fn bind(&mut self, group: &Bindings, steps: &mut Vec<Expr>) {
+    fn bind(&mut self, group: &Bindings, last: FormId, steps: &mut Vec<Expr>) {
         match *group {
             Bindings::Value(binder, form) => {
                 let value = self.value(form);
@@ -213,6 +217,8 @@ impl<'a> Lowering<'a> {
                 }
                 let word = self.tagged(value);
                 let value = self.builder.bind(Some(self.ast.names[binder]), word, steps);
+                let scope = self.ast.spans[form].to(self.ast.spans[last]);
+                self.builder.describe(value, self.ast.names[binder], self.value_type, Some(scope));
                 self.bindings[binder] = Some(Binding { value, function: None });
             }
             Bindings::Functions(ref functions) => self.bind_functions(functions, steps),
@@ -253,6 +259,7 @@ impl<'a> Lowering<'a> {
     fn function_body(&mut self, lambda: &Lambda, result: Lower<'a>) -> Expr {
         for &binder in lambda.parameters.iter().rev() {
             let value = self.builder.parameter(Some(self.ast.names[binder]));
+            self.builder.describe(value, self.ast.names[binder], self.value_type, None);
             self.bindings[binder] = Some(Binding { value, function: None });
         }
         let before = self.integers.mark();

@@ -10,9 +10,9 @@
 //! The word 0 is no value. It marks a global that has not been set.
 
 use ssm_bytecode::BinaryOp::{Add, And, Eq, Lsl, Lsr, Lt, Or};
-use ssm_bytecode::Word;
+use ssm_bytecode::{Case, TypeId, ValueType, Word};
 
-use crate::ir::{CELL_FIRST, Expr};
+use crate::ir::{CELL_FIRST, Expr, ValueTypes};
 
 const TAG_BITS: Word = 2;
 const INTEGER: Word = -1 << 30;
@@ -24,6 +24,22 @@ const HEAP_KIND: Word = ATOM | 1;
 /// The offsets of a function's two words.
 pub(super) const ARITY: Word = 0;
 pub(super) const CLOSURE: Word = 1;
+
+/// The table above, for the debugger.
+pub(super) fn value_type(types: &mut ValueTypes) -> TypeId {
+    let value = types.reserve();
+    let cases = [
+        (-1, 0, types.literal("not set")),
+        (-1, NIL, types.literal("()")),
+        (INTEGER, INTEGER, types.intern(ValueType::Integer((Word::BITS as Word - TAG_BITS) as u8))),
+        // The text follows the first word of the table.
+        (ATOM, ATOM, types.intern(ValueType::Text(1 - ATOM))),
+        (HEAP_KIND, 1, types.intern(ValueType::Pair(value))),
+        (0, 0, types.function()),
+    ];
+    types.define(value, ValueType::Choice(cases.map(|(mask, bits, ty)| Case { mask, bits, ty }).into()));
+    value
+}
 
 fn with(word: Expr, op: ssm_bytecode::BinaryOp, constant: Word) -> Expr {
     word.binary(op, Expr::constant(constant))

@@ -48,7 +48,9 @@ impl Lowering<'_> {
     }
 
     fn parameter(&mut self, binder: Binder) {
-        self.bindings[binder] = Some(Binding::Value(self.builder.parameter(Some(self.ast.names[binder]))));
+        let binding = Binding::Value(self.builder.parameter(Some(self.ast.names[binder])));
+        self.describe(binder, binding, None);
+        self.bindings[binder] = Some(binding);
     }
 
     /// Makes a function of `value`, which may start with a `rec` and then with `fn`s.

@@ -6,10 +6,11 @@
 mod bindings;
 mod cells;
 mod functions;
+mod named;
 mod shapes;
 
 use rustc_hash::FxHashMap;
-use ssm_bytecode::BinaryOp;
+use ssm_bytecode::{BinaryOp, TypeId};
 use ssm_source::Diagnostic;
 
 use self::bindings::Binding;
@@ -21,6 +22,7 @@ use crate::arena::Arena;
 use crate::ir::{CELL_FIRST, Expr, FuncId, Program};
 use crate::kit::{Builder, Variable};
 use crate::limits::deeper;
+use crate::unify::Type;
 
 /// The functions in `stdlib/spl/support/simpl.spl`.
 pub(super) struct Support {
@@ -41,6 +43,7 @@ struct Lowering<'a> {
     last: TermId,
     /// Terms that have been evaluated ahead of their place in the tree.
     hoisted: FxHashMap<TermId, Binding>,
+    value_types: FxHashMap<Type, TypeId>,
 }
 
 pub(super) fn lower(
@@ -52,8 +55,10 @@ pub(super) fn lower(
     is_lazy: bool,
 ) -> Result<Program, Vec<Diagnostic>> {
     let builder = Builder::new(program, ast.spans[root]);
-    let (bindings, usage, (shapes, hoisted)) = (ast.names.table(None), cells::usage(ast, root), Default::default());
-    let mut lowering = Lowering { ast, typed, support, is_lazy, builder, bindings, usage, shapes, last: root, hoisted };
+    let (bindings, usage, (shapes, hoisted, value_types)) =
+        (ast.names.table(None), cells::usage(ast, root), Default::default());
+    let mut lowering =
+        Lowering { ast, typed, support, is_lazy, builder, bindings, usage, shapes, last: root, hoisted, value_types };
     let args = vec![lowering.shape(lowering.typed.result), lowering.term(root)];
     lowering.shapes.check_size()?;
     lowering.builder.finish(Expr::seq([Expr::call(lowering.support.show, args), Expr::print("\n")]))
@@ -95,6 +100,7 @@ impl Lowering<'_> {
                 {
                     self.builder.make_permanent(variable);
                 }
+                self.describe(binder, binding, Some(self.ast.spans[id]));
                 self.bindings[binder] = Some(binding);
                 steps.push(self.term(body));
                 Expr::seq(steps)

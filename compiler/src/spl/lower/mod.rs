@@ -6,6 +6,7 @@
 mod calls;
 mod concrete;
 mod expressions;
+mod named;
 mod objects;
 mod overloads;
 mod places;
@@ -16,6 +17,7 @@ use std::mem;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use ssm_bytecode::TypeId;
 use ssm_source::{Diagnostic, Span};
 
 use self::concrete::{Concrete, Concretes, Ty};
@@ -53,6 +55,7 @@ pub(super) struct Lowering<'a> {
     concretes: Concretes,
     layouts: FxHashMap<Ty, Option<Rc<ObjectLayout>>>,
     type_frames: FxHashMap<Ty, Static>,
+    value_types: FxHashMap<Ty, TypeId>,
     globals: FxHashMap<VarId, Global>,
     jobs: FxHashMap<Job, FuncId>,
     queue: VecDeque<(Job, FuncId)>,
@@ -89,6 +92,8 @@ struct Frame {
     temporaries: Vec<(Expr, Ty)>,
     /// The hidden first parameter that says where a result that is an object goes.
     result: Option<Local>,
+    /// The last statement of the innermost scope.
+    scope_end: Span,
 }
 
 impl<'a> Lowering<'a> {
@@ -104,6 +109,7 @@ impl<'a> Lowering<'a> {
             concretes: Concretes::default(),
             layouts: FxHashMap::default(),
             type_frames: FxHashMap::default(),
+            value_types: FxHashMap::default(),
             globals: FxHashMap::default(),
             jobs: FxHashMap::default(),
             queue: VecDeque::new(),

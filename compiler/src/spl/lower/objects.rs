@@ -22,7 +22,7 @@ const MOVED_WITHOUT_A_LOOP: Word = 12;
 #[derive(Default)]
 pub(super) struct ObjectLayout {
     words: Word,
-    members: Vec<(VarId, Ty)>,
+    pub(super) members: Vec<(VarId, Ty)>,
     offsets: FxHashMap<VarId, Word>,
     needs_destroying: bool,
 }

@@ -7,6 +7,7 @@ use super::concrete::{Concrete, Ty};
 use crate::ir::{CELL_FIRST, CELL_SECOND, Expr, Kind, Local, Slot, Var};
 use crate::limits::deeper;
 use crate::spl::check::{Field, Selection};
+use crate::spl::load::Origin;
 use crate::spl::resolve::Binding;
 use crate::spl::syntax::ast::{ExprId, ExprKind, Item, Prefix, VarId};
 
@@ -156,6 +157,10 @@ impl Lowering<'_> {
         let slot = self.slot(variable);
         let global = self.program.globals.add(slot);
         self.globals.insert(variable, global);
+        if self.loaded.origin(Item::Variable(variable)) == Origin::Program {
+            let named = self.named(variable, Storage { var: global.into(), route: Route::Direct }, None);
+            self.program.named.extend(named);
+        }
         global.into()
     }
 

@@ -35,7 +35,7 @@ impl Lowering<'_> {
         let locals: Vec<_> =
             captures.iter().map(|&(variable, _)| self.frame.function.local(name_of(variable))).collect();
         for (&(variable, route), &local) in captures.iter().zip(&locals) {
-            self.frame.storage.insert(variable, Storage::new(local, route));
+            self.locate(variable, Storage::new(local, route), None);
         }
         let mut steps = vec![self.frame.function.unpack_captures(&locals)];
         steps.extend(params.iter().zip(incoming).map(|(&param, local)| self.parameter(param, local)));
@@ -59,12 +59,12 @@ impl Lowering<'_> {
             (false, true) if usage.changes => {
                 // With a local of its own, the cell can be optimised away.
                 let local = self.frame.function.local(self.frame.function.locals[incoming].name.clone());
-                self.bring_into_scope(param, Storage::new(local, Route::Pointer), ty);
+                self.bring_into_scope(param, Storage::new(local, Route::Pointer), ty, None);
                 return Expr::set(local, boxed(Expr::get(incoming)));
             }
             (false, _) => (Route::Direct, Expr::nothing()),
         };
-        self.bring_into_scope(param, Storage::new(incoming, route), ty);
+        self.bring_into_scope(param, Storage::new(incoming, route), ty, None);
         code
     }
 
@@ -89,15 +89,21 @@ impl Lowering<'_> {
                 Expr::seq([Expr::set(local, self.shared_room(ty)), self.initialise(storage.place(), ty, value)])
             }
         };
-        self.bring_into_scope(variable, storage, ty);
+        self.bring_into_scope(variable, storage, ty, Some(self.ast.variables[variable].span.to(self.frame.scope_end)));
         code
     }
 
-    fn bring_into_scope(&mut self, variable: VarId, storage: Storage, ty: Ty) {
-        self.frame.storage.insert(variable, storage);
+    fn bring_into_scope(&mut self, variable: VarId, storage: Storage, ty: Ty, scope: Option<Span>) {
+        self.locate(variable, storage, scope);
         if self.needs_destroying(ty) {
             self.frame.scoped.push((storage.place().address(), ty));
         }
+    }
+
+    fn locate(&mut self, variable: VarId, storage: Storage, scope: Option<Span>) {
+        self.frame.storage.insert(variable, storage);
+        let named = self.named(variable, storage, scope);
+        self.frame.function.named.extend(named);
     }
 
     fn shared_room(&mut self, object: Ty) -> Expr {
@@ -135,6 +141,7 @@ impl Lowering<'_> {
         let outer = self.frame.scoped.len();
         let mut steps: Vec<Expr> = Vec::new();
         for (index, &stmt) in stmts.iter().enumerate() {
+            self.frame.scope_end = self.ast.stmts[stmts[stmts.len() - 1]].span;
             let code = self.stmt(stmt);
             // In `f(); return;` the call is a tail call.
             let ends =

@@ -4,11 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
-use ssm::{Journal, Notice, warn, write_output};
+use ssm::{Journal, Notice, read_quietly, warn, write_output};
 use ssm_bytecode::{Address, Image, Word};
 use ssm_jit::{Jit, Threshold};
 use ssm_source::{abridged, decode};
-use ssm_vm::{Backtrace, Cause, Engine, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interpreter, Interrupt, Options, Stop, Vm};
+use ssm_vm::{
+    Backtrace, Cause, Engine, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interpreter, Interrupt,
+    Options, Stop, Vm,
+};
 
 use super::{TestArgs, diff};
 use crate::load;
@@ -78,11 +81,11 @@ fn judge(
 ) -> Result<Verdict, Flaw> {
     let (expected_path, input_path) = (expectation(program), program.with_extension("in"));
     let expected = match expected_path.exists() {
-        true => Some(load::file(&expected_path)?),
+        true => Some(read_quietly(&expected_path)?),
         false if args.bless => None,
         false => return Err(format!("there is no `{}`; `--bless` makes it", expected_path.display()).into()),
     };
-    let input = if input_path.exists() { decode(&load::file(&input_path)?) } else { String::new() };
+    let input = if input_path.exists() { decode(&read_quietly(&input_path)?) } else { String::new() };
     let image = load::program(program, &args.layout)?;
     let mut vm = Vm::new(&image, Options::default()).map_err(|error| error.to_string())?;
     started(vm.interrupt());

@@ -38,7 +38,17 @@ impl Report {
         let out: Box<dyn Write> =
             if is_stdout_taken { Box::new(anstream::stderr()) } else { Box::new(anstream::stdout()) };
         let next_progress = io::stderr().is_terminal().then(Instant::now);
-        Report { out, write_error: None, total, passed: 0, blessed: 0, failed: 0, warned: 0, next_progress, progress_width: 0 }
+        Report {
+            out,
+            write_error: None,
+            total,
+            passed: 0,
+            blessed: 0,
+            failed: 0,
+            warned: 0,
+            next_progress,
+            progress_width: 0,
+        }
     }
 
     pub(super) fn count(&mut self, outcome: &Outcome) {
@@ -78,7 +88,9 @@ impl Report {
 
     /// A reader who has closed the pipe still gets the verdict, as the exit status.
     pub(super) fn finish(mut self, skipped: usize) -> Result<Status, Failure> {
-        let extras = [(self.blessed, "blessed"), (self.warned, "with warnings"), (skipped, "skipped for lack of a .out")].into_iter();
+        let extras =
+            [(self.blessed, "blessed"), (self.warned, "with warnings"), (skipped, "skipped for lack of a .out")]
+                .into_iter();
         let extras: String =
             extras.filter(|&(count, _)| count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
         let (style, status) = if self.failed == 0 { (GOOD, Status::Success) } else { (BAD, Status::Refused) };

@@ -1,4 +1,4 @@
-//! `ssm debug`: connects the debugger to the terminal and to files.
+//! `ssm debug` and `splc debug`: connects the debugger to the terminal and to files.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -6,22 +6,22 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use ratatui::crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
-use ssm::{Failure, FileArgs, Status, display_name, is_standard_stream, read_input, signalled};
 use ssm_bytecode::Image;
 use ssm_debugger::{Debugger, Request, Setup};
 use ssm_source::{Diagnostic, decode};
 
 use crate::terminal::Screen;
-use crate::{Program, load};
+use crate::{
+    Failure, FileArgs, RuleArgs, Status, display_name, is_standard_stream, read_input, read_quietly, signalled,
+};
 
 /// How often the screen is drawn while the program runs, and how soon a signal is noticed while it does not.
 const TICK: Duration = Duration::from_millis(100);
 
+/// How to debug a program.
 #[derive(Args)]
-pub(crate) struct DebugArgs {
-    #[command(flatten)]
-    program: Program,
-    /// Set a breakpoint: an address, a label such as main+4, or a source line such as list.spl:7
+pub struct DebugArgs {
+    /// Set a breakpoint: an address, a label such as main+4, or a line such as list.spl:7; `if RR == 3` may follow
     #[arg(short, long = "break", value_name = "PLACE")]
     breakpoints: Vec<String>,
     /// Take the first lines of input from this file [default: stdin, unless that is a terminal]
@@ -30,19 +30,43 @@ pub(crate) struct DebugArgs {
     /// Only pause at a bad address or register, and let the run go on as under `ssm run --keep-going`
     #[arg(long)]
     keep_going: bool,
+    /// Do not look for the slips of a code generator
+    #[arg(long, overrides_with = "check")]
+    no_check: bool,
+    /// Pause at each finding of the checker; this is the default
+    #[arg(long)]
+    check: bool,
+    #[command(flatten)]
+    rules: RuleArgs,
+    /// Leave the mouse to the terminal, for selecting text
+    #[arg(long)]
+    no_mouse: bool,
     #[command(flatten)]
     files: FileArgs,
+}
+
+/// What is debugged.
+pub struct Debuggee<'a> {
+    /// The file that the command line names.
+    pub file: &'a Path,
+    /// The program, as it was first read.
+    pub image: Image,
+    /// Reads it again, without printing. The error is the messages.
+    pub reload: &'a dyn Fn() -> Result<Image, String>,
+    /// Whether each run goes to the first line of `main` by itself.
+    pub start_in_main: bool,
 }
 
 /// What a fresh run starts from.
 struct Launcher<'a> {
     args: &'a DebugArgs,
-    image: Image,
+    debuggee: Debuggee<'a>,
     input: String,
 }
 
-pub(crate) fn main(args: &DebugArgs) -> Result<Status, Failure> {
-    let mut launcher = Launcher { args, image: args.program.load()?, input: String::new() };
+/// Runs the debugger until it is quit.
+pub fn debug(debuggee: Debuggee<'_>, args: &DebugArgs) -> Result<Status, Failure> {
+    let mut launcher = Launcher { args, debuggee, input: String::new() };
     let from_pipe = (!io::stdin().is_terminal()).then_some(Path::new("-"));
     let is_interactive = io::stdout().is_terminal();
     if let Some(path) = args.input.as_deref().or(from_pipe.filter(|_| is_interactive)) {
@@ -57,42 +81,57 @@ pub(crate) fn main(args: &DebugArgs) -> Result<Status, Failure> {
     if !is_interactive {
         return Err(Diagnostic::error("the debugger needs a terminal").hint("in a script, use `ssm trace`").into());
     }
-    let outcome = Screen::open().and_then(|mut screen| interact(&mut screen, &mut debugger, &mut launcher));
+    let outcome =
+        Screen::open(!args.no_mouse).and_then(|mut screen| interact(&mut screen, &mut debugger, &mut launcher));
     debugger.close_files().map_err(Failure::refused)?;
     outcome.map_err(|error| Failure::refused(format!("cannot use the terminal: {error}")))
 }
 
 fn interact(screen: &mut Screen, debugger: &mut Debugger, launcher: &mut Launcher<'_>) -> io::Result<Status> {
     screen.draw(|frame| debugger.draw(frame))?;
-    let mut drawn = Instant::now();
+    let (mut drawn, mut ticked) = (Instant::now(), Instant::now());
     loop {
         if let Some(status) = signalled() {
             return Ok(status);
         }
+        if debugger.pace().is_none_or(|pace| ticked.elapsed() >= pace) {
+            debugger.tick();
+            ticked = Instant::now();
+        }
         let was_running = debugger.is_running();
-        let event = screen.next_event(if was_running { Duration::ZERO } else { TICK })?;
-        match event.as_ref().and_then(Event::as_key_press_event) {
-            Some(key) if key == KeyEvent::new(KeyCode::Char('z'), KeyModifiers::CONTROL) => screen.suspend()?,
-            Some(key) if key == KeyEvent::new(KeyCode::Char('l'), KeyModifiers::CONTROL) => screen.refresh()?,
-            key => match key.and_then(|key| debugger.press(key)) {
+        let patience = debugger.pace().map_or(TICK, |pace| pace.saturating_sub(ticked.elapsed()).min(TICK));
+        let event = screen.next_event(if was_running { Duration::ZERO } else { patience })?;
+        let mut is_stale = event.is_some();
+        match event {
+            Some(Event::Mouse(mouse)) => is_stale = debugger.point(mouse),
+            Some(Event::Key(key)) if key == control('z') => screen.suspend()?,
+            Some(Event::Key(key)) if key == control('l') => screen.refresh()?,
+            Some(Event::Key(key)) if key.is_press() => match debugger.press(key) {
                 Some(Request::Quit) => return Ok(Status::Success),
                 Some(request) => launcher.start_again(debugger, request == Request::Reload),
                 None => {}
             },
+            _ => {}
         }
         debugger.work();
-        if event.is_some() || (was_running && (!debugger.is_running() || drawn.elapsed() >= TICK)) {
+        if is_stale || (was_running && (!debugger.is_running() || drawn.elapsed() >= TICK)) {
             screen.draw(|frame| debugger.draw(frame))?;
             drawn = Instant::now();
         }
     }
 }
 
+fn control(letter: char) -> KeyEvent {
+    KeyEvent::new(KeyCode::Char(letter), KeyModifiers::CONTROL)
+}
+
 impl Launcher<'_> {
     fn setup(&self) -> Result<Setup, Failure> {
-        let mut setup = Setup::new(display_name(&self.args.program.file), self.image.clone());
+        let mut setup = Setup::new(display_name(self.debuggee.file), self.debuggee.image.clone());
         (setup.input, setup.files) = (self.input.clone(), self.args.files.files()?);
+        (setup.check, setup.allowed) = (!self.args.no_check, self.args.rules.allow.clone());
         setup.options.keep_going = self.args.keep_going;
+        setup.start_in_main = self.debuggee.start_in_main;
         Ok(setup)
     }
 
@@ -108,16 +147,15 @@ impl Launcher<'_> {
     }
 
     fn reload(&mut self) -> Result<(), String> {
-        let Program { file, layout } = &self.args.program;
-        if is_standard_stream(file) {
+        if is_standard_stream(self.debuggee.file) {
             return Err("The program came from stdin, which cannot be read again.".into());
         }
-        let image = load::program(file, layout)?;
+        let image = (self.debuggee.reload)()?;
         image.layout.check_fit(image.size()).map_err(|error| error.to_string())?;
         if let Some(path) = self.args.input.as_deref().filter(|path| path.is_file()) {
-            self.input = decode(&load::file(path)?);
+            self.input = decode(&read_quietly(path)?);
         }
-        self.image = image;
+        self.debuggee.image = image;
         Ok(())
     }
 }

@@ -8,12 +8,13 @@ use std::{panic, thread};
 
 use anstream::{AutoStream, ColorChoice};
 use ratatui::backend::CrosstermBackend;
-use ratatui::crossterm::event::{self, Event};
+use ratatui::crossterm::event::{self, DisableMouseCapture, EnableMouseCapture, Event};
 use ratatui::crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
 use ratatui::crossterm::{cursor, execute};
 use ratatui::style::{Color, Style};
 use ratatui::{Frame, Terminal};
-use ssm::catch_signals;
+
+use crate::catch_signals;
 
 pub(crate) struct Screen {
     /// Its own `drop` would panic on a terminal that has gone away.
@@ -21,10 +22,11 @@ pub(crate) struct Screen {
     /// Read on a thread of their own, because that read never returns once the terminal has gone away.
     events: Receiver<io::Result<Event>>,
     has_colour: bool,
+    has_mouse: bool,
 }
 
 impl Screen {
-    pub(crate) fn open() -> io::Result<Screen> {
+    pub(crate) fn open(has_mouse: bool) -> io::Result<Screen> {
         catch_signals();
         let report_panic = panic::take_hook();
         panic::set_hook(Box::new(move |details| {
@@ -33,8 +35,9 @@ impl Screen {
         }));
         let terminal = ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::new(io::stdout())))?);
         let (sender, events) = mpsc::sync_channel(64);
-        let screen = Screen { terminal, events, has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never };
-        take_over()?;
+        let screen =
+            Screen { terminal, events, has_mouse, has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never };
+        take_over(has_mouse)?;
         thread::Builder::new().spawn(move || while sender.send(event::read()).is_ok() {})?;
         Ok(screen)
     }
@@ -65,7 +68,7 @@ impl Screen {
         give_back();
         #[cfg(unix)]
         signal_hook::low_level::raise(signal_hook::consts::SIGTSTP)?;
-        take_over()?;
+        take_over(self.has_mouse)?;
         self.refresh()
     }
 }
@@ -76,13 +79,15 @@ impl Drop for Screen {
     }
 }
 
-fn take_over() -> io::Result<()> {
+fn take_over(has_mouse: bool) -> io::Result<()> {
     enable_raw_mode()?;
-    execute!(io::stdout(), EnterAlternateScreen)
+    execute!(io::stdout(), EnterAlternateScreen)?;
+    if has_mouse { execute!(io::stdout(), EnableMouseCapture) } else { Ok(()) }
 }
 
 /// If this fails there is no terminal left to mend.
 fn give_back() {
+    let _ = execute!(io::stdout(), DisableMouseCapture);
     let _ = disable_raw_mode();
     let _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);
 }

@@ -1,0 +1,80 @@
+//! The variables of the source, for the debugger. The optimiser drops them, since it moves and removes variables.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use ssm_bytecode::{Case, TypeId, ValueType, Word};
+use ssm_source::Span;
+
+use super::Var;
+
+#[derive(Clone)]
+pub(crate) struct Named {
+    pub(crate) name: Rc<str>,
+    pub(crate) ty: TypeId,
+    pub(crate) kept: Kept,
+    /// None for all of its function, or all of the program.
+    pub(crate) scope: Option<Span>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Kept {
+    /// In a word of a variable of the IR, or that many pointers from there.
+    In {
+        var: Var,
+        word: Word,
+        indirections: u8,
+    },
+    Constant(Word),
+}
+
+impl From<Var> for Kept {
+    fn from(var: Var) -> Kept {
+        Kept::In { var, word: 0, indirections: 0 }
+    }
+}
+
+/// The types of the named variables, each once.
+#[derive(Default)]
+pub(crate) struct ValueTypes {
+    pub(crate) all: Vec<ValueType>,
+    ids: FxHashMap<ValueType, TypeId>,
+}
+
+impl ValueTypes {
+    pub(crate) fn intern(&mut self, ty: ValueType) -> TypeId {
+        *self.ids.entry(ty).or_insert_with_key(|ty| {
+            self.all.push(ty.clone());
+            TypeId(self.all.len() as u32 - 1)
+        })
+    }
+
+    /// An id for a type that contains itself, to be [defined](Self::define) once its parts are known.
+    pub(crate) fn reserve(&mut self) -> TypeId {
+        self.all.push(ValueType::Choice(Vec::new()));
+        TypeId(self.all.len() as u32 - 1)
+    }
+
+    pub(crate) fn define(&mut self, id: TypeId, ty: ValueType) {
+        self.all[id.0 as usize] = ty;
+    }
+
+    pub(crate) fn integer(&mut self) -> TypeId {
+        self.intern(ValueType::Integer(Word::BITS as u8))
+    }
+
+    pub(crate) fn literal(&mut self, text: &str) -> TypeId {
+        self.intern(ValueType::Literal(text.into()))
+    }
+
+    pub(crate) fn function(&mut self) -> TypeId {
+        self.literal("<function>")
+    }
+
+    /// With the words that the language has for the two values.
+    pub(crate) fn boolean(&mut self, no: &str, yes: &str) -> TypeId {
+        let cases =
+            vec![Case { mask: -1, bits: 0, ty: self.literal(no) }, Case { mask: 0, bits: 0, ty: self.literal(yes) }];
+        self.intern(ValueType::Choice(cases))
+    }
+}

@@ -1,0 +1,83 @@
+//! The conditions of breakpoints: `RR == 3`, `[MP-2] < 0 && n != 'a'`.
+
+use ssm_bytecode::{Address, BinaryOp, Register, Word};
+
+use crate::place::{self, PlaceError};
+use crate::timeline::Timeline;
+use crate::variables;
+
+/// The longer signs come first, so that `<=` is not taken for `<`.
+const COMPARISONS: [(&str, BinaryOp); 7] = [
+    ("==", BinaryOp::Eq),
+    ("!=", BinaryOp::Ne),
+    ("<=", BinaryOp::Le),
+    (">=", BinaryOp::Ge),
+    ("<", BinaryOp::Lt),
+    (">", BinaryOp::Gt),
+    ("=", BinaryOp::Eq),
+];
+
+/// Alternatives, of which one must hold in all its comparisons.
+#[derive(Clone, Debug)]
+pub(crate) struct Condition(Vec<Vec<(Operand, BinaryOp, Operand)>>);
+
+#[derive(Clone, Debug)]
+enum Operand {
+    Number(Word),
+    /// A register plus a distance.
+    Register(Register, Word),
+    Variable(String),
+    /// The word at that address.
+    Word(Box<Operand>),
+}
+
+impl Condition {
+    pub(crate) fn parse(text: &str, timeline: &Timeline) -> Result<Condition, PlaceError> {
+        let alternative = |text: &str| text.split("&&").map(|part| comparison(part.trim(), timeline)).collect();
+        text.split("||").map(alternative).collect::<Result<_, _>>().map(Condition)
+    }
+
+    /// A comparison with a variable that is out of scope, or with a word outside memory, is false.
+    pub(crate) fn holds(&self, timeline: &Timeline) -> bool {
+        let is_true = |(left, op, right): &(Operand, BinaryOp, Operand)| {
+            let words = left.evaluate(timeline).zip(right.evaluate(timeline));
+            words.and_then(|(left, right)| op.apply(left, right)).is_some_and(|truth| truth != 0)
+        };
+        self.0.iter().any(|comparisons| comparisons.iter().all(is_true))
+    }
+}
+
+fn comparison(text: &str, timeline: &Timeline) -> Result<(Operand, BinaryOp, Operand), PlaceError> {
+    let sign_at = |at: usize| COMPARISONS.into_iter().find(|(sign, _)| text[at..].starts_with(sign)).map(|it| (at, it));
+    let (at, (sign, op)) = text.char_indices().find_map(|(at, _)| sign_at(at)).ok_or(PlaceError::NoComparison)?;
+    Ok((operand(&text[..at], timeline)?, op, operand(&text[at + sign.len()..], timeline)?))
+}
+
+fn operand(text: &str, timeline: &Timeline) -> Result<Operand, PlaceError> {
+    let text = text.trim();
+    if let Some(address) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).filter(|it| !it.contains('['))
+    {
+        return operand(address, timeline).map(|address| Operand::Word(Box::new(address)));
+    }
+    if timeline.image().debug.variables.iter().any(|variable| variable.name == text) {
+        return Ok(Operand::Variable(text.to_owned()));
+    }
+    let (base, distance) = text.split_at(text.find(['+', '-']).unwrap_or(text.len()));
+    let word = |text: &str| place::word(text, &timeline.image().debug, timeline.vm());
+    match place::register(base.trim()) {
+        Some(register) if distance.is_empty() => Ok(Operand::Register(register, 0)),
+        Some(register) => Ok(Operand::Register(register, word(&format!("0{distance}"))?)),
+        None => word(text).map(Operand::Number),
+    }
+}
+
+impl Operand {
+    fn evaluate(&self, timeline: &Timeline) -> Option<Word> {
+        match self {
+            Operand::Number(word) => Some(*word),
+            Operand::Register(register, distance) => Some(timeline.vm().register(*register).wrapping_add(*distance)),
+            Operand::Variable(name) => variables::named(name, timeline)?.number(),
+            Operand::Word(address) => timeline.vm().word(address.evaluate(timeline)? as Address),
+        }
+    }
+}
