@@ -31,10 +31,10 @@ pub(crate) fn after_fault(cause: &Cause, vm: &Vm, checking: Checking) -> String 
         }
         // SimPL promises the words "runtime error" for this.
         Cause::StackOverflow(_) => [
+            check("a missing `ajs` or `unlink` can fill the stack"),
             Some(
                 "this runtime error usually means endless recursion; for more room, use a higher `--heap-start`".into(),
             ),
-            check("a missing `ajs` or `unlink` fills the stack too"),
         ],
         _ => [None, None],
     };

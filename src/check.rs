@@ -6,9 +6,6 @@ use ssm_bytecode::Image;
 use ssm_checker::{Checker, Finding, Progress, Rule};
 use ssm_vm::{Host, Stop, Vm};
 
-/// After this many warnings, the first has long been the one to read.
-const MAX_WARNINGS: usize = 100;
-
 /// Whether to check a run.
 #[derive(Args, Clone, Debug, Default)]
 pub struct CheckArgs {
@@ -45,7 +42,7 @@ impl Notice<'_> {
     pub fn render(&self, image: &Image, colour: bool) -> String {
         match self {
             Notice::Finding(finding) => finding.render(&image.debug, colour) + "\n",
-            Notice::TooMany => format!("note: only the first {MAX_WARNINGS} warnings are shown\n\n"),
+            Notice::TooMany => "note: further warnings are not shown\n\n".to_owned(),
         }
     }
 }
@@ -67,14 +64,12 @@ impl CheckArgs {
                 Progress::Found(finding) => finding,
                 Progress::Stopped(stop) => return Some(stop),
             };
+            show(host, Notice::Finding(&finding));
             if finding.is_error() {
-                show(host, Notice::Finding(&finding));
                 return None;
             }
             warnings += 1;
-            if warnings <= MAX_WARNINGS {
-                show(host, Notice::Finding(&finding));
-            } else if warnings == MAX_WARNINGS + 1 {
+            if warnings == Checker::MAX_WARNINGS {
                 show(host, Notice::TooMany);
             }
         }

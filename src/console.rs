@@ -66,7 +66,8 @@ impl<'a> Console<'a> {
             high_surrogate: None,
             complaints: 0,
             journal: Journal::default(),
-            checking: Checking::Off,
+            // What `splc` writes has no slips to look for.
+            checking: if image.debug.is_compiled() { Checking::NoSlip } else { Checking::Off },
             verdict: None,
         }
     }

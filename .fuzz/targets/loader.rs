@@ -1,9 +1,11 @@
-//! Any bytes, as a `.ssmb`: what loads survives both round trips, runs, and can be reported on.
+//! Any bytes, as a `.ssmb`: what loads survives both round trips, runs the same under the checker, and
+//! can be reported on.
 #![no_main]
 
 mod checks;
 
 use ssm_bytecode::Image;
+use ssm_checker::{Checker, Progress};
 use ssm_vm::{BufferHost, Engine, Options, Vm};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -26,4 +28,11 @@ fn run(image: &Image) {
     let Ok(mut vm) = Vm::new(image, options) else { return };
     vm.run(&mut BufferHost::with_input("12\nab\n"), Some(50));
     checks::is_printable(&vm.backtrace().render(&image.debug));
+
+    let Ok(mut checked) = Vm::new(image, options) else { return };
+    let (mut checker, mut host) = (Checker::new(image), BufferHost::with_input("12\nab\n"));
+    while let Progress::Found(finding) = checker.run(&mut checked, &mut host, Some(50)) {
+        checks::is_printable(&finding.render(&image.debug, false));
+    }
+    assert!(checked.snapshot() == vm.snapshot() && checked.memory() == vm.memory(), "the checker changed the run");
 }

@@ -138,6 +138,12 @@ impl DebugInfo {
             .take(self.positions.len())
     }
 
+    /// Whether the source is in another language than assembly text.
+    #[doc(hidden)]
+    pub fn is_compiled(&self) -> bool {
+        self.positions.iter().any(|position| !position.function.is_empty())
+    }
+
     /// The file of a position.
     pub fn file_of(&self, position: &Position) -> Option<&SourceFile> {
         self.files.get(position.file as usize)

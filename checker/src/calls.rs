@@ -15,19 +15,14 @@ const SEARCHED: usize = 16;
 /// A call that has not returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Call {
+    /// The `bsr` or `jsr`.
+    pub site: Address,
     /// Where it went.
     pub entry: Address,
     /// Where it should come back.
     pub return_address: Address,
     /// Where the return address was pushed.
     pub slot: Address,
-}
-
-impl Call {
-    /// The address of the `bsr` or `jsr`.
-    pub fn site(&self, vm: &Vm) -> Address {
-        vm.call_returning_to(self.return_address as Word).unwrap_or(self.return_address.wrapping_sub(1))
-    }
 }
 
 /// What one instruction does to the list of open calls.
@@ -45,7 +40,12 @@ pub fn change(open: &[Call], opcode: Opcode, address: Address, vm: &Vm) -> Optio
     let next = address.wrapping_add(opcode.size());
     match opcode {
         Bsr | Jsr => {
-            let call = Call { entry: vm.pc(), return_address: next, slot: vm.register(Register::SP) as Address };
+            let call = Call {
+                site: address,
+                entry: vm.pc(),
+                return_address: next,
+                slot: vm.register(Register::SP) as Address,
+            };
             Some(Change { kept: kept_by_call(open, call), opened: Some(call) })
         }
         Str | Swpr | Ldrr | Swprr if vm.pc() == next => None,

@@ -58,6 +58,9 @@ pub enum Progress {
 }
 
 impl Checker {
+    /// After this many findings only errors are reported. By then, the first has long been the one to read.
+    pub const MAX_WARNINGS: usize = 100;
+
     /// For a machine that has just loaded `image`.
     pub fn new(image: &Image) -> Checker {
         let mut registers = [Tag::default(); 8];
@@ -189,14 +192,23 @@ impl Checker {
         vm: &Vm,
         draft: impl FnOnce(&Checker) -> Draft,
     ) {
-        // Once stack and heap have met, every push would say so again.
-        let place = if matches!(rule, Rule::StackOverData | Rule::HeapOverData) { 0 } else { address };
-        if self.allowed.contains(&rule) || self.reported.contains(&(rule, place)) {
+        if self.is_silent(rule, address) {
             return;
         }
-        let callers = self.calls[..depth].iter().rev().map(|call| call.site(vm));
-        let finding = draft(self).finish(rule, Backtrace::of_calls(vm, address, callers), vm);
-        self.reported.insert((rule, place));
-        self.findings.push_back(finding);
+        let draft = draft(self);
+        if draft.is_error() || self.reported.len() < Checker::MAX_WARNINGS {
+            let callers = self.calls[..depth].iter().rev().map(|call| call.site);
+            self.findings.push_back(draft.finish(rule, Backtrace::of_calls(vm, address, callers), vm));
+        }
+        self.reported.insert((rule, place(rule, address)));
     }
+
+    pub(crate) fn is_silent(&self, rule: Rule, address: Address) -> bool {
+        self.allowed.contains(&rule) || self.reported.contains(&(rule, place(rule, address)))
+    }
+}
+
+/// Once stack and heap have met, every push would say so again. So all of the code is one place for those rules.
+fn place(rule: Rule, address: Address) -> Address {
+    if matches!(rule, Rule::StackOverData | Rule::HeapOverData) { 0 } else { address }
 }

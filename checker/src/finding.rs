@@ -45,6 +45,10 @@ impl Draft {
         Draft { severity: Severity::Error, ..Draft::warning(title, here) }
     }
 
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
     /// The main cause comes first.
     pub(crate) fn cause(mut self, address: Address, text: impl Into<String>) -> Draft {
         self.causes.push((address, text.into()));

@@ -185,7 +185,7 @@ impl Checker {
                     ..=0 => "nothing".to_owned(),
                     count => words(count),
                 };
-                draft.cause(call.site(vm), format!("the caller had pushed {pushed} for this call"))
+                draft.cause(call.site, format!("the caller had pushed {pushed} for this call"))
             });
             return false;
         }
@@ -208,7 +208,7 @@ impl Checker {
     fn check_pop_from_frame(&mut self, vm: &Vm) {
         if let Some(frame) = self.own_frame(vm).filter(|frame| self.sp >= frame.base) {
             // Hand-written code uses its last locals as operands. In a compiler's, that follows a call or an `ajs`.
-            if self.sp > frame.base && !self.activation.has_called && self.activation.dropped_at.is_none() {
+            if self.sp > frame.base && self.activation.last_call.or(self.activation.dropped_at).is_none() {
                 return self.set_locals(self.sp - frame.base - 1);
             }
             let what = if self.sp == frame.base { "the saved MP" } else { "a local" };
@@ -236,6 +236,9 @@ impl Checker {
             let mut draft = Draft::warning(title, here);
             if let Some(adjustment) = checker.activation.dropped_at {
                 draft = draft.cause(adjustment, "this was the last `ajs` to lower SP");
+            }
+            if let Some(call) = checker.activation.last_call {
+                draft = draft.cause(call, "this was the last call");
             }
             draft.cause(frame.opened_at, frame.reserves())
         });

@@ -11,7 +11,8 @@ use crate::{Checker, Rule};
 impl Checker {
     /// `sth` or `stmh`.
     pub(crate) fn allocate(&mut self, count: Word, vm: &Vm) {
-        let (first, tags) = (vm.register(Register::HP) as Address, self.pop_block(count, vm));
+        let first = vm.register(Register::HP) as Address;
+        let tags = self.pop_block(count, first as Word, vm);
         let style = if count == 1 { Style::Loose } else { Style::Whole };
         let mut role = Role::Block(Block { words: count as u32, allocated_at: self.pc, style });
         for (offset, tag) in (0..).zip(tags.into_iter().rev()) {

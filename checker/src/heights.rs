@@ -10,6 +10,7 @@ use ssm_vm::Vm;
 
 use crate::calls::Call;
 use crate::finding::{Draft, words};
+use crate::jumps::OUTSIDE_CALLS;
 use crate::shadow::Role;
 use crate::{Checker, Rule};
 
@@ -78,13 +79,15 @@ impl Checker {
     fn judge_height(&mut self, visit: Option<Visit>, height: Word, instruction: Instruction) {
         let (sp, activation) = (self.sp, self.activation.id);
         let varies = self.running_function().is_some_and(|function| function.varies);
-        let visit = visit.filter(|visit| visit.activation == activation || !varies);
+        let is_of_other_call = |visit: &Visit| visit.activation != OUTSIDE_CALLS && activation != OUTSIDE_CALLS;
+        let visit = visit.filter(|visit| visit.activation == activation || (!varies && is_of_other_call(visit)));
         let surplus = visit.map(|visit| height.wrapping_sub(visit.height));
         self.activation.suspicion.take_if(|it| if it.surplus > 0 { sp <= it.expected } else { surplus == Some(0) });
 
         if let (Some(visit), Some(surplus)) = (visit, surplus.filter(|&surplus| surplus != 0)) {
             let (expected, is_in_loop) = (sp.wrapping_sub(surplus), visit.activation == activation);
-            let is_popping = surplus < 0 && is_in_loop && self.memory.get(expected as Address).role == Role::Operand;
+            let was_used = varies || self.memory.get(expected as Address).role == Role::Operand;
+            let is_popping = surplus < 0 && is_in_loop && was_used;
             if !is_popping {
                 if self.activation.suspicion.is_none() && !self.activation.is_unbalanced && !ignores_height(instruction)
                 {
@@ -121,7 +124,7 @@ impl Checker {
             return;
         }
         if !function.varies {
-            let (site, exit, difference) = (call.site(vm), self.pc, effect.wrapping_sub(usual));
+            let (site, exit, difference) = (call.site, self.pc, effect.wrapping_sub(usual));
             self.report_at(Rule::UnbalancedCall, site, self.calls.len(), vm, |_| {
                 let title = format!("after this call the stack is {} than after an earlier one", higher(difference));
                 Draft::warning(title, format!("this call moved SP by {effect:+}"))

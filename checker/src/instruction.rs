@@ -136,7 +136,7 @@ impl Checker {
             Some(SP) => Tag::new(Kind::StackAddress, self.pc),
             Some(MP) => Tag::new(Kind::Mp, self.pc),
             Some(HP) => self.heap_pointer(vm),
-            Some(RR) => self.read_result(vm),
+            Some(RR) => self.read_result(),
             Some(other) => self.registers[other as usize].loaded_at(self.pc),
             None => Tag::default(),
         }

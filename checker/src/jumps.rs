@@ -18,6 +18,9 @@ use crate::{Checker, Rule};
 /// How far from the top of the stack a mislaid return address is looked for.
 const SEARCHED_WORDS: Word = 64;
 
+/// The id of the code outside all calls. Each call gets the next.
+pub(crate) const OUTSIDE_CALLS: NonZeroU32 = NonZeroU32::MIN;
+
 /// What is known about one call while it runs, or about the code outside all calls.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Activation {
@@ -28,7 +31,7 @@ pub(crate) struct Activation {
     pub dropped_at: Option<Address>,
     /// The instruction that closed its frame, unless it has jumped since.
     pub closed_at: Option<Address>,
-    pub has_called: bool,
+    pub last_call: Option<Address>,
     /// Its stack has been reported as too high or too low. All that follows would only repeat that.
     pub is_unbalanced: bool,
 }
@@ -36,11 +39,11 @@ pub(crate) struct Activation {
 impl Default for Activation {
     fn default() -> Activation {
         Activation {
-            id: NonZeroU32::MIN,
+            id: OUTSIDE_CALLS,
             suspicion: None,
             dropped_at: None,
             closed_at: None,
-            has_called: false,
+            last_call: None,
             is_unbalanced: false,
         }
     }
@@ -66,14 +69,15 @@ impl Checker {
         if !matches!(opcode, Opcode::Ajs | Opcode::Nop) {
             self.result.missing_from = None;
         }
+        if self.has_jumped {
+            self.activation.closed_at = None;
+        }
         if let Some(change) = calls::change(&self.calls, opcode, self.pc, vm) {
             self.close_calls(change.kept, change.opened.is_none(), vm);
             if let Some(call) = change.opened {
                 self.open_call(call, vm);
             }
-        } else if self.has_jumped {
-            self.activation.closed_at = None;
-        } else if self.code.at(vm.pc()).starts_function || vm.pc() == vm.code_size() - 1 {
+        } else if !self.has_jumped {
             self.check_fall(vm);
         }
     }
@@ -85,8 +89,8 @@ impl Checker {
             self.code.note_function(call.entry);
         }
         self.result.calls_made = self.result.calls_made.wrapping_add(1);
-        let id = NonZeroU32::MIN.saturating_add(self.result.calls_made);
-        self.activation.has_called = true;
+        let id = OUTSIDE_CALLS.saturating_add(self.result.calls_made);
+        self.activation.last_call = Some(call.site);
         self.callers.push(std::mem::replace(&mut self.activation, Activation { id, ..Activation::default() }));
         self.calls.push(call);
     }
@@ -105,15 +109,20 @@ impl Checker {
         let result = &mut self.result;
         let is_set = (result.set_after.wrapping_sub(made_before) as i32) > 0 && !result.is_fetched;
         result.missing_from = (!is_set).then_some(call);
+        self.pc = call.site;
+        self.check_fall(vm);
+    }
+
+    /// The instruction has gone on to the one that follows it. That may start a function, or be the loader's `halt`.
+    #[inline(always)]
+    fn check_fall(&mut self, vm: &Vm) {
         if self.code.at(vm.pc()).starts_function || vm.pc() == vm.code_size() - 1 {
-            self.pc = call.site(vm);
-            self.check_fall(vm);
+            self.judge_fall(vm);
         }
     }
 
-    /// The instruction before has gone on into a function, or into the `halt` that the loader adds.
     #[cold]
-    fn check_fall(&mut self, vm: &Vm) {
+    fn judge_fall(&mut self, vm: &Vm) {
         let next = vm.pc();
         if next != vm.code_size() - 1 {
             // The code outside all calls may start by running into its main function.
@@ -150,12 +159,12 @@ impl Checker {
     }
 
     /// Some compilers keep the address of their globals in `RR`, which no call is meant to set.
-    pub(crate) fn read_result(&mut self, vm: &Vm) -> Tag {
+    pub(crate) fn read_result(&mut self) -> Tag {
         let (tag, result) = (self.registers[RR as usize], &mut self.result);
         let is_base = tag.is_stack_address() || (result.set_at_depth == 0 && tag.taint().is_none());
         result.is_fetched |= self.calls.len() < result.set_at_depth;
         match result.missing_from.filter(|_| !is_base) {
-            Some(call) => Tag::tainted(Taint::UnsetResult, call.site(vm)),
+            Some(call) => Tag::tainted(Taint::UnsetResult, call.site),
             None => tag,
         }
         .loaded_at(self.pc)
@@ -194,14 +203,17 @@ impl Checker {
             return;
         }
         let leaves_many = is_return_address && innermost(&self.calls, |call| call.return_address == target).is_some();
-        if leaves_many || self.is_jump_by_return(top, target, vm) {
+        let is_overwritten = call.is_some_and(|call| call.slot == slot as Address) && top.role == Role::Variable;
+        let may_be_jump = self.is_jump_by_return(top, target, vm);
+        if leaves_many || (may_be_jump && !(is_overwritten && tag.kind == Kind::Number)) {
             return;
         }
 
         self.report_leak(vm);
-        let pops = format!("this pops {}", target as Word);
-        // An old or a shifted return address may be meant, as in a coroutine.
-        let start = if is_return_address && self.holds_code(target, vm) { Draft::warning } else { Draft::error };
+        let pops = format!("this pops {}{}", target as Word, if call.is_none() { ", and no call is open" } else { "" });
+        // An old, a shifted or a replaced return address may be meant, as in a coroutine.
+        let may_be_meant = may_be_jump || (is_return_address && self.holds_code(target, vm));
+        let start = if may_be_meant { Draft::warning } else { Draft::error };
         match (frame, call) {
             (Some(frame), _) => self.report(Rule::MissingUnlink, vm, |_| {
                 start("a function returns without `unlink`".to_owned(), format!("{pops}, which is no return address"))
@@ -238,7 +250,7 @@ impl Checker {
             _ => draft.cause(top.writer, text),
         };
         let Some(&call) = self.calls.last() else {
-            return written(draft, "this wrote that word; no call is open".to_owned());
+            return written(draft, "this wrote that word".to_owned());
         };
         let Some(found) = self.find_return_address(call, vm) else {
             return written(draft, "this wrote that word".to_owned());

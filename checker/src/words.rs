@@ -1,6 +1,6 @@
 //! Loads, stores, pushes and pops, and the rules about what a word may be used for.
 
-use ssm_bytecode::{Address, Layout, Word};
+use ssm_bytecode::{Address, Layout, Machine, Word};
 use ssm_vm::Vm;
 
 use crate::finding::Draft;
@@ -105,22 +105,26 @@ impl Checker {
 
     pub(crate) fn load_block(&mut self, from: Word, count: Word, route: Route, vm: &Vm) {
         let end = self.sp.wrapping_add(count);
-        let addresses = (0..moved(count, vm)).map(|offset| from.wrapping_add(offset) as Address);
+        if vm.layout().machine() == Machine::Large && end as Address >= vm.layout().heap_start() {
+            return;
+        }
+        let addresses =
+            (0..moved(count, [from, self.sp.wrapping_add(1)], vm)).map(|offset| from.wrapping_add(offset) as Address);
         let tags: Vec<Tag> = addresses.map(|address| self.fetch(address, route, vm)).collect();
         tags.into_iter().for_each(|tag| self.push(tag, vm));
         self.sp = end;
     }
 
     pub(crate) fn store_block(&mut self, to: Word, count: Word, route: Route, vm: &Vm) {
-        for (offset, tag) in (0..).zip(self.pop_block(count, vm).into_iter().rev()) {
+        for (offset, tag) in (0..).zip(self.pop_block(count, to, vm).into_iter().rev()) {
             self.put(to.wrapping_add(offset) as Address, tag, route, vm);
         }
     }
 
-    /// The top word comes first.
-    pub(crate) fn pop_block(&mut self, count: Word, vm: &Vm) -> Vec<Tag> {
+    /// Pops the words that are moved to the address `to`. The top word comes first.
+    pub(crate) fn pop_block(&mut self, count: Word, to: Word, vm: &Vm) -> Vec<Tag> {
         let end = self.sp.wrapping_sub(count);
-        let tags = (0..moved(count, vm)).map(|_| self.pop(vm)).collect();
+        let tags = (0..moved(count, [end.wrapping_add(1), to], vm)).map(|_| self.pop(vm)).collect();
         self.sp = end;
         tags
     }
@@ -255,6 +259,9 @@ impl Checker {
 
     #[cold]
     fn report_stack_over_data(&mut self, address: Address, old: Shadow, vm: &Vm) {
+        if self.is_silent(Rule::StackOverData, self.pc) {
+            return;
+        }
         self.report_growing_stack(vm);
         self.report(Rule::StackOverData, vm, |_| {
             let what = if old.role == Role::Global { "a global" } else { "the heap" };
@@ -264,7 +271,8 @@ impl Checker {
     }
 }
 
-/// How many words of a move are followed. One that is longer than memory faults.
-fn moved(count: Word, vm: &Vm) -> Word {
-    if count as Address > vm.layout().words() { 0 } else { count }
+/// How many words of a move between the two addresses are followed: none if it leaves memory, which is a fault.
+fn moved(count: Word, starts: [Word; 2], vm: &Vm) -> Word {
+    let fits = |start: Word| start >= 0 && i64::from(start) + i64::from(count) <= vm.layout().words().into();
+    if starts.into_iter().all(fits) { count } else { 0 }
 }

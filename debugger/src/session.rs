@@ -259,7 +259,7 @@ impl Session {
     fn enter_from_hidden_code(&self, goal: &mut Goal) {
         if goal.stride == Stride::Line
             && self.timeline.depth() == goal.depth + 1
-            && self.timeline.calls().last().is_some_and(|call| self.line_at(call.return_address - 1).is_none())
+            && self.timeline.calls().last().is_some_and(|call| self.line_at(call.site).is_none())
         {
             goal.depth += 1;
         }

@@ -28,9 +28,9 @@ struct Activation {
 /// The innermost comes first. One that has yet to open its frame, or has closed it, has no variables.
 fn activations(timeline: &Timeline) -> impl Iterator<Item = Activation> {
     let calls = timeline.calls().iter().rev().take(SEARCHED_CALLS);
-    let addresses = calls.clone().map(|call| call.return_address.wrapping_sub(1));
+    let addresses = calls.clone().map(|call| call.site);
     let places = [timeline.current_address()].into_iter().chain(addresses).zip(calls);
-    let all = places.map(|(address, call)| Activation { address, base: call.slot as Word + 1 });
+    let all = places.map(|(address, call)| Activation { address, base: (call.slot as Word).wrapping_add(1) });
     all.skip(usize::from(is_outside_frame(timeline)))
 }
 

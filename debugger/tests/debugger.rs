@@ -1,79 +1,17 @@
-//! The debugger as a user meets it: keys go in, and screens come out of ratatui's test backend.
+//! The debugger as a user meets it.
+
+mod user;
 
 use insta::assert_snapshot;
-use ratatui::Terminal;
-use ratatui::backend::TestBackend;
-use ratatui::buffer::Buffer;
-use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use ratatui::crossterm::event::{KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::style::Color;
 use ssm_bytecode::{Image, Position, PositionId, SourceFile, assemble_text};
-use ssm_debugger::{Debugger, Profiler, Request, Setup};
+use ssm_debugger::{Profiler, Request, Setup};
 use ssm_vm::{BufferHost, Engine, Options, Vm};
+use user::{User, key, setup};
 
 const LIST: &str = include_str!("programs/list.ssm");
 const RECURSION: &str = include_str!("programs/recursion.ssm");
-
-struct User(Debugger);
-
-impl User {
-    fn of(program: &str) -> User {
-        User::with(setup(program))
-    }
-
-    fn with(setup: Setup) -> User {
-        User(Debugger::new(setup).unwrap())
-    }
-
-    /// Presses each key, and waits for the program to pause.
-    fn types(&mut self, keys: &str) -> &mut User {
-        for character in keys.chars() {
-            self.0.press(key(character));
-            while self.0.is_running() {
-                self.0.work();
-            }
-        }
-        self
-    }
-
-    fn buffer(&mut self, width: u16, height: u16) -> Buffer {
-        let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-        terminal.draw(|frame| self.0.draw(frame)).unwrap().buffer.clone()
-    }
-
-    fn screen(&mut self) -> String {
-        let row = |cells: &[ratatui::buffer::Cell]| cells.iter().map(|cell| cell.symbol()).collect::<String>();
-        self.buffer(80, 24).content.chunks(80).map(|cells| row(cells).trim_end().to_owned() + "\n").collect()
-    }
-
-    #[track_caller]
-    fn sees(&mut self, text: &str) -> &mut User {
-        let screen = self.screen();
-        assert!(screen.contains(text), "no `{text}` in\n{screen}");
-        self
-    }
-}
-
-fn setup(program: &str) -> Setup {
-    Setup::new("prog.ssm", assemble_text(program).unwrap())
-}
-
-fn key(character: char) -> KeyEvent {
-    KeyEvent::from(match character {
-        '\n' => KeyCode::Enter,
-        '\t' => KeyCode::Tab,
-        '⎋' => KeyCode::Esc,
-        '⌫' => KeyCode::Backspace,
-        '↑' => KeyCode::Up,
-        '↓' => KeyCode::Down,
-        '⇞' => KeyCode::PageUp,
-        '⇟' => KeyCode::PageDown,
-        '⇤' => KeyCode::Home,
-        '⇥' => KeyCode::End,
-        '␄' => return KeyEvent::new(KeyCode::Char('d'), KeyModifiers::CONTROL),
-        '␕' => return KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL),
-        _ => KeyCode::Char(character),
-    })
-}
 
 /// What a compiler might make of a short program, with `twice` inlined and a tail call from `main` to `show`.
 fn compiled() -> Image {
@@ -90,6 +28,12 @@ fn compiled() -> Image {
     ];
     image.debug.lines = [(3, 0), (5, 1), (8, 2), (12, 3)].map(|(address, id)| (address, Some(PositionId(id)))).into();
     image
+}
+
+fn checking(program: &str) -> User {
+    let mut setup = setup(program);
+    setup.check = true;
+    User::with(setup)
 }
 
 #[test]
@@ -195,6 +139,93 @@ fn a_move_or_a_breakpoint_that_cannot_work_says_so() {
 }
 
 #[test]
+fn a_finding_pauses_a_run_each_time_and_leads_to_its_cause() {
+    let mut user = checking("bsr f\nhalt\nf: link 0\nldc 900\nstl -1\nunlink\nret");
+    user.types("f").sees("found nothing so far").types("⎋c").sees("step 5  paused");
+    user.sees("error[return-address-overwritten]").types("f").sees("this overwrote it");
+    user.types("F").sees("▶  7  stl -1").types("f").sees("step 5: error[").types("⎋⇤c").sees("step 5  paused");
+    user.types("c").sees("fault: unknown opcode").types("C").sees("step 5 of 6");
+    checking("trap 0").sees("warning[unset-local]");
+    checking("again: ldc 1\nbra again").types("c").sees("fault").types("f").sees("higher in each turn");
+}
+
+#[test]
+fn a_run_goes_on_from_an_edit_and_remembers_it() {
+    let mut user = checking("link 1\nldl 1\nldc 2\nadd\nldr R5\nadd\ntrap 0\nbra end\nnop\nend: halt");
+    user.types("c").sees("warning[unset-local]").types("c").sees("\n2 ");
+    user.types("g1\n\te⌫40\n").sees("step 1  paused").sees("40* edited").types(":set r5 = 'a'\nc");
+    user.sees("halted").sees("\n139 ").types("⇤").sees("R5 0").types("c").sees("\n139 ");
+    user.types("g2\n⎋\t\t\t\te").sees(":operands 4 = 2").types("⌫-7\nc").sees("\n130 ");
+    user.types("⇤:operands 12 = PC\n").sees("bra 0*").types(":operands 12 end\n").sees("bra end*");
+    user.types(":operands 6 = 1\n").sees("the form of that instruction is `add`").types(":set SP\n").sees("to what");
+    user.types(":set RR 0x100000000\n").sees("does not fit in a word");
+}
+
+#[test]
+fn an_edit_cannot_undo_a_file_trap() {
+    let mut user = User::of("ldc 0\ntrap 22\nnop");
+    user.types("ss:set RR 1\n").sees("RR 1").types("⇤:set RR 2\n").sees("later steps have used files");
+}
+
+#[test]
+fn a_breakpoint_may_have_a_condition() {
+    let counting = "ldc 0\nagain: ldc 1\nadd\nlds 0\nstr RR\nlds 0\nldc 9\nlt\nbrt again";
+    let mut user = User::of(counting);
+    user.types("Bagain if RR == 4 || [SP] > 6 && [SP+1] != 0\nc").sees("RR 4").types("c").sees("RR 7");
+    user.types("C").sees("RR 4").types("Bif RR>=8\nc").sees("RR 8").types(":list\n").sees("break again if RR>=8");
+    user.0.load(setup(counting)).unwrap();
+    user.types("c").sees("RR 8").types("Bagain if RR\n").sees("a condition is a comparison");
+    user.types("Bagain if x < 1\n").sees("`x` is not a number");
+}
+
+#[test]
+fn a_register_can_be_watched() {
+    let mut user = User::of("ldc 5\nstr RR\nldc 5\nstr RR\nldc 6\nstr RR\nldc 1\nstr R5\nnop");
+    user.types("WRR\nc").sees("RR was written: 0 became 5").types("c").sees("5 became 6").sees("step 6 ");
+    user.types("C").sees("writes RR").sees("step 5 of").types(":delete RR\nW$r5\nc").sees("R5 was written");
+    user.types("P$RR\n").sees("step 5 of").types("P$R7\n").sees("has not happened").sees("step 5 of");
+    user.types("WSP\n").sees("word 34 is watched").sees("`watch $SP`").types(":print SP\n").sees("SP = 34");
+}
+
+#[test]
+fn a_printed_character_leads_to_its_instruction() {
+    let mut user = User::of("ldc 233\ntrap 1\nldc 123\ntrap 0\nldc 10\ntrap 1\nldc 120\ntrap 1");
+    user.types("\t\t\tp").sees("nothing has been printed").types("cp").sees("prints 'x'").sees("step 7 of");
+    user.types("c\t\t↑→→←p").sees("prints '1'").sees("▶  6  trap 0");
+    user.types("c").clicks("é123", 0).types("p").sees("prints 'é'").sees("step 1 of");
+
+    let mut long = User::of("again: ldr R5\ntrap 0\nldc 10\ntrap 1\nldr R5\nldc 1\nadd\nstr R5\nbra again");
+    long.types("g20000\n\t\t\tz").sees("2222").types(&"⇞".repeat(70)).types("p").sees("R5 1032");
+}
+
+#[test]
+fn the_mouse_selects_scrolls_and_sets_breakpoints() {
+    let mut user = User::of("ldc 11\nldc 22\nldc 33\nldc 44");
+    user.clicks("ldc 33", 6).sees("breakpoint set at 4").types("c").sees("step 2 ").clicks("ldc 33", 6).sees("removed");
+    user.clicks("ldc 11 at", 0).types("p").sees("writes word 25").types("ss");
+    user.clicks("ldc 22 at", 18).sees("word 26 is watched").clicks("RR 0", 0).sees(":set RR = 0").types("⎋");
+    user.points(MouseEventKind::ScrollDown, "2001", 0).sees("[Heap]").sees("2004");
+}
+
+#[test]
+fn a_slow_run_takes_a_step_for_each_tick_in_either_direction() {
+    let mut user = User::of("nop\nnop\nhere: nop\nnop\nnop");
+    let usual = user.types("Bhere\na").sees("step 1  running").0.pace().unwrap();
+    assert_eq!(user.types("+").0.pace(), Some(usual / 2));
+    user.0.tick();
+    assert_eq!(user.waits().sees("breakpoint at here").0.pace(), None);
+    user.types("a").sees("step 3  running").types("x").sees("interrupted").types("A").sees("step 2 of 3  paused");
+}
+
+#[test]
+fn heap_blocks_have_borders() {
+    let mut user = User::of("ldc 1\nsth\nldc 2\nldc 3\nstmh 3\nldr HP\nldc 2\nadd\nstr HP\nldc 9\nldc 2004\nsta 0");
+    let screen = user.types("c\t\t\t\tz").screen();
+    let border = |address| screen.split(&format!(" {address} ")).last().unwrap().chars().next().unwrap();
+    assert_eq!((2000..=2006).map(border).collect::<String>(), "[┌│└┌└ ");
+}
+
+#[test]
 fn an_endless_run_can_be_interrupted() {
     let mut user = User::of("; ssm:machine large\nspin: bra spin");
     user.0.press(key('c'));
@@ -245,12 +276,22 @@ fn any_keys_on_any_program_and_screen_do_no_harm() {
         "ldc -1\nstr HP\nldc -7\nstr SP\nannote SP -2147483648 2147483647 red x\najs 4000\nret",
         "ldc 116\nsth\njsr",
     ];
-    let keys = "sssssSSnNoOlLcCpbwvzt?\t\t\t↑↑↓↓⇞⇟⇟⇤⇥\n\n⎋⎋⌫␄:BWPgm019-+é界";
+    let keys = "sssssSSnNoOlLiIcCaAfFeeepbwvzt?←→\t\t\t↑↑↓↓⇞⇟⇟⇤⇥\n\n⎋⎋⌫␄:BWPgm019-+é界";
     for seed in 0..40 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let mut user = User::of(programs[seed as usize % programs.len()]);
+        let mut user = checking(programs[seed as usize % programs.len()]);
         for _ in 0..100 {
             user.0.press(key(rng.choice(keys.chars().collect::<Vec<_>>()).unwrap()));
+            let kinds = [MouseEventKind::Down(MouseButton::Left), MouseEventKind::ScrollUp, MouseEventKind::ScrollDown];
+            if let Some(&kind) = kinds.get(rng.usize(..8)) {
+                user.0.point(MouseEvent {
+                    kind,
+                    column: rng.u16(..90),
+                    row: rng.u16(..28),
+                    modifiers: KeyModifiers::NONE,
+                });
+            }
+            user.0.tick();
             user.0.work();
             let (width, height) = (rng.u16(35..90), rng.u16(14..28));
             assert!(user.buffer(width, height).content.iter().any(|cell| cell.symbol() != " "), "seed {seed}");

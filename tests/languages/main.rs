@@ -3,6 +3,8 @@
 //! The files in `programs/` and `errors/` have their language as their extension, and hold many cases. Each starts
 //! with a line `=== title`, where `--lazy` and `--set=x=1` may follow the title.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod limits;
 mod listing;
 mod programs;

@@ -43,6 +43,15 @@ fn programs_survive_a_collection_at_every_allocation() {
 }
 
 #[test]
+fn the_checker_finds_nothing() {
+    for (case, _) in programs("rules") {
+        let collecting = case.with(|options| options.collect_always = true);
+        let small = case.with(|options| options.layout = Machine::Radboud2024.layout());
+        [collecting, small].iter().for_each(|case| crate::common::assert_no_finding(&case.title, &case.image(), ""));
+    }
+}
+
+#[test]
 fn assembly_text_runs_on_the_small_machines() {
     for (case, expected) in programs("rules") {
         // The optimised code has to fit the machine whose `trap 0` adds a newline.

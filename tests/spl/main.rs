@@ -1,5 +1,7 @@
 //! Tests of the &SPL compiler, through its library interface. The `splc` command is tested in `tests/ssm/transcripts`.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod errors;
 mod format;
 mod generator;

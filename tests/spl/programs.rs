@@ -42,6 +42,19 @@ fn programs_survive_a_collection_at_every_allocation() {
 }
 
 #[test]
+fn the_checker_finds_nothing() {
+    for_each_program(|name, text, input, _| {
+        for (machine, collect_always) in [(Machine::Large, true), (Machine::Radboud2024, false)] {
+            for optimise in [false, true] {
+                let mut options = options(machine, optimise);
+                options.collect_always = collect_always;
+                crate::common::assert_no_finding(name, &image(text, &options), input);
+            }
+        }
+    });
+}
+
+#[test]
 fn assembly_text_is_the_same_program_and_runs_on_the_small_machines() {
     for_each_program(|name, text, input, expected| {
         let machine = Machine::Radboud2024;

@@ -30,6 +30,7 @@ fn every_way_to_run_a_program_prints_the_same() {
         ];
         for (way, image, runner) in ways {
             assert!(run(image, runner, "") == expected, "seed {seed} differs {way}:\n{}", format(&text));
+            crate::common::assert_no_finding(&format!("seed {seed}, {way}"), image, "");
         }
         assert!(!expected.contains("error"), "seed {seed}: {expected}");
         printed += u64::from(expected.len() > 20);

@@ -3,6 +3,7 @@
 use std::fs;
 
 use ssm_bytecode::{DebugInfo, Opcode, Trap, assemble_text};
+use ssm_checker::Rule;
 
 use crate::{compare_or_bless, files_in, in_repository};
 
@@ -15,6 +16,15 @@ fn the_instruction_reference_equals_the_tables() {
     let path = in_repository("docs/instructions.md");
     let page = with_rows(&fs::read_to_string(&path).unwrap(), "| instruction |", instructions.collect());
     compare_or_bless(&path, &with_rows(&page, "| trap |", traps.collect())).unwrap_or_else(|error| panic!("{error}"));
+}
+
+#[test]
+fn the_list_of_rules_equals_the_table() {
+    let rules =
+        Rule::ALL.iter().map(|rule| format!("| `{}` | {} | {} |\n", rule.name(), rule.summary(), rule.likely_slip()));
+    let path = in_repository("docs/finding-bugs.md");
+    let page = with_rows(&fs::read_to_string(&path).unwrap(), "| rule |", rules.collect());
+    compare_or_bless(&path, &page).unwrap_or_else(|error| panic!("{error}"));
 }
 
 /// The page with other rows in the table whose heading starts as given.

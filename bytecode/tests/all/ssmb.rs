@@ -1,8 +1,8 @@
 //! The `.ssmb` format: what version 1 looks like, and what is refused.
 
 use ssm_bytecode::{
-    Annotation, Colour, DebugInfo, FormatError, Image, Instruction, Label, Machine, Opcode, Position, PositionId,
-    Register, SourceFile, Word,
+    Annotation, Case, Colour, DebugInfo, FormatError, Home, Image, Instruction, Label, Machine, Member, Opcode,
+    Position, PositionId, Register, SourceFile, TypeId, ValueType, Variable, Word,
 };
 
 use crate::random_image;
@@ -49,6 +49,45 @@ fn sealed(parts: &[&[u8]]) -> Vec<u8> {
 fn version_1_is_read_and_written_as_it_always_was() {
     assert_eq!(Image::from_bytes(VERSION_1), Ok(version_1()));
     assert_eq!(version_1().to_bytes(), VERSION_1);
+}
+
+/// The same file with the section of variables, which holds every kind of type and of home.
+fn with_variables() -> Image {
+    let (first, second) = (TypeId(0), TypeId(1));
+    let mut image = version_1();
+    image.debug.types = vec![
+        ValueType::Integer(30),
+        ValueType::Character,
+        ValueType::Literal("nil".into()),
+        ValueType::List(second),
+        ValueType::Tuple(first, second),
+        ValueType::Pair(TypeId(10)),
+        ValueType::Reference(first),
+        ValueType::Pointer(TypeId(9)),
+        ValueType::Text(-7),
+        ValueType::Object("Node".into(), vec![Member { name: "next".into(), offset: 1, ty: TypeId(7) }]),
+        ValueType::Choice(vec![Case { mask: -1, bits: 4, ty: TypeId(2) }]),
+    ];
+    let variable =
+        |home| Variable { name: "x".into(), ty: TypeId(3), home, indirections: 2, code: 1..5, lines: 6..=u32::MAX };
+    image.debug.variables = [Home::Frame(-2), Home::Memory(200), Home::Constant(-9)].map(variable).into();
+    image
+}
+
+#[test]
+fn variables_are_read_and_written_as_they_always_were() {
+    let golden = include_bytes!("version1_variables.ssmb");
+    assert_eq!(Image::from_bytes(golden), Ok(with_variables()));
+    assert_eq!(with_variables().to_bytes(), golden);
+}
+
+#[test]
+fn a_type_that_makes_no_sense_is_refused() {
+    for ty in [ValueType::List(TypeId(11)), ValueType::Integer(0), ValueType::Integer(33)] {
+        let mut image = with_variables();
+        image.debug.types[0] = ty;
+        assert!(matches!(Image::from_bytes(&image.to_bytes()), Err(FormatError::Malformed(_))));
+    }
 }
 
 #[test]

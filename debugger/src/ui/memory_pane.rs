@@ -114,7 +114,7 @@ impl Debugger {
         let (calls, debug) = (self.timeline().calls(), &self.timeline().image().debug);
         let depth = calls.binary_search_by_key(&address, |call| call.slot).ok()?;
         // After a tail call the frame belongs to another function than the one that was called.
-        let running_at = calls.get(depth + 1).map_or(self.pc(), |inner| inner.return_address - 1);
+        let running_at = calls.get(depth + 1).map_or(self.pc(), |inner| inner.site);
         let name = function_at(debug, running_at).map_or_else(|| self.name_of(calls[depth].entry), shown);
         Some(Line::from(format!("╌╌╌╌╌╌ {name} {}", "╌".repeat(width))).style(Style::new().magenta()))
     }

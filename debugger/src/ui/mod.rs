@@ -174,7 +174,7 @@ impl Debugger {
     pub fn new(setup: Setup) -> Result<Debugger, LoadError> {
         let Setup { name, image, options, input, files, check, allowed, start_in_main } = setup;
         let lines = LineIndex::new(&image.debug);
-        let is_compiled = image.debug.positions.iter().any(|position| !position.function.is_empty());
+        let is_compiled = image.debug.is_compiled();
         let starts = image.instructions().map(|(address, _)| address).chain([image.size() - 1]).collect();
         let mut timeline = Timeline::new(image, options, input, files, Limits::default())?;
         if check {

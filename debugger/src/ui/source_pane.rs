@@ -18,7 +18,7 @@ impl Debugger {
     /// The instruction whose source is shown: the selected one, or for the library the call that led into it.
     fn shown_instruction(&self) -> Address {
         let (selected, debug) = (self.selected_instruction(), &self.timeline().image().debug);
-        let calls = self.timeline().calls().iter().rev().take(SEARCHED_CALLS).map(|call| call.return_address - 1);
+        let calls = self.timeline().calls().iter().rev().take(SEARCHED_CALLS).map(|call| call.site);
         let mut candidates = [selected].into_iter().chain(calls.filter(|_| self.is_compiled && selected == self.pc()));
         candidates.find(|&address| positions(debug, address).next().is_some()).unwrap_or(selected)
     }
