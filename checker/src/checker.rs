@@ -11,8 +11,9 @@ use crate::code::Code;
 use crate::finding::Draft;
 use crate::frames::Frame;
 use crate::heights::Heights;
-use crate::jumps::{Activation, LastResult};
+use crate::jumps::Activation;
 use crate::pages::Pages;
+use crate::result::LastResult;
 use crate::shadow::Shadow;
 use crate::tag::{NOWHERE, Tag, Taint};
 use crate::{Finding, Rule};
@@ -25,6 +26,7 @@ pub struct Checker {
     pub(crate) result: LastResult,
     /// The open calls, outermost first.
     pub(crate) calls: Vec<Call>,
+    pub(crate) calls_made: u32,
     /// The code that is running now.
     pub(crate) activation: Activation,
     /// For each open call, the code that made it.
@@ -71,6 +73,7 @@ impl Checker {
             registers,
             result: LastResult::default(),
             calls: Vec::new(),
+            calls_made: 0,
             activation: Activation::default(),
             callers: Vec::new(),
             frames: Vec::new(),

@@ -13,6 +13,9 @@ use crate::{Checker, Rule};
 /// Of more locals, only the first are marked as unset, so that a step stays quick.
 const MOST_MARKED: Word = 4096;
 
+/// The instructions that build a frame by hand start at most this far apart.
+const PROLOGUE_WORDS: u32 = 4;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Frame {
     /// The `link`, or the instruction that pointed `MP` at the top of the stack.
@@ -27,7 +30,7 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    fn top(self) -> Word {
+    pub(crate) fn top(self) -> Word {
         self.base.wrapping_add(self.locals)
     }
 
@@ -55,7 +58,8 @@ impl Checker {
 
     /// An `ajs` that follows a frame built by hand stands for the operand of `link`.
     pub(crate) fn adjust(&mut self, distance: Word, vm: &Vm) {
-        let is_prologue = |frame: Frame| frame.base == self.sp && self.pc.wrapping_sub(frame.opened_at) <= 3;
+        let is_prologue =
+            |frame: Frame| frame.base == self.sp && self.pc.wrapping_sub(frame.opened_at) <= PROLOGUE_WORDS;
         if distance > 0 && self.own_frame(vm).is_some_and(is_prologue) {
             self.reserve(distance);
         } else if distance < 0 {
@@ -65,6 +69,7 @@ impl Checker {
 
     fn open_frame(&mut self, base: Word, is_linked: bool, vm: &Vm) {
         self.check_frame_is_not_closed(vm);
+        self.excuse_height_since(self.pc.saturating_sub(PROLOGUE_WORDS));
         self.close_frames_above(base.wrapping_sub(1));
         self.frames.push(Frame { opened_at: self.pc, is_linked, base, locals: 0, depth: self.calls.len() as u32 });
     }

@@ -1,7 +1,7 @@
 //! The height of the stack, which in compiled code is the same each time that an instruction is reached.
 //!
 //! The exception is a loop that pushes digits or characters for another loop to pop. So a stack that is too high is
-//! only a suspicion. It is dropped if the words are popped after all, and reported if the frame or the run ends first.
+//! only a suspicion. It is dropped if the words are used after all, and reported if the frame or the run ends first.
 
 use std::num::NonZeroU32;
 
@@ -17,6 +17,9 @@ use crate::{Checker, Rule};
 /// When a run is cut short, a loop that has left fewer words than this may just not have come to popping them.
 const CERTAIN_LEAK: Word = 256;
 
+/// How many of the words that a loop has pushed are looked at, to see whether a call has read them.
+const SEARCHED_ARGUMENTS: usize = 16;
+
 /// What has been seen at each address of the code.
 pub(crate) struct Heights {
     visits: Vec<Option<Visit>>,
@@ -25,7 +28,7 @@ pub(crate) struct Heights {
 
 #[derive(Clone, Copy)]
 struct Visit {
-    /// Counted from the return address of the running call.
+    /// Counted from the word under the frame, or without one from the return address.
     height: Word,
     activation: NonZeroU32,
     /// The instruction that had written the top of the stack.
@@ -50,6 +53,8 @@ pub(crate) struct Suspicion {
     /// The instruction that left the word which makes the difference.
     culprit: Address,
     is_in_loop: bool,
+    /// Whether nothing had read the extra word yet. Then it may be an argument for a later call.
+    was_unread: bool,
 }
 
 impl Heights {
@@ -65,7 +70,11 @@ impl Heights {
 impl Checker {
     #[inline(always)]
     pub(crate) fn compare_height(&mut self, instruction: Instruction) {
-        let height = self.sp.wrapping_sub(self.calls.last().map_or(0, |call| call.slot as Word));
+        let base = match self.frames.last() {
+            Some(frame) if frame.depth as usize == self.calls.len() => frame.base.wrapping_sub(1),
+            _ => self.calls.last().map_or(0, |call| call.slot as Word),
+        };
+        let height = self.sp.wrapping_sub(base);
         let activation = self.activation.id;
         match self.heights.visits.get_mut(self.pc as usize) {
             Some(Some(visit)) if visit.height == height && self.activation.suspicion.is_none() => {
@@ -93,7 +102,9 @@ impl Checker {
                 {
                     let lowest_extra = self.memory.get(expected.wrapping_add(1) as Address);
                     let culprit = if surplus > 0 { lowest_extra.writer } else { visit.top_writer };
-                    let suspicion = Suspicion { noticed_at: self.pc, expected, surplus, culprit, is_in_loop };
+                    let was_unread = surplus > 0 && matches!(lowest_extra.role, Role::Unread { .. });
+                    let suspicion =
+                        Suspicion { noticed_at: self.pc, expected, surplus, culprit, is_in_loop, was_unread };
                     self.activation.suspicion = Some(suspicion);
                 }
                 return;
@@ -138,9 +149,19 @@ impl Checker {
     /// The frame of the running call is ending, so what is left on the stack will never be used.
     #[inline]
     pub(crate) fn report_leak(&mut self, vm: &Vm) {
-        if let Some(suspicion) = self.activation.suspicion.take() {
+        let Some(suspicion) = self.activation.suspicion.take() else { return };
+        let mut extra = (suspicion.expected..self.sp).take(SEARCHED_ARGUMENTS).map(|below| (below + 1) as Address);
+        if suspicion.was_unread && extra.any(|address| self.memory.get(address).role == Role::Operand) {
+            self.let_height_vary();
+        } else {
             self.report_suspicion(suspicion, self.calls.len(), vm);
         }
+    }
+
+    /// Some compilers call with a jump, and push the return address themselves. The start and the end of such a
+    /// function count as code of its callers, each of which has its own height.
+    pub(crate) fn excuse_height_since(&mut self, start: Address) {
+        self.activation.suspicion.take_if(|suspicion| (start..=self.pc).contains(&suspicion.noticed_at));
     }
 
     /// The same for all open calls, when the program ends.

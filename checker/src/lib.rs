@@ -24,6 +24,8 @@ mod heap;
 mod heights;
 mod instruction;
 mod jumps;
+mod result;
+mod returns;
 mod rule;
 mod shadow;
 mod tag;
