@@ -56,7 +56,7 @@ impl Writer {
                 });
             });
         }
-        if !debug.variables.is_empty() {
+        if !debug.variables.is_empty() || !debug.types.is_empty() {
             self.section(VARIABLES_SECTION, |out| out.variables(debug));
         }
     }

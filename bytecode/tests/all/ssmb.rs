@@ -82,6 +82,13 @@ fn variables_are_read_and_written_as_they_always_were() {
 }
 
 #[test]
+fn types_without_variables_are_kept() {
+    let mut image = with_variables();
+    image.debug.variables.clear();
+    assert_eq!(Image::from_bytes(&image.to_bytes()), Ok(image));
+}
+
+#[test]
 fn a_type_that_makes_no_sense_is_refused() {
     for ty in [ValueType::List(TypeId(11)), ValueType::Integer(0), ValueType::Integer(33)] {
         let mut image = with_variables();
