@@ -4,7 +4,7 @@
 //! its input is known, so after such a fault the program is run again: in long strides, and near the spot step by step.
 
 use ssm_bytecode::{Address, Image, Word};
-use ssm_vm::{Backtrace, Engine, FileError, FileRequest, Host, HostStop, Input, Interpreter, Options, Stop, Vm};
+use ssm_vm::{Backtrace, Cause, Engine, FileError, FileRequest, Host, HostStop, Input, Interpreter, Options, Stop, Vm};
 
 use crate::signalled;
 
@@ -52,10 +52,12 @@ impl Journal {
     }
 
     /// Lines that name the instruction which caused the fault of `vm`, if that is another than the one that faulted.
-    pub fn culprit(&self, vm: &Vm, image: &Image) -> Option<String> {
-        let mut starts: Vec<Address> = image.instructions().map(|(address, _)| address).collect();
-        starts.push(image.size() - 1);
-        let rerun = Rerun { journal: self, image, options: vm.options(), starts };
+    pub fn culprit(&self, cause: &Cause, vm: &Vm, image: &Image) -> Option<String> {
+        // The program has named the cause itself, and then halted.
+        if *cause == Cause::Reported {
+            return None;
+        }
+        let rerun = Rerun { journal: self, image, options: vm.options(), starts: image.instruction_starts().collect() };
         let last_in_code = if rerun.is_in_code(vm) { vm.pc() } else { rerun.last_in_code()? };
         let (role, address) = match rerun.overwritten_word(last_in_code, vm) {
             Some(word) => (format!("word {word} of the code was overwritten by"), rerun.last_writer(word)?),

@@ -155,9 +155,7 @@ pub fn report_end(stop: &Stop, vm: &Vm, console: &Console<'_>, max_steps: Option
                 Cause::Reported => say(&fault.backtrace.render(&image.debug)),
                 cause => explain(cause.to_string(), &fault.backtrace),
             }
-            if fault.cause != Cause::Reported {
-                say(&console.journal().culprit(vm, image).unwrap_or_default());
-            }
+            say(&console.journal().culprit(&fault.cause, vm, image).unwrap_or_default());
             say(&advice::after_fault(&fault.cause, vm, console.checking));
             Status::Fault
         }

@@ -42,7 +42,7 @@ fn annote(Annotation { register, low, high, colour, text, .. }: &Annotation) -> 
 
 /// The labels of each address, as they are written. A file may hold any names, so only those that read back are kept.
 fn choose_labels(image: &Image) -> BTreeMap<Address, Vec<String>> {
-    let starts: HashSet<Address> = image.instructions().map(|(address, _)| address).chain([image.size() - 1]).collect();
+    let starts: HashSet<Address> = image.instruction_starts().collect();
     let mut taken = HashSet::new();
     let mut labels = BTreeMap::<Address, Vec<String>>::new();
     for label in &image.debug.labels {

@@ -24,6 +24,12 @@ impl Image {
         self.code.iter().map(|instruction| instruction.size()).sum::<u32>() + Opcode::Halt.size()
     }
 
+    /// The address of each instruction, the loader's `halt` included, in order.
+    #[doc(hidden)]
+    pub fn instruction_starts(&self) -> impl Iterator<Item = Address> + '_ {
+        self.instructions().map(|(address, _)| address).chain([self.size() - 1])
+    }
+
     /// Each instruction with its address.
     pub fn instructions(&self) -> impl Iterator<Item = (Address, Instruction)> + '_ {
         self.code.iter().scan(0, |next, &instruction| {

@@ -163,13 +163,7 @@ impl Checker {
         self.findings.pop_front()
     }
 
-    /// Somebody has given a word a new value by hand.
-    #[doc(hidden)]
-    pub fn trust_word(&mut self, address: Address) {
-        self.mark_as_set(address);
-    }
-
-    /// The same for a register.
+    /// Somebody has given a register a new value by hand.
     #[doc(hidden)]
     pub fn trust_register(&mut self, register: Register) {
         self.registers[register as usize] = Tag::default();

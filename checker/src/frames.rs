@@ -5,6 +5,7 @@ use ssm_bytecode::{Address, Word};
 use ssm_vm::Vm;
 
 use crate::finding::{Draft, words};
+use crate::instruction::word;
 use crate::shadow::{Role, Shadow};
 use crate::tag::{Kind, Tag, Taint};
 use crate::words::Use;
@@ -43,11 +44,16 @@ impl Frame {
 }
 
 impl Checker {
-    /// The frame that `MP` points to, if the running call has opened it.
+    /// The innermost frame, if the running call has opened it.
+    #[inline(always)]
+    pub(crate) fn frame_of_call(&self) -> Option<Frame> {
+        self.frames.last().copied().filter(|frame| frame.depth as usize == self.calls.len())
+    }
+
+    /// That frame, if `MP` points to it.
     #[inline(always)]
     pub(crate) fn own_frame(&self, vm: &Vm) -> Option<Frame> {
-        let frame = *self.frames.last()?;
-        (frame.base == vm.register(MP) && frame.depth as usize == self.calls.len()).then_some(frame)
+        self.frame_of_call().filter(|frame| frame.base == vm.register(MP))
     }
 
     pub(crate) fn link(&mut self, locals: Word, vm: &Vm) {
@@ -122,15 +128,14 @@ impl Checker {
             None => {}
         }
         self.close_frames_above(base.wrapping_sub(1));
-        let has_frame = self.frames.last().is_some_and(|frame| frame.depth as usize == self.calls.len());
-        self.activation.closed_at = (!has_frame && !self.calls.is_empty()).then_some(self.pc);
+        self.activation.closed_at = (self.frame_of_call().is_none() && !self.calls.is_empty()).then_some(self.pc);
     }
 
     fn check_saved_mp(&mut self, frame: Frame, vm: &Vm) {
         let Shadow { tag, writer, .. } = self.memory.get(frame.base as Address);
         if !tag.is_stack_address() && tag.kind != Kind::Scanned {
             self.report(Rule::SavedMpOverwritten, vm, |_| {
-                let found = vm.word(frame.base as Address).unwrap_or(0);
+                let found = word(vm, frame.base);
                 Draft::warning("the saved MP has been overwritten", format!("this restores MP to {found}"))
                     .cause(writer, "this overwrote it")
                     .cause(frame.opened_at, "it was saved here")

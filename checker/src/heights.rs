@@ -70,9 +70,9 @@ impl Heights {
 impl Checker {
     #[inline(always)]
     pub(crate) fn compare_height(&mut self, instruction: Instruction) {
-        let base = match self.frames.last() {
-            Some(frame) if frame.depth as usize == self.calls.len() => frame.base.wrapping_sub(1),
-            _ => self.calls.last().map_or(0, |call| call.slot as Word),
+        let base = match self.frame_of_call() {
+            Some(frame) => frame.base.wrapping_sub(1),
+            None => self.calls.last().map_or(0, |call| call.slot as Word),
         };
         let height = self.sp.wrapping_sub(base);
         let activation = self.activation.id;
@@ -98,21 +98,29 @@ impl Checker {
             let was_used = varies || self.memory.get(expected as Address).role == Role::Operand;
             let is_popping = surplus < 0 && is_in_loop && was_used;
             if !is_popping {
-                if self.activation.suspicion.is_none() && !self.activation.is_unbalanced && !ignores_height(instruction)
-                {
-                    let lowest_extra = self.memory.get(expected.wrapping_add(1) as Address);
-                    let culprit = if surplus > 0 { lowest_extra.writer } else { visit.top_writer };
-                    let was_unread = surplus > 0 && matches!(lowest_extra.role, Role::Unread { .. });
-                    let suspicion =
-                        Suspicion { noticed_at: self.pc, expected, surplus, culprit, is_in_loop, was_unread };
-                    self.activation.suspicion = Some(suspicion);
-                }
-                return;
+                return self.suspect(visit, surplus, instruction);
             }
             self.let_height_vary();
         }
         let top_writer = self.memory.get(sp as Address).writer;
         self.heights.visits[self.pc as usize] = Some(Visit { height, activation, top_writer });
+    }
+
+    /// The stack is `surplus` words higher than at the earlier `visit`. One suspicion at a time is enough.
+    fn suspect(&mut self, visit: Visit, surplus: Word, instruction: Instruction) {
+        if self.activation.suspicion.is_some() || self.activation.is_unbalanced || ignores_height(instruction) {
+            return;
+        }
+        let expected = self.sp.wrapping_sub(surplus);
+        let lowest_extra = self.memory.get(expected.wrapping_add(1) as Address);
+        self.activation.suspicion = Some(Suspicion {
+            noticed_at: self.pc,
+            expected,
+            surplus,
+            culprit: if surplus > 0 { lowest_extra.writer } else { visit.top_writer },
+            is_in_loop: visit.activation == self.activation.id,
+            was_unread: surplus > 0 && matches!(lowest_extra.role, Role::Unread { .. }),
+        });
     }
 
     fn running_function(&mut self) -> Option<&mut Function> {
@@ -164,12 +172,12 @@ impl Checker {
         self.activation.suspicion.take_if(|suspicion| (start..=self.pc).contains(&suspicion.noticed_at));
     }
 
-    /// The same for all open calls, when the program ends.
+    /// The program is ending, so no open call will use what it has left on the stack.
     pub(crate) fn report_leaks(&mut self, vm: &Vm) {
         self.report_suspicions(vm, |_, _| true);
     }
 
-    /// The same for loops that have piled up many words, when the run is cut short or the stack is full.
+    /// Reports the loops that have piled up many words, when the run is cut short or the stack is full.
     #[doc(hidden)]
     pub fn report_growing_stack(&mut self, vm: &Vm) {
         self.report_suspicions(vm, |suspicion, top| {

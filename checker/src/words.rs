@@ -189,7 +189,9 @@ impl Checker {
         }
     }
 
-    pub(crate) fn mark_as_set(&mut self, address: Address) {
+    /// Somebody has given a word a new value by hand.
+    #[doc(hidden)]
+    pub fn trust_word(&mut self, address: Address) {
         if let Some(shadow) = self.memory.get_mut(address) {
             shadow.tag = Tag::new(Kind::Scanned, shadow.writer);
             if shadow.role == Role::Untouched {

@@ -16,6 +16,11 @@ pub(crate) fn shown(text: &str) -> String {
     printable(&text[..end].replace('\t', "    ")).into_owned() + more
 }
 
+/// The last part of a path, from any system.
+pub(crate) fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
 /// An address as `main+4`, or as a number where no label helps.
 pub(crate) fn address_name(debug: &DebugInfo, code_size: u32, address: Address) -> String {
     let name = debug.symbolic(address).filter(|_| address < code_size);

@@ -53,7 +53,8 @@ impl Debugger {
         let addresses = place::code_addresses(place, debug, vm)?.into_iter();
         let past_prologue = |entry: Address| {
             let is_entry = self.has_variables() && debug.label_at(entry).is_some() && place.parse::<Address>().is_err();
-            let prologue = self.starts.iter().skip_while(|&&start| start < entry).take(LONGEST_PROLOGUE);
+            let prologue =
+                self.starts[self.starts.partition_point(|&start| start < entry)..].iter().take(LONGEST_PROLOGUE);
             let link = prologue.filter(|_| is_entry).find(|&&at| vm.word(at) == Some(Opcode::Link as Word));
             link.map_or(entry, |link| link + Opcode::Link.size())
         };
@@ -119,14 +120,17 @@ impl Debugger {
     }
 
     fn delete(&mut self, place: &str) -> Result<(), PlaceError> {
+        if place.trim().is_empty() {
+            self.session.stops = Stops::default();
+            self.message = Message::Note("all breakpoints and watchpoints removed".into());
+            return Ok(());
+        }
         let was_watched = self.watch_named(place).is_ok_and(|watch| self.session.stops.unwatch(&watch));
-        self.message = match self.remove_breakpoint(place) {
-            _ if place.trim().is_empty() => {
-                self.session.stops = Stops::default();
-                Message::Note("all breakpoints and watchpoints removed".into())
-            }
-            was_set if was_watched || was_set.clone()? => Message::Note("removed".into()),
-            _ => Message::Problem(format!("nothing is set at `{}`", place.trim())),
+        let had_breakpoint = self.remove_breakpoint(place);
+        // A variable or a register is no place for a breakpoint, which only matters if it was not watched either.
+        self.message = match was_watched || had_breakpoint? {
+            true => Message::Note("removed".into()),
+            false => Message::Problem(format!("nothing is set at `{}`", place.trim())),
         };
         Ok(())
     }
@@ -142,7 +146,7 @@ impl Debugger {
 
     /// What `w` and `p` act on.
     pub(super) fn selected_watch(&self) -> Watch {
-        let variable = self.selected_variable().filter(|_| self.view.focus == Pane::Variables);
+        let variable = self.selected_variable();
         let watch = variable.and_then(|instance| self.variable_watch(&instance.variable.name).ok());
         watch.unwrap_or(Watch::Word(self.selected_word()))
     }
@@ -227,7 +231,7 @@ impl Debugger {
 
     pub(super) fn follow_pointer(&mut self) {
         let vm = self.timeline().vm();
-        let variable = self.selected_variable().filter(|_| self.view.focus == Pane::Variables);
+        let variable = self.selected_variable();
         let target = match variable.and_then(|instance| instance.value()) {
             Some(value) => value.word,
             None => vm.word(self.selected_word()).unwrap_or(-1),

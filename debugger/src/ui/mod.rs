@@ -175,7 +175,7 @@ impl Debugger {
         let Setup { name, image, options, input, files, check, allowed, start_in_main } = setup;
         let lines = LineIndex::new(&image.debug);
         let is_compiled = image.debug.is_compiled();
-        let starts = image.instructions().map(|(address, _)| address).chain([image.size() - 1]).collect();
+        let starts = image.instruction_starts().collect();
         let mut timeline = Timeline::new(image, options, input, files, Limits::default())?;
         if check {
             timeline.check(allowed);

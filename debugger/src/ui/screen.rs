@@ -15,7 +15,7 @@ use super::mouse::{Item, Map, PaneMap};
 use super::output_pane::wrap;
 use super::{Debugger, Message, Mode, Pane, Radix};
 use crate::stops::Watch;
-use crate::text::shown;
+use crate::text::{file_name, shown};
 use crate::timeline::Obstacle;
 
 const SMALLEST_SCREEN: (u16, u16) = (40, 16);
@@ -138,7 +138,7 @@ impl Debugger {
         let status = format!("  step {step}{future}  {state}  {machine}  {} ", self.view.radix.name());
         let [name_area, status_area] = Layout::horizontal([Fill(1), Length(status.len() as u16)]).areas(area);
         let fits = self.name.width() < name_area.width.into();
-        let name = if fits { &self.name } else { self.name.rsplit(['/', '\\']).next().unwrap_or_default() };
+        let name = if fits { &self.name } else { file_name(&self.name) };
         frame.render_widget(Line::styled(format!(" {}", shown(name)), SELECTED.bold()), name_area);
         frame.render_widget(Line::styled(status, SELECTED), status_area);
     }

@@ -7,7 +7,7 @@ use ssm_bytecode::{Address, Position};
 use super::mouse::Item;
 use super::screen::{ALARM, FAINT, POINTER, Row, SELECTED};
 use super::{Debugger, Pane};
-use crate::text::{positions, shown};
+use crate::text::{file_name, positions, shown};
 use crate::variables::SEARCHED_CALLS;
 
 impl Debugger {
@@ -39,10 +39,11 @@ impl Debugger {
         let describe = |at: &Position| {
             let function = if at.function.is_empty() { String::new() } else { format!(" in {}", at.function) };
             let path = debug.file_of(at).map_or("", |file| &file.name);
-            shown(&format!("{}:{}{function}", path.rsplit(['/', '\\']).next().unwrap_or(path), at.line))
+            shown(&format!("{}:{}{function}", file_name(path), at.line))
         };
-        let chain: Vec<_> = positions(debug, self.shown_instruction()).take(3).map(describe).collect();
-        let role = if self.shown_instruction() == self.selected_instruction() { "Source" } else { "Called from" };
+        let address = self.shown_instruction();
+        let chain: Vec<_> = positions(debug, address).take(3).map(describe).collect();
+        let role = if address == self.selected_instruction() { "Source" } else { "Called from" };
         format!("{role} {}", chain.join(", inlined at ")).trim_end().to_owned()
     }
 

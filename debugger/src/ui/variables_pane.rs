@@ -17,9 +17,10 @@ impl Debugger {
         !self.timeline().image().debug.variables.is_empty()
     }
 
+    /// None unless this pane has the focus.
     pub(super) fn selected_variable(&self) -> Option<Instance<'_>> {
         let visible = variables::in_scope(self.timeline());
-        visible.get(self.view.variable).or(visible.last()).copied()
+        visible.get(self.view.variable).or(visible.last()).copied().filter(|_| self.view.focus == Pane::Variables)
     }
 
     /// The variable of that name that is in scope, in every version of its function; or else all of that name.
@@ -41,10 +42,10 @@ impl Debugger {
     }
 
     pub(super) fn variable_rows(&mut self, height: usize) -> Vec<Row> {
-        let count = variables::in_scope(self.timeline()).len();
-        self.view.variable = self.view.variable.min(count.saturating_sub(1));
-        let visible = variables::in_scope(self.timeline()).into_iter().enumerate();
-        let rows = visible.skip((self.view.variable + 1).saturating_sub(height)).take(height);
+        // Borrowing only the timeline leaves the view free to change.
+        let visible = variables::in_scope(&self.session.timeline);
+        self.view.variable = self.view.variable.min(visible.len().saturating_sub(1));
+        let rows = visible.into_iter().enumerate().skip((self.view.variable + 1).saturating_sub(height)).take(height);
         let rows: Vec<_> = rows.map(|(index, instance)| self.variable_row(index, instance)).collect();
         if rows.is_empty() { vec![Line::styled("  no variable is in scope", FAINT).into()] } else { rows }
     }

@@ -9,8 +9,8 @@ use ssm_bytecode::{Address, Image, Word};
 use ssm_jit::{Jit, Threshold};
 use ssm_source::{abridged, decode};
 use ssm_vm::{
-    Backtrace, Cause, Engine, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interpreter, Interrupt,
-    Options, Stop, Vm,
+    Backtrace, Engine, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interpreter, Interrupt, Options,
+    Stop, Vm,
 };
 
 use super::{TestArgs, diff};
@@ -92,9 +92,8 @@ fn judge(
 
     let mut host = Sandbox { input: input.lines(), room: args.max_output, heard: Heard::default() };
     let (stop, engine): (_, Box<dyn Engine>) = if args.checks.check {
-        let note = |_: &mut _, notice: Notice<'_>| findings.push(indented(&notice.render(&image, false)));
+        let note = |_: &mut _, notice: Notice<'_>| keep_finding(findings, &notice, &image);
         let Some(stop) = args.checks.run(&mut vm, &image, &mut host, Some(args.max_steps), note) else {
-            findings.drain(MAX_FINDINGS.min(findings.len()) - 1..findings.len() - 1);
             return Err(Flaw::new("`--check` found an error", &findings.concat()));
         };
         (stop, Box::new(vm))
@@ -105,10 +104,11 @@ fn judge(
         };
         (engine.run(&mut host, Some(args.max_steps)), engine)
     };
-    findings.truncate(MAX_FINDINGS);
     let Heard { output, failure, warning, journal } = host.heard;
-    let is_fault = matches!(&stop, Stop::Fault(fault) if fault.cause != Cause::Reported);
-    let culprit = is_fault.then(|| journal.culprit(engine.vm(), &image)).flatten().unwrap_or_default();
+    let culprit = match &stop {
+        Stop::Fault(fault) => journal.culprit(&fault.cause, engine.vm(), &image).unwrap_or_default(),
+        _ => String::new(),
+    };
 
     // The expected output may have been saved with another encoding or other line ends.
     let is_right = expected.as_ref().is_some_and(|bytes| bytes == output.as_bytes() || decode(bytes) == output);
@@ -125,8 +125,14 @@ fn judge(
     Err(Flaw::new(&reason, &[message, place, culprit, warning, difference, findings.concat()].concat()))
 }
 
-fn indented(text: &str) -> String {
-    text.trim_end().lines().map(|line| format!("  {line}\n")).collect()
+/// Keeps the first few, indented. The error that ends the run is always among them.
+fn keep_finding(kept: &mut Vec<String>, notice: &Notice<'_>, image: &Image) {
+    if matches!(notice, Notice::Finding(finding) if finding.is_error()) {
+        kept.truncate(MAX_FINDINGS - 1);
+    }
+    if kept.len() < MAX_FINDINGS {
+        kept.push(notice.render(image, false).trim_end().lines().map(|line| format!("  {line}\n")).collect());
+    }
 }
 
 fn jit(vm: Vm, threshold: Threshold) -> Box<dyn Engine> {
