@@ -81,6 +81,11 @@ impl<'a> Console<'a> {
         }
     }
 
+    /// The reference's notice about a word that is no opcode.
+    pub fn unknown_opcode(&mut self, word: Word) -> Result<(), HostStop> {
+        self.notice(&format!("illegal instruction code {word:08x}"))
+    }
+
     /// Flushes the output and the open files. If the console ended the run, or fails now, says how the command ends.
     pub fn finish(&mut self) -> Option<Result<Status, Failure>> {
         let _recorded = self.make_way();
@@ -256,6 +261,9 @@ impl Host for Console<'_> {
             Event::File(error) => self.file_error(error),
             Event::BadAccess(access) => self.bad_access(access),
             Event::Collision(collision) => self.collision(collision, address),
+            Event::UnknownOpcode(word) => self.unknown_opcode(word),
+            Event::AnnoteExecuted(start) => self
+                .notice(&format!("instr annote code=(00000006/000000ff) ninl=5 at {start:08x} not (yet) implemented")),
             _ => Ok(()),
         }
     }

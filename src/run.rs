@@ -33,6 +33,7 @@ pub fn execute(
     let mut options = Options::default();
     options.keep_going = args.keep_going;
     options.ignore_fail_trap = voice != Voice::Own;
+    options.pass_unknown_opcodes = voice != Voice::Own;
     let load = || Vm::new(image, options).map_err(Failure::refused);
     let vm = load()?;
     let twin = args.watch.jit_verify.then(load).transpose()?;

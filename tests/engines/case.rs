@@ -20,6 +20,7 @@ pub(crate) struct Case {
     pub code: Vec<Word>,
     pub layout: Layout,
     pub keep_going: bool,
+    pub pass_unknown_opcodes: bool,
     /// The run is made in pieces of these many steps, and compared after each.
     pub pieces: Vec<u64>,
     pub threshold: Threshold,
@@ -46,7 +47,8 @@ impl Case {
         let skips_some = rng.u8(..4) == 0;
         let skipped = Optimisation::all().filter(|_| skips_some && rng.u8(..3) == 0).collect();
         let latency = (rng.u8(..3) == 0).then(|| rng.u32(1..6));
-        Case { code, layout, keep_going, pieces, threshold, latency, skipped }
+        let pass_unknown_opcodes = keep_going && rng.bool();
+        Case { code, layout, keep_going, pass_unknown_opcodes, pieces, threshold, latency, skipped }
     }
 
     pub(crate) fn jit(&self) -> Jit {
@@ -62,6 +64,7 @@ impl Case {
     pub(crate) fn load(&self) -> Vm {
         let mut options = Options::default();
         options.keep_going = self.keep_going;
+        options.pass_unknown_opcodes = self.pass_unknown_opcodes;
         Vm::from_words(&self.code, self.layout, options).expect("the code fits")
     }
 }

@@ -25,6 +25,7 @@ fn case(lines: &str, threshold: Threshold) -> Case {
         code: words(lines),
         layout: Layout::default(),
         keep_going: false,
+        pass_unknown_opcodes: false,
         pieces: vec![200_000],
         threshold,
         latency: None,
@@ -246,4 +247,25 @@ fn a_panic_in_the_host_gets_past_native_code() {
     });
     assert!(panic::catch_unwind(AssertUnwindSafe(|| jit.run(&mut host, None))).is_err());
     assert_eq!(jit.statistics().regions, 1);
+}
+
+/// The word after the arithmetic is `nop` for 300 turns, and is then overwritten once or in every turn.
+#[test]
+fn an_unknown_opcode_is_passed_after_hot_arithmetic_only() {
+    for (before, passes) in
+        [("ldc 2|add", true), ("neg", true), ("ldc 2|lt", true), ("ldc 1", false), ("bra hole", false)]
+    {
+        for (comparison, word) in [("eq", 3), ("ge", 0)] {
+            let lines = format!(
+                "again: ldr R5|ldc 300|{comparison}|brf work|ldc {word}|ldc hole|sta 0|\
+                 work: ldc 7|ldr R5|{before}|hole: nop|trap 0|ldr MP|str SP|\
+                 ldr R5|ldc 1|add|str R5|ldr R5|ldc 600|lt|brt again"
+            );
+            let case = Case { pass_unknown_opcodes: true, ..case(&lines, Threshold::Fixed(5)) };
+            assert!(agree(&case, &lines).native_steps > 1000, "{lines}");
+            let mut host = BufferHost::default();
+            assert_eq!(case.load().run(&mut host, None) == Stop::Halted, passes, "{lines}");
+            assert_eq!(host.events.len(), if passes { 300 } else { 0 }, "{lines}");
+        }
+    }
 }

@@ -66,6 +66,10 @@ pub enum Event {
     BadAccess(BadAccess),
     /// Stack, heap and code ran into each other. It is reported once in a run.
     Collision(Collision),
+    /// This word was passed under [`Options::pass_unknown_opcodes`](crate::Options::pass_unknown_opcodes).
+    UnknownOpcode(Word),
+    /// Under the same option, the opcode 255 at this address was taken for an `annote`, which cannot be executed.
+    AnnoteExecuted(Address),
 }
 
 /// A host that keeps everything in memory and has no files.

@@ -33,6 +33,7 @@ mod stop;
 #[allow(unsafe_code)]
 mod threaded;
 mod trap;
+mod unknown_opcode;
 mod vm;
 
 #[doc(hidden)]

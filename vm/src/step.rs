@@ -4,6 +4,7 @@ use ssm_bytecode::Register::{HP, MP, PC, SP};
 use ssm_bytecode::{Address, Opcode, Word};
 
 use crate::access::{Access, Outcome};
+use crate::unknown_opcode::Category;
 use crate::{Cause, Host, Stop, Vm};
 
 impl Vm {
@@ -32,7 +33,16 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
     #[inline(always)]
     fn execute(&mut self) -> Outcome {
         let word = self.fetch()?;
-        let Some(opcode) = Opcode::from_word(word) else { return Err(self.fault(Cause::UnknownOpcode(word))) };
+        let Some(opcode) = Opcode::from_word(word) else { return self.unknown_opcode(word) };
+        self.perform(opcode)?;
+        if self.vm.options.pass_unknown_opcodes {
+            self.vm.remember(Category::of(opcode));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn perform(&mut self, opcode: Opcode) -> Outcome {
         let d = if opcode.size() > 1 { self.fetch()? } else { 0 };
         let n = if opcode.size() > 2 { self.fetch()? } else { 0 };
         let (sp, mp) = (self.get(SP), self.get(MP));
@@ -128,7 +138,7 @@ impl<W: FnMut(Address, Word)> Access<'_, W> {
     }
 
     #[inline(always)]
-    fn fetch(&mut self) -> Outcome<Word> {
+    pub(crate) fn fetch(&mut self) -> Outcome<Word> {
         let pc = self.get(PC);
         self.set(PC, pc.wrapping_add(1));
         self.read(pc)

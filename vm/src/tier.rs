@@ -10,6 +10,7 @@ pub use crate::memory::SAVED_WORDS;
 use crate::memory::{PREFIX_WORDS, REGISTER_WORDS, SCRATCH_WORDS};
 pub use crate::print::Format;
 pub use crate::threaded::Pause;
+use crate::unknown_opcode::Category;
 
 /// What translations are built on. They are void as soon as [`Vm::ground`] gives anything else.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +63,13 @@ impl Vm {
         let Some(instruction) = self.instruction(address).filter(|_| self.code.rely_on(address)) else {
             return Fetched::Unstable;
         };
+        if self.options.pass_unknown_opcodes && Category::of(instruction.opcode).is_some() {
+            // Only `step` remembers arithmetic for an unknown opcode that follows it.
+            let next = address + instruction.size();
+            if !(self.has_opcode_at(next) && self.code.rely_on(next)) {
+                return Fetched::Unstable;
+            }
+        }
         if (1..instruction.size()).all(|operand| self.code.rely_on(address + operand)) {
             Fetched::Stable(instruction)
         } else if instruction.opcode == Opcode::Ldc {

@@ -8,6 +8,7 @@ use crate::code_map::CodeMap;
 use crate::fence::Fence;
 use crate::huge_pages::Fronts;
 use crate::memory::Memory;
+use crate::unknown_opcode::Category;
 use crate::{Fault, Interrupt};
 
 /// Where a machine may behave like the reference instead of stopping with a fault.
@@ -18,6 +19,9 @@ pub struct Options {
     pub keep_going: bool,
     /// `trap 100` does nothing.
     pub ignore_fail_trap: bool,
+    /// An unknown opcode is only reported to the host where the reference goes on: right after arithmetic or a
+    /// comparison, and at opcode 255.
+    pub pass_unknown_opcodes: bool,
 }
 
 /// Why a program could not be loaded.
@@ -42,6 +46,8 @@ pub struct Vm {
     pub(crate) fence: Fence,
     /// What the run will end with, once the program has announced its own failure.
     pub(crate) failure: Option<Fault>,
+    /// The category of the last instruction, if the next word is no opcode and is to be passed.
+    pub(crate) previous: Option<Category>,
     pub(crate) interrupt: Interrupt,
 }
 
@@ -52,6 +58,7 @@ pub struct Snapshot {
     registers: [Word; 8],
     fence: Fence,
     failure: Option<Fault>,
+    previous: Option<Category>,
 }
 
 impl Vm {
@@ -76,6 +83,7 @@ impl Vm {
             code,
             fence,
             failure: None,
+            previous: None,
             interrupt: Interrupt::new(),
         };
         if vm.heap_starts_in_code() {
@@ -155,7 +163,13 @@ impl Vm {
     /// The state apart from memory.
     pub fn snapshot(&self) -> Snapshot {
         let origin = (self.layout, self.code_size());
-        Snapshot { origin, registers: self.registers(), fence: self.fence, failure: self.failure.clone() }
+        Snapshot {
+            origin,
+            registers: self.registers(),
+            fence: self.fence,
+            failure: self.failure.clone(),
+            previous: self.previous,
+        }
     }
 
     /// Goes back to a [`snapshot`](Self::snapshot), leaving memory as it is.
@@ -165,7 +179,7 @@ impl Vm {
     pub fn restore(&mut self, snapshot: Snapshot) {
         assert_eq!(snapshot.origin, (self.layout, self.code_size()), "the snapshot is of another machine");
         *self.memory.registers_mut() = snapshot.registers;
-        (self.fence, self.failure) = (snapshot.fence, snapshot.failure);
+        (self.fence, self.failure, self.previous) = (snapshot.fence, snapshot.failure, snapshot.previous);
     }
 
     /// A handle with which another thread can stop a run of this machine.

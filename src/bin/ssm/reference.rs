@@ -74,16 +74,14 @@ pub(crate) fn main() -> Result<Status, Failure> {
 
 /// The ends that the reference takes in its stride.
 fn conclude(stop: &Stop, console: &mut Console<'_>) -> Option<Status> {
-    let mut notices = Vec::new();
     match stop {
         Stop::OutOfSteps => return Some(Status::Success),
         Stop::Halted => {}
         Stop::Fault(fault) => match fault.cause {
-            Cause::UnknownOpcode(word) => notices.push(format!("illegal instruction code {word:08x}")),
+            Cause::UnknownOpcode(word) => console.unknown_opcode(word).ok()?,
             _ => return None,
         },
         Stop::Interrupted | Stop::Host => return None,
     }
-    notices.push("machine halted".to_owned());
-    notices.iter().try_for_each(|notice| console.notice(notice)).ok().map(|()| Status::Success)
+    console.notice("machine halted").ok().map(|()| Status::Success)
 }
