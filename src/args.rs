@@ -1,5 +1,6 @@
 //! The groups of options that several commands take.
 
+use std::env;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -13,7 +14,7 @@ use crate::{CheckArgs, Failure, WatchArgs};
 /// The machine and its memory.
 #[derive(Args, Clone, Debug, Default)]
 pub struct LayoutArgs {
-    /// The machine, instead of the one that the program names
+    /// The machine, instead of the one that the program names; assembly text that names none takes $SSM_MACHINE
     #[arg(long, value_name = "NAME", value_parser = machine_parser())]
     pub machine: Option<Machine>,
     /// The size of memory
@@ -28,7 +29,18 @@ fn machine_parser() -> impl TypedValueParser<Value = Machine> {
     PossibleValuesParser::new(Machine::ALL.iter().map(|machine| machine.name())).try_map(|name| name.parse::<Machine>())
 }
 
+/// The machine that `$SSM_MACHINE` names.
+pub fn machine_from_environment() -> Result<Option<Machine>, Failure> {
+    let name = env::var("SSM_MACHINE").ok().filter(|name| !name.is_empty());
+    name.map(|name| name.parse().map_err(|error| Failure::usage(format!("$SSM_MACHINE: {error}")))).transpose()
+}
+
 impl LayoutArgs {
+    /// The machine for assembly text that names none.
+    pub fn default_machine(&self) -> Result<Machine, Failure> {
+        self.machine.map_or_else(|| machine_from_environment().map(Option::unwrap_or_default), Ok)
+    }
+
     /// `layout`, changed as the options say.
     pub fn apply(&self, layout: Layout) -> Result<Layout, Failure> {
         self.machine.map_or(layout, Machine::layout).resized(self.memory, self.heap_start).map_err(Failure::usage)

@@ -1,6 +1,6 @@
 //! The host of a program that runs in a terminal or a script.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 
 use ssm_bytecode::{Address, Image, Machine, Word};
 use ssm_source::abridged;
@@ -8,9 +8,7 @@ use ssm_vm::{Backtrace, BadAccess, Collision, Event, FileError, FileRequest, Fil
 
 use crate::advice::Checking;
 use crate::stdin::StdinLines;
-use crate::{Failure, Journal, Status, advice, say, stdout_failed, warn};
-
-const BUFFER_BYTES: usize = 1 << 16;
+use crate::{Failure, Journal, Printer, Status, Stream, advice, say, stdout_failed, warn};
 
 /// A broken program in a loop would otherwise fill the disk with one and the same complaint.
 const MAX_COMPLAINTS: u32 = 100;
@@ -34,13 +32,9 @@ pub struct Console<'a> {
     files: Files,
     interrupt: Interrupt,
     stdin: StdinLines,
-    buffer: Vec<u8>,
-    /// On a terminal people want to see each line as it comes.
-    is_terminal: bool,
+    printer: Printer,
     /// Whether the program has executed `trap 100`, so that its output goes to stderr.
     failing: bool,
-    /// Whether the last thing written lacks a line end, and shows up among our messages.
-    mid_line: bool,
     /// The first half of a UTF-16 pair, which the reference holds back until it sees what follows.
     high_surrogate: Option<u16>,
     complaints: u32,
@@ -59,10 +53,8 @@ impl<'a> Console<'a> {
             files,
             interrupt,
             stdin: StdinLines::default(),
-            buffer: Vec::new(),
-            is_terminal: io::stdout().is_terminal(),
+            printer: Printer::new(Stream::Stdout),
             failing: false,
-            mid_line: false,
             high_surrogate: None,
             complaints: 0,
             journal: Journal::default(),
@@ -103,35 +95,25 @@ impl<'a> Console<'a> {
     /// Lets a message on stderr come after the output so far, and on a line of its own.
     pub(crate) fn make_way(&mut self) -> Result<(), HostStop> {
         self.flush()?;
-        if std::mem::take(&mut self.mid_line) {
+        let is_among_messages = || self.failing || (io::stdout().is_terminal() && io::stderr().is_terminal());
+        if self.printer.take_open_line() && is_among_messages() {
             say("\n");
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn print_and_flush_if_due(&mut self, text: &str) -> Result<(), HostStop> {
-        if self.high_surrogate.take().is_some() {
-            self.buffer.push(b'?');
-        }
-        self.buffer.extend_from_slice(text.as_bytes());
-        if self.buffer.len() >= BUFFER_BYTES || (self.is_terminal && text.contains('\n')) {
-            self.flush()
-        } else {
-            Ok(())
-        }
+    fn print_text(&mut self, text: &str) -> Result<(), HostStop> {
+        let lone_half = self.high_surrogate.take().map_or(Ok(()), |_| self.printer.print("?"));
+        lone_half.and_then(|()| self.printer.print(text)).map_err(|error| self.output_failed(error))
     }
 
     fn flush(&mut self) -> Result<(), HostStop> {
-        let written = match self.failing {
-            false => io::stdout().write_all(&self.buffer).and_then(|()| io::stdout().flush()),
-            true => io::stderr().write_all(&self.buffer),
-        };
-        if let Some(&last) = self.buffer.last() {
-            self.mid_line = last != b'\n' && (self.failing || (self.is_terminal && io::stderr().is_terminal()));
-        }
-        self.buffer.clear();
-        written.map_err(|error| self.stop(stdout_failed(error).map(|()| Status::Success)))
+        self.printer.flush().map_err(|error| self.output_failed(error))
+    }
+
+    fn output_failed(&mut self, error: io::Error) -> HostStop {
+        self.stop(stdout_failed(error).map(|()| Status::Success))
     }
 
     fn stop(&mut self, verdict: Result<Status, Failure>) -> HostStop {
@@ -205,16 +187,13 @@ fn with_commas(number: Word) -> String {
 
 impl Host for Console<'_> {
     fn print(&mut self, text: &str) -> Result<(), HostStop> {
-        // Most programs print a character at a time, and mostly there is nothing more to it than this.
-        if let &[byte] = text.as_bytes()
-            && self.buffer.len() < self.buffer.capacity().min(BUFFER_BYTES)
-            && self.high_surrogate.is_none()
-            && !self.is_terminal
-        {
-            self.buffer.push(byte);
-            return Ok(());
-        }
-        self.print_and_flush_if_due(text)
+        // Most programs print a character at a time, so that case gets code without a loop.
+        let is_done = self.high_surrogate.is_none()
+            && match text.as_bytes() {
+                &[byte] => self.printer.try_print(&[byte]),
+                bytes => self.printer.try_print(bytes),
+            };
+        if is_done { Ok(()) } else { self.print_text(text) }
     }
 
     fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {
@@ -244,7 +223,10 @@ impl Host for Console<'_> {
         let line = self.stdin.next(&self.interrupt);
         if is_typed {
             // The terminal echoes a line end, but none for Ctrl-C or Ctrl-D.
-            self.mid_line = !matches!(line, Ok(Some(_)));
+            self.printer.take_open_line();
+            if !matches!(line, Ok(Some(_))) {
+                say("\n");
+            }
         }
         if let Ok(Some(line)) = &line {
             self.journal.note_line(line);
@@ -257,7 +239,9 @@ impl Host for Console<'_> {
 
     fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
         match event {
-            Event::Failing => self.make_way().map(|()| self.failing = true),
+            Event::Failing => {
+                self.make_way().map(|()| (self.failing, self.printer) = (true, Printer::new(Stream::Stderr)))
+            }
             Event::File(error) => self.file_error(error),
             Event::BadAccess(access) => self.bad_access(access),
             Event::Collision(collision) => self.collision(collision, address),

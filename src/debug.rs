@@ -10,6 +10,7 @@ use ssm_bytecode::Image;
 use ssm_debugger::{Debugger, Request, Setup};
 use ssm_source::{Diagnostic, decode};
 
+use crate::stdin::explaining_wait;
 use crate::terminal::Screen;
 use crate::{
     Failure, FileArgs, RuleArgs, Status, display_name, is_standard_stream, read_input, read_quietly, signalled,
@@ -19,7 +20,7 @@ use crate::{
 const TICK: Duration = Duration::from_millis(100);
 
 /// How to debug a program.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct DebugArgs {
     /// Set a breakpoint: an address, a label such as main+4, or a line such as list.spl:7; `if RR == 3` may follow
     #[arg(short, long = "break", value_name = "PLACE")]
@@ -45,6 +46,13 @@ pub struct DebugArgs {
     files: FileArgs,
 }
 
+impl DebugArgs {
+    /// No options but those about files.
+    pub fn with_files(files: FileArgs) -> DebugArgs {
+        DebugArgs { files, ..DebugArgs::default() }
+    }
+}
+
 /// What is debugged.
 pub struct Debuggee<'a> {
     /// The file that the command line names.
@@ -67,10 +75,11 @@ struct Launcher<'a> {
 /// Runs the debugger until it is quit.
 pub fn debug(debuggee: Debuggee<'_>, args: &DebugArgs) -> Result<Status, Failure> {
     let mut launcher = Launcher { args, debuggee, input: String::new() };
-    let from_pipe = (!io::stdin().is_terminal()).then_some(Path::new("-"));
     let is_interactive = io::stdout().is_terminal();
-    if let Some(path) = args.input.as_deref().or(from_pipe.filter(|_| is_interactive)) {
+    if let Some(path) = &args.input {
         launcher.input = decode(&read_input(path)?);
+    } else if is_interactive && !io::stdin().is_terminal() {
+        launcher.input = decode(&explaining_wait(|| read_input(Path::new("-")))?);
     }
     let mut debugger = Debugger::new(launcher.setup()?).map_err(Failure::refused)?;
     for place in &args.breakpoints {

@@ -4,11 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
 
-use ssm_bytecode::{Image, assemble};
+use ssm_bytecode::{Image, Machine, assemble_for};
 use ssm_compiler::Language;
 use ssm_source::{Diagnostic, MAX_FILE_BYTES, Sources, decode};
 
-use crate::{Failure, print_diagnostics};
+use crate::{Failure, LayoutArgs, print_diagnostics};
 
 /// The language that the extension of `path` stands for, if `splc` compiles it.
 pub fn language_of(path: &Path) -> Option<Language> {
@@ -79,28 +79,41 @@ pub(crate) fn directory_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Reads assembly text or a `.ssmb`, told apart by content, and prints the assembler's diagnostics.
-pub fn load_program(path: &Path) -> Result<Image, Failure> {
-    decode_program(path, read_input(path)?, |sources, diagnostics| print_diagnostics(sources, diagnostics))
+/// Reads assembly text or a `.ssmb`, told apart by content, for the machine that `layout` asks for. Prints the
+/// assembler's diagnostics.
+pub fn load_program(path: &Path, layout: &LayoutArgs) -> Result<Image, Failure> {
+    decode_program(path, read_input(path)?, layout, |sources, diagnostics| print_diagnostics(sources, diagnostics))
 }
 
 /// Like [`load_program`] for the bytes of the file, and leaves the assembler's diagnostics to `show`.
 pub fn decode_program(
     path: &Path,
     bytes: Vec<u8>,
+    layout: &LayoutArgs,
+    show: impl FnOnce(&Sources, &[Diagnostic]),
+) -> Result<Image, Failure> {
+    // An empty text is a program, but an empty `.ssmb` is one that was cut short.
+    let is_cut_short = bytes.is_empty() && path.extension().is_some_and(|it| it.eq_ignore_ascii_case("ssmb"));
+    let image = if Image::is_ssmb(&bytes) || is_cut_short {
+        let unloadable = |error| Failure::refused(format!("cannot load `{}`: {error}", display_name(path)));
+        Image::from_bytes(&bytes).map_err(unloadable)?
+    } else {
+        assemble_file(path, bytes, layout.default_machine()?, show)?
+    };
+    Ok(Image { layout: layout.apply(image.layout)?, ..image })
+}
+
+fn assemble_file(
+    path: &Path,
+    bytes: Vec<u8>,
+    default: Machine,
     show: impl FnOnce(&Sources, &[Diagnostic]),
 ) -> Result<Image, Failure> {
     let name = display_name(path);
-    // An empty text is a program, but an empty `.ssmb` is one that was cut short.
-    if Image::is_ssmb(&bytes)
-        || (bytes.is_empty() && path.extension().is_some_and(|it| it.eq_ignore_ascii_case("ssmb")))
-    {
-        return Image::from_bytes(&bytes).map_err(|error| Failure::refused(format!("cannot load `{name}`: {error}")));
-    }
     let mut sources = Sources::default();
     let file = sources.add(&name, decode(&bytes));
     drop(bytes);
-    let assembled = assemble(&sources, file);
+    let assembled = assemble_for(default, &sources, file);
     if assembled.image.is_none() && language_of(path).is_some() {
         let hint = format!("run it with `splc run {name}`, or compile it with `splc compile {name}`");
         return Err(Diagnostic::error(format!("`{name}` is source code, not SSM assembly")).hint(hint).into());

@@ -44,7 +44,12 @@ impl Failure {
 
     /// The command line makes no sense.
     pub fn usage(reason: impl Display) -> Failure {
-        Failure { status: Status::Usage, ..Failure::refused(reason) }
+        Failure::refused(reason).with_status(Status::Usage)
+    }
+
+    /// The same reason, for another exit status.
+    pub fn with_status(self, status: Status) -> Failure {
+        Failure { status, ..self }
     }
 
     /// The input is refused, and the diagnostics have been printed.

@@ -1,17 +1,25 @@
 //! Lines from stdin, read on a thread of their own so that Ctrl-C can end the wait for one.
 
-use std::io::{self, Read};
+use std::io::{self, IsTerminal, Read};
+use std::sync::Once;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ssm_source::{MAX_FILE_BYTES, decode, decode_line, is_marked_wide};
 use ssm_vm::Interrupt;
 
 use crate::input::exceeds_limit;
+use crate::warn;
 
 /// A longer line is refused, so that endless input without a line end cannot fill memory.
 const MAX_LINE_BYTES: usize = 64 << 20;
+
+/// How soon an interrupt ends a wait.
+const POLL: Duration = Duration::from_millis(50);
+
+/// A pipe that is silent for this long has probably been left open by mistake.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 type Chunk = io::Result<Vec<u8>>;
 
@@ -49,18 +57,41 @@ impl StdinLines {
             Some(chunks) => chunks,
             none => none.insert(start_reader()?),
         };
+        let start = Instant::now();
         while !interrupt.is_requested() {
-            match chunks.recv_timeout(Duration::from_millis(50)) {
+            match chunks.recv_timeout(POLL) {
                 Ok(chunk) => {
                     (self.chunk, self.taken) = (chunk?, 0);
                     return Ok(true);
                 }
                 Err(RecvTimeoutError::Disconnected) => return Ok(false),
+                Err(RecvTimeoutError::Timeout) if start.elapsed() >= PATIENCE => explain_wait(),
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }
         Err(io::ErrorKind::Interrupted.into())
     }
+}
+
+/// Does `read`, which waits for the end of stdin, and says so if that takes long.
+pub(crate) fn explaining_wait<T>(read: impl FnOnce() -> T) -> T {
+    let (_dropped_when_done, done) = mpsc::channel::<()>();
+    let _ = thread::Builder::new().spawn(move || {
+        if done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+            explain_wait();
+        }
+    });
+    read()
+}
+
+fn explain_wait() {
+    static EXPLAINED: Once = Once::new();
+    let nothing = if cfg!(windows) { "<NUL" } else { "</dev/null" };
+    EXPLAINED.call_once(|| {
+        if !io::stdin().is_terminal() {
+            warn(format!("waiting for input on stdin, which is open but silent; to give none, add `{nothing}`"));
+        }
+    });
 }
 
 fn start_reader() -> io::Result<Receiver<Chunk>> {

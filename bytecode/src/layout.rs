@@ -12,7 +12,7 @@ pub enum Machine {
     /// Radboud 2.3 and 2.4.
     #[default]
     Radboud,
-    /// Radboud's 2024 build, with twice the memory.
+    /// A student's patched build of Radboud's jar, from 2024, with twice the memory.
     Radboud2024,
     /// Utrecht 2.2, whose `trap 0` adds a newline.
     Utrecht,

@@ -24,7 +24,7 @@ mod variables;
 // Shared with the engines and the compiler, and no promise to other programs.
 #[doc(hidden)]
 pub use arithmetic::{BinaryOp, FALSE, TRUE};
-pub use asm::{Assembled, assemble, assemble_text};
+pub use asm::{Assembled, assemble, assemble_for, assemble_text};
 pub use debug_info::{Annotation, Colour, DebugInfo, Label, Position, PositionId, SourceFile};
 pub use disasm::disassemble;
 pub use image::Image;

@@ -1,7 +1,7 @@
 //! The ways in which the world ends a run: signals, closed pipes and full disks.
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
 
 use tempfile::TempDir;
@@ -17,10 +17,14 @@ const LEAVE_A_FILE_OPEN: &str = "ldc 0\nldc 102\ntrap 21\nldc 65\ntrap 23\n";
 const HANDSHAKE: &str = "ldc 1\ntrap 0\ntrap 10\n";
 
 fn command(program: &str, engine: &[&str]) -> (TempDir, Command) {
+    command_with(program, &[&["run", "prog.ssm"], engine].concat())
+}
+
+fn command_with(program: &str, arguments: &[&str]) -> (TempDir, Command) {
     let scratch = tempfile::tempdir().unwrap();
     fs::write(scratch.path().join("prog.ssm"), program).unwrap();
     let mut command = Command::new(SSM);
-    command.args(["run", "prog.ssm"]).args(engine).current_dir(scratch.path()).env("NO_COLOR", "1");
+    command.args(arguments).current_dir(scratch.path()).env("NO_COLOR", "1");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     (scratch, command)
 }
@@ -89,6 +93,50 @@ fn output_is_flushed_before_input_is_awaited() {
     await_output(&mut child);
     child.stdin.take().unwrap().write_all(b"7\n").unwrap();
     assert_eq!(child.wait_with_output().unwrap().stdout, b"7");
+}
+
+#[test]
+fn output_arrives_while_the_program_spins() {
+    // A number and an unfinished line; after `trap 100` they go to stderr.
+    let print_then_spin = "ldc 71\ntrap 0\nldc 10\ntrap 1\nldc 33\ntrap 1\nspin: bra spin";
+    let (run, cli) = (["run", "prog.ssm"], ["--cli", "--file", "prog.ssm"]);
+    let on_stdout =
+        [&run[..], &["run", "prog.ssm", "--jit"], &["run", "prog.ssm", "--check"], &cli].map(|it| (it, "", false));
+    let on_stderr = [(&run[..], "trap 100\n", true), (&["profile", "prog.ssm"], "", true)];
+    for (arguments, prelude, is_on_stderr) in on_stdout.into_iter().chain(on_stderr) {
+        let (_scratch, mut command) = command_with(&format!("{prelude}{print_then_spin}"), arguments);
+        let mut child = command.spawn().unwrap();
+        let (mut stdout, mut stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
+        let stream: &mut dyn Read = if is_on_stderr { &mut stderr } else { &mut stdout };
+        let mut printed = [0; 4];
+        stream.read_exact(&mut printed).unwrap();
+        assert_eq!((&printed, child.try_wait().unwrap()), (b"71\n!", None), "{arguments:?}");
+        child.kill().and_then(|()| child.wait()).unwrap();
+    }
+}
+
+/// Both threads write output out, and this run is long enough for them to take many turns.
+#[test]
+fn much_output_arrives_whole_and_in_order() {
+    let count =
+        "again: ldr R5\ntrap 0\nldc 0xE9\ntrap 1\nldr R5\nldc 1\nadd\nstr R5\nldr R5\nldc 400000\nlt\nbrt again";
+    let expected: String = (0..400_000).map(|number| format!("{number}é")).collect();
+    for engine in ENGINES {
+        let (_scratch, mut command) = command(count, engine);
+        assert!(command.output().unwrap().stdout == expected.as_bytes());
+    }
+}
+
+#[test]
+fn a_long_wait_for_a_silent_pipe_is_explained() {
+    let (_scratch, mut command) = command("trap 10\ntrap 0", &[]);
+    let mut child = command.spawn().unwrap();
+    let mut warning = String::new();
+    BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut warning).unwrap();
+    assert!(warning.starts_with("warning: waiting for input on stdin") && warning.contains("</dev/null"), "{warning}");
+    child.stdin.take().unwrap().write_all(b"7\n").unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &*output.stdout), (Some(0), &b"7"[..]));
 }
 
 #[test]

@@ -93,6 +93,16 @@ fn the_debugger_restores_the_terminal_and_flushes_files_after_a_signal() {
 }
 
 #[test]
+fn the_debugger_stands_in_for_the_window_of_the_reference() {
+    for options in ["--file prog.ssm --guidelay 5", "--stdin < prog.ssm"] {
+        let mut terminal = Terminal::run(&format!("exec \"$0\" {options}"), PROGRAM);
+        terminal.shows("quit");
+        terminal.types("q");
+        terminal.is_given_back_with(0);
+    }
+}
+
+#[test]
 fn in_the_debugger_ctrl_c_only_interrupts_and_q_restores_the_terminal() {
     let mut terminal = Terminal::debugging("");
     terminal.types("\x03");

@@ -57,8 +57,8 @@ impl LayoutComments {
         Ok(())
     }
 
-    pub(super) fn layout(&self) -> Result<Layout, Diagnostic> {
-        let layout = self.machine.unwrap_or_default().layout().resized(self.words, self.heap_start);
+    pub(super) fn layout(&self, default: Machine) -> Result<Layout, Diagnostic> {
+        let layout = self.machine.unwrap_or(default).layout().resized(self.words, self.heap_start);
         layout.map_err(|problem| Diagnostic::error(problem.to_string()).at(self.last, ""))
     }
 }

@@ -9,7 +9,7 @@ use std::collections::hash_map::Entry;
 use ssm_source::{Diagnostic, FileId, Sources, Span, closest};
 
 use crate::{
-    Address, Image, Instruction, Label, Opcode, OperandKind, Position, PositionId, Register, SourceFile, Word,
+    Address, Image, Instruction, Label, Machine, Opcode, OperandKind, Position, PositionId, Register, SourceFile, Word,
 };
 use line::{Line, Token, number};
 
@@ -32,6 +32,11 @@ pub struct Assembled {
 
 /// Assembles one file. The image's layout is the one that the text asks for, or else `radboud`.
 pub fn assemble(sources: &Sources, file: FileId) -> Assembled {
+    assemble_for(Machine::default(), sources, file)
+}
+
+/// Like [`assemble`], with another machine for text that names none.
+pub fn assemble_for(default: Machine, sources: &Sources, file: FileId) -> Assembled {
     let text = sources.text(file);
     let mut assembler = Assembler::default();
     let (mut line, mut offset) = (Line::default(), 0);
@@ -45,7 +50,7 @@ pub fn assemble(sources: &Sources, file: FileId) -> Assembled {
         }
     }
     assembler.resolve_names();
-    assembler.finish(SourceFile { name: sources.name(file).to_owned(), text: text.to_owned() })
+    assembler.finish(default, SourceFile { name: sources.name(file).to_owned(), text: text.to_owned() })
 }
 
 /// Assembles a string, ignoring warnings. The error is the rendered messages.
@@ -169,8 +174,8 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    fn finish(mut self, source: SourceFile) -> Assembled {
-        match self.layout.layout() {
+    fn finish(mut self, default: Machine, source: SourceFile) -> Assembled {
+        match self.layout.layout(default) {
             Ok(layout) => self.image.layout = layout,
             Err(error) => self.report(error),
         }

@@ -15,7 +15,7 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use ssm::{
     DebugArgs, Debuggee, Failure, Generate, LayoutArgs, RunArgs, Status, debug, exit_code, is_standard_stream,
-    language_of, load_program, protect_input, run_image, warn, write_output, write_stdout,
+    language_of, load_program, protect_input, read_quietly, run_image, warn, write_output, write_stdout,
 };
 use ssm_bytecode::{DebugInfo, Image, disassemble};
 use ssm_source::MAX_FILE_BYTES;
@@ -99,8 +99,15 @@ struct Program {
 
 impl Program {
     fn load(&self) -> Result<Image, Failure> {
-        let image = load_program(&self.file)?;
-        Ok(Image { layout: self.layout.apply(image.layout)?, ..image })
+        load_program(&self.file, &self.layout)
+    }
+
+    fn debug(&self, options: &DebugArgs) -> Result<Status, Failure> {
+        let reload = &|| {
+            let loaded = load::quietly(&self.file, read_quietly(&self.file)?, &self.layout);
+            loaded.map(|loaded| loaded.image)
+        };
+        debug(Debuggee { file: &self.file, image: self.load()?, reload, start_in_main: false }, options)
     }
 }
 
@@ -113,13 +120,15 @@ fn parse() -> Result<Command, Failure> {
         Ok(cli) => return Ok(cli.command),
         Err(error) => error,
     };
-    match env::args_os().nth(1).map(PathBuf::from) {
-        Some(file) if error.kind() == ErrorKind::InvalidSubcommand && file.extension().is_some() => {
-            let tool = if language_of(&file).is_some() { "splc" } else { "ssm" };
-            Err(Failure::usage(format!("a command comes before the file; try `{tool} run {}`", file.display())))
-        }
-        _ => error.exit(),
+    let first = env::args_os().nth(1).map(PathBuf::from).filter(|_| error.kind() == ErrorKind::InvalidSubcommand);
+    let Some(file) = first.filter(|word| word.extension().is_some() || word.is_file()) else { error.exit() };
+    if language_of(&file).is_some() {
+        return Err(Failure::usage(format!("that is source code; try `splc run {}`", file.display())));
     }
+    // `ssm FILE` is short for `ssm run FILE`.
+    let mut arguments: Vec<_> = env::args_os().collect();
+    arguments.insert(1, "run".into());
+    Ok(Cli::parse_from(arguments).command)
 }
 
 fn perform(command: Command) -> Result<Status, Failure> {
@@ -131,15 +140,9 @@ fn perform(command: Command) -> Result<Status, Failure> {
         Command::Asm { program, output, strip } => assemble(&program, output, strip)?,
         Command::Disasm { file, output } => {
             protect_input(&file, &output)?;
-            write_output(&output, disassemble(&load_program(&file)?).as_bytes())?;
+            write_output(&output, disassemble(&load_program(&file, &LayoutArgs::default())?).as_bytes())?;
         }
-        Command::Debug { program, options } => {
-            let reload = &|| load::program(&program.file, &program.layout);
-            return debug(
-                Debuggee { file: &program.file, image: program.load()?, reload, start_in_main: false },
-                &options,
-            );
-        }
+        Command::Debug { program, options } => return program.debug(&options),
         Command::Trace(args) => return observe::trace(&args),
         Command::Profile(args) => return observe::profile(&args),
         Command::Test(args) => return test::main(&args),

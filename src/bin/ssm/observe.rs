@@ -1,12 +1,12 @@
 //! `ssm trace` and `ssm profile`: runs whose stdout is a report on the program instead of its output.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter};
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 use ssm::{
-    Console, Failure, FileArgs, Status, Voice, interrupt_on_signals, protect_input, report_end, stdout_failed,
-    write_output,
+    Console, Failure, FileArgs, Printer, Status, Stream, Voice, interrupt_on_signals, protect_input, report_end, say,
+    stdout_failed, write_output,
 };
 use ssm_bytecode::{Address, Image, Word};
 use ssm_debugger::{Profiler, TraceOptions};
@@ -91,7 +91,7 @@ pub(crate) fn profile(args: &ProfileArgs) -> Result<Status, Failure> {
     let image = args.run.program.load()?;
     let (vm, console) = args.run.prepare(&image)?;
     let mut profiler = Profiler::new(vm, &image.debug);
-    let mut host = Aside { console, out: BufWriter::new(io::stderr()), is_mid_line: false, is_unheard: false };
+    let mut host = Aside { console, printer: Printer::new(Stream::Stderr), is_unheard: false };
     let stop = profiler.run(&mut host, args.run.max_steps);
     let verdict = host.finish();
     let rows = if args.top == 0 { usize::MAX } else { args.top };
@@ -113,15 +113,17 @@ impl ObservedRun {
 /// A console that puts what the program prints on stderr, made harmless.
 struct Aside<'a> {
     console: Console<'a>,
-    out: BufWriter<io::Stderr>,
-    is_mid_line: bool,
+    printer: Printer,
     /// Whether the reader of stderr has closed the pipe, which ends the run.
     is_unheard: bool,
 }
 
 impl Aside<'_> {
     fn finish(&mut self) -> Option<Result<Status, Failure>> {
-        let _ = self.out.write_all(if self.is_mid_line { b"\n" } else { b"" }).and_then(|()| self.out.flush());
+        let _ = self.printer.flush();
+        if self.printer.take_open_line() {
+            say("\n");
+        }
         self.console.finish().or(self.is_unheard.then_some(Ok(Status::Success)))
     }
 }
@@ -130,23 +132,19 @@ impl Host for Aside<'_> {
     fn print(&mut self, text: &str) -> Result<(), HostStop> {
         for part in text.split_inclusive(['\n', '\t']) {
             let (words, spacing) = part.split_at(part.trim_end_matches(['\n', '\t']).len());
-            let written = write!(self.out, "{}{spacing}", printable(words));
+            let written = self.printer.print(&printable(words)).and_then(|()| self.printer.print(spacing));
             self.is_unheard |= written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
-            self.is_mid_line = spacing != "\n";
-        }
-        if !self.is_mid_line && io::stderr().is_terminal() {
-            let _ = self.out.flush();
         }
         if self.is_unheard { Err(HostStop) } else { Ok(()) }
     }
 
     fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {
-        let _ = self.out.flush();
+        let _ = self.printer.flush();
         self.console.read_line(wanted)
     }
 
     fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
-        let _ = self.out.flush();
+        let _ = self.printer.flush();
         self.console.report(event, address)
     }
 

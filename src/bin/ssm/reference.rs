@@ -1,14 +1,22 @@
 //! `ssm --cli`: the command line of `java -jar ssm.jar`, with its stdout and exit statuses.
 
 use std::env;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Parser};
-use ssm::{Console, EngineArgs, Failure, FileArgs, LayoutArgs, RunArgs, Status, Voice, execute, load_program};
+use ssm::{
+    Console, DebugArgs, EngineArgs, Failure, FileArgs, LayoutArgs, RunArgs, Status, Voice, execute,
+    machine_from_environment,
+};
+use ssm_source::Diagnostic;
 use ssm_vm::{Cause, Stop};
 
+use crate::Program;
+
 pub(crate) const SUMMARY: &str = "\
-Example:
+Examples:
+  ssm prog.ssm    (short for `ssm run prog.ssm`)
   ssm run --jit prog.ssm
 
 In place of `java -jar ssm.jar --cli ...` (more in `ssm --cli --help`):
@@ -19,8 +27,8 @@ In place of `java -jar ssm.jar --cli ...` (more in `ssm --cli --help`):
 #[command(name = "ssm", version, args_override_self = true, group = ArgGroup::new("source").required(true))]
 #[command(after_help = "Without --machine, $SSM_MACHINE names the machine.\n\nExample:\n  ssm --cli --file prog.ssm")]
 struct Cli {
-    /// Run without a window; `ssm debug` takes the window's place
-    #[arg(long, required = true)]
+    /// Just run the program; without this, the debugger opens in place of the jar's window
+    #[arg(long)]
     cli: bool,
     /// Read the program from this file
     #[arg(long, value_name = "F", group = "source", allow_hyphen_values = true)]
@@ -60,16 +68,30 @@ pub(crate) fn main() -> Result<Status, Failure> {
         }
         Err(error) => error.exit(),
     };
-    if let (None, Some(name)) = (cli.layout.machine, env::var("SSM_MACHINE").ok().filter(|name| !name.is_empty())) {
-        cli.layout.machine = Some(name.parse().map_err(|error| Failure::usage(format!("$SSM_MACHINE: {error}")))?);
+    // Here the variable stands for the choice of a jar, so it also overrules a machine that the program names.
+    if cli.layout.machine.is_none() {
+        cli.layout.machine = machine_from_environment()?;
     }
-    let mut image = load_program(&cli.file.unwrap_or_else(|| "-".into()))?;
-    image.layout = cli.layout.apply(image.layout)?;
+    let program = Program { file: cli.file.unwrap_or_else(|| "-".into()), layout: cli.layout };
+    if !cli.cli {
+        return open_window(&program, cli.files);
+    }
+    let image = program.load()?;
     let max_steps = u64::try_from(cli.clisteps).ok();
     let args = RunArgs { engine: cli.engine, files: cli.files, max_steps, keep_going: true, ..RunArgs::default() };
     let status = execute(&image, &args, Voice::Reference { halt_on_error: cli.haltonerror }, conclude)?;
     // The reference dies of an exception.
     Ok(if status == Status::Fault { Status::Refused } else { status })
+}
+
+/// The debugger is our window.
+fn open_window(program: &Program, files: FileArgs) -> Result<Status, Failure> {
+    if io::stdout().is_terminal() {
+        return program.debug(&DebugArgs::with_files(files));
+    }
+    let error = Diagnostic::error("without `--cli` this opens the debugger, which needs a terminal");
+    Err(Failure::from(error.hint("to run the program and print what the jar prints, add `--cli`"))
+        .with_status(Status::Usage))
 }
 
 /// The ends that the reference takes in its stride.

@@ -86,7 +86,7 @@ fn judge(
         false => return Err(format!("there is no `{}`; `--bless` makes it", expected_path.display()).into()),
     };
     let input = if input_path.exists() { decode(&read_quietly(&input_path)?) } else { String::new() };
-    let image = load::program(program, &args.layout)?;
+    let image = load::quietly(program, read_quietly(program)?, &args.layout)?.image;
     let mut vm = Vm::new(&image, Options::default()).map_err(|error| error.to_string())?;
     started(vm.interrupt());
 

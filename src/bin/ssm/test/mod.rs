@@ -68,6 +68,7 @@ enum News {
 
 pub(crate) fn main(args: &TestArgs) -> Result<Status, Failure> {
     args.layout.apply(ssm_bytecode::Machine::Large.layout())?;
+    args.layout.default_machine()?;
     let (programs, skipped) = find(args)?;
     if let Some(junit) = &args.junit {
         let inputs =

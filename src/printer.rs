@@ -1,0 +1,131 @@
+//! Buffered output that never waits long, so that a script which kills a spinning program still gets what it printed.
+//!
+//! The program's thread fills the buffer, and a second thread writes out what has come in since its last look. A lock
+//! for each character would slow printing down several times. So the bytes are atomics, which cost as little as plain
+//! stores, and only writing them out takes a lock.
+
+use std::io::{self, Write};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU8, AtomicUsize};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use std::{iter, thread};
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// How long printed text may stay in the buffer.
+const LONGEST_WAIT: Duration = Duration::from_millis(25);
+
+/// Where a [`Printer`] writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    /// The standard output.
+    Stdout,
+    /// The standard error output.
+    Stderr,
+}
+
+/// A buffer in front of stdout or stderr. What is in it when it is dropped is lost.
+pub struct Printer {
+    buffer: Arc<Buffer>,
+    has_thread: bool,
+}
+
+struct Buffer {
+    bytes: [AtomicU8; BUFFER_BYTES],
+    /// How many of them are in use. Only the program's thread changes this.
+    filled: AtomicUsize,
+    drain: Mutex<Drain>,
+}
+
+struct Drain {
+    stream: Stream,
+    /// How many of the bytes in use have been written out.
+    written: usize,
+    /// Kept for the program's thread, which hears of it at its next flush.
+    error: Option<io::Error>,
+    last_byte: Option<u8>,
+}
+
+impl Printer {
+    /// An empty buffer.
+    pub fn new(stream: Stream) -> Printer {
+        let drain = Mutex::new(Drain { stream, written: 0, error: None, last_byte: None });
+        let buffer = Buffer { bytes: [const { AtomicU8::new(0) }; _], filled: AtomicUsize::new(0), drain };
+        Printer { buffer: Arc::new(buffer), has_thread: false }
+    }
+
+    /// Prints `bytes`, unless that takes more than storing them.
+    #[inline(always)]
+    pub(crate) fn try_print(&mut self, bytes: &[u8]) -> bool {
+        self.has_thread && self.buffer.try_append(bytes)
+    }
+
+    /// Prints `text`.
+    pub fn print(&mut self, text: &str) -> io::Result<()> {
+        for piece in text.as_bytes().chunks(BUFFER_BYTES) {
+            while !self.buffer.try_append(piece) {
+                self.flush()?;
+            }
+        }
+        if self.has_thread || self.start_thread() { Ok(()) } else { self.flush() }
+    }
+
+    /// Writes everything out now.
+    pub fn flush(&mut self) -> io::Result<()> {
+        let mut drain = self.buffer.write_out();
+        drain.written = 0;
+        self.buffer.filled.store(0, Release);
+        drain.error.take().map_or(Ok(()), Err)
+    }
+
+    /// Whether the output that was flushed since the last call stops in the middle of a line.
+    pub fn take_open_line(&mut self) -> bool {
+        self.buffer.lock().last_byte.take().is_some_and(|byte| byte != b'\n')
+    }
+
+    #[cold]
+    fn start_thread(&mut self) -> bool {
+        let buffer = Arc::downgrade(&self.buffer);
+        let started = thread::Builder::new().spawn(move || {
+            loop {
+                thread::sleep(LONGEST_WAIT);
+                let Some(buffer) = buffer.upgrade() else { return };
+                drop(buffer.write_out());
+            }
+        });
+        self.has_thread = started.is_ok();
+        self.has_thread
+    }
+}
+
+impl Buffer {
+    #[inline(always)]
+    fn try_append(&self, bytes: &[u8]) -> bool {
+        let start = self.filled.load(Relaxed);
+        let end = start + bytes.len();
+        let Some(free) = self.bytes.get(start..end) else { return false };
+        iter::zip(free, bytes).for_each(|(free, &byte)| free.store(byte, Relaxed));
+        self.filled.store(end, Release);
+        true
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Drain> {
+        self.drain.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write_out(&self) -> MutexGuard<'_, Drain> {
+        let mut drain = self.lock();
+        let filled = self.filled.load(Acquire);
+        let waiting: Vec<u8> = self.bytes[drain.written..filled].iter().map(|byte| byte.load(Relaxed)).collect();
+        drain.written = filled;
+        if !waiting.is_empty() && drain.error.is_none() {
+            drain.last_byte = waiting.last().copied();
+            drain.error = match drain.stream {
+                Stream::Stdout => io::stdout().write_all(&waiting).and_then(|()| io::stdout().flush()).err(),
+                Stream::Stderr => io::stderr().write_all(&waiting).err(),
+            };
+        }
+        drain
+    }
+}
