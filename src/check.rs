@@ -47,8 +47,16 @@ impl Notice<'_> {
     }
 }
 
+/// How a checked run has ended.
+pub struct Checked {
+    /// None after an error of the checker.
+    pub stop: Option<Stop>,
+    /// Counted as on the engines, with the instruction that has ended the run.
+    pub steps: u64,
+}
+
 impl CheckArgs {
-    /// Runs `vm` under the checker until it stops, or until an error, which gives no [`Stop`].
+    /// Runs `vm` under the checker until it stops, or until an error.
     pub fn run<H: Host>(
         &self,
         vm: &mut Vm,
@@ -56,17 +64,20 @@ impl CheckArgs {
         host: &mut H,
         max_steps: Option<u64>,
         mut show: impl FnMut(&mut H, Notice<'_>),
-    ) -> Option<Stop> {
+    ) -> Checked {
         let (mut checker, mut warnings) = (Checker::new(image), 0);
         self.rules.allow.iter().for_each(|&rule| checker.allow(rule));
         loop {
             let finding = match checker.run(vm, host, max_steps) {
                 Progress::Found(finding) => finding,
-                Progress::Stopped(stop) => return Some(stop),
+                Progress::Stopped(stop) => {
+                    let last = if matches!(stop, Stop::OutOfSteps | Stop::Interrupted) { 0 } else { 1 };
+                    return Checked { stop: Some(stop), steps: checker.steps() + last };
+                }
             };
             show(host, Notice::Finding(&finding));
             if finding.is_error() {
-                return None;
+                return Checked { stop: None, steps: checker.steps() };
             }
             warnings += 1;
             if warnings == Checker::MAX_WARNINGS {

@@ -24,7 +24,7 @@ mod terminal;
 mod watch;
 
 pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs, machine_from_environment};
-pub use check::{CheckArgs, Notice, RuleArgs};
+pub use check::{CheckArgs, Checked, Notice, RuleArgs};
 pub use console::{Console, Voice};
 pub use debug::{DebugArgs, Debuggee, debug};
 pub use input::{
@@ -33,10 +33,10 @@ pub use input::{
 };
 pub use manual::Generate;
 pub use messages::{print_diagnostics, say, warn};
-pub use output::{protect_input, stdout_failed, write_output, write_stdout};
+pub use output::{is_rewritable, protect_input, stdout_failed, write_output, write_stdout};
 pub use postmortem::Journal;
 pub use printer::{Printer, Stream};
 pub use run::{execute, report_end, run_image};
-pub use signals::{catch_signals, interrupt_on_signals, signalled};
+pub use signals::{catch_signals, end_on_signals, interrupt_on_signals, signalled};
 pub use status::{Failure, Status, exit_code};
 pub use watch::WatchArgs;

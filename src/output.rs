@@ -49,18 +49,22 @@ fn write_failed(name: &str, error: &io::Error) -> Result<(), Failure> {
     }
 }
 
+/// Whether [`write_output`] replaces what is there. A device, a pipe or a link to nothing has no contents to lose, and
+/// must itself stay, so it is appended to.
+pub fn is_rewritable(path: &Path) -> bool {
+    let is_special = fs::metadata(path).map_or_else(|_| path.is_symlink(), |file| !file.is_file());
+    !(is_special || is_standard_stream(path) || OPEN_STREAMS.iter().any(|stream| path.starts_with(stream)))
+}
+
 fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // A device, a pipe or a link to nothing has no contents to lose, and must itself stay.
-    let is_special = existing.as_ref().map_or_else(|| path.is_symlink(), |file| !file.is_file());
-    if is_special || OPEN_STREAMS.iter().any(|stream| path.starts_with(stream)) {
+    if !is_rewritable(path) {
         return File::options().create(true).append(true).open(path)?.write_all(bytes);
     }
     // Follow a symbolic link instead of replacing it.
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let mut draft = tempfile::Builder::new().make_in(directory_of(&path), |name| File::create_new(name))?;
     draft.as_file_mut().write_all(bytes)?;
-    if let Some(existing) = existing {
+    if let Ok(existing) = fs::metadata(&path) {
         draft.as_file().set_permissions(existing.permissions())?;
     }
     draft.persist(&path).map(drop).map_err(|failure| failure.error)

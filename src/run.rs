@@ -87,7 +87,7 @@ enum End {
 fn run_checked(vm: &mut Vm, console: &mut Console<'_>, args: &RunArgs) -> End {
     let image = console.image();
     console.checking = Checking::NoSlip;
-    let stop = args.checks.run(vm, image, console, args.max_steps, |console, notice| {
+    let checked = args.checks.run(vm, image, console, args.max_steps, |console, notice| {
         if matches!(notice, Notice::Finding(found) if !matches!(found.rule(), Rule::StackOverData | Rule::HeapOverData))
         {
             console.checking = Checking::FoundSlip;
@@ -95,7 +95,7 @@ fn run_checked(vm: &mut Vm, console: &mut Console<'_>, args: &RunArgs) -> End {
         let _recorded = console.make_way();
         say_styled(|colour| notice.render(image, colour));
     });
-    stop.map_or(End::CheckFailed, End::Stopped)
+    checked.stop.map_or(End::CheckFailed, End::Stopped)
 }
 
 /// The engine that the options ask for.

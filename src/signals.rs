@@ -32,11 +32,16 @@ static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 /// Makes Ctrl-C and a request to terminate interrupt the run.
 pub fn interrupt_on_signals(interrupt: Interrupt) {
+    end_on_signals(move || interrupt.request());
+}
+
+/// From now on such a signal calls `stop` and shows in [`signalled`]. If the process does not end soon, it is ended.
+pub fn end_on_signals(stop: impl FnOnce() + Send + 'static) {
     let watcher = thread::Builder::new().spawn(move || {
         while signalled().is_none() {
             thread::sleep(POLL);
         }
-        interrupt.request();
+        stop();
         thread::sleep(GRACE);
         // Stderr may be what is stuck.
         let _ = thread::Builder::new().spawn(|| warn("the run did not stop in time, so some output may be lost"));

@@ -95,6 +95,11 @@ impl Checker {
         self.allowed.push(rule);
     }
 
+    /// How many instructions have been completed. One that ends the run is not among them.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
     /// Runs `vm` up to the next finding, or until it stops. `max_steps` counts from the start of the program.
     pub fn run(&mut self, vm: &mut Vm, host: &mut dyn Host, max_steps: Option<u64>) -> Progress {
         let (limit, interrupt) = (max_steps.unwrap_or(u64::MAX), vm.interrupt());

@@ -1,5 +1,7 @@
 //! Tests of the machine's instructions, of the `ssm` command, and of the manual.
 
+#[cfg(unix)]
+mod grading;
 mod inputs;
 mod instructions;
 mod manual;

@@ -83,7 +83,8 @@ impl Page {
                 ["console", processor] if processor == env::consts::ARCH => page.read_session(&block),
                 ["console", _] => page.rest += &block.concat(),
                 [_, name] => {
-                    fs::write(directory.join(name), block.concat()).unwrap();
+                    let file = directory.join(name);
+                    fs::create_dir_all(file.parent().unwrap()).and_then(|()| fs::write(file, block.concat())).unwrap();
                     page.rest += &block.concat();
                 }
                 _ => page.rest += &block.concat(),

@@ -75,8 +75,10 @@ enum Command {
     /// Count a program's instructions by function and by source line
     #[command(after_help = "Example:\n  ssm profile prog.ssmb --folded -o prog.folded")]
     Profile(observe::ProfileArgs),
-    /// Run programs and compare what each prints with the NAME.out beside it
-    #[command(after_help = "Example:\n  ssm test tests --junit report.xml")]
+    /// Run programs, or grade compilers, against expected outputs
+    #[command(after_help = "Examples:\n  ssm test tests --junit report.xml\n  \
+        ssm test suite --compile './mycc {in} {out}'\n  \
+        ssm test suite --class handins --compile '{dir}/compile {in} {out}' --csv marks.csv")]
     Test(test::TestArgs),
     /// Explain an instruction, a register, a trap or a rule of --check
     #[command(after_help = "Examples:\n  ssm explain ldmh\n  ssm explain trap 10\n  ssm explain missing-unlink")]

@@ -22,6 +22,9 @@ Examples:
 In place of `java -jar ssm.jar --cli ...` (more in `ssm --cli --help`):
   ssm --cli (--file F | --stdin) [--clisteps N] [--haltonerror] [--guidelay N]";
 
+/// The notice that ends the output of the reference.
+pub(crate) const HALTED: &str = "machine halted";
+
 /// Stands in for `java -jar ssm.jar`, with the same stdout and exit status
 #[derive(Parser)]
 #[command(name = "ssm", version, args_override_self = true, group = ArgGroup::new("source").required(true))]
@@ -105,5 +108,5 @@ fn conclude(stop: &Stop, console: &mut Console<'_>) -> Option<Status> {
         },
         Stop::Interrupted | Stop::Host => return None,
     }
-    console.notice("machine halted").ok().map(|()| Status::Success)
+    console.notice(HALTED).ok().map(|()| Status::Success)
 }

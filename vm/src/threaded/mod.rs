@@ -72,12 +72,7 @@ impl From<Stop> for Pause {
 
 impl Engine for Interpreter {
     fn run(&mut self, host: &mut dyn Host, max_steps: Option<u64>) -> Stop {
-        let mut steps = max_steps.unwrap_or(u64::MAX);
-        loop {
-            if let Pause::Stopped(stop) = self.run_until_hot(host, &mut steps) {
-                return stop;
-            }
-        }
+        self.run_counting(host, &mut max_steps.unwrap_or(u64::MAX))
     }
 
     fn vm(&self) -> &Vm {
@@ -89,6 +84,15 @@ impl Interpreter {
     /// Takes over a machine.
     pub fn new(vm: Vm) -> Interpreter {
         Interpreter { ground: vm.ground(), stream: Stream::new(vm.code_size()), vm, heat: Vec::new() }
+    }
+
+    /// Like [`Engine::run`] with a limit of `steps`, which is counted down to the steps that are left.
+    pub fn run_counting(&mut self, host: &mut dyn Host, steps: &mut u64) -> Stop {
+        loop {
+            if let Pause::Stopped(stop) = self.run_until_hot(host, steps) {
+                return stop;
+            }
+        }
     }
 
     /// An interpreter that counts calls and loop turns. Every address starts with `heat`.

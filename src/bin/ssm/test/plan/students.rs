@@ -1,0 +1,48 @@
+//! The students that `--class` and `--submissions` name.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use ssm::{Failure, warn};
+use ssm_source::printable;
+
+use crate::test::TestArgs;
+use crate::test::sheet::Student;
+
+/// In the order of their directories, and at least one.
+pub(super) fn find(args: &TestArgs) -> Result<Vec<Student>, Failure> {
+    let mut directories: BTreeSet<PathBuf> = args.submissions.iter().cloned().collect();
+    if let Some(class) = &args.class {
+        // If it cannot be read, it stands for its students, and fails as any of them would.
+        directories.extend(members(class).unwrap_or_else(|_| vec![class.clone()]));
+        if directories.is_empty() {
+            return Err(Failure::refused(format!("`{}` has no directory for any student", class.display())));
+        }
+    }
+    // In `*/compiler` it is not the last part that names the student.
+    let last_parts: BTreeSet<_> = directories.iter().filter_map(|directory| directory.file_name()).collect();
+    let last_part_will_do = last_parts.len() == directories.len();
+    let student = |directory: PathBuf| {
+        let name = directory.file_name().filter(|_| last_part_will_do).unwrap_or(directory.as_os_str());
+        Student { name: printable(&name.to_string_lossy()).into_owned(), directory }
+    };
+    Ok(directories.into_iter().map(student).collect())
+}
+
+fn members(class: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut directories = Vec::new();
+    for entry in class.read_dir()?.collect::<io::Result<Vec<_>>>()? {
+        let (name, path) = (entry.file_name(), entry.path());
+        if name.as_encoded_bytes().starts_with(b".") || name == "__MACOSX" {
+            continue;
+        }
+        if path.is_file() {
+            // It may be a student's archive that has not been unpacked.
+            warn(format!("`{}` is no directory, and is not graded", path.display()));
+        } else {
+            directories.push(path);
+        }
+    }
+    Ok(directories)
+}
