@@ -32,9 +32,8 @@ pub struct Console<'a> {
     files: Files,
     interrupt: Interrupt,
     stdin: StdinLines,
+    /// To stdout, and after `trap 100` to stderr.
     printer: Printer,
-    /// Whether the program has executed `trap 100`, so that its output goes to stderr.
-    failing: bool,
     /// The first half of a UTF-16 pair, which the reference holds back until it sees what follows.
     high_surrogate: Option<u16>,
     complaints: u32,
@@ -54,7 +53,6 @@ impl<'a> Console<'a> {
             interrupt,
             stdin: StdinLines::default(),
             printer: Printer::new(Stream::Stdout),
-            failing: false,
             high_surrogate: None,
             complaints: 0,
             journal: Journal::default(),
@@ -95,10 +93,7 @@ impl<'a> Console<'a> {
     /// Lets a message on stderr come after the output so far, and on a line of its own.
     pub(crate) fn make_way(&mut self) -> Result<(), HostStop> {
         self.flush()?;
-        let is_among_messages = || self.failing || (io::stdout().is_terminal() && io::stderr().is_terminal());
-        if self.printer.take_open_line() && is_among_messages() {
-            say("\n");
-        }
+        self.printer.end_line_among_messages();
         Ok(())
     }
 
@@ -220,10 +215,10 @@ impl Host for Console<'_> {
         if is_typed && self.voice == Voice::Own {
             say(&prompt());
         }
-        let line = self.stdin.next(&self.interrupt);
+        let line = self.stdin.next(&self.interrupt, &mut || self.printer.end_line_among_messages());
         if is_typed {
             // The terminal echoes a line end, but none for Ctrl-C or Ctrl-D.
-            self.printer.take_open_line();
+            self.printer.note_line_end();
             if !matches!(line, Ok(Some(_))) {
                 say("\n");
             }
@@ -239,9 +234,7 @@ impl Host for Console<'_> {
 
     fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
         match event {
-            Event::Failing => {
-                self.make_way().map(|()| (self.failing, self.printer) = (true, Printer::new(Stream::Stderr)))
-            }
+            Event::Failing => self.make_way().map(|()| self.printer = Printer::new(Stream::Stderr)),
             Event::File(error) => self.file_error(error),
             Event::BadAccess(access) => self.bad_access(access),
             Event::Collision(collision) => self.collision(collision, address),

@@ -4,12 +4,14 @@
 //! for each character would slow printing down several times. So the bytes are atomics, which cost as little as plain
 //! stores, and only writing them out takes a lock.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU8, AtomicUsize};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-use std::{iter, thread};
+use std::{iter, mem, thread};
+
+use crate::say;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -44,13 +46,13 @@ struct Drain {
     written: usize,
     /// Kept for the program's thread, which hears of it at its next flush.
     error: Option<io::Error>,
-    last_byte: Option<u8>,
+    is_mid_line: bool,
 }
 
 impl Printer {
     /// An empty buffer.
     pub fn new(stream: Stream) -> Printer {
-        let drain = Mutex::new(Drain { stream, written: 0, error: None, last_byte: None });
+        let drain = Mutex::new(Drain { stream, written: 0, error: None, is_mid_line: false });
         let buffer = Buffer { bytes: [const { AtomicU8::new(0) }; _], filled: AtomicUsize::new(0), drain };
         Printer { buffer: Arc::new(buffer), has_thread: false }
     }
@@ -79,9 +81,19 @@ impl Printer {
         drain.error.take().map_or(Ok(()), Err)
     }
 
-    /// Whether the output that was flushed since the last call stops in the middle of a line.
-    pub fn take_open_line(&mut self) -> bool {
-        self.buffer.lock().last_byte.take().is_some_and(|byte| byte != b'\n')
+    /// Lets a message on stderr start on a new line, if it shows up after flushed output that lacks a line end.
+    pub fn end_line_among_messages(&mut self) {
+        let mut drain = self.buffer.lock();
+        let is_among_messages =
+            |stream| stream == Stream::Stderr || (io::stdout().is_terminal() && io::stderr().is_terminal());
+        if mem::take(&mut drain.is_mid_line) && is_among_messages(drain.stream) {
+            say("\n");
+        }
+    }
+
+    /// Something else has ended the line, such as the echo of a terminal.
+    pub(crate) fn note_line_end(&mut self) {
+        self.buffer.lock().is_mid_line = false;
     }
 
     #[cold]
@@ -120,7 +132,7 @@ impl Buffer {
         let waiting: Vec<u8> = self.bytes[drain.written..filled].iter().map(|byte| byte.load(Relaxed)).collect();
         drain.written = filled;
         if !waiting.is_empty() && drain.error.is_none() {
-            drain.last_byte = waiting.last().copied();
+            drain.is_mid_line = !waiting.ends_with(b"\n");
             drain.error = match drain.stream {
                 Stream::Stdout => io::stdout().write_all(&waiting).and_then(|()| io::stdout().flush()).err(),
                 Stream::Stderr => io::stderr().write_all(&waiting).err(),

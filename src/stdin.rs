@@ -38,9 +38,10 @@ impl StdinLines {
     }
 
     /// The next line, or `None` at the end. An interrupt gives an error of that kind.
-    pub(crate) fn next(&mut self, interrupt: &Interrupt) -> io::Result<Option<String>> {
+    /// `make_way` is called before a warning about a long wait.
+    pub(crate) fn next(&mut self, interrupt: &Interrupt, make_way: &mut dyn FnMut()) -> io::Result<Option<String>> {
         let mut line = Vec::new();
-        while !line.ends_with(b"\n") && (self.taken < self.chunk.len() || self.refill(interrupt)?) {
+        while !line.ends_with(b"\n") && (self.taken < self.chunk.len() || self.refill(interrupt, make_way)?) {
             let part = self.chunk[self.taken..].split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
             line.extend(part);
             self.taken += part.len();
@@ -52,7 +53,7 @@ impl StdinLines {
     }
 
     /// Waits for more input, and says whether there is any.
-    fn refill(&mut self, interrupt: &Interrupt) -> io::Result<bool> {
+    fn refill(&mut self, interrupt: &Interrupt, make_way: &mut dyn FnMut()) -> io::Result<bool> {
         let chunks = match &mut self.chunks {
             Some(chunks) => chunks,
             none => none.insert(start_reader()?),
@@ -65,7 +66,7 @@ impl StdinLines {
                     return Ok(true);
                 }
                 Err(RecvTimeoutError::Disconnected) => return Ok(false),
-                Err(RecvTimeoutError::Timeout) if start.elapsed() >= PATIENCE => explain_wait(),
+                Err(RecvTimeoutError::Timeout) if start.elapsed() >= PATIENCE => explain_wait(&mut *make_way),
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }
@@ -78,17 +79,18 @@ pub(crate) fn explaining_wait<T>(read: impl FnOnce() -> T) -> T {
     let (_dropped_when_done, done) = mpsc::channel::<()>();
     let _ = thread::Builder::new().spawn(move || {
         if done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-            explain_wait();
+            explain_wait(|| {});
         }
     });
     read()
 }
 
-fn explain_wait() {
+fn explain_wait(make_way: impl FnOnce()) {
     static EXPLAINED: Once = Once::new();
     let nothing = if cfg!(windows) { "<NUL" } else { "</dev/null" };
     EXPLAINED.call_once(|| {
         if !io::stdin().is_terminal() {
+            make_way();
             warn(format!("waiting for input on stdin, which is open but silent; to give none, add `{nothing}`"));
         }
     });

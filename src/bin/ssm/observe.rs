@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 use ssm::{
-    Console, Failure, FileArgs, Printer, Status, Stream, Voice, interrupt_on_signals, protect_input, report_end, say,
+    Console, Failure, FileArgs, Printer, Status, Stream, Voice, interrupt_on_signals, protect_input, report_end,
     stdout_failed, write_output,
 };
 use ssm_bytecode::{Address, Image, Word};
@@ -121,9 +121,7 @@ struct Aside<'a> {
 impl Aside<'_> {
     fn finish(&mut self) -> Option<Result<Status, Failure>> {
         let _ = self.printer.flush();
-        if self.printer.take_open_line() {
-            say("\n");
-        }
+        self.printer.end_line_among_messages();
         self.console.finish().or(self.is_unheard.then_some(Ok(Status::Success)))
     }
 }

@@ -102,7 +102,8 @@ impl Template {
             }
             _ => false,
         };
-        let files = self.words.iter().filter(|word| !word.is_script).filter(names_one_file);
+        // The first word has been started, if need be with `.exe` added.
+        let files = self.words.iter().skip(1).filter(|word| !word.is_script).filter(names_one_file);
         files.filter_map(|word| word.fill(places).ok()).find(|file| !Path::new(file).exists())
     }
 }

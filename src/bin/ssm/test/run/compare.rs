@@ -2,7 +2,7 @@
 
 use ssm_source::decode;
 
-use super::diff;
+use super::diff::first_difference;
 use crate::reference::HALTED;
 
 /// An account of the first difference that matters, if there is one.
@@ -11,15 +11,27 @@ pub(super) fn difference(expected: &[u8], output: &str, is_loose: bool) -> Optio
     if expected == output.as_bytes() {
         return None;
     }
-    let (mut expected, mut output) = (decode(expected), output.replace("\r\n", "\n").replace('\r', "\n"));
-    if is_loose {
-        (expected, output) = (trimmed(&expected), trimmed(&output));
-        // Utrecht's jar adds no line end before its notice. The program may also print these words itself.
-        if let Some(rest) = expected.trim_end().strip_suffix(HALTED).filter(|_| expected != output) {
-            expected = trimmed(rest);
-        }
+    let (expected, output) = (decode(expected), output.replace("\r\n", "\n").replace('\r', "\n"));
+    if expected == output {
+        return None;
     }
-    (expected != output).then(|| diff::first_difference(&expected, &output))
+    let (loose_expected, loose_output) = loosened(&expected, &output);
+    match (is_loose, loose_expected == loose_output) {
+        (true, true) => None,
+        (true, false) => Some(first_difference(&loose_expected, &loose_output)),
+        (false, true) => Some(first_difference(&expected, &output) + "  help: `--loose` ignores this difference\n"),
+        (false, false) => Some(first_difference(&expected, &output)),
+    }
+}
+
+/// Both without what `--loose` ignores.
+fn loosened(expected: &str, output: &str) -> (String, String) {
+    let (expected, output) = (trimmed(expected), trimmed(output));
+    // Utrecht's jar adds no line end before its notice. The program may also print these words itself.
+    match expected.trim_end().strip_suffix(HALTED) {
+        Some(rest) if expected != output => (trimmed(rest), output),
+        _ => (expected, output),
+    }
 }
 
 /// With one line feed, and no other white space, at the end of each line and of the text.
