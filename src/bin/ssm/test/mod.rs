@@ -18,7 +18,7 @@ use ssm_source::Diagnostic;
 
 pub(crate) use args::TestArgs;
 use report::{ReportFiles, TextReport};
-use sheet::{Flaw, Name, Sheet, Test, Verdict};
+use sheet::{Name, Sheet, Test};
 
 pub(crate) fn main(args: &TestArgs) -> Result<Status, Failure> {
     args.check()?;
@@ -42,7 +42,7 @@ pub(crate) fn main(args: &TestArgs) -> Result<Status, Failure> {
 
 fn fail_for_lack_of_tests(sheets: &mut Vec<Sheet>, files: &ReportFiles<'_>, args: &TestArgs) -> Failure {
     const NO_TESTS: &str = "there are no tests";
-    let failure = Test::decided(Name::of(&args.paths[0]), Verdict::Failed(Flaw::new(NO_TESTS, "")));
+    let failure = Test::failed(Name::of(&args.paths[0]), NO_TESTS);
     sheets.push(Sheet { student: None, tests: vec![failure] });
     let hint = match args.compile {
         Some(_) => "a test is a source with a NAME.out, NAME.fault or NAME.reject beside it",

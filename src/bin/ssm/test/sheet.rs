@@ -110,7 +110,7 @@ pub(super) struct Totals {
 impl Sheet {
     /// The tests that count: all but the skipped ones.
     pub(super) fn counted(&self) -> impl Iterator<Item = &Test> {
-        self.tests.iter().filter(|test| !matches!(test.outcome().verdict, Verdict::Skipped(_)))
+        self.tests.iter().filter(|test| !test.is_skipped())
     }
 
     /// Empty unless submissions are graded.
@@ -124,8 +124,20 @@ impl Test {
         Test { name, task: Some(task), outcome: OnceLock::new() }
     }
 
-    pub(super) fn decided(name: Name, verdict: Verdict) -> Test {
+    pub(super) fn failed(name: Name, reason: &str) -> Test {
+        Test::decided(name, Verdict::Failed(Flaw::new(reason, "")))
+    }
+
+    pub(super) fn skipped(name: Name, skip: Skip) -> Test {
+        Test::decided(name, Verdict::Skipped(skip))
+    }
+
+    fn decided(name: Name, verdict: Verdict) -> Test {
         Test { name, task: None, outcome: Outcome::without_run(verdict).into() }
+    }
+
+    pub(super) fn is_skipped(&self) -> bool {
+        matches!(self.outcome().verdict, Verdict::Skipped(_))
     }
 
     /// As things stand.

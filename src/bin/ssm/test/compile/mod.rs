@@ -1,6 +1,7 @@
 //! Has a student's compiler compile one source, in a scratch directory of its own.
 
 mod family;
+mod messages;
 mod process;
 mod template;
 
@@ -13,12 +14,10 @@ use ssm::{read_quietly, read_regular_file};
 use ssm_source::decode;
 
 use super::sheet::Flaw;
+use messages::{excerpt, hint_at_bare_name, relative};
 use process::{End, MAX_OUTPUT_BYTES, Output};
 use template::Places;
 pub(super) use template::{Placeholder, Template};
-
-/// How many lines are shown from each end of a compiler's messages. Compilers say the most first, crashes last.
-const SHOWN_LINES: usize = 8;
 
 pub(super) struct Compilation {
     pub product: Product,
@@ -65,13 +64,7 @@ impl Compilation {
             Product::Refusal(_) => &messages,
             Product::Mishap(flaw) => &[flaw.reason.as_str(), &messages].join(" "),
         };
-        let is_mentioned =
-            |name: &&str| complaint.split(|c: char| c.is_whitespace() || "`'\":".contains(c)).any(|it| it == *name);
-        if let Some(name) = command.bare_names().find(is_mentioned) {
-            messages += &format!(
-                "  help: the command runs in a scratch directory; for the `{name}` in this one, write `./{name}`\n"
-            );
-        }
+        messages += &hint_at_bare_name(command, complaint).unwrap_or_default();
         Compilation { product, messages }
     }
 }
@@ -152,12 +145,17 @@ fn read_program(path: &Path) -> Result<Vec<u8>, String> {
 fn refusal(status: ExitStatus) -> Result<i32, String> {
     /// A shell adds this to the number of the signal that has killed its command.
     const SIGNAL_BASE: i32 = 128;
+    const LAST_SIGNAL: i32 = 31;
+    /// What a shell gives for a command that it cannot execute, or cannot find.
+    const CANNOT_START: [i32; 2] = [126, 127];
     /// The first four bits of the status with which Windows ends a process that has crashed.
     const WINDOWS_ERROR: u32 = 0xC;
     match status.code() {
-        None => Err(format!("the compiler is killed by {status}").replace("signal: ", "signal ")),
-        Some(code @ (126 | 127)) => Err(format!("the command cannot start the compiler (exit status {code})")),
-        Some(code @ 129..160) => {
+        None => Err(format!("the compiler is killed by {status}")),
+        Some(code) if CANNOT_START.contains(&code) => {
+            Err(format!("the command cannot start the compiler (exit status {code})"))
+        }
+        Some(code) if (SIGNAL_BASE + 1..=SIGNAL_BASE + LAST_SIGNAL).contains(&code) => {
             Err(format!("the compiler is killed by signal {} (exit status {code})", code - SIGNAL_BASE))
         }
         Some(code) if code as u32 >> 28 == WINDOWS_ERROR => {
@@ -165,27 +163,4 @@ fn refusal(status: ExitStatus) -> Result<i32, String> {
         }
         Some(code) => Ok(code),
     }
-}
-
-/// The start and the end of `said`, under a heading.
-fn excerpt(said: &str) -> String {
-    let lines = said.trim_start_matches('\n').trim_end().lines();
-    let count = lines.clone().count();
-    let mut text = if count == 0 { String::new() } else { "  the compiler says:\n".to_owned() };
-    for (index, line) in lines.enumerate() {
-        if index < SHOWN_LINES || count - index <= SHOWN_LINES || count == 2 * SHOWN_LINES + 1 {
-            text += format!("    {}", line.replace('\t', "    ")).trim_end();
-            text += "\n";
-        } else if index == SHOWN_LINES {
-            text += &format!("    ... and {} more lines\n", count - 2 * SHOWN_LINES);
-        }
-    }
-    text
-}
-
-/// `text` without the scratch and working directories at the start of paths, so that it is the same in every run.
-fn relative(text: &str, scratch: &Path) -> String {
-    let directories =
-        [scratch.to_owned()].into_iter().chain(std::env::current_dir().ok().filter(|it| it.parent().is_some()));
-    directories.fold(text.to_owned(), |text, directory| text.replace(&*directory.join("").to_string_lossy(), ""))
 }

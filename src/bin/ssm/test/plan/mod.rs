@@ -1,5 +1,7 @@
 //! Finds the tests, for each student if there are students.
 
+mod handed_in;
+mod in_place;
 mod listing;
 mod students;
 mod suite;
@@ -7,31 +9,35 @@ mod suite;
 use ssm::Failure;
 
 use super::TestArgs;
-use super::sheet::{Flaw, Sheet, Student, Test, Verdict};
-use listing::Listing;
-use suite::Suite;
+use super::sheet::{Sheet, Student, Test};
+use suite::Part;
 
 /// One sheet for each student, or else a single one.
 pub(super) fn sheets(args: &TestArgs) -> Result<Vec<Sheet>, Failure> {
-    let suite = Suite::read(args)?;
+    let suite = suite::read(args)?;
     if !args.has_students() {
-        return Ok(vec![Sheet { student: None, tests: suite.tests() }]);
+        return Ok(vec![sheet(None, &suite, args)]);
     }
-    Ok(students::find(args)?.into_iter().map(|student| sheet_of(student, &suite, args)).collect())
+    Ok(students::find(args).into_iter().map(|student| sheet(Some(student), &suite, args)).collect())
 }
 
-fn sheet_of(student: Student, suite: &Suite<'_>, args: &TestArgs) -> Sheet {
-    let directory = &student.directory;
-    let mut tests = match args.compile {
-        Some(_) => suite.tests(),
-        None => suite.tests_of_programs_in(directory, &Listing::below(directory)),
+fn sheet(student: Option<Student>, suite: &[Part], args: &TestArgs) -> Sheet {
+    let mut tests = match &student {
+        Some(student) if args.compile.is_none() => handed_in::tests(suite, &student.directory),
+        _ => suite.iter().flat_map(|part| part.tests_in_place(args)).collect(),
     };
+    // A program may be named and lie in a named directory too. Then it is not skipped.
+    tests.sort_by_cached_key(|test| (test.name.clone(), test.is_skipped()));
+    tests.dedup_by(|second, first| first.name == second.name);
+
     // The tests stay on the sheet, so that all students have the same total.
-    if let Err(error) = directory.read_dir() {
-        let flaw = Flaw::from(format!("cannot read the directory `{}`: {error}", directory.display()));
-        for test in tests.iter_mut().filter(|test| !matches!(test.outcome().verdict, Verdict::Skipped(_))) {
-            *test = Test::decided(test.name.clone(), Verdict::Failed(flaw.clone()));
+    if let Some(Student { directory, .. }) = &student
+        && let Err(error) = directory.read_dir()
+    {
+        let reason = format!("cannot read the directory `{}`: {error}", directory.display());
+        for test in tests.iter_mut().filter(|test| !test.is_skipped()) {
+            *test = Test::failed(test.name.clone(), &reason);
         }
     }
-    Sheet { student: Some(student), tests }
+    Sheet { student, tests }
 }

@@ -4,20 +4,20 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use ssm::{Failure, warn};
+use ssm::warn;
 use ssm_source::printable;
 
 use crate::test::TestArgs;
 use crate::test::sheet::Student;
 
 /// In the order of their directories, and at least one.
-pub(super) fn find(args: &TestArgs) -> Result<Vec<Student>, Failure> {
+pub(super) fn find(args: &TestArgs) -> Vec<Student> {
     let mut directories: BTreeSet<PathBuf> = args.submissions.iter().cloned().collect();
     if let Some(class) = &args.class {
-        // If it cannot be read, it stands for its students, and fails as any of them would.
-        directories.extend(members(class).unwrap_or_else(|_| vec![class.clone()]));
-        if directories.is_empty() {
-            return Err(Failure::refused(format!("`{}` has no directory for any student", class.display())));
+        match members(class) {
+            Ok(members) if !members.is_empty() => directories.extend(members),
+            // It gets a row of its own, where its trouble shows in every report.
+            _ => drop(directories.insert(class.clone())),
         }
     }
     // In `*/compiler` it is not the last part that names the student.
@@ -27,7 +27,7 @@ pub(super) fn find(args: &TestArgs) -> Result<Vec<Student>, Failure> {
         let name = directory.file_name().filter(|_| last_part_will_do).unwrap_or(directory.as_os_str());
         Student { name: printable(&name.to_string_lossy()).into_owned(), directory }
     };
-    Ok(directories.into_iter().map(student).collect())
+    directories.into_iter().map(student).collect()
 }
 
 fn members(class: &Path) -> io::Result<Vec<PathBuf>> {
