@@ -1,7 +1,7 @@
 //! Buffered output that never waits long, so that a script which kills a spinning program still gets what it printed.
 //!
 //! The program's thread fills the buffer, and a second thread writes out what has come in since its last look. A lock
-//! for each character would slow printing down several times. So the bytes are atomics, which cost as little as plain
+//! for each character would slow printing down. So the bytes are atomics, which cost as little as plain
 //! stores, and only writing them out takes a lock.
 
 use std::io::{self, IsTerminal, Write};

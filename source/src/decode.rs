@@ -14,7 +14,12 @@ pub fn decode(bytes: &[u8]) -> String {
             (encoding, mark) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
         },
     };
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
+    with_line_feeds(text).into_owned()
+}
+
+/// Makes every line end a line feed.
+pub fn with_line_feeds(text: Cow<'_, str>) -> Cow<'_, str> {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text }
 }
 
 /// Whether `bytes` start with the byte-order mark of UTF-16 or UTF-32, in which a line end is no single byte.

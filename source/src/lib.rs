@@ -18,7 +18,7 @@ pub use sources::{FileId, Location, Sources, Span};
 // Shared with our other crates, and no promise to other programs.
 #[doc(hidden)]
 pub use self::{
-    decode::{decode_line, is_marked_wide},
+    decode::{decode_line, is_marked_wide, with_line_feeds},
     printable::{abridged, printable},
     suggest::closest,
 };

@@ -18,7 +18,7 @@ use ssm_source::Diagnostic;
 
 pub(crate) use args::TestArgs;
 use report::{ReportFiles, TextReport};
-use sheet::{Name, Sheet, Test};
+use sheet::{Name, Sheet, Test, Totals, all_tests};
 
 pub(crate) fn main(args: &TestArgs) -> Result<Status, Failure> {
     args.check()?;
@@ -27,8 +27,8 @@ pub(crate) fn main(args: &TestArgs) -> Result<Status, Failure> {
     let mut sheets = plan::sheets(args)?;
     let files = ReportFiles::new(args, &sheets)?;
     let mut text = TextReport::new(args, files.take_stdout());
-    if sheets.iter().flat_map(Sheet::counted).next().is_none() {
-        sheets.iter().for_each(|sheet| sheet.tests.iter().for_each(|test| text.describe(sheet, test)));
+    if Totals::of_all(&sheets).counted() == 0 {
+        all_tests(&sheets).for_each(|(sheet, test)| text.describe(sheet, test));
         return Err(fail_for_lack_of_tests(&mut sheets, &files, args));
     }
     // Whatever kills this run must not leave the results of an earlier one behind.

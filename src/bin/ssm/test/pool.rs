@@ -14,7 +14,7 @@ use ssm_vm::Interrupt;
 use super::TestArgs;
 use super::report::TextReport;
 use super::run::{Job, jobs_of};
-use super::sheet::Sheet;
+use super::sheet::{Sheet, all_tests};
 
 /// How often the clocks of the running programs are looked at.
 const TICK: Duration = Duration::from_millis(20);
@@ -58,7 +58,7 @@ pub(super) fn run_all(sheets: &[Sheet], args: &TestArgs, report: &mut TextReport
 
 /// Hears the workers out, and interrupts a program that takes too long.
 fn supervise(sheets: &[Sheet], timeout: Duration, news: &Receiver<Started>, report: &mut TextReport) {
-    let mut unreported = sheets.iter().flat_map(|sheet| sheet.tests.iter().map(move |test| (sheet, test))).peekable();
+    let mut unreported = all_tests(sheets).peekable();
     let mut running = BTreeMap::new();
     loop {
         match news.recv_timeout(TICK) {

@@ -37,7 +37,6 @@ pub(super) struct Name {
     pub case: Option<String>,
 }
 
-#[derive(Clone)]
 pub(super) struct Task {
     /// The program, or with `--compile` its source.
     pub subject: PathBuf,
@@ -103,8 +102,15 @@ pub(super) struct Totals {
     pub failed: usize,
     pub skipped: usize,
     pub not_run: usize,
+    /// Those about which `--check` has something to say, whatever their verdict.
+    pub warned: usize,
     /// Of the tests that have passed, so that an endless loop does not drown the rest.
     pub steps: u64,
+}
+
+/// The tests of all `sheets` in order, each with its sheet.
+pub(super) fn all_tests(sheets: &[Sheet]) -> impl Iterator<Item = (&Sheet, &Test)> {
+    sheets.iter().flat_map(|sheet| sheet.tests.iter().map(move |test| (sheet, test)))
 }
 
 impl Sheet {
@@ -184,6 +190,13 @@ impl Outcome {
 }
 
 impl Verdict {
+    /// Adds to the account of a failure. The other verdicts have none.
+    pub(super) fn add_details(&mut self, account: &str) {
+        if let Verdict::Failed(flaw) = self {
+            flaw.details.extend(details(account));
+        }
+    }
+
     pub(super) fn word(&self) -> &'static str {
         match self {
             Verdict::Passed => "passed",
@@ -211,12 +224,6 @@ impl Flaw {
     pub(super) fn new(reason: &str, account: &str) -> Flaw {
         Flaw { reason: abridged(reason).into_owned(), details: details(account) }
     }
-
-    /// With more at the end of its details.
-    pub(super) fn followed_by(mut self, account: &str) -> Flaw {
-        self.details.extend(details(account));
-        self
-    }
 }
 
 /// From a message whose first line is the reason.
@@ -241,6 +248,7 @@ impl Totals {
     pub(super) fn of<'a>(tests: impl IntoIterator<Item = &'a Test>) -> Totals {
         let mut totals = Totals::default();
         for outcome in tests.into_iter().map(Test::outcome) {
+            totals.warned += usize::from(!outcome.warnings.is_empty());
             match outcome.verdict {
                 Verdict::Passed => {
                     totals.passed += 1;
@@ -256,7 +264,7 @@ impl Totals {
     }
 
     pub(super) fn of_all(sheets: &[Sheet]) -> Totals {
-        Totals::of(sheets.iter().flat_map(|sheet| &sheet.tests))
+        Totals::of(all_tests(sheets).map(|(_, test)| test))
     }
 
     /// All but the skipped ones.

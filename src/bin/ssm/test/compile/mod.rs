@@ -59,12 +59,12 @@ impl Compilation {
     pub(super) fn of(source: &Path, command: &Template, directory: &Path, limit: Duration) -> Compilation {
         let mut messages = String::new();
         let product = compile(source, command, directory, limit, &mut messages).unwrap_or_else(Product::Mishap);
-        let complaint = match &product {
-            Product::Program(..) => "",
-            Product::Refusal(_) => &messages,
-            Product::Mishap(flaw) => &[flaw.reason.as_str(), &messages].join(" "),
+        let hint = match &product {
+            Product::Program(..) => None,
+            Product::Refusal(_) => hint_at_bare_name(command, &messages),
+            Product::Mishap(flaw) => hint_at_bare_name(command, &format!("{} {messages}", flaw.reason)),
         };
-        messages += &hint_at_bare_name(command, complaint).unwrap_or_default();
+        messages.extend(hint);
         Compilation { product, messages }
     }
 }

@@ -82,7 +82,7 @@ impl Listing {
         self.files.values().flatten()
     }
 
-    /// The wanted files named `stem` plus an extension. Capitals only matter where they tell two such files apart.
+    /// The wanted files called `name` plus an extension. Capitals only matter where they tell two such files apart.
     pub(super) fn named(&self, name: &Path, is_wanted: impl Fn(&Path) -> bool) -> Vec<&PathBuf> {
         let alike = self.files.get(&key(name)).map_or(&[][..], Vec::as_slice);
         let is_spelt_twice =

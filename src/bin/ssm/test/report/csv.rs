@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::table;
-use crate::test::sheet::{Name, Outcome, Sheet};
+use crate::test::sheet::{Name, Outcome, Sheet, all_tests};
 
 /// A spreadsheet takes a cell that starts with one of these for a formula.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
@@ -25,7 +25,7 @@ pub(super) fn students(sheets: &[Sheet]) -> String {
 /// A row for each test of each student.
 pub(super) fn tests(sheets: &[Sheet]) -> String {
     let mut csv = row(["student", "test", "result", "steps", "seconds", "reason", "output"].map(str::to_owned));
-    for (sheet, test) in sheets.iter().flat_map(|sheet| sheet.tests.iter().map(move |test| (sheet, test))) {
+    for (sheet, test) in all_tests(sheets) {
         let outcome = test.outcome();
         let [result, steps] = result_and_steps(outcome);
         let seconds = format!("{:.3}", outcome.time.as_secs_f64());

@@ -5,13 +5,14 @@ mod junit;
 mod table;
 mod text;
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ssm::{Failure, is_rewritable, is_standard_stream, protect_input, write_output};
 
 use super::TestArgs;
-use super::sheet::Sheet;
+use super::sheet::{Sheet, Task, all_tests};
 pub(super) use text::TextReport;
 
 #[derive(Clone, Copy)]
@@ -35,8 +36,7 @@ impl<'a> ReportFiles<'a> {
                 return Err(Failure::usage(format!("two reports cannot both go to `{}`", path.display())));
             }
             if path.exists() {
-                let tasks = sheets.iter().flat_map(|sheet| &sheet.tests).filter_map(|test| test.task.as_ref());
-                tasks.flat_map(|task| task.files()).try_for_each(|input| protect_input(input, path))?;
+                inputs(sheets).into_iter().try_for_each(|input| protect_input(input, path))?;
             }
             files.push((path, format));
         }
@@ -65,4 +65,9 @@ impl<'a> ReportFiles<'a> {
         };
         self.0.iter().map(write).fold(Ok(()), Result::and)
     }
+}
+
+/// The files that the tests read. Those of the suite are the same for every student.
+fn inputs(sheets: &[Sheet]) -> BTreeSet<&PathBuf> {
+    all_tests(sheets).filter_map(|(_, test)| test.task.as_ref()).flat_map(Task::files).collect()
 }

@@ -34,7 +34,6 @@ pub(in crate::test) struct TextReport {
     verbosity: Verbosity,
     /// What the suite lacks is the same for every student, and is only said once.
     skipped: BTreeMap<Name, Skip>,
-    warned: usize,
     /// Whether the last line needs an empty one before a table.
     needs_gap: bool,
     /// When progress is next shown, if there is a terminal to show it on.
@@ -53,7 +52,6 @@ impl TextReport {
                 _ => Verbosity::Failures,
             },
             skipped: BTreeMap::new(),
-            warned: 0,
             needs_gap: false,
             next_progress: io::stderr().is_terminal().then(Instant::now),
             progress_width: 0,
@@ -64,7 +62,6 @@ impl TextReport {
         let outcome = test.outcome();
         let is_repeat =
             matches!(outcome.verdict, Verdict::Skipped(skip) if self.skipped.insert(test.name.clone(), skip).is_some());
-        self.warned += usize::from(!outcome.warnings.is_empty());
         if is_repeat || self.verbosity == Verbosity::Totals {
             return;
         }
@@ -108,11 +105,11 @@ impl TextReport {
         if sheets.iter().any(|sheet| sheet.student.is_some()) {
             self.print(&format!("{}{}\n", if self.needs_gap { "\n" } else { "" }, table::text(sheets)));
         }
-        let Totals { passed, blessed, failed, not_run, .. } = Totals::of_all(sheets);
+        let Totals { passed, blessed, failed, not_run, warned, .. } = Totals::of_all(sheets);
         let all_lack_output = self.skipped.values().all(|&skip| skip == Skip::NoExpectation);
         let skipped = if all_lack_output { "skipped for lack of a .out" } else { "skipped" };
         let extras =
-            [(blessed, "blessed"), (self.warned, "with warnings"), (self.skipped.len(), skipped), (not_run, "not run")];
+            [(blessed, "blessed"), (warned, "with warnings"), (self.skipped.len(), skipped), (not_run, "not run")];
         let extras: String =
             extras.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
         let (style, status) = if failed + not_run == 0 { (GOOD, Status::Success) } else { (BAD, Status::Refused) };

@@ -1,6 +1,6 @@
 //! When a program's output counts as the expected one.
 
-use ssm_source::decode;
+use ssm_source::{decode, with_line_feeds};
 
 use super::diff::first_difference;
 use crate::reference::HALTED;
@@ -11,7 +11,7 @@ pub(super) fn difference(expected: &[u8], output: &str, is_loose: bool) -> Optio
     if expected == output.as_bytes() {
         return None;
     }
-    let (expected, output) = (decode(expected), output.replace("\r\n", "\n").replace('\r', "\n"));
+    let (expected, output) = (decode(expected), with_line_feeds(output.into()));
     if expected == output {
         return None;
     }

@@ -60,7 +60,7 @@ impl Job<'_> {
             if signalled().is_some() {
                 return;
             }
-            outcome.verdict = with_more_details(outcome.verdict, &messages);
+            outcome.verdict.add_details(&messages);
             outcome.time = std::mem::replace(&mut start, Instant::now()).elapsed();
             test.outcome.get_or_init(|| outcome);
         }
@@ -76,13 +76,14 @@ impl Job<'_> {
 
     fn run(&self, program: &Loaded, expectation: &Expectation, started: &dyn Fn(Interrupt)) -> Outcome {
         let outcome = case::run(&program.image, expectation, self.args, started);
-        let outcome = outcome.unwrap_or_else(|flaw| Outcome::without_run(Verdict::Failed(flaw)));
-        let mut warnings: String =
-            program.warnings.iter().take(MAX_WARNINGS).map(|warning| indented(warning)).collect();
-        if program.warnings.len() > MAX_WARNINGS {
-            warnings += "  (the assembler has more warnings)\n";
+        let mut outcome = outcome.unwrap_or_else(|flaw| Outcome::without_run(Verdict::Failed(flaw)));
+        for warning in program.warnings.iter().take(MAX_WARNINGS) {
+            outcome.verdict.add_details(&indented(warning));
         }
-        Outcome { verdict: with_more_details(outcome.verdict, &warnings), ..outcome }
+        if program.warnings.len() > MAX_WARNINGS {
+            outcome.verdict.add_details("  (the assembler has more warnings)");
+        }
+        outcome
     }
 }
 
@@ -92,11 +93,4 @@ fn judge_refusal(refusal: &Result<(), Flaw>, expectation: &Expectation) -> Outco
         (None, Ok(())) => Verdict::Passed,
         (None, Err(flaw)) => Verdict::Failed(flaw.clone()),
     })
-}
-
-fn with_more_details(verdict: Verdict, account: &str) -> Verdict {
-    match verdict {
-        Verdict::Failed(flaw) => Verdict::Failed(flaw.followed_by(account)),
-        other => other,
-    }
 }
