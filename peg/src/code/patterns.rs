@@ -1,0 +1,222 @@
+//! The code for rules and parsing expressions.
+
+use super::{Address, FAIL, Generator, Instruction, Mode, Routine, Site, Usage, Voice, add};
+use crate::grammar::ast::{Class, Home, LAYOUT, Name, Pattern, PatternKind, Repetition};
+use crate::keys::KeySet;
+use crate::objects::Object;
+
+impl<'g> Generator<'g, '_> {
+    pub(super) fn routine_for(&mut self, rule: usize, usage: Usage) -> u32 {
+        // A left-recursive rule may use its own value, whatever its caller does.
+        let is_always_used = self.mode == Mode::Trace || self.grammar.starts.is_left_recursive(rule);
+        self.routines.insert_full((rule, if is_always_used { Usage::Used } else { usage })).0 as u32
+    }
+
+    pub(super) fn routine(&mut self, index: usize, usage: Usage) {
+        let (rule, is_layout) = (&self.grammar.ast.rules[index], self.grammar.ast.rule_name(index) == LAYOUT);
+        self.program.routines.push(Routine { rule: index, entry: self.next_address(), slots: rule.slots });
+        (self.rule, self.site) = (index, Site { span: rule.span, pattern: None });
+        if is_layout {
+            self.lower_voice(Voice::Quiet);
+        }
+        if self.grammar.starts.is_left_recursive(index) {
+            // Growing the seed (Warth and others, 2008): the rule's call of itself first fails, and then gives the
+            // previous match, for as long as that leads to a longer one.
+            let again = self.emit_forward(Instruction::Choice);
+            self.pattern(&rule.body, usage);
+            self.emit(Instruction::Grow(again));
+            self.land([again]);
+            self.emit(Instruction::TakeSeed);
+        } else {
+            self.pattern(&rule.body, usage);
+        }
+        if is_layout {
+            self.emit(Instruction::NoteLayout);
+        }
+        self.emit(Instruction::Return);
+    }
+
+    fn pattern(&mut self, pattern: &'g Pattern, usage: Usage) {
+        let outer = std::mem::replace(&mut self.site, Site { span: pattern.span, pattern: Some(pattern) });
+        match &pattern.kind {
+            PatternKind::Choice(alternatives) => self.choice(alternatives, usage),
+            PatternKind::Sequence(items) => match items.split_last() {
+                Some((last, others)) => {
+                    others.iter().for_each(|item| self.pattern(item, Usage::Dropped));
+                    self.pattern(last, usage);
+                }
+                None => self.emit_if(usage, Instruction::Constant(Object::NIL)),
+            },
+            PatternKind::And(inner) => {
+                self.emit(Instruction::Choice(FAIL));
+                self.pattern(inner, usage);
+                self.emit(Instruction::Rewind);
+            }
+            PatternKind::Not(inner) => self.not(inner, usage),
+            PatternKind::NextIs(function) => self.next_is(function, usage),
+            PatternKind::Holds(condition) => {
+                self.expression(condition);
+                self.emit(Instruction::Require);
+            }
+            PatternKind::Repeat(turn, repetition) => self.repeat(turn, *repetition, usage),
+            PatternKind::Bind(inner, variable) => {
+                self.pattern(inner, Usage::Used);
+                let Home::Slot(slot) = variable.home else { unreachable!("a variable of a rule has a slot") };
+                self.emit(Instruction::Bind(slot));
+            }
+            PatternKind::Capture(inner, conversion) => {
+                self.emit(Instruction::Mark);
+                self.pattern(inner, Usage::Dropped);
+                self.emit(Instruction::Convert(*conversion));
+            }
+            PatternKind::Rule(name) => self.call(self.grammar.ast.rule_index(name), usage),
+            PatternKind::Any => self.one_object(Instruction::Any, usage),
+            PatternKind::Class(class) => {
+                let class = self.class(class);
+                self.one_object(Instruction::Class(class), usage);
+            }
+            PatternKind::Symbol(name) => {
+                let name = self.names.intern(name);
+                self.one_object(Instruction::Symbol(name), usage);
+            }
+            PatternKind::Literal(text) => {
+                let literal = add(&mut self.program.literals, text);
+                self.emit_if(usage, Instruction::Mark);
+                self.emit(Instruction::Literal(literal));
+                self.emit_if(usage, Instruction::CollectInput);
+            }
+            PatternKind::List(contents) => {
+                self.emit(Instruction::Enter);
+                self.pattern(contents, usage);
+                self.emit(Instruction::Leave);
+            }
+            PatternKind::Write(pieces) => {
+                let pieces = self.push_all(pieces);
+                self.emit(Instruction::Write(pieces));
+                self.emit_if(usage, Instruction::Constant(Object::NIL));
+            }
+            PatternKind::Value(value) => self.expression(value),
+        }
+        self.site = outer;
+    }
+
+    fn choice(&mut self, alternatives: &'g [Pattern], usage: Usage) {
+        let Some((last, others)) = alternatives.split_last() else { return };
+        let mut commits = Vec::new();
+        for alternative in others {
+            let failures = self.attempt(alternative);
+            self.pattern(alternative, usage);
+            commits.push(self.emit_forward(Instruction::Commit));
+            self.land(failures);
+        }
+        self.pattern(last, usage);
+        self.land(commits);
+    }
+
+    /// Emits a choice before `pattern`, and gives the instructions that jump if the pattern does not match.
+    fn attempt(&mut self, pattern: &Pattern) -> Vec<Address> {
+        let first = self.grammar.starts.of(&self.grammar.ast, pattern);
+        let test = (self.mode == Mode::Quick && !first.is_nullable && first.keys != KeySet::ALL).then(|| {
+            let keys = add(&mut self.program.key_sets, first.keys);
+            self.emit(Instruction::Test { keys, otherwise: FAIL })
+        });
+        test.into_iter().chain([self.emit_forward(Instruction::Choice)]).collect()
+    }
+
+    fn not(&mut self, inner: &'g Pattern, usage: Usage) {
+        let failures = self.attempt(inner);
+        self.lower_voice(Voice::Silent);
+        self.pattern(inner, Usage::Dropped);
+        self.emit(Instruction::Reject);
+        self.land(failures);
+        self.emit_if(usage, Instruction::Constant(Object::NIL));
+    }
+
+    fn next_is(&mut self, function: &Name, usage: Usage) {
+        self.emit(Instruction::Peek);
+        self.emit(Instruction::Push);
+        self.call_function(function, 1);
+        self.emit(Instruction::Require);
+        self.emit_if(usage, Instruction::Peek);
+    }
+
+    fn repeat(&mut self, turn: &'g Pattern, repetition: Repetition, usage: Usage) {
+        if let (Some(PatternKind::Class(class)), Usage::Dropped) = (self.terminal(turn).map(|it| &it.kind), usage)
+            && repetition != Repetition::AtMostOnce
+        {
+            let class = self.class(class);
+            if repetition == Repetition::AtLeastOnce {
+                self.emit(Instruction::Class(class));
+            }
+            self.emit(Instruction::SkipClass(class));
+            return;
+        }
+        self.emit_if(usage, Instruction::Mark);
+        let failures = match repetition {
+            Repetition::AtLeastOnce => {
+                self.emit(Instruction::Choice(FAIL));
+                Vec::new()
+            }
+            Repetition::AnyNumber | Repetition::AtMostOnce => self.attempt(turn),
+        };
+        let again = self.next_address();
+        self.pattern(turn, usage);
+        self.emit_if(usage, Instruction::Push);
+        self.emit(match repetition {
+            Repetition::AtMostOnce => Instruction::Commit(self.next_address() + 1),
+            Repetition::AnyNumber | Repetition::AtLeastOnce => Instruction::Repeat(again),
+        });
+        self.land(failures);
+        self.emit_if(usage, Instruction::Collect);
+    }
+
+    fn call(&mut self, rule: usize, usage: Usage) {
+        if let Some(terminal) = self.inlined(rule) {
+            return self.pattern(terminal, usage);
+        }
+        let routine = self.routine_for(rule, usage);
+        let is_seeded = rule == self.rule && self.grammar.starts.is_left_recursive(rule);
+        self.emit(if is_seeded { Instruction::CallSelf(routine) } else { Instruction::Call(routine) });
+    }
+
+    /// The body of a rule such as `digit = [0-9]`, for quick code to use in place of a call.
+    fn inlined(&self, rule: usize) -> Option<&'g Pattern> {
+        let ast = &self.grammar.ast;
+        let body = &ast.rules[rule].body;
+        (self.mode == Mode::Quick && is_terminal(body) && ast.rule_name(rule) != LAYOUT).then_some(body)
+    }
+
+    /// The terminal that quick code has for this pattern, if it is no more than that.
+    fn terminal(&self, pattern: &'g Pattern) -> Option<&'g Pattern> {
+        match &pattern.kind {
+            PatternKind::Rule(name) => self.inlined(self.grammar.ast.rule_index(name)),
+            _ => (self.mode == Mode::Quick && is_terminal(pattern)).then_some(pattern),
+        }
+    }
+
+    fn one_object(&mut self, instruction: Instruction, usage: Usage) {
+        self.emit_if(usage, Instruction::Peek);
+        self.emit(instruction);
+    }
+
+    fn class(&mut self, class: &'g Class) -> u32 {
+        add(&mut self.program.classes, class)
+    }
+
+    /// Emits an instruction that only serves to make the value.
+    fn emit_if(&mut self, usage: Usage, instruction: Instruction) {
+        if usage == Usage::Used {
+            self.emit(instruction);
+        }
+    }
+
+    fn lower_voice(&mut self, voice: Voice) {
+        if self.mode != Mode::Quick {
+            self.emit(Instruction::Lower(voice));
+        }
+    }
+}
+
+fn is_terminal(pattern: &Pattern) -> bool {
+    matches!(pattern.kind, PatternKind::Any | PatternKind::Class(_) | PatternKind::Literal(_))
+}

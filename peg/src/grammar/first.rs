@@ -1,0 +1,171 @@
+//! What each rule can start with. That finds left recursion, and lets the code skip alternatives that cannot match.
+
+use ssm_source::{Diagnostic, Span, abridged};
+
+use super::ast::{Ast, Expr, ExprKind, Name, Pattern, PatternKind, Repetition};
+use super::builtins::Builtin;
+use crate::keys::{Key, KeySet};
+
+/// The search moves to a new piece of stack if less than this is left, which is enough for the deepest rule.
+const RED_ZONE: usize = 1 << 20;
+const STACK_PIECE: usize = 8 << 20;
+/// A message about left recursion shows this many of the calls.
+const CALLS_SHOWN: usize = 5;
+
+/// How an expression starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct First {
+    /// Before any other object, the expression consumes nothing and raises no error.
+    pub keys: KeySet,
+    /// Whether it may match without consuming anything.
+    pub is_nullable: bool,
+}
+
+/// The start of every rule, by its index.
+#[derive(Debug)]
+pub(crate) struct Starts {
+    first: Vec<First>,
+    is_left_recursive: Vec<bool>,
+}
+
+impl Starts {
+    /// Refuses left recursion through other rules.
+    pub(super) fn find(ast: &Ast) -> Result<Starts, Box<Diagnostic>> {
+        let rules = ast.rules.len();
+        let starts = Starts { first: vec![First::default(); rules], is_left_recursive: vec![false; rules] };
+        let mut search = Search { ast, starts, progress: vec![Progress::New; rules], path: Vec::new(), cycle: None };
+        ast.rules.values().enumerate().for_each(|(index, rule)| search.visit(index, rule.span));
+        search.cycle.map_or(Ok(search.starts), Err)
+    }
+
+    pub(crate) fn is_left_recursive(&self, rule: usize) -> bool {
+        self.is_left_recursive[rule]
+    }
+
+    pub(crate) fn of(&self, ast: &Ast, pattern: &Pattern) -> First {
+        first(ast, pattern, &mut |name| self.first[ast.rule_index(name)])
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Progress {
+    New,
+    OnPath,
+    Done,
+}
+
+/// A depth-first search along the calls that a rule can make before it has consumed anything.
+struct Search<'a> {
+    ast: &'a Ast,
+    starts: Starts,
+    progress: Vec<Progress>,
+    /// The rules that are being searched, each with the call that led to it.
+    path: Vec<(usize, Span)>,
+    cycle: Option<Box<Diagnostic>>,
+}
+
+impl Search<'_> {
+    fn visit(&mut self, rule: usize, call: Span) {
+        match self.progress[rule] {
+            Progress::Done => {}
+            Progress::OnPath if self.path.last().is_some_and(|&(caller, _)| caller == rule) => {
+                self.starts.is_left_recursive[rule] = true;
+            }
+            Progress::OnPath if self.cycle.is_none() => self.cycle = Some(self.left_recursion(rule, call).into()),
+            Progress::OnPath => {}
+            Progress::New => {
+                self.progress[rule] = Progress::OnPath;
+                self.path.push((rule, call));
+                stacker::maybe_grow(RED_ZONE, STACK_PIECE, || self.search_body(rule));
+                // What follows a rule's call of itself only counts if the rule has turned out to be nullable.
+                if self.starts.is_left_recursive[rule] && self.starts.first[rule].is_nullable {
+                    stacker::maybe_grow(RED_ZONE, STACK_PIECE, || self.search_body(rule));
+                }
+                self.path.pop();
+                self.progress[rule] = Progress::Done;
+            }
+        }
+    }
+
+    fn search_body(&mut self, rule: usize) {
+        let ast = self.ast;
+        self.starts.first[rule] = first(ast, &ast.rules[rule].body, &mut |name| {
+            let callee = ast.rule_index(name);
+            self.visit(callee, name.span);
+            self.starts.first[callee]
+        });
+    }
+
+    fn left_recursion(&self, rule: usize, last_call: Span) -> Diagnostic {
+        let name = |rule: usize| abridged(self.ast.rule_name(rule));
+        let cycle = self.path.iter().copied().skip_while(|&(caller, _)| caller != rule);
+        let calls = cycle.clone().zip(cycle.skip(1).chain([(rule, last_call)]));
+        let error = Diagnostic::error(format!("`{}` is left-recursive through other rules", name(rule)));
+        calls
+            .take(CALLS_SHOWN)
+            .fold(error, |error, ((caller, _), (callee, call))| {
+                error.also(call, format!("`{}` can start with `{}`", name(caller), name(callee)))
+            })
+            .note("a rule may start with itself, but only directly")
+            .hint(format!("write the other rules out inside `{}`", name(rule)))
+    }
+}
+
+/// `of_rule` is asked about just those calls that can be reached without consuming anything.
+fn first(ast: &Ast, pattern: &Pattern, of_rule: &mut dyn FnMut(&Name) -> First) -> First {
+    let consuming = |keys| First { keys, is_nullable: false };
+    // Host code and conversions can raise an error before any object.
+    let unpredictable = |is_nullable| First { keys: KeySet::ALL, is_nullable };
+    match &pattern.kind {
+        PatternKind::Choice(alternatives) => alternatives.iter().fold(First::default(), |others, alternative| {
+            let this = first(ast, alternative, of_rule);
+            First { keys: others.keys | this.keys, is_nullable: others.is_nullable || this.is_nullable }
+        }),
+        PatternKind::Sequence(items) => items.iter().fold(First::EMPTY, |before, item| match before.is_nullable {
+            true => first(ast, item, of_rule).or_keys(before.keys),
+            false => before,
+        }),
+        PatternKind::And(inner) | PatternKind::Not(inner) | PatternKind::Repeat(inner, Repetition::AtMostOnce) => {
+            First::EMPTY.or_keys(first(ast, inner, of_rule).keys)
+        }
+        PatternKind::Repeat(turn, repetition) => {
+            let turn = first(ast, turn, of_rule);
+            let is_nullable = *repetition == Repetition::AnyNumber;
+            if turn.is_nullable { unpredictable(is_nullable) } else { First { is_nullable, ..turn } }
+        }
+        PatternKind::Capture(inner, _) => {
+            let inner = first(ast, inner, of_rule);
+            if inner.is_nullable { unpredictable(true) } else { inner }
+        }
+        PatternKind::Bind(inner, _) => first(ast, inner, of_rule),
+        PatternKind::Rule(name) => of_rule(name),
+        PatternKind::Any => consuming(KeySet::ALL.without(Key::END)),
+        PatternKind::Class(class) => consuming(class.keys),
+        PatternKind::Literal(text) => {
+            text.chars().next().map_or(First::EMPTY, |character| consuming(Key::of_character(character).into()))
+        }
+        PatternKind::Symbol(name) => consuming(Key::of_symbol(name).into()),
+        PatternKind::List(_) => consuming(Key::LIST.into()),
+        PatternKind::Value(value) => unpredictable(!is_error(ast, value)),
+        PatternKind::NextIs(_) | PatternKind::Holds(_) | PatternKind::Write(_) => unpredictable(true),
+    }
+}
+
+/// Whether this is `(error ...)`, after which nothing runs.
+fn is_error(ast: &Ast, value: &Expr) -> bool {
+    match &value.kind {
+        ExprKind::Call(name, _) => {
+            Builtin::named(&name.text) == Some(Builtin::Error) && !ast.functions.contains_key(&name.text)
+        }
+        ExprKind::Begin(parts) => parts.iter().any(|part| is_error(ast, part)),
+        _ => false,
+    }
+}
+
+impl First {
+    const EMPTY: First = First { keys: KeySet::NONE, is_nullable: true };
+
+    fn or_keys(self, keys: KeySet) -> First {
+        First { keys: self.keys | keys, ..self }
+    }
+}

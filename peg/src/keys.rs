@@ -1,0 +1,82 @@
+//! One byte for each place in the input, so that a test of one bit tells whether an expression can match there.
+
+use std::hash::BuildHasher;
+use std::ops::{BitOr, RangeInclusive};
+
+use rustc_hash::FxBuildHasher;
+
+/// What sort of object stands at a place. Each ASCII character has a key to itself; symbols share theirs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Key(u8);
+
+impl Key {
+    /// Any integer that is no ASCII character.
+    pub(crate) const OTHER_INTEGER: Key = Key(128);
+    pub(crate) const STRING: Key = Key(129);
+    pub(crate) const LIST: Key = Key(130);
+    /// The end of a list or of the input.
+    pub(crate) const END: Key = Key(131);
+    const FIRST_SYMBOL: u8 = 132;
+
+    /// For a byte of UTF-8.
+    pub(crate) fn of_byte(byte: u8) -> Key {
+        if byte.is_ascii() { Key(byte) } else { Key::OTHER_INTEGER }
+    }
+
+    pub(crate) fn of_integer(code: impl TryInto<u8>) -> Key {
+        code.try_into().map_or(Key::OTHER_INTEGER, Key::of_byte)
+    }
+
+    pub(crate) fn of_character(character: char) -> Key {
+        Key::of_integer(character)
+    }
+
+    pub(crate) fn of_symbol(name: &str) -> Key {
+        let keys = u64::from(u8::MAX - Key::FIRST_SYMBOL) + 1;
+        Key(Key::FIRST_SYMBOL + (FxBuildHasher.hash_one(name) % keys) as u8)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct KeySet([u64; 4]);
+
+impl KeySet {
+    pub(crate) const NONE: KeySet = KeySet([0; 4]);
+    pub(crate) const ALL: KeySet = KeySet([u64::MAX; 4]);
+
+    /// Exact for ASCII. If the class has any other character, the set has [`Key::OTHER_INTEGER`].
+    pub(crate) fn of_class(ranges: &[RangeInclusive<char>], is_negated: bool) -> KeySet {
+        let listed = ranges.iter().flat_map(|range| range.clone().take_while(char::is_ascii));
+        let listed = listed.fold(0u128, |bits, character| bits | 1 << character as u32);
+        let ascii = if is_negated { !listed } else { listed };
+        let has_others = is_negated || ranges.iter().any(|range| !range.end().is_ascii());
+        KeySet([ascii as u64, (ascii >> 64) as u64, 0, 0])
+            | if has_others { Key::OTHER_INTEGER.into() } else { KeySet::NONE }
+    }
+
+    #[inline]
+    pub(crate) fn contains(&self, Key(key): Key) -> bool {
+        self.0[usize::from(key / 64)] & 1 << (key % 64) != 0
+    }
+
+    pub(crate) fn without(mut self, Key(key): Key) -> KeySet {
+        self.0[usize::from(key / 64)] &= !(1 << (key % 64));
+        self
+    }
+}
+
+impl From<Key> for KeySet {
+    fn from(Key(key): Key) -> KeySet {
+        let mut set = KeySet::NONE;
+        set.0[usize::from(key / 64)] = 1 << (key % 64);
+        set
+    }
+}
+
+impl BitOr for KeySet {
+    type Output = KeySet;
+
+    fn bitor(self, other: KeySet) -> KeySet {
+        KeySet(std::array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+}

@@ -1,0 +1,104 @@
+//! The functions that the host language comes with.
+
+use ssm_bytecode::{BinaryOp, FALSE, Word};
+
+use super::Machine;
+use super::faults::Fault;
+use crate::grammar::builtins::Builtin;
+use crate::objects::{List, Object, Value};
+
+impl Value {
+    pub(super) fn integer(self) -> Result<Word, Fault> {
+        if let Object::Integer(number) = self.object { Ok(number) } else { Err(self.is_not("an integer")) }
+    }
+
+    #[inline]
+    pub(super) fn list(self) -> Result<List, Fault> {
+        if let Object::List(list) = self.object { Ok(list) } else { Err(self.is_not("a list")) }
+    }
+
+    fn is_not(self, wanted: &'static str) -> Fault {
+        Fault::WrongKind { wanted, found: self }
+    }
+}
+
+impl Machine<'_, '_, '_> {
+    /// The arguments are on the stack, and their number has been checked.
+    pub(super) fn builtin(&mut self, builtin: Builtin, arguments: usize) -> Result<(), Fault> {
+        let first = self.stack.len() - arguments;
+        let [a, b] = [first, first + 1].map(|place| self.stack.get(place).copied().unwrap_or(Value::UNSET));
+        let (lists, steps) = (&mut self.run.heap.lists, &mut self.steps);
+        self.accumulator = match builtin {
+            Builtin::Arithmetic(operation) => self.arithmetic(operation, a.integer()?, b.integer()?)?,
+            Builtin::Equal => lists.equal(a.object, b.object, steps).map(|is_equal| self.truth_of(is_equal))?,
+            Builtin::Not => self.truth_of(!a.is_true()),
+            Builtin::IsInteger => self.truth_of(matches!(a.object, Object::Integer(_))),
+            Builtin::IsSymbol => self.truth_of(matches!(a.object, Object::Symbol(_))),
+            Builtin::IsString => self.truth_of(matches!(a.object, Object::String(_))),
+            Builtin::IsList => self.truth_of(matches!(a.object, Object::List(_))),
+            Builtin::Car => self.parts_of(a)?.0,
+            Builtin::Cdr => Value { object: Object::List(self.parts_of(a)?.1), ..a },
+            Builtin::Length => {
+                let length = lists.length(a.list()?);
+                self.made_here(Object::Integer(length as Word))
+            }
+            Builtin::Cons => {
+                let list = lists.cons(a, b.list()?);
+                self.new_list(list)?
+            }
+            Builtin::List => {
+                let list = lists.of(&self.stack[first..]);
+                self.new_list(list)?
+            }
+            Builtin::Append => {
+                let list = lists.append(a.list()?, b.list()?);
+                self.new_list(list)?
+            }
+            Builtin::Reverse => {
+                let elements = lists.elements(a.list()?, steps)?;
+                let reversed = elements.into_iter().fold(List::EMPTY, |rest, element| lists.cons(element, rest));
+                self.new_list(reversed)?
+            }
+            Builtin::Assoc => self.assoc(a.object, b.list()?)?,
+            Builtin::Error => return Err(Fault::Raised { arguments }),
+        };
+        self.stack.truncate(first);
+        Ok(self.check_limits()?)
+    }
+
+    fn arithmetic(&self, operation: BinaryOp, a: Word, b: Word) -> Result<Value, Fault> {
+        let result = operation.apply(a, b).ok_or(Fault::DivisionByZero)?;
+        Ok(if operation.is_comparison() {
+            self.truth_of(result != FALSE)
+        } else {
+            self.made_here(Object::Integer(result))
+        })
+    }
+
+    fn truth_of(&self, holds: bool) -> Value {
+        self.made_here(if holds { self.truth } else { Object::NIL })
+    }
+
+    fn new_list(&mut self, list: List) -> Result<Value, Fault> {
+        let list = self.checked(list)?;
+        Ok(self.made_here(list))
+    }
+
+    fn parts_of(&mut self, list: Value) -> Result<(Value, List), Fault> {
+        self.run.heap.lists.split(list.list()?, &mut self.steps)?.ok_or(list.is_not("a list that is not empty"))
+    }
+
+    fn assoc(&mut self, key: Object, mut entries: List) -> Result<Value, Fault> {
+        let (lists, steps) = (&mut self.run.heap.lists, &mut self.steps);
+        while let Some((entry, rest)) = lists.split(entries, steps)? {
+            if let Object::List(parts) = entry.object
+                && let Some((first, _)) = lists.split(parts, steps)?
+                && lists.equal(first.object, key, steps)?
+            {
+                return Ok(entry);
+            }
+            entries = rest;
+        }
+        Ok(self.made_here(Object::NIL))
+    }
+}

@@ -1,0 +1,168 @@
+//! What ends a stage early, and the messages about it.
+
+use ssm_bytecode::Word;
+use ssm_source::{Diagnostic, Span, abridged};
+
+use super::Machine;
+use crate::code::{Address, Instruction};
+use crate::grammar::ast::Splice;
+use crate::limits::Exceeded;
+use crate::objects::Value;
+use crate::origin::{Origin, Places, describe_place};
+
+pub(super) enum Fault {
+    /// `start` has failed, or has consumed nothing.
+    Mismatch,
+    /// `(error ...)`, whose arguments are still on the stack.
+    Raised {
+        arguments: usize,
+    },
+    NotAnInteger {
+        text: Box<str>,
+        base: u8,
+        origin: Origin,
+    },
+    IntegerTooLarge(Origin),
+    Limit(Exceeded),
+    /// The value of `start` does not fit the output.
+    Output(Exceeded, Origin),
+    // These are mistakes in the grammar.
+    WrongKind {
+        wanted: &'static str,
+        found: Value,
+    },
+    DivisionByZero,
+    NotYetDefined(u32),
+    EmptyTurn,
+    SetBeforeRecursion,
+}
+
+impl From<Exceeded> for Fault {
+    fn from(limit: Exceeded) -> Fault {
+        Fault::Limit(limit)
+    }
+}
+
+impl Machine<'_, '_, '_> {
+    /// The machine is as the fault has left it.
+    pub(super) fn report(&mut self, fault: Fault) -> Diagnostic {
+        let places = self.run.places();
+        let error = match fault {
+            Fault::Mismatch => return self.mismatch(&places),
+            Fault::Raised { arguments } => return self.raised(arguments, &places),
+            Fault::NotAnInteger { text, base, origin } => {
+                let error = Diagnostic::error(format!("`{text}` is no integer in base {base}"));
+                return error.at(places.span(origin), "").note(self.whereabouts(self.site()));
+            }
+            Fault::IntegerTooLarge(origin) => {
+                let range = format!("integers go from {} to {}", Word::MIN, Word::MAX);
+                let error = Diagnostic::error("this integer is too large").at(places.span(origin), range);
+                return error.note(self.whereabouts(self.site()));
+            }
+            Fault::Output(limit, origin) => {
+                let error = limit.report(&self.run.limits).at(places.span(origin), "in what is made of this");
+                return error.note(format!("the output is that of {}", self.run.sources.name(self.grammar.file)));
+            }
+            Fault::Limit(limit) => limit.report(&self.run.limits).at(self.site(), ""),
+            Fault::WrongKind { wanted, found } => {
+                let found = self.run.heap.excerpt(found, &mut self.steps);
+                Diagnostic::error(format!("{} needs {wanted}", self.operation()))
+                    .at(self.site(), format!("it gets `{found}`"))
+            }
+            Fault::DivisionByZero => Diagnostic::error("division by zero").at(self.site(), ""),
+            Fault::NotYetDefined(global) => self.not_yet_defined(global as usize),
+            Fault::EmptyTurn => Diagnostic::error("a turn of this loop has consumed nothing")
+                .at(self.site(), "so it would never end")
+                .hint("repeat something that consumes at least one object"),
+            Fault::SetBeforeRecursion => Diagnostic::error("this rule changes a global before it starts with itself")
+                .at(self.site(), "this has been matched already, with the old value")
+                .hint("move the `set` after it"),
+        };
+        self.in_context(error, &places)
+    }
+
+    /// The part of the grammar that is being executed.
+    pub(super) fn site(&self) -> Span {
+        self.site_before(self.pc)
+    }
+
+    fn site_before(&self, address: Address) -> Span {
+        self.program.sites[address as usize - 1].span
+    }
+
+    pub(super) fn rule_name(&self, routine: u32) -> &str {
+        self.grammar.ast.rule_name(self.program.routines[routine as usize].rule)
+    }
+
+    /// A note that names the current rule, and a place in it.
+    fn whereabouts(&self, place: Span) -> String {
+        let place = describe_place(self.run.sources, place);
+        match self.frames.last() {
+            Some(frame) => format!("in the rule `{}`, at {place}", abridged(self.rule_name(frame.routine))),
+            None => format!("in a `define`, at {place}"),
+        }
+    }
+
+    /// Adds to an error in the grammar what led there.
+    fn in_context(&self, mut error: Diagnostic, places: &Places) -> Diagnostic {
+        let Some(frame) = self.frames.last() else { return error };
+        if let Some(outermost) = self.host_frames.first() {
+            error = error.also(self.site_before(outermost.return_to), "called from here");
+        }
+        let rule = abridged(self.rule_name(frame.routine));
+        error.also(places.span(self.origin()), format!("while the rule `{rule}` was matching this"))
+    }
+
+    fn operation(&self) -> String {
+        match self.program.code[self.pc as usize - 1] {
+            Instruction::Builtin(builtin, _) => format!("`{}`", builtin.name_and_arity().0),
+            Instruction::Prepend(Splice::Elements) => "`::`".to_owned(),
+            Instruction::Prepend(_) => "`:::`, for its operand and each element of that,".to_owned(),
+            Instruction::RequireInteger => "`\\#`".to_owned(),
+            _ => "a conversion of text".to_owned(),
+        }
+    }
+
+    fn not_yet_defined(&self, global: usize) -> Diagnostic {
+        let Some((name, definition)) = self.grammar.ast.globals.get_index(global) else {
+            unreachable!("no such global")
+        };
+        Diagnostic::error(format!("`{}` has no value yet", abridged(name)))
+            .at(self.site(), "used here")
+            .also(definition.span, "defined here")
+            .note("globals are defined from the top down")
+    }
+
+    /// The error is about the first argument that comes from a part of what the rule has matched, or else about all that.
+    fn raised(&mut self, arguments: usize, places: &Places) -> Diagnostic {
+        let (matched, first) = (self.origin(), self.stack.len() - arguments);
+        let origins = self.stack[first..].iter().map(|argument| argument.origin);
+        let (inside, outside): (Vec<_>, Vec<_>) =
+            origins.filter(|&it| it != matched && it != Origin::NOWHERE).partition(|&it| matched.contains(it));
+        let mut title = String::new();
+        // What has been printed up to a limit is more than a message shows.
+        let _ = self.pop_text(arguments, &mut title);
+        let call = self.host_frames.first().map_or(self.site(), |outermost| self.site_before(outermost.return_to));
+        let error = Diagnostic::error(title).note(self.whereabouts(call));
+        let Some(frame) = self.frames.last() else { return error.at(self.site(), "") };
+
+        let has_consumed = frame.start < self.position;
+        let culprit = inside.first().or(outside.first().filter(|_| !has_consumed)).map(|&origin| places.span(origin));
+        let (matched, reached) = (places.span(matched), places.span(self.input.origin(self.position, self.position)));
+        let is_on_another_line = |a, b| self.run.sources.line(a) != self.run.sources.line(b);
+        let error = match culprit {
+            Some(culprit) if has_consumed && is_on_another_line(culprit, matched) => {
+                error.at(culprit, "").also(matched, "in this")
+            }
+            Some(culprit) => return error.at(culprit, ""),
+            None if self.is_reading_source() && is_on_another_line(matched, Span { start: matched.end, ..matched }) => {
+                error.at(matched, "from here").also(reached, "to here")
+            }
+            None => error.at(matched, ""),
+        };
+        outside
+            .first()
+            .into_iter()
+            .fold(error, |error, &other| error.also(places.span(other), "the message also quotes this"))
+    }
+}

@@ -1,0 +1,119 @@
+//! Goes through an object and everything in it without recursion, and prints it.
+
+use std::fmt::Write;
+
+use super::{Heap, List, Lists, Object, Value};
+use crate::limits::{Exceeded, Steps};
+
+/// A message shows this many bytes of an object.
+const LONGEST_EXCERPT: usize = 60;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Event {
+    /// An atom, or the start of a list.
+    Object(Value),
+    /// The end of the innermost list.
+    End,
+}
+
+pub(crate) struct Walk<'a> {
+    lists: &'a Lists,
+    root: Option<Value>,
+    pending: Vec<List>,
+    /// For each list that has not ended, how much of `pending` belongs to those around it.
+    floors: Vec<usize>,
+    /// The work besides the events themselves.
+    steps: u64,
+}
+
+impl Iterator for Walk<'_> {
+    type Item = Event;
+
+    fn next(&mut self) -> Option<Event> {
+        let next = match self.root.take() {
+            None => self.lists.next_element(&mut self.pending, *self.floors.last()?, &mut self.steps),
+            root => root,
+        };
+        match next.map(|value| value.object) {
+            Some(Object::List(list)) => {
+                self.floors.push(self.pending.len());
+                self.pending.push(list);
+            }
+            Some(_) => {}
+            None => _ = self.floors.pop(),
+        }
+        Some(next.map_or(Event::End, Event::Object))
+    }
+}
+
+/// How a string is written that stands in no list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Notation {
+    Quoted,
+    Bare,
+}
+
+impl Heap {
+    pub(crate) fn walk(&self, value: Value) -> Walk<'_> {
+        Walk { lists: &self.lists, root: Some(value), pending: Vec::new(), floors: Vec::new(), steps: 0 }
+    }
+
+    /// Adds the object to `text`. It gives up once that has more than `limit` bytes.
+    pub(crate) fn print(
+        &self,
+        value: Value,
+        notation: Notation,
+        text: &mut String,
+        limit: usize,
+        steps: &mut Steps,
+    ) -> Result<(), Exceeded> {
+        let (mut walk, mut needs_space, before) = (self.walk(value), false, text.len());
+        let is_bare = notation == Notation::Bare && matches!(value.object, Object::String(_));
+        while let Some(event) = walk.next().filter(|_| text.len() <= limit) {
+            if needs_space && matches!(event, Event::Object(_)) {
+                text.push(' ');
+            }
+            needs_space = !matches!(event, Event::Object(Value { object: Object::List(_), .. }));
+            let Event::Object(Value { object, .. }) = event else {
+                text.push(')');
+                continue;
+            };
+            match object {
+                Object::List(_) => text.push('('),
+                Object::Integer(number) => _ = write!(text, "{number}"),
+                Object::Symbol(name) => text.push_str(self.names.text(name)),
+                Object::String(name) if is_bare => text.push_str(self.names.text(name)),
+                Object::String(name) => push_quoted(text, self.names.text(name)),
+            }
+        }
+        steps.taken += walk.steps;
+        steps.take(text.len() - before)?;
+        if text.len() > limit { Err(Exceeded::Text) } else { Ok(()) }
+    }
+
+    /// The start of an object, for a message.
+    pub(crate) fn excerpt(&self, value: Value, steps: &mut Steps) -> String {
+        let mut text = String::new();
+        // An excerpt that ends early is still of use, and the machine notices the steps by itself.
+        let _ = self.print(value, Notation::Quoted, &mut text, LONGEST_EXCERPT, steps);
+        excerpt(&text)
+    }
+}
+
+/// The start of a text, for a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    let shown = &text[..text.floor_char_boundary(LONGEST_EXCERPT)];
+    format!("{}{}", ssm_source::printable(shown), if shown.len() < text.len() { "..." } else { "" })
+}
+
+fn push_quoted(text: &mut String, string: &str) {
+    text.push('"');
+    for character in string.chars() {
+        match character {
+            '\\' | '"' => text.extend(['\\', character]),
+            '\n' => text.push_str("\\n"),
+            _ => text.push(character),
+        }
+    }
+    text.push('"');
+}
