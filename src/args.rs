@@ -12,7 +12,7 @@ use ssm_vm::Files;
 use crate::{CheckArgs, Failure, WatchArgs};
 
 /// The machine and its memory.
-#[derive(Args, Clone, Debug, Default)]
+#[derive(Args, Clone, Debug, Default, PartialEq, Eq)]
 pub struct LayoutArgs {
     /// The machine, instead of the one that the program names; assembly text that names none takes $SSM_MACHINE
     #[arg(long, value_name = "NAME", value_parser = machine_parser())]

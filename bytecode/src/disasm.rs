@@ -9,12 +9,7 @@ use crate::{Address, Annotation, Image, Instruction, Register};
 
 /// The image as assembly text, with its labels and annotations. Branch targets without a label get one.
 pub fn disassemble(image: &Image) -> String {
-    let (layout, standard) = (image.layout, image.layout.machine().layout());
-    let mut lines = vec![format!("; ssm:machine {}", layout.machine())];
-    if layout != standard {
-        lines.push(format!("; ssm:memory {}", layout.words()));
-        lines.push(format!("; ssm:heap-start {}", layout.heap_start()));
-    }
+    let mut lines = Vec::new();
     let labels = choose_labels(image);
     let marks = |address: Address| {
         let names = labels.get(&address).into_iter().flatten().map(|name| format!("{name}:"));
@@ -25,7 +20,7 @@ pub fn disassemble(image: &Image) -> String {
         lines.push(format!("    {:24} ; {address}", spell(instruction, address, &labels)));
     }
     lines.extend(marks(image.size() - 1));
-    lines.join("\n") + "\n"
+    lines.iter().fold(image.layout.as_comments(), |text, line| text + line + "\n")
 }
 
 fn spell(instruction: Instruction, address: Address, labels: &BTreeMap<Address, Vec<String>>) -> String {

@@ -114,6 +114,16 @@ impl Layout {
         Ok(Layout { machine: self.machine, words, heap_start })
     }
 
+    /// The lines with which assembly text asks for this layout.
+    #[doc(hidden)]
+    pub fn as_comments(self) -> String {
+        let mut text = format!("; ssm:machine {}\n", self.machine);
+        if self != self.machine.layout() {
+            text += &format!("; ssm:memory {}\n; ssm:heap-start {}\n", self.words, self.heap_start);
+        }
+        text
+    }
+
     /// Checks that `size` words of code can be loaded.
     pub fn check_fit(self, size: u32) -> Result<(), LayoutError> {
         let room = match self.machine {

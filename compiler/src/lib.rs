@@ -34,6 +34,7 @@ mod spl;
 mod unify;
 
 use ssm_bytecode::{Layout, Machine, Word};
+use ssm_peg::Objects;
 use ssm_source::{Diagnostic, FileId, Sources};
 
 pub use self::backend::Assembly;
@@ -103,8 +104,7 @@ pub fn compile(
     includes: &mut dyn Includes,
     options: &Options,
 ) -> Result<Assembly, Vec<Diagnostic>> {
-    let Ir(program) = compile_to_ir(sources, file, includes, options)?;
-    backend::generate(program, options).map_err(|error| vec![error])
+    compile_to_ir(sources, file, includes, options)?.generate(options)
 }
 
 /// Like [`compile`], but stops before the back end. So the program need not fit the machine.
@@ -114,17 +114,30 @@ pub fn compile_to_ir(
     includes: &mut dyn Includes,
     options: &Options,
 ) -> Result<Ir, Vec<Diagnostic>> {
-    let mut program = front_end(sources, file, includes, options, Goal::Run)?;
-    if options.optimise {
-        optimise::optimise(&mut program, options);
-    }
-    Ok(Ir(program))
+    front_end(sources, file, includes, options, Goal::Run).map(|program| Ir::new(program, options))
+}
+
+/// Like [`compile_to_ir`], for a Lisp program that grammars have made from a file of `sources`.
+pub fn objects_to_ir(sources: &mut Sources, objects: &Objects, options: &Options) -> Result<Ir, Vec<Diagnostic>> {
+    lisp::from_objects(sources, objects, options).map(|program| Ir::new(program, options)).map_err(in_source_order)
 }
 
 /// A program in the compiler's intermediate representation.
 pub struct Ir(ir::Program);
 
 impl Ir {
+    fn new(mut program: ir::Program, options: &Options) -> Ir {
+        if options.optimise {
+            optimise::optimise(&mut program, options);
+        }
+        Ir(program)
+    }
+
+    /// Runs the back end. `options` have to be those that the program was made with.
+    pub fn generate(self, options: &Options) -> Result<Assembly, Vec<Diagnostic>> {
+        backend::generate(self.0, options).map_err(|error| vec![error])
+    }
+
     /// A listing for people to read, whose notation may change. With the `sources` that the program was compiled
     /// from, comments quote them.
     pub fn text(&self, sources: Option<&Sources>) -> String {

@@ -22,7 +22,7 @@ impl Output {
     /// The text, or the objects one on each line, unless that is more than [`Limits::text`] allows.
     pub fn print(self) -> Result<String, Box<Diagnostic>> {
         match self {
-            Output::Text(text) => Ok(text.lines.text),
+            Output::Text(text) => Ok(text.into_string()),
             Output::Objects(objects) => objects.print(),
         }
     }

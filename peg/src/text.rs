@@ -21,15 +21,15 @@ pub struct Text {
 
 impl Text {
     /// The text.
-    pub fn as_str(&self) -> &str {
-        &self.lines.text
+    pub fn into_string(self) -> String {
+        self.lines.text
     }
 
     /// Assembles the text for the machine that it names, or else for `default`. The messages and the source lines of
     /// the image point into the source file. The text is added to `sources`, for the messages to quote.
     pub fn assemble(&self, default: Machine, sources: &mut Sources) -> Assembled {
         let name = format!("<output of {}>", sources.name(self.grammar));
-        let file = sources.add(name, self.as_str());
+        let file = sources.add(name, self.lines.text.as_str());
         let mut assembled = assemble_for(default, sources, file);
         if let Some(image) = &mut assembled.image {
             self.point_into_source(&mut image.debug, sources);
@@ -57,7 +57,7 @@ impl Text {
     }
 
     fn point_into_source(&self, debug: &mut DebugInfo, sources: &Sources) {
-        let ends = self.as_str().match_indices('\n').map(|(end, _)| end as u32 + 1);
+        let ends = self.lines.text.match_indices('\n').map(|(end, _)| end as u32 + 1);
         let line_starts: Vec<u32> = [0].into_iter().chain(ends).collect();
         let source_line = |written: &Position| {
             let line = self.lines.line_at(line_starts[written.line as usize - 1]);

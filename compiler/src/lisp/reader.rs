@@ -11,6 +11,7 @@ use crate::limits::deeper;
 /// Integers have 30 bits.
 const INTEGERS: std::ops::Range<Word> = -(1 << 29)..1 << 29;
 
+pub(super) const DOT: &str = ".";
 const DOT_HINT: &str = "a dot comes before the last part of a list, as in `(a b . c)`";
 
 ids!(DatumId);
@@ -20,7 +21,7 @@ pub(super) enum Datum<'a> {
     Nil,
     Integer(Word),
     Symbol(&'a str),
-    /// With its quotes.
+    /// Without its quotes.
     String(&'a str),
     Pair(DatumId, DatumId),
 }
@@ -52,9 +53,38 @@ impl<'a> Data<'a> {
         if let Datum::Symbol(name) = self.items[id] { Some(name) } else { None }
     }
 
-    fn add(&mut self, datum: Datum<'a>, span: Span) -> DatumId {
+    pub(super) fn add(&mut self, datum: Datum<'a>, span: Span) -> DatumId {
         self.spans.add(span);
         self.items.add(datum)
+    }
+
+    /// Makes a list, which ends in nil unless there is another `end`.
+    pub(super) fn link(&mut self, span: Span, elements: Vec<DatumId>, end: Option<DatumId>) -> DatumId {
+        let end = end.unwrap_or_else(|| self.add(Datum::Nil, span));
+        elements.into_iter().rfold(end, |rest, element| self.add(Datum::Pair(element, rest), span))
+    }
+}
+
+impl<'a> Datum<'a> {
+    /// What a word stands for: an integer, nil or a symbol.
+    pub(super) fn of_word(word: &'a str, span: Span) -> Parsed<Datum<'a>> {
+        let digits = word.strip_prefix('-').unwrap_or(word);
+        match word {
+            DOT => Err(Diagnostic::error("a dot cannot stand here").at(span, "misplaced").hint(DOT_HINT).into()),
+            "nil" => Ok(Datum::Nil),
+            _ if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+                Datum::of_integer(word.parse().unwrap_or(Word::MAX), span)
+            }
+            _ => Ok(Datum::Symbol(word)),
+        }
+    }
+
+    pub(super) fn of_integer(number: Word, span: Span) -> Parsed<Datum<'a>> {
+        if INTEGERS.contains(&number) {
+            return Ok(Datum::Integer(number));
+        }
+        let range = format!("integers go from {} to {}", INTEGERS.start, INTEGERS.end - 1);
+        Err(Diagnostic::error("this integer is too large").at(span, range).into())
     }
 }
 
@@ -81,8 +111,10 @@ impl TokenKind for Token {
     const INVALID: Self = Token::Invalid;
 }
 
-/// All data in the text, those at the top that could be read, and the errors in the others.
-pub(super) fn read(file: FileId, text: &str) -> (Data<'_>, Vec<DatumId>, Vec<Diagnostic>) {
+/// All data, those at the top that could be read, and the errors in the others.
+pub(super) type Read<'a> = (Data<'a>, Vec<DatumId>, Vec<Diagnostic>);
+
+pub(super) fn read(file: FileId, text: &str) -> Read<'_> {
     let (mut reader, mut forms) = (Reader { tokens: Tokens::new(file, text), data: Data::default() }, Vec::new());
     while !reader.tokens.at_end() {
         if reader.tokens.at(Token::Close) {
@@ -127,7 +159,7 @@ impl<'a> Reader<'a> {
             self.list(start)
         } else if self.tokens.eat(Token::Quote) {
             let elements = vec![self.data.add(Datum::Symbol("quote"), start), self.datum()];
-            Ok(self.link(start, elements, None))
+            Ok(self.data.link(self.tokens.since(start), elements, None))
         } else {
             self.atom().map(|atom| self.data.add(atom, self.tokens.advance()))
         }
@@ -135,23 +167,13 @@ impl<'a> Reader<'a> {
 
     fn atom(&self) -> Parsed<Datum<'a>> {
         let (text, span) = (self.tokens.text(), self.tokens.span());
-        let digits = text.strip_prefix('-').unwrap_or(text);
         let error = match self.tokens.peek() {
-            Token::String if text[1..].ends_with('"') => return Ok(Datum::String(text)),
-            Token::String => {
-                Diagnostic::error("this string has no end").at(Span { end: span.start + 1, ..span }, "it starts here")
-            }
-            Token::Word if text == "." => {
-                Diagnostic::error("a dot cannot stand here").at(span, "misplaced").hint(DOT_HINT)
-            }
-            Token::Word if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
-                match text.parse().ok().filter(|number| INTEGERS.contains(number)) {
-                    Some(number) => return Ok(Datum::Integer(number)),
-                    None => Diagnostic::error("this integer is too large")
-                        .at(span, format!("integers go from {} to {}", INTEGERS.start, INTEGERS.end - 1)),
-                }
-            }
-            Token::Word => return Ok(if text == "nil" { Datum::Nil } else { Datum::Symbol(text) }),
+            Token::String => match text[1..].strip_suffix('"') {
+                Some(inside) => return Ok(Datum::String(inside)),
+                None => Diagnostic::error("this string has no end")
+                    .at(Span { end: span.start + 1, ..span }, "it starts here"),
+            },
+            Token::Word => return Datum::of_word(text, span),
             _ => self.tokens.unexpected("an expression"),
         };
         Err(error.into())
@@ -163,7 +185,7 @@ impl<'a> Reader<'a> {
             if end.take().is_some() {
                 self.tokens.report(self.tokens.unexpected("`)`").also(open, "to go with this").hint(DOT_HINT));
             }
-            if self.tokens.text() == "." && !elements.is_empty() {
+            if self.tokens.text() == DOT && !elements.is_empty() {
                 self.tokens.advance();
                 end = Some(self.datum());
             } else {
@@ -171,12 +193,6 @@ impl<'a> Reader<'a> {
             }
         }
         self.tokens.close(open, Token::Close, "`)`")?;
-        Ok(self.link(open, elements, end))
-    }
-
-    fn link(&mut self, start: Span, elements: Vec<DatumId>, end: Option<DatumId>) -> DatumId {
-        let span = self.tokens.since(start);
-        let end = end.unwrap_or_else(|| self.data.add(Datum::Nil, span));
-        elements.into_iter().rfold(end, |rest, element| self.data.add(Datum::Pair(element, rest), span))
+        Ok(self.data.link(self.tokens.since(open), elements, end))
     }
 }

@@ -71,6 +71,8 @@ pub(crate) enum Instruction {
     Convert(Conversion),
 
     Constant(Object),
+    /// Gives the value the origin of all that the rule has consumed.
+    Widen,
     Push,
     Load(u32),
     /// Sets the name of a `let`.

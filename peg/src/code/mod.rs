@@ -8,6 +8,7 @@ mod instruction;
 mod patterns;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 use ssm_source::Span;
 
 pub(crate) use self::instruction::{Address, Instruction, Voice};
@@ -84,6 +85,8 @@ struct Generator<'g, 'n> {
     routines: IndexSet<(usize, Usage)>,
     /// The rule that is being compiled.
     rule: usize,
+    /// Those of its variables that hold the list of a repetition.
+    repetitions: FxHashSet<u32>,
     site: Site<'g>,
 }
 
@@ -101,7 +104,16 @@ pub(crate) fn compile<'g>(grammar: &'g Grammar, mode: Mode, names: &mut Names) -
         layout: None,
     };
     let site = Site { span: Span::new(grammar.file, 0..0), pattern: None };
-    let mut generator = Generator { grammar, mode, names, program, routines: IndexSet::new(), rule: 0, site };
+    let mut generator = Generator {
+        grammar,
+        mode,
+        names,
+        program,
+        routines: IndexSet::new(),
+        rule: 0,
+        repetitions: FxHashSet::default(),
+        site,
+    };
     generator.emit(Instruction::Fail);
     generator.host_code();
     let output = if grammar.ast.writes_text { Usage::Dropped } else { Usage::Used };

@@ -1,7 +1,7 @@
 //! The code for rules and parsing expressions.
 
 use super::{Address, FAIL, Generator, Instruction, Mode, Routine, Site, Usage, Voice, add};
-use crate::grammar::ast::{Class, Home, LAYOUT, Name, Pattern, PatternKind, Repetition};
+use crate::grammar::ast::{Class, Expr, ExprKind, Home, LAYOUT, Name, Pattern, PatternKind, Repetition, Variable};
 use crate::keys::KeySet;
 use crate::objects::Object;
 
@@ -16,6 +16,7 @@ impl<'g> Generator<'g, '_> {
         let (rule, is_layout) = (&self.grammar.ast.rules[index], self.grammar.ast.rule_name(index) == LAYOUT);
         self.program.routines.push(Routine { rule: index, entry: self.next_address(), slots: rule.slots });
         (self.rule, self.site) = (index, Site { span: rule.span, pattern: None });
+        self.repetitions.clear();
         if is_layout {
             self.lower_voice(Voice::Quiet);
         }
@@ -63,6 +64,11 @@ impl<'g> Generator<'g, '_> {
                 self.pattern(inner, Usage::Used);
                 let Home::Slot(slot) = variable.home else { unreachable!("a variable of a rule has a slot") };
                 self.emit(Instruction::Bind(slot));
+                if self.gives_repetition(inner) {
+                    self.repetitions.insert(slot);
+                } else {
+                    self.repetitions.remove(&slot);
+                }
             }
             PatternKind::Capture(inner, conversion) => {
                 self.emit(Instruction::Mark);
@@ -95,9 +101,27 @@ impl<'g> Generator<'g, '_> {
                 self.emit(Instruction::Write(pieces));
                 self.emit_if(usage, Instruction::Constant(Object::NIL));
             }
-            PatternKind::Value(value) => self.expression(value),
+            PatternKind::Value(value) => self.value(value),
         }
         self.site = outer;
+    }
+
+    /// In `"(" item*:items ")" -> :items`, people take the parentheses to belong to the list.
+    fn value(&mut self, value: &'g Expr) {
+        self.expression(value);
+        if let ExprKind::Variable(Variable { home: Home::Slot(slot), .. }) = &value.kind
+            && self.repetitions.contains(slot)
+        {
+            self.emit(Instruction::Widen);
+        }
+    }
+
+    /// Whether this is a repetition, or a rule that is one.
+    fn gives_repetition(&self, pattern: &Pattern) -> bool {
+        let ast = &self.grammar.ast;
+        let pattern =
+            if let PatternKind::Rule(name) = &pattern.kind { &ast.rules[ast.rule_index(name)].body } else { pattern };
+        matches!(pattern.kind, PatternKind::Repeat(..))
     }
 
     fn choice(&mut self, alternatives: &'g [Pattern], usage: Usage) {

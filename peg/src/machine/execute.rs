@@ -81,6 +81,7 @@ impl Machine<'_, '_, '_> {
             Instruction::Convert(conversion) => self.convert(conversion)?,
 
             Instruction::Constant(object) => self.accumulator = self.made_here(object),
+            Instruction::Widen => self.accumulator.origin = self.origin(),
             Instruction::Push => self.stack.push(self.accumulator),
             Instruction::Load(slot) => self.accumulator = self.stack[self.base + slot as usize],
             Instruction::Store(slot) => self.stack[self.base + slot as usize] = self.accumulator,

@@ -72,6 +72,11 @@ impl<'a> Input<'a> {
         self.object(position).map(|(object, next)| Value { object, origin: self.origin(position, next) })
     }
 
+    /// Whether the objects between two positions are all the elements of a list.
+    pub(crate) fn are_all_elements(&self, start: Position, end: Position) -> bool {
+        start > 0 && self.key(start - 1) == Key::LIST && self.key(end) == Key::END
+    }
+
     /// Where the object before `position` starts. In text, and at the start of a list, that is `position` itself.
     pub(crate) fn start_of_previous(&self, position: Position) -> Position {
         let InputKind::Objects(slots) = self.kind else { return position };

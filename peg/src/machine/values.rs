@@ -42,7 +42,9 @@ impl Machine<'_, '_, '_> {
         let list = self.run.heap.lists.of(&self.stack[mark.height..]);
         self.stack.truncate(mark.height);
         let list = self.checked(list)?;
-        self.made_since(mark.position, list);
+        // In `'( item* )`, the new list stands for the one that was matched.
+        let is_whole_list = self.input.are_all_elements(mark.position, self.position);
+        self.made_since(mark.position - Position::from(is_whole_list), list);
         Ok(())
     }
 

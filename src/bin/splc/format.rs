@@ -8,7 +8,7 @@ use ssm_compiler::Language;
 use ssm_source::Sources;
 
 use crate::input::Disk;
-use crate::report;
+use crate::messages::Messages;
 
 #[derive(Args)]
 pub(crate) struct Format {
@@ -54,7 +54,7 @@ impl Format {
             true => ssm_compiler::format_with_types(&mut sources, file, &mut disk),
             false => ssm_compiler::format(&sources, file),
         };
-        let formatted = formatted.map_err(|errors| report(&sources, &errors))?;
+        let formatted = formatted.map_err(|errors| Messages::Printed.refuse(&sources, &errors))?;
         let is_unchanged = formatted == sources.text(file);
         match (self.check, self.write && !is_standard_stream(path)) {
             (true, _) | (_, true) if is_unchanged => Ok(()),

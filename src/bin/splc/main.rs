@@ -1,9 +1,12 @@
 //! The `splc` command.
 #![forbid(unsafe_code)]
 
+mod build;
 mod format;
+mod grammars;
 mod input;
 mod json;
+mod messages;
 mod source;
 
 use std::path::{Path, PathBuf};
@@ -11,17 +14,18 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use ssm::{
-    DebugArgs, Debuggee, Failure, Generate, LayoutArgs, RunArgs, Status, exit_code, is_standard_stream,
-    print_diagnostics, protect_input, read_quietly, run_image, warn, write_output, write_stdout,
+    DebugArgs, Debuggee, Failure, Generate, RunArgs, Status, exit_code, is_standard_stream, read_quietly, run_image,
+    warn, write_output,
 };
-use ssm_bytecode::{Image, Machine};
-use ssm_compiler::{Includes, Language, Options};
-use ssm_source::{Diagnostic, FileId, Sources};
+use ssm_compiler::Language;
 
+use self::build::{Build, Detail};
 use self::format::Format;
+use self::grammars::Transform;
+use self::messages::Messages;
 use self::source::Source;
 
-/// Compiles &SPL, SimPL, Lisp and BIPL for the Simple Stack Machine
+/// Compiles &SPL, SimPL, Lisp, BIPL and languages that grammars describe, for the Simple Stack Machine
 #[derive(Parser)]
 #[command(name = "splc", version, after_help = "Example:\n  splc run --jit prog.spl")]
 struct Cli {
@@ -62,26 +66,14 @@ enum Command {
         #[arg(long, value_name = "FORMAT", default_value = "human")]
         message_format: MessageFormat,
     },
+    /// Run a file through grammars, and print what the last one makes
+    #[command(after_help = "Example:\n  splc transform -g parse.peg -g lower.peg prog.txt")]
+    Transform(Transform),
     /// Lay source files out in the standard way
     #[command(after_help = "Example:\n  splc fmt --write --types prog.spl")]
     Fmt(Format),
     #[command(flatten)]
     Generate(Generate),
-}
-
-/// A program, and how to compile it.
-#[derive(Args)]
-struct Build {
-    #[command(flatten)]
-    source: Source,
-    /// 0 follows the source plainly, 1 optimises
-    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(..=1))]
-    level: u8,
-    #[command(flatten)]
-    layout: LayoutArgs,
-    /// Collect garbage at every allocation (very slow; for testing)
-    #[arg(long)]
-    collect_always: bool,
 }
 
 #[derive(Args)]
@@ -139,47 +131,10 @@ fn main() -> ExitCode {
         Command::Run { build, options } => run(&build, &options),
         Command::Debug { build, options } => debug(&build, &options),
         Command::Check { source, message_format } => check(&source, message_format),
+        Command::Transform(transform) => transform.run(),
         Command::Fmt(format) => Ok(format.run()),
         Command::Generate(generate) => generate.run(Cli::command()),
     })
-}
-
-/// [`ssm_compiler::compile`] or [`ssm_compiler::compile_to_ir`].
-type Compiler<T> = fn(&mut Sources, FileId, &mut dyn Includes, &Options) -> Result<T, Vec<Diagnostic>>;
-
-impl Build {
-    fn compile<T>(&self, compiler: Compiler<T>, default_machine: Machine) -> Result<(T, Sources), Failure> {
-        self.compile_or(compiler, default_machine, report)
-    }
-
-    /// The compiler's errors go to `refuse`.
-    fn compile_or<T>(
-        &self,
-        compiler: Compiler<T>,
-        default_machine: Machine,
-        refuse: impl FnOnce(&Sources, &[Diagnostic]) -> Failure,
-    ) -> Result<(T, Sources), Failure> {
-        let mut options = self.source.options()?;
-        options.layout = self.layout.apply(default_machine.layout())?;
-        options.optimise = self.level > 0;
-        options.collect_always = self.collect_always;
-        let (mut sources, mut disk, file) = self.source.open()?;
-        match compiler(&mut sources, file, &mut disk, &options) {
-            Ok(compiled) => Ok((compiled, sources)),
-            Err(errors) => Err(refuse(&sources, &errors)),
-        }
-    }
-
-    /// The program, ready to run on `large` or the machine that was asked for.
-    fn image(&self, refuse: impl FnOnce(&Sources, &[Diagnostic]) -> Failure) -> Result<Image, Failure> {
-        let (assembly, sources) = self.compile_or(ssm_compiler::compile, Machine::Large, refuse)?;
-        Ok(assembly.image(Some(&sources)))
-    }
-}
-
-fn report(sources: &Sources, errors: &[Diagnostic]) -> Failure {
-    print_diagnostics(sources, errors);
-    Failure::already_reported()
 }
 
 fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, Failure> {
@@ -197,59 +152,39 @@ fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, F
         None if emit != Emit::Ssmb => source.clone(),
         None => return Err(Failure::usage("name the output with `-o`")),
     };
-    protect_input(source, &output)?;
+    build.source.protect_from(&output)?;
+    let detail = if *strip { Detail::Stripped } else { Detail::Full };
     let bytes = match emit {
-        Emit::Ssmb => {
-            let (assembly, sources) = build.compile(ssm_compiler::compile, Machine::Large)?;
-            assembly.image((!strip).then_some(&sources)).to_bytes()
-        }
-        Emit::Asm => {
-            let (assembly, sources) = build.compile(ssm_compiler::compile, Machine::Radboud)?;
-            assembly.text((!strip).then_some(&sources)).into_bytes()
-        }
-        Emit::Ir => {
-            let (ir, sources) = build.compile(ssm_compiler::compile_to_ir, Machine::Large)?;
-            ir.text((!strip).then_some(&sources)).into_bytes()
-        }
-        Emit::Bal => translate(&build.source, Language::Bal)?,
-        Emit::Bml => translate(&build.source, Language::Bml)?,
+        Emit::Ssmb => build.image(detail, &mut Messages::Printed)?.to_bytes(),
+        Emit::Asm => build.assembly_text(detail)?.into_bytes(),
+        Emit::Ir => build.listing(detail)?.into_bytes(),
+        Emit::Bal => build.source.translate(Language::Bal)?.into_bytes(),
+        Emit::Bml => build.source.translate(Language::Bml)?.into_bytes(),
     };
     write_output(&output, &bytes).map(|()| Status::Success)
 }
 
-fn translate(source: &Source, to: Language) -> Result<Vec<u8>, Failure> {
-    let (options, (sources, _, file)) = (source.options()?, source.open()?);
-    let text = ssm_compiler::translate(&sources, file, to, &options);
-    text.map(String::into_bytes).map_err(|errors| report(&sources, &errors))
-}
-
 fn run(build: &Build, options: &RunArgs) -> Result<Status, Failure> {
-    options.dump_state.iter().try_for_each(|dump| protect_input(&build.source.file, dump))?;
-    run_image(&build.image(report)?, options)
+    options.dump_state.iter().try_for_each(|dump| build.source.protect_from(dump))?;
+    run_image(&build.image(Detail::Full, &mut Messages::Printed)?, options)
 }
 
 fn debug(build: &Build, options: &DebugArgs) -> Result<Status, Failure> {
-    let file = &build.source.file;
     let reload = &|| {
         // Reading anything but a regular file again might never end.
-        read_quietly(file)?;
-        let mut messages = String::new();
-        let image = build.image(|sources, errors| {
-            messages.extend(errors.iter().map(|error| error.render(sources, false)));
-            Failure::already_reported()
-        });
-        image.map_err(|failure| format!("{messages}{failure}"))
+        build.source.files().try_for_each(|file| read_quietly(file).map(drop))?;
+        let mut text = String::new();
+        let image = build.image(Detail::Full, &mut Messages::Kept(&mut text));
+        image.map_err(|failure| format!("{text}{failure}"))
     };
-    ssm::debug(Debuggee { file, image: build.image(report)?, reload, start_in_main: true }, options)
+    let image = build.image(Detail::Full, &mut Messages::Printed)?;
+    ssm::debug(Debuggee { file: &build.source.file, image, reload, start_in_main: true }, options)
 }
 
 fn check(source: &Source, format: MessageFormat) -> Result<Status, Failure> {
-    let (options, (mut sources, mut disk, file)) = (source.options()?, source.open()?);
-    match (ssm_compiler::check(&mut sources, file, &mut disk, &options), format) {
-        (Ok(()), _) => Ok(Status::Success),
-        (Err(errors), MessageFormat::Human) => Err(report(&sources, &errors)),
-        (Err(errors), MessageFormat::Json) => {
-            write_stdout(json::lines(&sources, &errors).as_bytes()).map(|()| Status::Refused)
-        }
-    }
+    let mut messages = match format {
+        MessageFormat::Human => Messages::Printed,
+        MessageFormat::Json => Messages::Json,
+    };
+    source.check(&mut messages).map(|()| Status::Success)
 }

@@ -1,17 +1,21 @@
-//! The options that say what a program is: its file, its language, and what goes with that language.
+//! The options that say what a program is: its file, its language or grammars, and what goes with those.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use ssm::{Failure, language_of};
-use ssm_bytecode::Word;
-use ssm_compiler::{Language, Options};
+use ssm::{Failure, language_of, protect_input};
+use ssm_bytecode::{Image, Word};
+use ssm_compiler::{Ir, Language, Options};
+use ssm_peg::Output;
 use ssm_source::{FileId, Sources};
 
+use crate::grammars::Grammars;
 use crate::input::Disk;
+use crate::messages::Messages;
 
 #[derive(Args)]
+#[command(mut_arg("grammars", |grammars| grammars.conflicts_with_all(["lang", "include", "lazy", "set"])))]
 pub(crate) struct Source {
     /// The source file; - for stdin
     pub(crate) file: PathBuf,
@@ -27,6 +31,18 @@ pub(crate) struct Source {
     /// BIPL, BAL and BML: give a variable a start value
     #[arg(long, value_name = "NAME=INTEGER", value_parser = start_value)]
     set: Vec<(String, Word)>,
+    #[command(flatten)]
+    chain: Grammars,
+}
+
+/// What a front end makes.
+pub(crate) enum Program {
+    Ir(Ir),
+    /// The assembly text that a grammar has written, and what it assembles to.
+    Written {
+        text: String,
+        image: Box<Image>,
+    },
 }
 
 fn language_parser() -> impl TypedValueParser<Value = Language> {
@@ -53,9 +69,67 @@ impl Source {
         Ok(options)
     }
 
-    pub(crate) fn open(&self) -> Result<(Sources, Disk, FileId), Failure> {
-        let (mut sources, mut disk) = (Sources::default(), Disk::new(&self.include));
-        let file = disk.open(&mut sources, &self.file)?;
-        Ok((sources, disk, file))
+    /// The files that the command line names.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+        self.chain.with(&self.file)
+    }
+
+    pub(crate) fn protect_from(&self, output: &Path) -> Result<(), Failure> {
+        self.files().try_for_each(|input| protect_input(input, output))
+    }
+
+    pub(crate) fn front_end(
+        &self,
+        options: &Options,
+        sources: &mut Sources,
+        messages: &mut Messages<'_>,
+    ) -> Result<Program, Failure> {
+        let made = if self.chain.is_empty() { None } else { Some(self.chain.run(&self.file, sources, messages)?) };
+        let ir = match made {
+            None => {
+                let (mut disk, file) = self.open(sources)?;
+                ssm_compiler::compile_to_ir(sources, file, &mut disk, options)
+            }
+            Some(Output::Objects(objects)) => ssm_compiler::objects_to_ir(sources, &objects, options),
+            Some(Output::Text(text)) => {
+                let assembled = text.assemble(options.layout.machine(), sources);
+                messages.show(sources, &assembled.diagnostics)?;
+                let image = assembled.image.ok_or_else(Failure::already_reported)?;
+                return Ok(Program::Written { text: text.into_string(), image: Box::new(image) });
+            }
+        };
+        ir.map(Program::Ir).map_err(|errors| messages.refuse(sources, &errors))
+    }
+
+    /// Reports the errors. A file in &SPL need not be a whole program.
+    pub(crate) fn check(&self, messages: &mut Messages<'_>) -> Result<(), Failure> {
+        let (mut options, mut sources) = (self.options()?, Sources::default());
+        if !self.chain.is_empty() {
+            options.optimise = false;
+            return self.front_end(&options, &mut sources, messages).map(drop);
+        }
+        let (mut disk, file) = self.open(&mut sources)?;
+        ssm_compiler::check(&mut sources, file, &mut disk, &options)
+            .map_err(|errors| messages.refuse(&sources, &errors))
+    }
+
+    /// From BIPL to BAL, or from either to BML.
+    pub(crate) fn translate(&self, to: Language) -> Result<String, Failure> {
+        if !self.chain.is_empty() {
+            return Err(Failure::usage(format!(
+                "grammars do not compile to `{}`; `splc transform` prints what they make",
+                to.name()
+            )));
+        }
+        let (options, mut sources) = (self.options()?, Sources::default());
+        let (_, file) = self.open(&mut sources)?;
+        ssm_compiler::translate(&sources, file, to, &options)
+            .map_err(|errors| Messages::Printed.refuse(&sources, &errors))
+    }
+
+    fn open(&self, sources: &mut Sources) -> Result<(Disk, FileId), Failure> {
+        let mut disk = Disk::new(&self.include);
+        let file = disk.open(sources, &self.file)?;
+        Ok((disk, file))
     }
 }

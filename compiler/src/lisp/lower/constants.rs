@@ -17,7 +17,7 @@ impl<'a> Lowering<'a> {
             Datum::Nil => Expr::constant(words::NIL),
             Datum::Integer(number) => words::integer(Expr::constant(number)),
             Datum::Symbol(name) => self.symbol(name),
-            Datum::String(text) => self.atom(NO_GLOBAL, text),
+            Datum::String(text) => self.atom(NO_GLOBAL, &format!("\"{text}\"")),
             Datum::Pair(..) => deeper(|| self.list(id)),
         }
     }
