@@ -54,6 +54,14 @@ impl KeySet {
             | if has_others { Key::OTHER_INTEGER.into() } else { KeySet::NONE }
     }
 
+    pub(crate) fn integers() -> KeySet {
+        (0..=Key::OTHER_INTEGER.0).map(Key).fold(KeySet::NONE, |set, key| set | key.into())
+    }
+
+    pub(crate) fn symbols() -> KeySet {
+        (Key::FIRST_SYMBOL..=u8::MAX).map(Key).fold(KeySet::NONE, |set, key| set | key.into())
+    }
+
     #[inline]
     pub(crate) fn contains(&self, Key(key): Key) -> bool {
         self.0[usize::from(key / 64)] & 1 << (key % 64) != 0

@@ -140,7 +140,7 @@ impl<'g> Generator<'g, '_> {
     /// Emits a choice before `pattern`, and gives the instructions that jump if the pattern does not match.
     fn attempt(&mut self, pattern: &Pattern) -> Vec<Address> {
         let first = self.grammar.starts.of(&self.grammar.ast, pattern);
-        let test = (self.mode == Mode::Quick && !first.is_nullable && first.keys != KeySet::ALL).then(|| {
+        let test = (self.mode == Mode::Quick && !first.matches_elsewhere && first.keys != KeySet::ALL).then(|| {
             let keys = add(&mut self.program.key_sets, first.keys);
             self.emit(Instruction::Test { keys, otherwise: FAIL })
         });
@@ -165,10 +165,10 @@ impl<'g> Generator<'g, '_> {
     }
 
     fn repeat(&mut self, turn: &'g Pattern, repetition: Repetition, usage: Usage) {
-        if let (Some(PatternKind::Class(class)), Usage::Dropped) = (self.terminal(turn).map(|it| &it.kind), usage)
-            && repetition != Repetition::AtMostOnce
-        {
-            let class = self.class(class);
+        let skipped =
+            self.leading_class(turn).filter(|_| usage == Usage::Dropped && repetition != Repetition::AtMostOnce);
+        let skipped = skipped.map(|class| self.class(class));
+        if let Some(class) = skipped.filter(|_| !matches!(turn.kind, PatternKind::Choice(_))) {
             if repetition == Repetition::AtLeastOnce {
                 self.emit(Instruction::Class(class));
             }
@@ -186,6 +186,10 @@ impl<'g> Generator<'g, '_> {
         let again = self.next_address();
         self.pattern(turn, usage);
         self.emit_if(usage, Instruction::Push);
+        if let Some(class) = skipped {
+            // These are the next turns, without a choice for each.
+            self.emit(Instruction::SkipClass(class));
+        }
         self.emit(match repetition {
             Repetition::AtMostOnce => Instruction::Commit(self.next_address() + 1),
             Repetition::AnyNumber | Repetition::AtLeastOnce => Instruction::Repeat(again),
@@ -210,11 +214,13 @@ impl<'g> Generator<'g, '_> {
         (self.mode == Mode::Quick && is_terminal(body) && ast.rule_name(rule) != LAYOUT).then_some(body)
     }
 
-    /// The terminal that quick code has for this pattern, if it is no more than that.
-    fn terminal(&self, pattern: &'g Pattern) -> Option<&'g Pattern> {
+    /// For quick code: the class that this pattern is, or that it tries first.
+    fn leading_class(&self, pattern: &'g Pattern) -> Option<&'g Class> {
         match &pattern.kind {
-            PatternKind::Rule(name) => self.inlined(self.grammar.ast.rule_index(name)),
-            _ => (self.mode == Mode::Quick && is_terminal(pattern)).then_some(pattern),
+            PatternKind::Class(class) if self.mode == Mode::Quick => Some(class),
+            PatternKind::Rule(name) => self.leading_class(self.inlined(self.grammar.ast.rule_index(name))?),
+            PatternKind::Choice(alternatives) => self.leading_class(alternatives.first()?),
+            _ => None,
         }
     }
 

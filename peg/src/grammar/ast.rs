@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use ssm_bytecode::Word;
 use ssm_source::Span;
 
+use super::builtins::Builtin;
 use crate::keys::KeySet;
 
 /// The definitions in the order of the file. Each is known by its index too.
@@ -208,6 +209,11 @@ impl Ast {
     /// For a grammar whose names are resolved.
     pub(crate) fn rule_index(&self, name: &Name) -> usize {
         self.rules.get_index_of(&name.text).expect("a call of an unknown rule has been refused")
+    }
+
+    /// The built-in that this name calls, unless a function of the grammar hides it.
+    pub(crate) fn builtin(&self, name: &Name) -> Option<Builtin> {
+        Builtin::named(&name.text).filter(|_| !self.functions.contains_key(&name.text))
     }
 
     pub(crate) fn rule_name(&self, index: usize) -> &str {

@@ -13,12 +13,14 @@ const STACK_PIECE: usize = 8 << 20;
 const CALLS_SHOWN: usize = 5;
 
 /// How an expression starts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct First {
     /// Before any other object, the expression consumes nothing and raises no error.
     pub keys: KeySet,
+    /// Whether it may match before any other object. Otherwise it is sure to fail there.
+    pub matches_elsewhere: bool,
     /// Whether it may match without consuming anything.
-    pub is_nullable: bool,
+    is_nullable: bool,
 }
 
 /// The start of every rule, by its index.
@@ -32,7 +34,7 @@ impl Starts {
     /// Refuses left recursion through other rules.
     pub(super) fn find(ast: &Ast) -> Result<Starts, Box<Diagnostic>> {
         let rules = ast.rules.len();
-        let starts = Starts { first: vec![First::default(); rules], is_left_recursive: vec![false; rules] };
+        let starts = Starts { first: vec![First::FAILS; rules], is_left_recursive: vec![false; rules] };
         let mut search = Search { ast, starts, progress: vec![Progress::New; rules], path: Vec::new(), cycle: None };
         ast.rules.values().enumerate().for_each(|(index, rule)| search.visit(index, rule.span));
         search.cycle.map_or(Ok(search.starts), Err)
@@ -113,25 +115,24 @@ impl Search<'_> {
 
 /// `of_rule` is asked about just those calls that can be reached without consuming anything.
 fn first(ast: &Ast, pattern: &Pattern, of_rule: &mut dyn FnMut(&Name) -> First) -> First {
-    let consuming = |keys| First { keys, is_nullable: false };
+    let consuming = |keys| First { keys, ..First::FAILS };
     // Host code and conversions can raise an error before any object.
-    let unpredictable = |is_nullable| First { keys: KeySet::ALL, is_nullable };
+    let unpredictable = |is_nullable| First { keys: KeySet::ALL, is_nullable, ..First::FAILS };
     match &pattern.kind {
-        PatternKind::Choice(alternatives) => alternatives.iter().fold(First::default(), |others, alternative| {
-            let this = first(ast, alternative, of_rule);
-            First { keys: others.keys | this.keys, is_nullable: others.is_nullable || this.is_nullable }
+        PatternKind::Choice(alternatives) => {
+            alternatives.iter().fold(First::FAILS, |others, alternative| others.or(first(ast, alternative, of_rule)))
+        }
+        PatternKind::Sequence(items) => items.iter().fold(First::EMPTY, |before, item| {
+            if before.is_nullable { before.followed_by(first(ast, item, of_rule)) } else { before }
         }),
-        PatternKind::Sequence(items) => items.iter().fold(First::EMPTY, |before, item| match before.is_nullable {
-            true => first(ast, item, of_rule).or_keys(before.keys),
-            false => before,
-        }),
-        PatternKind::And(inner) | PatternKind::Not(inner) | PatternKind::Repeat(inner, Repetition::AtMostOnce) => {
-            First::EMPTY.or_keys(first(ast, inner, of_rule).keys)
+        PatternKind::And(inner) => First { is_nullable: true, ..first(ast, inner, of_rule) },
+        PatternKind::Not(inner) | PatternKind::Repeat(inner, Repetition::AtMostOnce) => {
+            first(ast, inner, of_rule).or(First::EMPTY)
         }
         PatternKind::Repeat(turn, repetition) => {
             let turn = first(ast, turn, of_rule);
-            let is_nullable = *repetition == Repetition::AnyNumber;
-            if turn.is_nullable { unpredictable(is_nullable) } else { First { is_nullable, ..turn } }
+            let turns = if turn.is_nullable { unpredictable(false) } else { turn };
+            if *repetition == Repetition::AnyNumber { turns.or(First::EMPTY) } else { turns }
         }
         PatternKind::Capture(inner, _) => {
             let inner = first(ast, inner, of_rule);
@@ -146,26 +147,49 @@ fn first(ast: &Ast, pattern: &Pattern, of_rule: &mut dyn FnMut(&Name) -> First) 
         }
         PatternKind::Symbol(name) => consuming(Key::of_symbol(name).into()),
         PatternKind::List(_) => consuming(Key::LIST.into()),
+        PatternKind::NextIs(function) => First { is_nullable: true, ..consuming(keys_of_predicate(ast, function)) },
         PatternKind::Value(value) => unpredictable(!is_error(ast, value)),
-        PatternKind::NextIs(_) | PatternKind::Holds(_) | PatternKind::Write(_) => unpredictable(true),
+        PatternKind::Holds(_) | PatternKind::Write(_) => unpredictable(true),
+    }
+}
+
+fn keys_of_predicate(ast: &Ast, function: &Name) -> KeySet {
+    match ast.builtin(function) {
+        Some(Builtin::IsInteger) => KeySet::integers(),
+        Some(Builtin::IsSymbol) => KeySet::symbols(),
+        Some(Builtin::IsString) => Key::STRING.into(),
+        Some(Builtin::IsList) => Key::LIST.into(),
+        _ => KeySet::ALL,
     }
 }
 
 /// Whether this is `(error ...)`, after which nothing runs.
 fn is_error(ast: &Ast, value: &Expr) -> bool {
     match &value.kind {
-        ExprKind::Call(name, _) => {
-            Builtin::named(&name.text) == Some(Builtin::Error) && !ast.functions.contains_key(&name.text)
-        }
+        ExprKind::Call(name, _) => ast.builtin(name) == Some(Builtin::Error),
         ExprKind::Begin(parts) => parts.iter().any(|part| is_error(ast, part)),
         _ => false,
     }
 }
 
 impl First {
-    const EMPTY: First = First { keys: KeySet::NONE, is_nullable: true };
+    const FAILS: First = First { keys: KeySet::NONE, matches_elsewhere: false, is_nullable: false };
+    const EMPTY: First = First { keys: KeySet::NONE, matches_elsewhere: true, is_nullable: true };
 
-    fn or_keys(self, keys: KeySet) -> First {
-        First { keys: self.keys | keys, ..self }
+    fn or(self, other: First) -> First {
+        First {
+            keys: self.keys | other.keys,
+            matches_elsewhere: self.matches_elsewhere || other.matches_elsewhere,
+            is_nullable: self.is_nullable || other.is_nullable,
+        }
+    }
+
+    /// For a nullable `self`.
+    fn followed_by(self, next: First) -> First {
+        First {
+            keys: if self.matches_elsewhere { self.keys | next.keys } else { self.keys },
+            matches_elsewhere: self.matches_elsewhere && next.matches_elsewhere,
+            is_nullable: next.is_nullable,
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Choices, and how a failure leaves no trace.
 
 use super::Machine;
-use super::faults::Fault;
+use super::faults::{Executed, Fault};
 use super::globals::Version;
 use super::input::Position;
 use super::written::Moment;
@@ -67,9 +67,9 @@ impl Machine<'_, '_, '_> {
     }
 
     #[inline]
-    pub(super) fn repeat(&mut self, again: Address) -> Result<(), Fault> {
+    pub(super) fn repeat(&mut self, again: Address) -> Executed<()> {
         if self.choices.pop().is_some_and(|before| before.position == self.position) {
-            return Err(Fault::EmptyTurn);
+            return Err(Fault::EmptyTurn.into());
         }
         self.check_limits()?;
         self.choices.push(self.snapshot(self.pc));

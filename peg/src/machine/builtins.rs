@@ -3,28 +3,29 @@
 use ssm_bytecode::{BinaryOp, FALSE, Word};
 
 use super::Machine;
-use super::faults::Fault;
+use super::faults::{Executed, Fault};
 use crate::grammar::builtins::Builtin;
 use crate::objects::{List, Object, Value};
 
 impl Value {
-    pub(super) fn integer(self) -> Result<Word, Fault> {
+    pub(super) fn integer(self) -> Executed<Word> {
         if let Object::Integer(number) = self.object { Ok(number) } else { Err(self.is_not("an integer")) }
     }
 
     #[inline]
-    pub(super) fn list(self) -> Result<List, Fault> {
+    pub(super) fn list(self) -> Executed<List> {
         if let Object::List(list) = self.object { Ok(list) } else { Err(self.is_not("a list")) }
     }
 
-    fn is_not(self, wanted: &'static str) -> Fault {
-        Fault::WrongKind { wanted, found: self }
+    #[cold]
+    pub(super) fn is_not(self, wanted: &'static str) -> Box<Fault> {
+        Fault::WrongKind { wanted, found: self }.into()
     }
 }
 
 impl Machine<'_, '_, '_> {
     /// The arguments are on the stack, and their number has been checked.
-    pub(super) fn builtin(&mut self, builtin: Builtin, arguments: usize) -> Result<(), Fault> {
+    pub(super) fn builtin(&mut self, builtin: Builtin, arguments: usize) -> Executed<()> {
         let first = self.stack.len() - arguments;
         let [a, b] = [first, first + 1].map(|place| self.stack.get(place).copied().unwrap_or(Value::UNSET));
         let (lists, steps) = (&mut self.run.heap.lists, &mut self.steps);
@@ -60,13 +61,13 @@ impl Machine<'_, '_, '_> {
                 self.new_list(reversed)?
             }
             Builtin::Assoc => self.assoc(a.object, b.list()?)?,
-            Builtin::Error => return Err(Fault::Raised { arguments }),
+            Builtin::Error => return Err(Fault::Raised { arguments }.into()),
         };
         self.stack.truncate(first);
         Ok(self.check_limits()?)
     }
 
-    fn arithmetic(&self, operation: BinaryOp, a: Word, b: Word) -> Result<Value, Fault> {
+    fn arithmetic(&self, operation: BinaryOp, a: Word, b: Word) -> Executed<Value> {
         let result = operation.apply(a, b).ok_or(Fault::DivisionByZero)?;
         Ok(if operation.is_comparison() {
             self.truth_of(result != FALSE)
@@ -79,16 +80,16 @@ impl Machine<'_, '_, '_> {
         self.made_here(if holds { self.truth } else { Object::NIL })
     }
 
-    fn new_list(&mut self, list: List) -> Result<Value, Fault> {
+    fn new_list(&mut self, list: List) -> Executed<Value> {
         let list = self.checked(list)?;
         Ok(self.made_here(list))
     }
 
-    fn parts_of(&mut self, list: Value) -> Result<(Value, List), Fault> {
-        self.run.heap.lists.split(list.list()?, &mut self.steps)?.ok_or(list.is_not("a list that is not empty"))
+    fn parts_of(&mut self, list: Value) -> Executed<(Value, List)> {
+        self.run.heap.lists.split(list.list()?, &mut self.steps)?.ok_or_else(|| list.is_not("a list that is not empty"))
     }
 
-    fn assoc(&mut self, key: Object, mut entries: List) -> Result<Value, Fault> {
+    fn assoc(&mut self, key: Object, mut entries: List) -> Executed<Value> {
         let (lists, steps) = (&mut self.run.heap.lists, &mut self.steps);
         while let Some((entry, rest)) = lists.split(entries, steps)? {
             if let Object::List(parts) = entry.object

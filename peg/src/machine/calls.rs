@@ -1,7 +1,7 @@
 //! Calls of rules, with memoisation and left recursion, and calls of host functions.
 
 use super::Machine;
-use super::faults::Fault;
+use super::faults::{Executed, Fault};
 use super::globals::Version;
 use super::input::Position;
 use super::memo::{Attempt, Match, Memo, Outcome};
@@ -39,7 +39,7 @@ pub(super) struct Seed {
 
 impl Machine<'_, '_, '_> {
     #[inline]
-    pub(super) fn call(&mut self, routine: u32) -> Result<bool, Fault> {
+    pub(super) fn call(&mut self, routine: u32) -> Executed<bool> {
         self.check_limits()?;
         if self.memo.may_know(self.position)
             && let Some(has_matched) = self.recall(routine)?
@@ -76,7 +76,7 @@ impl Machine<'_, '_, '_> {
     }
 
     /// Whether the rule has matched, if it has been tried here before in this state.
-    fn recall(&mut self, routine: u32) -> Result<Option<bool>, Fault> {
+    fn recall(&mut self, routine: u32) -> Executed<Option<bool>> {
         let (start, hash_of_globals) = (self.position, self.globals.hash(self.globals.current));
         let attempt = Attempt { routine, position: start, hash_of_globals, voice: self.voice };
         let Some(Outcome { globals, result }) = self.memo.recall(&attempt) else { return Ok(None) };
@@ -87,7 +87,7 @@ impl Machine<'_, '_, '_> {
     }
 
     /// Does what an earlier match of a rule at this place did, if there was one. `reason` is for the trace.
-    fn match_again(&mut self, routine: u32, earlier: Option<Match>, reason: &str) -> Result<bool, Fault> {
+    fn match_again(&mut self, routine: u32, earlier: Option<Match>, reason: &str) -> Executed<bool> {
         let start = self.position;
         let has_matched = self.replay(earlier)?;
         if self.tracer.is_some() {
@@ -96,7 +96,7 @@ impl Machine<'_, '_, '_> {
         Ok(has_matched)
     }
 
-    fn replay(&mut self, earlier: Option<Match>) -> Result<bool, Fault> {
+    fn replay(&mut self, earlier: Option<Match>) -> Executed<bool> {
         let Some(Match { end, value, globals, written }) = earlier else { return Ok(false) };
         (self.position, self.accumulator, self.globals.current) = (end, value, globals);
         self.written.write_again(written)?;
@@ -126,13 +126,13 @@ impl Machine<'_, '_, '_> {
         (self.pc, self.base, self.voice) = (frame.return_to, frame.outer_base as usize, frame.voice);
     }
 
-    pub(super) fn call_self(&mut self, routine: u32) -> Result<bool, Fault> {
+    pub(super) fn call_self(&mut self, routine: u32) -> Executed<bool> {
         let Some(&frame) = self.frames.last().filter(|frame| frame.start == self.position) else {
             return self.call(routine);
         };
         let seed = self.seed();
         if seed.is_some() && !self.globals.are_as_in(frame.globals, &mut self.run.heap.lists, &mut self.steps)? {
-            return Err(Fault::SetBeforeRecursion);
+            return Err(Fault::SetBeforeRecursion.into());
         }
         self.match_again(routine, seed, "so far")
     }
@@ -145,7 +145,7 @@ impl Machine<'_, '_, '_> {
         self.seeds.pop_if(|seed| seed.depth == self.frames.len()).map(|seed| seed.longest)
     }
 
-    pub(super) fn grow(&mut self, again: Address) -> Result<bool, Fault> {
+    pub(super) fn grow(&mut self, again: Address) -> Executed<bool> {
         self.check_limits()?;
         let has_grown = self.seed().is_none_or(|seed| self.position > seed.end);
         if let Some(longest) = self.frames.last().filter(|_| has_grown).map(|frame| self.match_of(frame)) {
@@ -156,7 +156,7 @@ impl Machine<'_, '_, '_> {
         Ok(has_grown)
     }
 
-    pub(super) fn take_seed(&mut self) -> Result<bool, Fault> {
+    pub(super) fn take_seed(&mut self) -> Executed<bool> {
         let seed = self.pop_seed();
         self.replay(seed)
     }
@@ -169,7 +169,7 @@ impl Machine<'_, '_, '_> {
     }
 
     /// The arguments are on the stack, and become the first slots.
-    pub(super) fn call_function(&mut self, function: u32) -> Result<(), Fault> {
+    pub(super) fn call_function(&mut self, function: u32) -> Executed<()> {
         self.check_limits()?;
         if self.host_frames.len() >= self.run.limits.depth {
             return Err(Exceeded::HostDepth.into());

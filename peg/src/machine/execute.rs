@@ -1,6 +1,6 @@
 //! The loop that executes instructions, and those that consume input.
 
-use super::faults::Fault;
+use super::faults::{Executed, Fault};
 use super::{Machine, Mark};
 use crate::code::{Address, Instruction};
 use crate::grammar::ast::Class;
@@ -9,7 +9,7 @@ use crate::objects::{Object, Value};
 
 impl Machine<'_, '_, '_> {
     /// Runs from `entry` until the code halts, or fails with no choice left.
-    pub(super) fn matches(&mut self, entry: Address) -> Result<bool, Fault> {
+    pub(super) fn matches(&mut self, entry: Address) -> Executed<bool> {
         let (code, start) = (self.program.code.as_slice(), self.snapshot(entry));
         self.pc = entry;
         loop {
@@ -32,7 +32,7 @@ impl Machine<'_, '_, '_> {
 
     /// Whether the instruction succeeds.
     #[inline(always)]
-    fn execute(&mut self, instruction: Instruction) -> Result<bool, Fault> {
+    fn execute(&mut self, instruction: Instruction) -> Executed<bool> {
         match instruction {
             Instruction::Any => return Ok(self.consume_if(|_| true)),
             Instruction::Class(class) => return Ok(self.class(self.program.classes[class as usize])),
@@ -115,8 +115,8 @@ impl Machine<'_, '_, '_> {
         }
     }
 
-    fn global(&self, global: u32) -> Result<Value, Fault> {
-        self.globals.get(global).ok_or(Fault::NotYetDefined(global))
+    fn global(&self, global: u32) -> Executed<Value> {
+        self.globals.get(global).ok_or_else(|| Fault::NotYetDefined(global).into())
     }
 
     #[inline]

@@ -10,6 +10,9 @@ use crate::limits::Exceeded;
 use crate::objects::Value;
 use crate::origin::{Origin, Places, describe_place};
 
+/// The box keeps the result of an instruction small enough for registers.
+pub(super) type Executed<T> = Result<T, Box<Fault>>;
+
 pub(super) enum Fault {
     /// `start` has failed, or has consumed nothing.
     Mismatch,
@@ -37,9 +40,10 @@ pub(super) enum Fault {
     SetBeforeRecursion,
 }
 
-impl From<Exceeded> for Fault {
-    fn from(limit: Exceeded) -> Fault {
-        Fault::Limit(limit)
+impl From<Exceeded> for Box<Fault> {
+    #[cold]
+    fn from(limit: Exceeded) -> Box<Fault> {
+        Fault::Limit(limit).into()
     }
 }
 

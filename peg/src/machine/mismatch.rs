@@ -8,6 +8,7 @@ use super::calls::Frame;
 use super::input::{InputKind, Position};
 use crate::code::{Address, Instruction, Voice};
 use crate::grammar::ast::{PatternKind, START};
+use crate::grammar::builtins::Builtin;
 use crate::objects::excerpt;
 use crate::origin::{Places, describe_place};
 
@@ -133,12 +134,12 @@ impl Machine<'_, '_, '_> {
             Some(PatternKind::Not(inner)) if matches!(inner.kind, PatternKind::Any) => "the end".to_owned(),
             Some(PatternKind::Not(inner)) => format!("something other than {}", quote(inner.span)),
             Some(PatternKind::Holds(condition)) => format!("{} to hold", quote(condition.span)),
-            Some(PatternKind::NextIs(function)) => match function.text.as_str() {
-                "long?" => "an integer".to_owned(),
-                "symbol?" => "a symbol".to_owned(),
-                "string?" => "a string".to_owned(),
-                "list?" => "a list".to_owned(),
-                other => format!("any {object} that is `{}`", excerpt(other)),
+            Some(PatternKind::NextIs(function)) => match self.grammar.ast.builtin(function) {
+                Some(Builtin::IsInteger) => "an integer".to_owned(),
+                Some(Builtin::IsSymbol) => "a symbol".to_owned(),
+                Some(Builtin::IsString) => "a string".to_owned(),
+                Some(Builtin::IsList) => "a list".to_owned(),
+                _ => format!("any {object} that is `{}`", excerpt(&function.text)),
             },
             _ => quote(site.span),
         }

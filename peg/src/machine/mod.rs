@@ -19,7 +19,7 @@ use ssm_source::{Diagnostic, FileId, Sources};
 
 use self::backtrack::Choice;
 use self::calls::{Frame, HostFrame, Seed};
-use self::faults::Fault;
+use self::faults::{Executed, Fault};
 use self::globals::Globals;
 pub(crate) use self::input::Input;
 use self::input::{InputKind, Position};
@@ -68,8 +68,8 @@ impl Run<'_> {
                 Ok(objects) if !grammar.ast.writes_text => return Ok(Stream::Objects(objects)),
                 Ok(_) => return Ok(Stream::Text(machine.written.finish())),
                 // Noting what was expected takes time, so only input that does not match is run again for that.
-                Err(Fault::Mismatch) if mode == Mode::Quick => mode = Mode::Explain,
-                Err(fault) => return Err(machine.report(fault).into()),
+                Err(fault) if matches!(*fault, Fault::Mismatch) && mode == Mode::Quick => mode = Mode::Explain,
+                Err(fault) => return Err(machine.report(*fault).into()),
             }
         }
     }
@@ -154,7 +154,7 @@ impl<'m, 'r, 't> Machine<'m, 'r, 't> {
     }
 
     /// Matches `start` until the input is used up, and gives the values unless the stage writes text.
-    fn transform(&mut self) -> Result<Slots, Fault> {
+    fn transform(&mut self) -> Executed<Slots> {
         let mut objects = Slots::default();
         self.matches(self.program.definitions)?;
         loop {
@@ -166,7 +166,7 @@ impl<'m, 'r, 't> Machine<'m, 'r, 't> {
                 return Ok(objects);
             }
             if !self.matches(self.program.start)? || self.position == start {
-                return Err(Fault::Mismatch);
+                return Err(Fault::Mismatch.into());
             }
             if !self.grammar.ast.writes_text {
                 let origin = self.accumulator.origin.or(self.input.origin(start, self.position));

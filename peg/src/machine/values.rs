@@ -3,7 +3,7 @@
 use ssm_bytecode::Word;
 
 use super::Machine;
-use super::faults::Fault;
+use super::faults::{Executed, Fault};
 use super::input::Position;
 use crate::grammar::ast::{Conversion, Splice};
 use crate::limits::Exceeded;
@@ -37,7 +37,7 @@ impl Machine<'_, '_, '_> {
         self.accumulator = Value { object, origin: self.input.origin(start, self.position) };
     }
 
-    pub(super) fn collect(&mut self) -> Result<(), Fault> {
+    pub(super) fn collect(&mut self) -> Executed<()> {
         let mark = self.marks.pop().unwrap_or_default();
         let list = self.run.heap.lists.of(&self.stack[mark.height..]);
         self.stack.truncate(mark.height);
@@ -48,13 +48,13 @@ impl Machine<'_, '_, '_> {
         Ok(())
     }
 
-    pub(super) fn collect_input(&mut self) -> Result<(), Fault> {
+    pub(super) fn collect_input(&mut self) -> Executed<()> {
         let start = self.marks.last().map_or(self.position, |mark| mark.position);
         self.stack.extend(self.input.values(start, self.position));
         self.collect()
     }
 
-    pub(super) fn convert(&mut self, conversion: Conversion) -> Result<(), Fault> {
+    pub(super) fn convert(&mut self, conversion: Conversion) -> Executed<()> {
         let start = self.marks.pop().unwrap_or_default().position;
         let of_objects;
         let text = match self.input.text() {
@@ -78,15 +78,13 @@ impl Machine<'_, '_, '_> {
     }
 
     /// An integer is a character there, and any other object is the text that `\$x` would give.
-    fn consumed_objects_as_text(&mut self, start: Position) -> Result<String, Fault> {
+    fn consumed_objects_as_text(&mut self, start: Position) -> Executed<String> {
         let (mut text, limit) = (String::new(), self.run.limits.text as usize);
         for value in self.input.values(start, self.position) {
             self.steps.take(1)?;
             match value.object {
                 Object::Integer(_) => {
-                    text.push(
-                        value.object.character().ok_or(Fault::WrongKind { wanted: "a character", found: value })?,
-                    );
+                    text.push(value.object.character().ok_or_else(|| value.is_not("a character"))?);
                 }
                 _ => self.run.heap.print(value, Notation::Bare, &mut text, limit, &mut self.steps)?,
             }
@@ -95,7 +93,7 @@ impl Machine<'_, '_, '_> {
     }
 
     #[inline]
-    pub(super) fn prepend(&mut self, splice: Splice) -> Result<(), Fault> {
+    pub(super) fn prepend(&mut self, splice: Splice) -> Executed<()> {
         let (part, rest) = (self.stack.pop().unwrap_or(Value::UNSET), self.accumulator.list()?);
         let lists = &mut self.run.heap.lists;
         let list = match splice {
@@ -119,7 +117,7 @@ impl Machine<'_, '_, '_> {
         Ok(())
     }
 
-    pub(super) fn join(&mut self, pieces: usize) -> Result<(), Fault> {
+    pub(super) fn join(&mut self, pieces: usize) -> Executed<()> {
         let mut text = String::new();
         self.pop_text(pieces, &mut text)?;
         let string = Object::String(self.run.heap.names.intern(&text));
@@ -127,7 +125,7 @@ impl Machine<'_, '_, '_> {
         Ok(self.check_limits()?)
     }
 
-    pub(super) fn write(&mut self, pieces: usize) -> Result<(), Fault> {
+    pub(super) fn write(&mut self, pieces: usize) -> Executed<()> {
         let mut buffer = std::mem::take(&mut self.written.buffer);
         let start = buffer.len();
         self.pop_text(pieces, &mut buffer)?;
@@ -138,11 +136,11 @@ impl Machine<'_, '_, '_> {
 }
 
 /// Outside base 10 a number is a pattern of bits, so that `FFFFFFFF` is -1.
-fn integer(text: &str, base: u8, origin: Origin) -> Result<Word, Fault> {
+fn integer(text: &str, base: u8, origin: Origin) -> Executed<Word> {
     let (digits, radix) = (text.strip_prefix('-').unwrap_or(text), u32::from(base));
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
-        return Err(Fault::NotAnInteger { text: excerpt(text).into(), base, origin });
+        return Err(Fault::NotAnInteger { text: excerpt(text).into(), base, origin }.into());
     }
     let as_bits = || u32::from_str_radix(text, radix).ok().filter(|_| base != 10).map(u32::cast_signed);
-    Word::from_str_radix(text, radix).ok().or_else(as_bits).ok_or(Fault::IntegerTooLarge(origin))
+    Word::from_str_radix(text, radix).ok().or_else(as_bits).ok_or_else(|| Fault::IntegerTooLarge(origin).into())
 }

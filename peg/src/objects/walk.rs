@@ -67,28 +67,43 @@ impl Heap {
         limit: usize,
         steps: &mut Steps,
     ) -> Result<(), Exceeded> {
-        let (mut walk, mut needs_space, before) = (self.walk(value), false, text.len());
-        let is_bare = notation == Notation::Bare && matches!(value.object, Object::String(_));
-        while let Some(event) = walk.next().filter(|_| text.len() <= limit) {
-            if needs_space && matches!(event, Event::Object(_)) {
-                text.push(' ');
-            }
-            needs_space = !matches!(event, Event::Object(Value { object: Object::List(_), .. }));
-            let Event::Object(Value { object, .. }) = event else {
-                text.push(')');
-                continue;
-            };
-            match object {
-                Object::List(_) => text.push('('),
-                Object::Integer(number) => _ = write!(text, "{number}"),
-                Object::Symbol(name) => text.push_str(self.names.text(name)),
-                Object::String(name) if is_bare => text.push_str(self.names.text(name)),
-                Object::String(name) => push_quoted(text, self.names.text(name)),
-            }
+        let before = text.len();
+        match value.object {
+            Object::List(_) => steps.taken += self.print_list(value, text, limit),
+            Object::String(name) if notation == Notation::Bare => text.push_str(self.names.text(name)),
+            atom => self.print_start(atom, text),
         }
-        steps.taken += walk.steps;
         steps.take(text.len() - before)?;
         if text.len() > limit { Err(Exceeded::Text) } else { Ok(()) }
+    }
+
+    /// Gives the steps of the walk.
+    fn print_list(&self, list: Value, text: &mut String, limit: usize) -> u64 {
+        let (mut walk, mut needs_space) = (self.walk(list), false);
+        while let Some(event) = walk.next().filter(|_| text.len() <= limit) {
+            match event {
+                Event::Object(Value { object, .. }) => {
+                    text.extend(needs_space.then_some(' '));
+                    self.print_start(object, text);
+                    needs_space = !matches!(object, Object::List(_));
+                }
+                Event::End => {
+                    text.push(')');
+                    needs_space = true;
+                }
+            }
+        }
+        walk.steps
+    }
+
+    /// All of an atom, or the first character of a list.
+    fn print_start(&self, object: Object, text: &mut String) {
+        match object {
+            Object::Integer(number) => _ = write!(text, "{number}"),
+            Object::Symbol(name) => text.push_str(self.names.text(name)),
+            Object::String(name) => push_quoted(text, self.names.text(name)),
+            Object::List(_) => text.push('('),
+        }
     }
 
     /// The start of an object, for a message.
