@@ -9,6 +9,12 @@ pub(crate) const MESSAGES: usize = 50;
 /// How many lines of trace one stage writes.
 pub(crate) const TRACE_LINES: usize = 1_000_000;
 
+/// Runs a pass over a grammar where the native stack has room for the deepest expression, even in a debug build.
+pub(crate) fn with_stack_room<T>(pass: impl FnOnce() -> T) -> T {
+    const ROOM: usize = 4 << 20;
+    stacker::maybe_grow(ROOM, 4 * ROOM, pass)
+}
+
 /// What one stage may use. `docs/grammars.md` lists the usual values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

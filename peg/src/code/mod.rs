@@ -60,6 +60,8 @@ pub(crate) struct Routine {
     pub rule: usize,
     pub entry: Address,
     pub slots: u32,
+    /// A rule that never consumes anything makes its objects and its text on behalf of its caller.
+    pub is_helper: bool,
 }
 
 #[derive(Clone, Copy)]

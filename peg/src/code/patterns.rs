@@ -14,7 +14,8 @@ impl<'g> Generator<'g, '_> {
 
     pub(super) fn routine(&mut self, index: usize, usage: Usage) {
         let (rule, is_layout) = (&self.grammar.ast.rules[index], self.grammar.ast.rule_name(index) == LAYOUT);
-        self.program.routines.push(Routine { rule: index, entry: self.next_address(), slots: rule.slots });
+        let is_helper = !self.grammar.starts.of_rule(index).consumes;
+        self.program.routines.push(Routine { rule: index, entry: self.next_address(), slots: rule.slots, is_helper });
         (self.rule, self.site) = (index, Site { span: rule.span, pattern: None });
         self.repetitions.clear();
         if is_layout {

@@ -5,10 +5,8 @@ use ssm_source::{Diagnostic, Span, abridged};
 use super::ast::{Ast, Expr, ExprKind, Name, Pattern, PatternKind, Repetition};
 use super::builtins::Builtin;
 use crate::keys::{Key, KeySet};
+use crate::limits::with_stack_room;
 
-/// The search moves to a new piece of stack if less than this is left, which is enough for the deepest rule.
-const RED_ZONE: usize = 1 << 20;
-const STACK_PIECE: usize = 8 << 20;
 /// A message about left recursion shows this many of the calls.
 const CALLS_SHOWN: usize = 5;
 
@@ -21,6 +19,8 @@ pub(crate) struct First {
     pub matches_elsewhere: bool,
     /// Whether it may match without consuming anything.
     is_nullable: bool,
+    /// Whether it may consume something.
+    pub consumes: bool,
 }
 
 /// The start of every rule, by its index.
@@ -42,6 +42,10 @@ impl Starts {
 
     pub(crate) fn is_left_recursive(&self, rule: usize) -> bool {
         self.is_left_recursive[rule]
+    }
+
+    pub(crate) fn of_rule(&self, rule: usize) -> First {
+        self.first[rule]
     }
 
     pub(crate) fn of(&self, ast: &Ast, pattern: &Pattern) -> First {
@@ -78,10 +82,10 @@ impl Search<'_> {
             Progress::New => {
                 self.progress[rule] = Progress::OnPath;
                 self.path.push((rule, call));
-                stacker::maybe_grow(RED_ZONE, STACK_PIECE, || self.search_body(rule));
+                with_stack_room(|| self.search_body(rule));
                 // What follows a rule's call of itself only counts if the rule has turned out to be nullable.
                 if self.starts.is_left_recursive[rule] && self.starts.first[rule].is_nullable {
-                    stacker::maybe_grow(RED_ZONE, STACK_PIECE, || self.search_body(rule));
+                    with_stack_room(|| self.search_body(rule));
                 }
                 self.path.pop();
                 self.progress[rule] = Progress::Done;
@@ -115,8 +119,8 @@ impl Search<'_> {
 
 /// `of_rule` is asked about just those calls that can be reached without consuming anything.
 fn first(ast: &Ast, pattern: &Pattern, of_rule: &mut dyn FnMut(&Name) -> First) -> First {
-    let consuming = |keys| First { keys, ..First::FAILS };
-    // Host code and conversions can raise an error before any object.
+    let consuming = |keys| First { keys, consumes: true, ..First::FAILS };
+    // Host code can raise an error before any object. So can a conversion or a loop of what may be empty.
     let unpredictable = |is_nullable| First { keys: KeySet::ALL, is_nullable, ..First::FAILS };
     match &pattern.kind {
         PatternKind::Choice(alternatives) => {
@@ -125,18 +129,17 @@ fn first(ast: &Ast, pattern: &Pattern, of_rule: &mut dyn FnMut(&Name) -> First) 
         PatternKind::Sequence(items) => items.iter().fold(First::EMPTY, |before, item| {
             if before.is_nullable { before.followed_by(first(ast, item, of_rule)) } else { before }
         }),
-        PatternKind::And(inner) => First { is_nullable: true, ..first(ast, inner, of_rule) },
-        PatternKind::Not(inner) | PatternKind::Repeat(inner, Repetition::AtMostOnce) => {
-            first(ast, inner, of_rule).or(First::EMPTY)
-        }
+        PatternKind::And(inner) => first(ast, inner, of_rule).looking_ahead(),
+        PatternKind::Not(inner) => first(ast, inner, of_rule).looking_ahead().or(First::EMPTY),
+        PatternKind::Repeat(inner, Repetition::AtMostOnce) => first(ast, inner, of_rule).or(First::EMPTY),
         PatternKind::Repeat(turn, repetition) => {
             let turn = first(ast, turn, of_rule);
-            let turns = if turn.is_nullable { unpredictable(false) } else { turn };
+            let turns = if turn.is_nullable { First { keys: KeySet::ALL, is_nullable: false, ..turn } } else { turn };
             if *repetition == Repetition::AnyNumber { turns.or(First::EMPTY) } else { turns }
         }
         PatternKind::Capture(inner, _) => {
             let inner = first(ast, inner, of_rule);
-            if inner.is_nullable { unpredictable(true) } else { inner }
+            if inner.is_nullable { First { keys: KeySet::ALL, ..inner } } else { inner }
         }
         PatternKind::Bind(inner, _) => first(ast, inner, of_rule),
         PatternKind::Rule(name) => of_rule(name),
@@ -147,7 +150,7 @@ fn first(ast: &Ast, pattern: &Pattern, of_rule: &mut dyn FnMut(&Name) -> First) 
         }
         PatternKind::Symbol(name) => consuming(Key::of_symbol(name).into()),
         PatternKind::List(_) => consuming(Key::LIST.into()),
-        PatternKind::NextIs(function) => First { is_nullable: true, ..consuming(keys_of_predicate(ast, function)) },
+        PatternKind::NextIs(function) => consuming(keys_of_predicate(ast, function)).looking_ahead(),
         PatternKind::Value(value) => unpredictable(!is_error(ast, value)),
         PatternKind::Holds(_) | PatternKind::Write(_) => unpredictable(true),
     }
@@ -173,14 +176,19 @@ fn is_error(ast: &Ast, value: &Expr) -> bool {
 }
 
 impl First {
-    const FAILS: First = First { keys: KeySet::NONE, matches_elsewhere: false, is_nullable: false };
-    const EMPTY: First = First { keys: KeySet::NONE, matches_elsewhere: true, is_nullable: true };
+    const FAILS: First = First { keys: KeySet::NONE, matches_elsewhere: false, is_nullable: false, consumes: false };
+    const EMPTY: First = First { matches_elsewhere: true, is_nullable: true, ..First::FAILS };
+
+    fn looking_ahead(self) -> First {
+        First { is_nullable: true, consumes: false, ..self }
+    }
 
     fn or(self, other: First) -> First {
         First {
             keys: self.keys | other.keys,
             matches_elsewhere: self.matches_elsewhere || other.matches_elsewhere,
             is_nullable: self.is_nullable || other.is_nullable,
+            consumes: self.consumes || other.consumes,
         }
     }
 
@@ -190,6 +198,7 @@ impl First {
             keys: if self.matches_elsewhere { self.keys | next.keys } else { self.keys },
             matches_elsewhere: self.matches_elsewhere && next.matches_elsewhere,
             is_nullable: next.is_nullable,
+            consumes: self.consumes || next.consumes,
         }
     }
 }

@@ -15,6 +15,7 @@ use ssm_source::{Diagnostic, FileId, Sources};
 
 use self::ast::Ast;
 use self::first::Starts;
+use crate::limits::with_stack_room;
 
 /// One stage of a compiler, read and checked.
 #[derive(Debug)]
@@ -28,8 +29,8 @@ pub struct Grammar {
 impl Grammar {
     /// Reads the grammar in `file`, or returns its errors in the order of the text.
     pub fn read(sources: &Sources, file: FileId) -> Result<Grammar, Vec<Diagnostic>> {
-        let mut ast = parser::parse(file, sources.text(file))?;
-        let mut messages = resolve::resolve(&mut ast, file);
+        let mut ast = with_stack_room(|| parser::parse(file, sources.text(file)))?;
+        let mut messages = with_stack_room(|| resolve::resolve(&mut ast, file));
         messages.sort_by_key(Diagnostic::span);
         if messages.iter().any(Diagnostic::is_error) {
             return Err(messages);

@@ -120,6 +120,7 @@ impl<'a> Scanner<'a> {
         let found = match self.peek() {
             None => "the end of the file".to_owned(),
             Some(blank) if is_blank(blank) => "white space".to_owned(),
+            Some('`') => "a backquote".to_owned(),
             Some(first) => format!("`{}`", abridged(&self.rest()[..name_length(self.rest()).max(first.len_utf8())])),
         };
         Diagnostic::error(format!("expected {wanted}, found {found}")).at(self.here(), format!("expected {wanted}"))

@@ -15,6 +15,8 @@ use crate::objects::Value;
 pub(super) struct Frame {
     pub routine: u32,
     pub start: Position,
+    /// Where the input starts that its objects are made from.
+    pub origin_start: Position,
     return_to: Address,
     outer_base: u32,
     trail: u32,
@@ -49,9 +51,12 @@ impl Machine<'_, '_, '_> {
         if self.frames.len() >= self.run.limits.depth {
             return Err(Exceeded::RuleDepth.into());
         }
+        let code = self.program.routines[routine as usize];
+        let served = self.frames.last().filter(|_| code.is_helper);
         self.frames.push(Frame {
             routine,
             start: self.position,
+            origin_start: served.map_or(self.position, |caller| caller.origin_start),
             return_to: self.pc,
             outer_base: self.base as u32,
             trail: self.trail.len() as u32,
@@ -60,7 +65,6 @@ impl Machine<'_, '_, '_> {
             written: self.written.last,
             unstored_steps: self.memo.unstored(self.steps.taken),
         });
-        let code = self.program.routines[routine as usize];
         self.enter(code.entry, self.stack.len(), code.slots);
         if self.tracer.is_some() {
             self.trace_call();

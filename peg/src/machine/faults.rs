@@ -69,9 +69,9 @@ impl Machine<'_, '_, '_> {
             }
             Fault::Limit(limit) => limit.report(&self.run.limits).at(self.site(), ""),
             Fault::WrongKind { wanted, found } => {
-                let found = self.run.heap.excerpt(found, &mut self.steps);
+                let found = self.run.heap.describe(found, &mut self.steps);
                 Diagnostic::error(format!("{} needs {wanted}", self.operation()))
-                    .at(self.site(), format!("it gets `{found}`"))
+                    .at(self.site(), format!("it gets the {found}"))
             }
             Fault::DivisionByZero => Diagnostic::error("division by zero").at(self.site(), ""),
             Fault::NotYetDefined(global) => self.not_yet_defined(global as usize),
@@ -101,10 +101,8 @@ impl Machine<'_, '_, '_> {
     /// A note that names the current rule, and a place in it.
     fn whereabouts(&self, place: Span) -> String {
         let place = describe_place(self.run.sources, place);
-        match self.frames.last() {
-            Some(frame) => format!("in the rule `{}`, at {place}", abridged(self.rule_name(frame.routine))),
-            None => format!("in a `define`, at {place}"),
-        }
+        let rule = self.frames.last().map_or("", |frame| self.rule_name(frame.routine));
+        format!("in the rule `{}`, at {place}", abridged(rule))
     }
 
     /// Adds to an error in the grammar what led there.
@@ -121,7 +119,7 @@ impl Machine<'_, '_, '_> {
         match self.program.code[self.pc as usize - 1] {
             Instruction::Builtin(builtin, _) => format!("`{}`", builtin.name_and_arity().0),
             Instruction::Prepend(Splice::Elements) => "`::`".to_owned(),
-            Instruction::Prepend(_) => "`:::`, for its operand and each element of that,".to_owned(),
+            Instruction::Prepend(_) => "`:::`".to_owned(),
             Instruction::RequireInteger => "`\\#`".to_owned(),
             _ => "a conversion of text".to_owned(),
         }
@@ -139,18 +137,18 @@ impl Machine<'_, '_, '_> {
 
     /// The error is about the first argument that comes from a part of what the rule has matched, or else about all that.
     fn raised(&mut self, arguments: usize, places: &Places) -> Diagnostic {
-        let (matched, first) = (self.origin(), self.stack.len() - arguments);
-        let origins = self.stack[first..].iter().map(|argument| argument.origin);
-        let (inside, outside): (Vec<_>, Vec<_>) =
-            origins.filter(|&it| it != matched && it != Origin::NOWHERE).partition(|&it| matched.contains(it));
+        let origins: Vec<_> =
+            self.stack[self.stack.len() - arguments..].iter().map(|argument| argument.origin).collect();
         let mut title = String::new();
         // What has been printed up to a limit is more than a message shows.
         let _ = self.pop_text(arguments, &mut title);
+        let Some(frame) = self.frames.last() else { return Diagnostic::error(title).at(self.site(), "") };
         let call = self.host_frames.first().map_or(self.site(), |outermost| self.site_before(outermost.return_to));
         let error = Diagnostic::error(title).note(self.whereabouts(call));
-        let Some(frame) = self.frames.last() else { return error.at(self.site(), "") };
 
-        let has_consumed = frame.start < self.position;
+        let (matched, has_consumed) = (self.input.origin(frame.start, self.position), frame.start < self.position);
+        let made_elsewhere = origins.into_iter().filter(|&it| it != self.origin() && it != Origin::NOWHERE);
+        let (inside, outside): (Vec<_>, Vec<_>) = made_elsewhere.partition(|&it| matched.contains(it));
         let culprit = inside.first().or(outside.first().filter(|_| !has_consumed)).map(|&origin| places.span(origin));
         let (matched, reached) = (places.span(matched), places.span(self.input.origin(self.position, self.position)));
         let is_on_another_line = |a, b| self.run.sources.line(a) != self.run.sources.line(b);

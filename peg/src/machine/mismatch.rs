@@ -113,7 +113,7 @@ impl Machine<'_, '_, '_> {
         let (found, end) = match (self.input.text(), self.input.value(position)) {
             (_, None) if position == self.input.end() => ("end of the input".to_owned(), position),
             (_, None) => ("end of this list".to_owned(), position),
-            (None, Some(value)) => (format!("`{}`", self.run.heap.excerpt(value, &mut self.steps)), position),
+            (None, Some(value)) => (self.run.heap.describe(value, &mut self.steps), position),
             (Some(text), Some(_)) => match first_word(&text[position as usize..]) {
                 "\n" => ("end of the line".to_owned(), position),
                 " " | "\t" => ("white space".to_owned(), position + 1),

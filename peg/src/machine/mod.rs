@@ -30,7 +30,7 @@ use self::written::Written;
 use crate::Grammar;
 use crate::code::{Address, Mode, Program, Voice, compile};
 use crate::grammar::builtins::TRUE;
-use crate::limits::{Exceeded, Limits, Steps};
+use crate::limits::{Exceeded, Limits, Steps, with_stack_room};
 use crate::objects::{Heap, Object, Value};
 use crate::origin::Places;
 use crate::stream::{Slots, Stream};
@@ -62,7 +62,7 @@ impl Run<'_> {
     ) -> Result<Stream, Box<Diagnostic>> {
         let mut mode = if tracer.is_some() { Mode::Trace } else { Mode::Quick };
         loop {
-            let program = compile(grammar, mode, &mut self.heap.names);
+            let program = with_stack_room(|| compile(grammar, mode, &mut self.heap.names));
             let mut machine = Machine::new(self, grammar, &program, input, mode, tracer.take());
             match machine.transform() {
                 Ok(objects) if !grammar.ast.writes_text => return Ok(Stream::Objects(objects)),

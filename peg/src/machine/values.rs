@@ -14,7 +14,7 @@ impl Machine<'_, '_, '_> {
     /// Where the input comes from that the current rule has consumed.
     #[inline]
     pub(super) fn origin(&self) -> Origin {
-        self.frames.last().map_or(Origin::NOWHERE, |frame| self.input.origin(frame.start, self.position))
+        self.frames.last().map_or(Origin::NOWHERE, |frame| self.input.origin(frame.origin_start, self.position))
     }
 
     #[inline]
@@ -100,8 +100,11 @@ impl Machine<'_, '_, '_> {
             Splice::Itself => lists.cons(part, rest),
             Splice::Elements => lists.append(part.list()?, rest),
             Splice::ElementsOfElements => {
-                let elements = lists.elements(part.list()?, &mut self.steps)?;
-                elements.iter().try_rfold(rest, |rest, element| element.list().map(|list| lists.append(list, rest)))?
+                let list_in = |value: Value| value.list().map_err(|_| part.is_not("a list of lists"));
+                let elements = lists.elements(list_in(part)?, &mut self.steps)?;
+                elements
+                    .iter()
+                    .try_rfold(rest, |rest, &element| list_in(element).map(|list| lists.append(list, rest)))?
             }
         };
         self.accumulator.object = self.checked(list)?;

@@ -25,6 +25,15 @@ impl Object {
     /// `()`, the only object that is false.
     pub(crate) const NIL: Object = Object::List(List::EMPTY);
 
+    pub(crate) fn kind(self) -> &'static str {
+        match self {
+            Object::Integer(_) => "integer",
+            Object::Symbol(_) => "symbol",
+            Object::String(_) => "string",
+            Object::List(_) => "list",
+        }
+    }
+
     pub(crate) fn character(self) -> Option<char> {
         if let Object::Integer(code) = self { char::from_u32(code as u32) } else { None }
     }

@@ -106,6 +106,11 @@ impl Heap {
         }
     }
 
+    /// ``symbol `12` ``, which would otherwise look like the integer.
+    pub(crate) fn describe(&self, value: Value, steps: &mut Steps) -> String {
+        format!("{} `{}`", value.object.kind(), self.excerpt(value, steps))
+    }
+
     /// The start of an object, for a message.
     pub(crate) fn excerpt(&self, value: Value, steps: &mut Steps) -> String {
         let mut text = String::new();
