@@ -1,25 +1,12 @@
 //! Shows that the &SPL compiler's time and memory grow in proportion to the program: `cargo bench --bench compile`.
 //!
-//! Each size is compiled in a process of its own, from source text to the bytes of a `.ssmb`.
+//! It times all the way from source text to the bytes of a `.ssmb`.
 
-use std::process::Command;
-use std::time::Instant;
-use std::{env, fs};
+mod scaling;
 
+use scaling::Shape;
 use ssm_compiler::{NoIncludes, Options, compile};
 use ssm_source::Sources;
-
-const SIZES: [usize; 3] = [10_000, 100_000, 300_000];
-const ROUNDS: usize = 3;
-
-/// A program is `start`, many copies of `piece`, and `end`. In these, every `#` becomes the number of the latest
-/// piece, and every `@` that of the one before.
-struct Shape {
-    name: &'static str,
-    start: &'static str,
-    piece: &'static str,
-    end: &'static str,
-}
 
 const SHAPES: [Shape; 4] = [
     Shape {
@@ -66,49 +53,11 @@ step#(n, xs) :: Int [Int] -> Int {
 }
 ";
 
-fn program(shape: &Shape, lines: usize) -> String {
-    let pieces = lines / shape.piece.lines().count();
-    let fill =
-        |text: &str, number: usize| text.replace('#', &number.to_string()).replace('@', &(number - 1).to_string());
-    let middle: String = (1..=pieces).map(|number| fill(shape.piece, number)).collect();
-    [shape.start, &middle, &fill(shape.end, pieces)].concat()
-}
-
 fn main() {
-    let numbers: Vec<usize> = env::args().filter_map(|argument| argument.parse().ok()).collect();
-    if let [shape, lines] = numbers[..] {
-        return measure(&program(&SHAPES[shape], lines));
-    }
-    let headings = SIZES.map(|lines| format!(" {lines} lines |")).concat();
-    println!("| program |{headings}\n| --- |{}", " ---: |".repeat(SIZES.len()));
-    for (number, shape) in SHAPES.iter().enumerate() {
-        let cell = |lines: usize| {
-            let child = Command::new(env::current_exe().unwrap())
-                .args([number, lines].map(|it| it.to_string()))
-                .output()
-                .unwrap();
-            assert!(child.status.success(), "{}", String::from_utf8_lossy(&child.stderr));
-            String::from_utf8(child.stdout).unwrap()
-        };
-        println!("| {} | {} |", shape.name, SIZES.map(cell).join(" | "));
-    }
-}
-
-fn measure(text: &str) {
-    let round = |_| {
-        let (start, mut sources) = (Instant::now(), Sources::default());
+    scaling::table(&SHAPES, |text| {
+        let mut sources = Sources::default();
         let file = sources.add("generated.spl", text);
         let assembly = compile(&mut sources, file, &mut NoIncludes, &Options::default()).expect("the program is valid");
         std::hint::black_box(assembly.image(Some(&sources)).to_bytes());
-        start.elapsed().as_secs_f64()
-    };
-    let seconds = (0..ROUNDS).map(round).fold(f64::INFINITY, f64::min);
-    let memory = peak_kilobytes().map_or("unknown".to_owned(), |kilobytes| format!("{} MB", kilobytes / 1000));
-    print!("{seconds:.2} s, {memory}");
-}
-
-/// Only Linux tells.
-fn peak_kilobytes() -> Option<u64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse().ok())
+    });
 }

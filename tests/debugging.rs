@@ -50,6 +50,19 @@ fn debug(name: &str, text: &str) -> User {
 }
 
 #[test]
+fn a_language_of_grammars_is_stepped_by_its_own_lines() {
+    let mut sources = Sources::default();
+    let grammar = sources.add("add.peg", r#"start = [0-9]+ $#10 :n `"ldc \#n" | "+" `"add" `"trap 0"  _ = [ \n]*"#);
+    let file = sources.add("sum.txt", "20\n\n22\n+\n");
+    let stages = [ssm_peg::Grammar::read(&sources, grammar).unwrap()];
+    let Ok(ssm_peg::Output::Text(text)) = ssm_peg::transform(&sources, &stages, file, Default::default()) else {
+        panic!("the grammar writes text");
+    };
+    let image = text.assemble(Machine::Large, &mut sources).image.unwrap();
+    debug_image("sum.txt", image, true).sees("sum.txt:1").types("ll").sees("sum.txt:4").types("L").sees("3  22");
+}
+
+#[test]
 fn lines_are_stepped_over_and_into_calls_and_back() {
     for machine in [Machine::Large, Machine::Radboud] {
         let mut user = debug_image("sum.spl", compile("sum.spl", SUM, |it| it.layout = machine.layout()), true);

@@ -84,6 +84,13 @@ impl Case {
         }
     }
 
+    /// The stages of the front end, for a language that `splc` does not have built in.
+    #[allow(dead_code, reason = "only `compare` runs those")]
+    pub(crate) fn grammars(&self) -> Vec<PathBuf> {
+        let paths = self.entry.get("grammars").and_then(Value::as_array).into_iter().flatten();
+        paths.map(|path| Path::new(env!("CARGO_MANIFEST_DIR")).join(text(path))).collect()
+    }
+
     /// The problem of size `small` or `large`. A program that cannot read its size has only the large one.
     pub(crate) fn problem(&self, size: &str) -> Problem {
         let problem = self.origin.get(size).unwrap_or(&self.origin["large"]);

@@ -27,6 +27,9 @@ pub(crate) fn build(column: Column, case: &Case, options: &Options, directory: &
     };
     let Some(source) = case.file(extension) else { return Ok(None) };
     let built = directory.join(format!("{column:?}{}", std::env::consts::EXE_SUFFIX));
+    if extension == "spl" {
+        compile.args(case.grammars().into_iter().flat_map(|grammar| ["-g".into(), grammar]));
+    }
     succeed(compile.arg(source).arg("-o").arg(&built))?;
     Ok(Some(match column {
         Column::C => {

@@ -20,7 +20,7 @@ impl Suite {
     pub(crate) fn title(self) -> &'static str {
         match self {
             Suite::Kernels => "Kernels",
-            Suite::Languages => "Kernels in SimPL and Lisp",
+            Suite::Languages => "Kernels in other languages",
             Suite::Idioms => "Students' idioms",
             Suite::Apps => "Larger programs",
             Suite::Short => "Larger programs, short runs",

@@ -16,7 +16,7 @@ struct Group {
 const GROUPS: [Group; 7] = [
     Group { title: "kernels in assembly", suite: Suite::Kernels, column: Column::Jit },
     Group { title: "kernels through splc", suite: Suite::Kernels, column: Column::Splc },
-    Group { title: "kernels in SimPL and Lisp", suite: Suite::Languages, column: Column::Splc },
+    Group { title: "kernels in other languages", suite: Suite::Languages, column: Column::Splc },
     Group { title: "students' idioms", suite: Suite::Idioms, column: Column::Jit },
     Group { title: "larger programs", suite: Suite::Apps, column: Column::Splc },
     Group { title: "larger programs, splc -O0", suite: Suite::Apps, column: Column::SplcO0 },

@@ -194,7 +194,8 @@ impl Debugger {
             starts,
         };
         debugger.message = debugger.announce(Pause::Arrived);
-        if start_in_main {
+        // Assembly that a grammar has written has source lines too, but no start-up code to skip.
+        if start_in_main && is_compiled {
             debugger.go(Stride::Line, Direction::Forwards);
         }
         Ok(debugger)
