@@ -135,7 +135,7 @@ impl Machine<'_, '_, '_> {
             .note("globals are defined from the top down")
     }
 
-    /// The error is about the first argument that comes from a part of what the rule has matched, or else about all that.
+    /// Points at the first argument that comes from a part of what the rule has matched, or else at all of that.
     fn raised(&mut self, arguments: usize, places: &Places) -> Diagnostic {
         let origins: Vec<_> =
             self.stack[self.stack.len() - arguments..].iter().map(|argument| argument.origin).collect();
@@ -162,9 +162,9 @@ impl Machine<'_, '_, '_> {
             }
             None => error.at(matched, ""),
         };
-        outside
-            .first()
-            .into_iter()
-            .fold(error, |error, &other| error.also(places.span(other), "the message also quotes this"))
+        match outside.first() {
+            Some(&other) => error.also(places.span(other), "the message also quotes this"),
+            None => error,
+        }
     }
 }
