@@ -38,7 +38,8 @@ fn what_runs_away_meets_a_limit() {
         ("start = . &start start | `\"line\"", &letters, "this makes too much text"),
         ("start = -> a:x -> a:y (. -> (:x :x):x -> (:y :y):y)* `(= x y)", &letters, "takes too long"),
         (
-            "`(define (f n l) (if (< n 14) (f (+ n 1) (append l l)) (g l)))  `(define (g l) (g (reverse l)))  start = `(f 0 '(a))",
+            "`(define (f n l) (if (< n 14) (f (+ n 1) (append l l)) (g l)))
+             `(define (g l) (g (reverse l)))  start = `(f 0 '(a))",
             &letters,
             "takes too much memory",
         ),
@@ -118,9 +119,8 @@ fn steps_and_memory_are_linear() {
             &letters,
         ),
         (
-            &[
-                "`(define (copy l) (if l (cons (car l) (copy (cdr l))) ()))  start = all:l `(copy l)  all = all:l . -> (::l a b) |",
-            ],
+            &["`(define (copy l) (if l (cons (car l) (copy (cdr l))) ()))
+               start = all:l `(copy l)  all = all:l . -> (::l a b) |"],
             &letters,
         ),
         (MINI, &sum),

@@ -51,7 +51,7 @@ pub(crate) enum Instruction {
     Call(u32),
     /// A call of a left-recursive rule from itself. At the place where that started, it gives the seed.
     CallSelf(u32),
-    /// Makes this match the seed and matches the rule again from the address, or fails if it is no longer than the last.
+    /// Makes this match the seed and matches the rule again from the address. Fails unless it is the longest yet.
     Grow(Address),
     /// Makes the seed the result, or fails if there is none.
     TakeSeed,
