@@ -32,6 +32,11 @@ pub(crate) enum Instruction {
         keys: u32,
         otherwise: Address,
     },
+    /// The same for the first element of the next object, which is a list.
+    TestElement {
+        keys: u32,
+        otherwise: Address,
+    },
     /// Saves the state of the machine, for a failure to restore it and go on at the address.
     Choice(Address),
     /// Drops the latest choice, and jumps.

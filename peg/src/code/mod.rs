@@ -174,11 +174,12 @@ impl<'g> Generator<'g, '_> {
 
     /// Makes these instructions go to the next one.
     fn land(&mut self, jumps: impl IntoIterator<Item = Address>) {
-        use Instruction::{Choice, Commit, Jump, JumpIfFalse, JumpIfTrue, Test};
+        use Instruction::{Choice, Commit, Jump, JumpIfFalse, JumpIfTrue, Test, TestElement};
         let here = self.next_address();
         for jump in jumps {
             match &mut self.program.code[jump as usize] {
                 Test { otherwise: target, .. }
+                | TestElement { otherwise: target, .. }
                 | Choice(target)
                 | Commit(target)
                 | Jump(target)

@@ -140,12 +140,23 @@ impl<'g> Generator<'g, '_> {
 
     /// Emits a choice before `pattern`, and gives the instructions that jump if the pattern does not match.
     fn attempt(&mut self, pattern: &Pattern) -> Vec<Address> {
+        let mut failures = Vec::new();
+        if let Some(keys) = self.keys_needed_by(pattern) {
+            failures.push(self.emit(Instruction::Test { keys, otherwise: FAIL }));
+            // The alternatives for a tree are all lists, and differ in the symbol that comes first.
+            if let Some(keys) = leading_list(pattern).and_then(|contents| self.keys_needed_by(contents)) {
+                failures.push(self.emit(Instruction::TestElement { keys, otherwise: FAIL }));
+            }
+        }
+        failures.push(self.emit_forward(Instruction::Choice));
+        failures
+    }
+
+    /// For quick code: the set of keys outside which this pattern is sure to fail, if that says anything.
+    fn keys_needed_by(&mut self, pattern: &Pattern) -> Option<u32> {
         let first = self.grammar.starts.of(&self.grammar.ast, pattern);
-        let test = (self.mode == Mode::Quick && !first.matches_elsewhere && first.keys != KeySet::ALL).then(|| {
-            let keys = add(&mut self.program.key_sets, first.keys);
-            self.emit(Instruction::Test { keys, otherwise: FAIL })
-        });
-        test.into_iter().chain([self.emit_forward(Instruction::Choice)]).collect()
+        let is_telling = self.mode == Mode::Quick && !first.matches_elsewhere && first.keys != KeySet::ALL;
+        is_telling.then(|| add(&mut self.program.key_sets, first.keys))
     }
 
     fn not(&mut self, inner: &'g Pattern, usage: Usage) {
@@ -250,4 +261,13 @@ impl<'g> Generator<'g, '_> {
 
 fn is_terminal(pattern: &Pattern) -> bool {
     matches!(pattern.kind, PatternKind::Any | PatternKind::Class(_) | PatternKind::Literal(_))
+}
+
+/// The `e` of a pattern that starts with `'( e )`.
+fn leading_list(pattern: &Pattern) -> Option<&Pattern> {
+    match &pattern.kind {
+        PatternKind::List(contents) => Some(contents),
+        PatternKind::Sequence(_) | PatternKind::Bind(..) => leading_list(pattern.parts().first()?),
+        _ => None,
+    }
 }

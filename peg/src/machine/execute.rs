@@ -1,6 +1,7 @@
 //! The loop that executes instructions, and those that consume input.
 
 use super::faults::{Executed, Fault};
+use super::input::Position;
 use super::{Machine, Mark};
 use crate::code::{Address, Instruction};
 use crate::grammar::ast::Class;
@@ -50,9 +51,8 @@ impl Machine<'_, '_, '_> {
                 Some(next) => self.accumulator = next,
                 None => return Ok(false),
             },
-            Instruction::Test { keys, otherwise } => {
-                self.jump_if(!self.program.key_sets[keys as usize].contains(self.input.key(self.position)), otherwise);
-            }
+            Instruction::Test { keys, otherwise } => self.test(self.position, keys, otherwise),
+            Instruction::TestElement { keys, otherwise } => self.test(self.position + 1, keys, otherwise),
             Instruction::Choice(otherwise) => self.choices.push(self.snapshot(otherwise)),
             Instruction::Commit(target) => {
                 self.choices.pop();
@@ -107,6 +107,11 @@ impl Machine<'_, '_, '_> {
             Instruction::ReturnFromFunction => self.return_from_function(),
         }
         Ok(true)
+    }
+
+    #[inline]
+    fn test(&mut self, position: Position, keys: u32, otherwise: Address) {
+        self.jump_if(!self.program.key_sets[keys as usize].contains(self.input.key(position)), otherwise);
     }
 
     fn jump_if(&mut self, condition: bool, target: Address) {
