@@ -1,4 +1,4 @@
-//! Compiles a grammar to code for a parsing machine, like that of LPeg (Medeiros and Ierusalimschy, 2008).
+//! Compiles a grammar to code for a parsing machine, which backtracks with a stack of choices.
 //!
 //! Rules and host functions run on that one machine, whose stacks are vectors. So the depth of the input never
 //! touches the native stack.

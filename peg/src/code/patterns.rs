@@ -22,8 +22,8 @@ impl<'g> Generator<'g, '_> {
             self.lower_voice(Voice::Quiet);
         }
         if self.grammar.starts.is_left_recursive(index) {
-            // Growing the seed (Warth and others, 2008): the rule's call of itself first fails, and then gives the
-            // previous match, for as long as that leads to a longer one.
+            // Growing the seed: the rule's call of itself first fails, and then gives the previous match, for as long
+            // as that leads to a longer one.
             let again = self.emit_forward(Instruction::Choice);
             self.pattern(&rule.body, usage);
             self.emit(Instruction::Grow(again));
