@@ -86,6 +86,13 @@ fn a_grammar_may_nest_up_to_the_limit() {
 }
 
 #[test]
+fn a_long_quotation_is_read_in_one_pass() {
+    let letters = "a".repeat(1_000_000);
+    let printed = Case::new(&[&format!("start = .:x `\"{letters}\\#x\"")], "a").printed();
+    assert!(printed == Ok(format!("{letters}97\n")));
+}
+
+#[test]
 fn a_long_chain_of_rules_can_start_with_each_other() {
     let chain: String = (0..20_000).map(|number| format!("r{number} = r{}\n", number + 1)).collect();
     assert_eq!(Case::new(&[&format!("start = r0\n{chain}r20000 = . $$")], "a").printed().unwrap(), "a\n");

@@ -139,7 +139,10 @@ impl<'a> Scanner<'a> {
         while let Some((character, is_escaped)) = unescaped(rest).next() {
             let start = inside.end as usize - rest.len();
             rest = &rest[usize::from(is_escaped) + character.len_utf8()..];
-            if let Some((name, length)) = variable_at(rest).filter(|_| is_escaped && matches!(character, '$' | '#')) {
+            if is_escaped
+                && matches!(character, '$' | '#')
+                && let Some((name, length)) = variable_at(rest)
+            {
                 rest = &rest[length..];
                 let span = Span::new(self.file, start..inside.end as usize - rest.len());
                 let name = Name { text: name.to_owned(), span };
