@@ -1,7 +1,8 @@
 //! Shows that grammars take time and memory in proportion to their input: `cargo bench --bench transform`.
 //!
 //! It times the three stages of Mini, from reading the grammars to the assembly text. With the arguments
-//! `-- SAMPLE A.peg B.peg ...` it times those grammars instead, on copies of the sample.
+//! `-- SAMPLE A.peg B.peg ...` it times those grammars instead, on copies of the sample. In those, `#` becomes the
+//! number of the copy, and `@` that of the one before.
 
 mod scaling;
 

@@ -1,16 +1,12 @@
 //! The wording that several front ends or passes share.
 
+pub(crate) use ssm_source::count;
 use ssm_source::{Diagnostic, Span};
 
 use crate::limits;
 
 /// What a program prints when it has run out of stack.
 pub(crate) const STACK_EXHAUSTED: &str = "the stack is exhausted";
-
-/// `1 argument`, `2 arguments`.
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
 
 pub(crate) fn nested_too_deeply(span: Span) -> Diagnostic {
     Diagnostic::error("this is nested too deeply")

@@ -4,7 +4,7 @@ use ssm_source::{Diagnostic, MAX_FILE_BYTES};
 
 /// How deep the expressions of a grammar may nest. The passes over them are recursive.
 pub(crate) const GRAMMAR_NESTING: u32 = 256;
-/// How many errors, and how many warnings, are reported about one grammar or one output.
+/// How many errors and how many warnings one grammar gets, and how many messages in all one assembly text gets.
 pub(crate) const MESSAGES: usize = 50;
 /// How many lines of trace one stage writes.
 pub(crate) const TRACE_LINES: usize = 1_000_000;

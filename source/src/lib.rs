@@ -10,6 +10,7 @@ mod printable;
 mod render;
 mod sources;
 mod suggest;
+mod wording;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Label, Severity};
@@ -21,6 +22,7 @@ pub use self::{
     decode::{decode_line, is_marked_wide, with_line_feeds},
     printable::{abridged, printable},
     suggest::closest,
+    wording::{count, integer_too_large},
 };
 
 /// The largest input file that the tools read. It keeps every offset within a [`Span`]'s 32 bits.

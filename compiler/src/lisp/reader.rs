@@ -2,14 +2,14 @@
 
 use logos::Logos;
 use ssm_bytecode::Word;
-use ssm_source::{Diagnostic, FileId, Span};
+use ssm_source::{Diagnostic, FileId, Span, integer_too_large};
 
 use crate::arena::{Arena, ids};
 use crate::kit::{Parsed, TokenKind, Tokens};
 use crate::limits::deeper;
 
 /// Integers have 30 bits.
-const INTEGERS: std::ops::Range<Word> = -(1 << 29)..1 << 29;
+const INTEGERS: std::ops::RangeInclusive<Word> = -(1 << 29)..=(1 << 29) - 1;
 
 pub(super) const DOT: &str = ".";
 const DOT_HINT: &str = "a dot comes before the last part of a list, as in `(a b . c)`";
@@ -83,8 +83,7 @@ impl<'a> Datum<'a> {
         if INTEGERS.contains(&number) {
             return Ok(Datum::Integer(number));
         }
-        let range = format!("integers go from {} to {}", INTEGERS.start, INTEGERS.end - 1);
-        Err(Diagnostic::error("this integer is too large").at(span, range).into())
+        Err(integer_too_large(span, INTEGERS).into())
     }
 }
 

@@ -154,8 +154,11 @@ impl<'g> Generator<'g, '_> {
 
     /// For quick code: the set of keys outside which this pattern is sure to fail, if that says anything.
     fn keys_needed_by(&mut self, pattern: &Pattern) -> Option<u32> {
+        if self.mode != Mode::Quick {
+            return None;
+        }
         let first = self.grammar.starts.of(&self.grammar.ast, pattern);
-        let is_telling = self.mode == Mode::Quick && !first.matches_elsewhere && first.keys != KeySet::ALL;
+        let is_telling = !first.matches_elsewhere && first.keys != KeySet::ALL;
         is_telling.then(|| add(&mut self.program.key_sets, first.keys))
     }
 

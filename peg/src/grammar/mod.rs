@@ -29,8 +29,12 @@ pub struct Grammar {
 impl Grammar {
     /// Reads the grammar in `file`, or returns its errors in the order of the text.
     pub fn read(sources: &Sources, file: FileId) -> Result<Grammar, Vec<Diagnostic>> {
-        let mut ast = with_stack_room(|| parser::parse(file, sources.text(file)))?;
-        let mut messages = with_stack_room(|| resolve::resolve(&mut ast, file));
+        with_stack_room(|| Grammar::parse_and_check(file, sources.text(file)))
+    }
+
+    fn parse_and_check(file: FileId, text: &str) -> Result<Grammar, Vec<Diagnostic>> {
+        let mut ast = parser::parse(file, text)?;
+        let mut messages = resolve::resolve(&mut ast, file);
         messages.sort_by_key(Diagnostic::span);
         if messages.iter().any(Diagnostic::is_error) {
             return Err(messages);

@@ -129,17 +129,15 @@ impl Parser<'_> {
             let deepest = depth_below.unwrap_or_else(|| depth + height(&pattern));
             depth_below = Some(nested(deepest, self.scanner.here())?);
             let operand = Box::new(pattern);
+            if operator != '$' {
+                self.scanner.advance(1);
+            }
             let kind = match operator {
-                '$' => PatternKind::Capture(operand, self.conversion()?),
-                _ => {
-                    self.scanner.advance(1);
-                    match operator {
-                        '?' => PatternKind::Repeat(operand, Repetition::AtMostOnce),
-                        '*' => PatternKind::Repeat(operand, Repetition::AnyNumber),
-                        '+' => PatternKind::Repeat(operand, Repetition::AtLeastOnce),
-                        _ => PatternKind::Bind(operand, output_parser::variable(&mut self.scanner)?),
-                    }
-                }
+                '?' => PatternKind::Repeat(operand, Repetition::AtMostOnce),
+                '*' => PatternKind::Repeat(operand, Repetition::AnyNumber),
+                '+' => PatternKind::Repeat(operand, Repetition::AtLeastOnce),
+                ':' => PatternKind::Bind(operand, output_parser::variable(&mut self.scanner)?),
+                _ => PatternKind::Capture(operand, self.conversion()?),
             };
             pattern = Pattern { kind, span: self.scanner.since(start) };
         }
@@ -147,12 +145,12 @@ impl Parser<'_> {
     }
 
     fn conversion(&mut self) -> Parsed<Conversion> {
+        if self.scanner.eat("$$") {
+            return Ok(Conversion::Symbol);
+        }
         let Some(after) = self.scanner.rest().strip_prefix("$#") else {
-            let is_symbol = self.scanner.eat("$$");
-            if !is_symbol {
-                self.scanner.advance(1);
-            }
-            return Ok(if is_symbol { Conversion::Symbol } else { Conversion::String });
+            self.scanner.advance(1);
+            return Ok(Conversion::String);
         };
         let digits = &after[..after.bytes().take_while(u8::is_ascii_digit).count()];
         let span = self.scanner.advance("$#".len() + digits.len());

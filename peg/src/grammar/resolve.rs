@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
-use ssm_source::{Diagnostic, FileId, Span, abridged, closest};
+use ssm_source::{Diagnostic, FileId, Span, abridged, closest, count};
 
 use super::ast::{Ast, Expr, ExprKind, Home, Name, Pattern, PatternKind, Repetition, START, Variable};
 use super::builtins::{self, Builtin, TRUE};
@@ -199,8 +199,7 @@ impl Resolver {
             (None, None) => return self.report(|it| it.unknown_function(function)),
         };
         if let Some(arity) = arity.filter(|&arity| arity != arguments) {
-            let plural = if arity == 1 { "" } else { "s" };
-            let title = format!("`{}` takes {arity} argument{plural}", abridged(&function.text));
+            let title = format!("`{}` takes {}", abridged(&function.text), count(arity, "argument"));
             self.report(|_| Diagnostic::error(title).at(call, format!("here it gets {arguments}")));
         }
     }

@@ -1,7 +1,7 @@
 //! A cursor over the text of a grammar. What a word is depends on where it stands, so there are no tokens.
 
 use ssm_bytecode::Word;
-use ssm_source::{Diagnostic, FileId, Span, abridged};
+use ssm_source::{Diagnostic, FileId, Span, abridged, integer_too_large};
 
 use super::ast::{Class, Name};
 use crate::limits::GRAMMAR_NESTING;
@@ -29,7 +29,7 @@ pub(super) enum Piece {
     Integer(Name),
 }
 
-pub(super) fn is_name_character(character: char) -> bool {
+fn is_name_character(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '-')
 }
 
@@ -237,8 +237,7 @@ pub(super) fn integer(word: &Name) -> Parsed<Option<Word>> {
     if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return Ok(None);
     }
-    let range = format!("integers go from {} to {}", Word::MIN, Word::MAX);
-    word.text.parse().map(Some).map_err(|_| Diagnostic::error("this integer is too large").at(word.span, range).into())
+    word.text.parse().map(Some).map_err(|_| integer_too_large(word.span, Word::MIN..=Word::MAX).into())
 }
 
 /// The depth of what stands inside something at `depth`.

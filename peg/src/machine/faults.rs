@@ -1,7 +1,7 @@
 //! What ends a stage early, and the messages about it.
 
 use ssm_bytecode::Word;
-use ssm_source::{Diagnostic, Span, abridged};
+use ssm_source::{Diagnostic, Span, abridged, integer_too_large};
 
 use super::Machine;
 use crate::code::{Address, Instruction};
@@ -59,8 +59,7 @@ impl Machine<'_, '_, '_> {
                 return error.at(places.span(origin), "").note(self.whereabouts(self.site()));
             }
             Fault::IntegerTooLarge(origin) => {
-                let range = format!("integers go from {} to {}", Word::MIN, Word::MAX);
-                let error = Diagnostic::error("this integer is too large").at(places.span(origin), range);
+                let error = integer_too_large(places.span(origin), Word::MIN..=Word::MAX);
                 return error.note(self.whereabouts(self.site()));
             }
             Fault::Output(limit, origin) => {
