@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{self, Component, Path, Prefix};
 
 use crate::Failure;
 use crate::input::{directory_of, is_standard_stream};
@@ -15,7 +15,7 @@ const OPEN_STREAMS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc
 pub fn protect_input(input: &Path, output: &Path) -> Result<(), Failure> {
     let resolved = |path: &Path| path.canonicalize().ok().filter(|file| file.is_file() && !is_standard_stream(path));
     match resolved(input) {
-        Some(file) if resolved(output).as_ref() == Some(&file) => {
+        Some(file) if !is_windows_device(output) && resolved(output).as_ref() == Some(&file) => {
             Err(Failure::usage(format!("`{}` is the input; name another file for the output", output.display())))
         }
         _ => Ok(()),
@@ -52,11 +52,23 @@ fn write_failed(name: &str, error: &io::Error) -> Result<(), Failure> {
 /// Whether [`write_output`] replaces what is there. A device, a pipe or a link to nothing has no contents to lose, and
 /// must itself stay, so it is appended to.
 pub fn is_rewritable(path: &Path) -> bool {
-    let is_special = fs::metadata(path).map_or_else(|_| path.is_symlink(), |file| !file.is_file());
+    let is_special =
+        is_windows_device(path) || fs::metadata(path).map_or_else(|_| path.is_symlink(), |file| !file.is_file());
     !(is_special || is_standard_stream(path) || OPEN_STREAMS.iter().any(|stream| path.starts_with(stream)))
 }
 
+/// `NUL`, `CON`, a named pipe and the like. Their metadata cannot be read, but Windows spells their full path `\\.\NAME`.
+fn is_windows_device(path: &Path) -> bool {
+    let Ok(path) = path::absolute(path) else { return false };
+    let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
+    // `\\.\C:\` leads to ordinary files.
+    matches!(prefix.kind(), Prefix::DeviceNS(name) if !name.as_encoded_bytes().ends_with(b":"))
+}
+
 fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    if is_windows_device(path) {
+        return File::options().write(true).open(path)?.write_all(bytes);
+    }
     if !is_rewritable(path) {
         return File::options().create(true).append(true).open(path)?.write_all(bytes);
     }
