@@ -25,6 +25,13 @@ pub enum Voice {
     },
 }
 
+impl Voice {
+    /// What ends a line of the machine's own. Java follows the operating system, and test scripts compare that.
+    fn line_end(self) -> &'static str {
+        if cfg!(windows) && self != Voice::Own { "\r\n" } else { "\n" }
+    }
+}
+
 /// Buffered stdout, stdin, and the allowed files.
 pub struct Console<'a> {
     image: &'a Image,
@@ -66,8 +73,8 @@ impl<'a> Console<'a> {
     pub fn notice(&mut self, text: &str) -> Result<(), HostStop> {
         match (self.voice, self.image.layout.machine()) {
             (Voice::Own, _) => self.complain(|| say(&format!("{}\n", abridged(text)))),
-            (Voice::Reference { .. }, Machine::Utrecht) => self.print(&format!("{text}\n")),
-            (Voice::Reference { .. }, _) => self.print(&format!("\n{text}\n")),
+            (Voice::Reference { .. }, Machine::Utrecht) => self.print_line(text),
+            (Voice::Reference { .. }, _) => self.print_line("").and_then(|()| self.print_line(text)),
         }
     }
 
@@ -134,7 +141,7 @@ impl<'a> Console<'a> {
         match self.voice {
             Voice::Reference { .. } if machine == Machine::Utrecht => self.notice(&reference_words(access, image)),
             voice => {
-                self.complain(|| say(&(reference_words(access, image) + "\n")))?;
+                self.complain(|| say(&(reference_words(access, image) + voice.line_end())))?;
                 let halt = voice == Voice::Reference { halt_on_error: true };
                 if halt { Err(self.stop(Ok(Status::Refused))) } else { Ok(()) }
             }
@@ -189,6 +196,10 @@ impl Host for Console<'_> {
                 bytes => self.printer.try_print(bytes),
             };
         if is_done { Ok(()) } else { self.print_text(text) }
+    }
+
+    fn print_line(&mut self, text: &str) -> Result<(), HostStop> {
+        self.print(text).and_then(|()| self.print(self.voice.line_end()))
     }
 
     fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {

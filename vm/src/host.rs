@@ -12,6 +12,11 @@ pub trait Host {
     /// The program prints `text`.
     fn print(&mut self, text: &str) -> Result<(), HostStop>;
 
+    /// The program prints `text` with Java's `println`, as Utrecht's `trap 0` does. By default a line feed ends it.
+    fn print_line(&mut self, text: &str) -> Result<(), HostStop> {
+        self.print(&[text, "\n"].concat())
+    }
+
     /// The program prints half of a UTF-16 pair, which is no character. By default that shows as `?`.
     fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {
         let _ = half;

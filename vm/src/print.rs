@@ -47,7 +47,7 @@ impl Format {
             (Format::Character, half @ 0xD800..=0xDFFF) => host.print_surrogate(half as u16),
             (Format::Character, _) => character(word).map_or(Ok(()), |c| host.print(c.encode_utf8(&mut [0; 4]))),
             (Format::Integer, _) => host.print(itoa::Buffer::new().format(word)),
-            (Format::IntegerOnLine, _) => host.print(&[itoa::Buffer::new().format(word), "\n"].concat()),
+            (Format::IntegerOnLine, _) => host.print_line(itoa::Buffer::new().format(word)),
         }
     }
 
