@@ -1,11 +1,14 @@
 //! The files of a program, confined to some directories.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{self, Component, Path, PathBuf, Prefix};
 
 use cap_std::fs::{Dir, File};
 use ssm_bytecode::Word;
+
+const NOT_REGULAR: &str = "it is not a regular file";
 
 /// What a file trap asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -144,7 +147,16 @@ impl Files {
         if self.open.len() >= Files::MAX_OPEN || self.next_handle == Word::MAX {
             return Err(FileError::TooMany(name.to_owned()));
         }
-        let path = resolve(Path::new(name)).ok_or_else(|| FileError::NotFound(name.to_owned()))?;
+        let path = path::absolute(name).map_err(|_| FileError::NotFound(name.to_owned()))?;
+        // Just looking at such a path would open the device, or log in to the server.
+        let drive = Drive::of(&path);
+        if drive == Drive::Device {
+            return Err(FileError::Unusable(name.to_owned(), NOT_REGULAR.to_owned()));
+        }
+        if drive != Drive::Local && self.allowed.iter().all(|(root, _)| Drive::of(root) != drive) {
+            return Err(FileError::Outside(name.to_owned()));
+        }
+        let path = resolve(&path).ok_or_else(|| FileError::NotFound(name.to_owned()))?;
         let inside = self.allowed.iter().find_map(|(root, directory)| Some((directory, path.strip_prefix(root).ok()?)));
         let (directory, relative) = inside.ok_or_else(|| FileError::Outside(name.to_owned()))?;
         let stream = open_stream(directory, relative, write).map_err(|error| match error.kind() {
@@ -159,10 +171,30 @@ impl Files {
     }
 }
 
-/// The absolute path, with links followed as far as it exists. This only picks the allowed
+/// Where an absolute path starts. Only Windows has more than the first of these.
+#[derive(Debug, PartialEq, Eq)]
+enum Drive {
+    Local,
+    /// Such as `NUL`, `CON` or a named pipe.
+    Device,
+    /// The name is in lower case.
+    Server(OsString),
+}
+
+impl Drive {
+    fn of(path: &Path) -> Drive {
+        let Some(Component::Prefix(prefix)) = path.components().next() else { return Drive::Local };
+        match prefix.kind() {
+            Prefix::Disk(_) | Prefix::VerbatimDisk(_) => Drive::Local,
+            Prefix::DeviceNS(_) | Prefix::Verbatim(_) => Drive::Device,
+            Prefix::UNC(server, _) | Prefix::VerbatimUNC(server, _) => Drive::Server(server.to_ascii_lowercase()),
+        }
+    }
+}
+
+/// An absolute path, with links followed as far as it exists. This only picks the allowed
 /// directory to start from: it is cap-std that keeps the open itself inside.
-fn resolve(name: &Path) -> Option<PathBuf> {
-    let path = std::path::absolute(name).ok()?;
+fn resolve(path: &Path) -> Option<PathBuf> {
     let through =
         |part: &Path| Some(part.canonicalize().ok()?.join(path.strip_prefix(part).ok()?).components().collect());
     // The bound keeps a name with a million slashes from costing a million system calls.
@@ -172,7 +204,7 @@ fn resolve(name: &Path) -> Option<PathBuf> {
 fn open_stream(directory: &Dir, path: &Path, write: bool) -> io::Result<Stream> {
     // Opening a named pipe would wait for ever.
     if directory.metadata(Path::new(".").join(path)).is_ok_and(|metadata| !metadata.is_file()) {
-        return Err(io::Error::other("it is not a regular file"));
+        return Err(io::Error::other(NOT_REGULAR));
     }
     Ok(match write {
         true => Stream::Writing(BufWriter::new(directory.create(path)?)),
@@ -209,4 +241,17 @@ fn read_character(file: &mut impl BufRead) -> io::Result<Word> {
         length += 1;
     }
     Ok(if length == 0 { -1 } else { char::REPLACEMENT_CHARACTER as Word })
+}
+
+#[cfg(all(test, windows))]
+#[test]
+fn the_drive_is_read_from_the_path_alone() {
+    let drive = |name: &str| Drive::of(&path::absolute(name).unwrap());
+    assert_eq!([drive(r"C:\a"), drive(r"\\?\C:\a")], [Drive::Local, Drive::Local]);
+    for name in ["NUL", r"\\.\pipe\a", r"\\?\GLOBALROOT\a"] {
+        assert_eq!(drive(name), Drive::Device, "{name}");
+    }
+    for name in [r"\\Home\ada\a", "//home/ada/a", r"\\?\UNC\HOME\ada\a"] {
+        assert_eq!(drive(name), Drive::Server("home".into()), "{name}");
+    }
 }
