@@ -13,7 +13,7 @@ use ssm_vm::Interrupt;
 
 use super::TestArgs;
 use super::report::TextReport;
-use super::run::{Job, jobs_of};
+use super::run::{Job, MemoryBudget, jobs_of};
 use super::sheet::{Sheet, all_tests};
 
 /// How often the clocks of the running programs are looked at.
@@ -34,13 +34,15 @@ pub(super) fn run_all(sheets: &[Sheet], args: &TestArgs, report: &mut TextReport
     let jobs: Vec<Job<'_>> = sheets.iter().flat_map(|sheet| jobs_of(sheet, args)).collect();
     let workers = args.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(jobs.len());
     let next = AtomicUsize::new(0);
+    let memory = MemoryBudget::new(args);
     thread::scope(|scope| {
         let (sender, news) = mpsc::channel();
         for worker in 0..workers {
-            let (sender, next, jobs) = (sender.clone(), &next, &jobs);
+            let (sender, next, jobs, memory) = (sender.clone(), &next, &jobs, &memory);
             let spawned = thread::Builder::new().stack_size(WORKER_STACK_BYTES).spawn_scoped(scope, move || {
+                let started = |interrupt| drop(sender.send(Started { worker, time: Instant::now(), interrupt }));
                 while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)).filter(|_| signalled().is_none()) {
-                    job.perform(&|interrupt| drop(sender.send(Started { worker, time: Instant::now(), interrupt })));
+                    job.perform(memory, &started);
                 }
             });
             // Fewer workers than were asked for only take longer.

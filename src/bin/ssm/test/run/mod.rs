@@ -3,6 +3,7 @@
 mod case;
 mod compare;
 mod diff;
+mod memory;
 mod sandbox;
 
 use std::path::Path;
@@ -15,6 +16,7 @@ use super::TestArgs;
 use super::compile::{Compilation, Product};
 use super::sheet::{Expectation, Flaw, Outcome, Sheet, Task, Test, Verdict, indented};
 use crate::load::{self, Loaded};
+pub(super) use memory::MemoryBudget;
 
 /// How many of the assembler's warnings are shown with a failure.
 const MAX_WARNINGS: usize = 3;
@@ -37,7 +39,7 @@ pub(super) fn jobs_of<'a>(sheet: &'a Sheet, args: &'a TestArgs) -> impl Iterator
 
 impl Job<'_> {
     /// `started` gets the means to stop each run.
-    pub(super) fn perform(&self, started: &dyn Fn(Interrupt)) {
+    pub(super) fn perform(&self, memory: &MemoryBudget, started: &dyn Fn(Interrupt)) {
         let mut start = Instant::now();
         let directory = self.sheet.student.as_ref().map_or(Path::new("."), |student| &student.directory);
         let limit = self.args.compile_timeout.unwrap_or(self.args.timeout);
@@ -49,6 +51,10 @@ impl Job<'_> {
         };
         let refusal = product.as_ref().map(Product::as_refusal);
         let program = self.load(product);
+        let loaded = Instant::now();
+        let _share = program.as_ref().map(|program| memory.take(program.image.layout.words()));
+        // Waiting for memory is not the test's time.
+        start += loaded.elapsed();
         for test in self.tests {
             let Some(Task { expectation, .. }) = &test.task else { continue };
             let mut outcome = match (&refusal, &program) {
