@@ -32,6 +32,8 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>, Failure> {
     let unreadable = |error: io::Error| match error.kind() {
         _ if path.is_dir() => Diagnostic::error(format!("`{name}` is a directory")).hint("name a file in it"),
         io::ErrorKind::NotFound => missing(path),
+        // Such as a wildcard that matches nothing.
+        io::ErrorKind::InvalidFilename if cfg!(windows) => missing(path),
         _ => Diagnostic::error(format!("cannot read `{name}`: {error}")),
     };
     let source: Box<dyn Read> = match is_standard_stream(path) {

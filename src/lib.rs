@@ -22,6 +22,7 @@ mod status;
 mod stdin;
 mod terminal;
 mod watch;
+mod wildcards;
 
 pub use args::{EngineArgs, FileArgs, LayoutArgs, RunArgs, machine_from_environment};
 pub use check::{CheckArgs, Checked, Notice, RuleArgs};
@@ -40,3 +41,4 @@ pub use run::{execute, report_end, run_image};
 pub use signals::{catch_signals, end_on_signals, interrupt_on_signals, signalled};
 pub use status::{Failure, Status, exit_code};
 pub use watch::WatchArgs;
+pub use wildcards::arguments;

@@ -2,32 +2,22 @@
 //!
 //! If a handler cannot be installed the signal still ends the process, just not as politely.
 
-#[cfg(unix)]
-use std::io::{self, IsTerminal};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 use std::{process, thread};
 
-use signal_hook::consts::signal::*;
-use signal_hook::flag;
 use ssm_vm::Interrupt;
 
 use crate::{Status, warn};
-
-/// The last of these comes from `ulimit -t`.
-#[cfg(unix)]
-const ENDING_SIGNALS: &[i32] = &[SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU];
-#[cfg(not(unix))]
-const ENDING_SIGNALS: &[i32] = &[SIGINT, SIGTERM];
 
 const POLL: Duration = Duration::from_millis(20);
 
 /// A run that is stuck, for example on output that nobody reads, is ended by force after this long.
 const GRACE: Duration = Duration::from_secs(3);
 
-/// The signal that has arrived, or 0.
+/// The [`Status`] that a signal has asked to end with, or 0.
 static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 /// Makes Ctrl-C and a request to terminate interrupt the run.
@@ -54,25 +44,33 @@ pub fn end_on_signals(stop: impl FnOnce() + Send + 'static) {
 }
 
 /// From now on a signal does not end the process, but shows in [`signalled`].
+#[cfg(unix)]
 pub fn catch_signals() {
-    for &signal in ENDING_SIGNALS {
+    use std::io::{self, IsTerminal};
+
+    use signal_hook::consts::signal::*;
+
+    // The last of these comes from `ulimit -t`.
+    for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU] {
         // `nohup` takes the terminal away, and its wish to ignore a hang-up must not be overruled.
-        #[cfg(unix)]
         if signal == SIGHUP && !io::stdout().is_terminal() && !io::stderr().is_terminal() {
             continue;
         }
-        let _ = flag::register_usize(signal, Arc::clone(&RECEIVED), signal as usize);
+        let status = if signal == SIGINT { Status::Interrupted } else { Status::Terminated };
+        let _ = signal_hook::flag::register_usize(signal, Arc::clone(&RECEIVED), status as usize);
     }
     survive_file_size_limit();
 }
 
+/// From now on Ctrl-C and Ctrl-Break do not end the process, but show in [`signalled`].
+#[cfg(windows)]
+pub fn catch_signals() {
+    let _ = ctrlc::set_handler(|| RECEIVED.store(Status::Interrupted as usize, Relaxed));
+}
+
 /// How to end, if a signal has asked for that.
 pub fn signalled() -> Option<Status> {
-    match RECEIVED.load(Relaxed) as i32 {
-        0 => None,
-        SIGINT => Some(Status::Interrupted),
-        _ => Some(Status::Terminated),
-    }
+    [Status::Interrupted, Status::Terminated].into_iter().find(|&status| status as usize == RECEIVED.load(Relaxed))
 }
 
 /// How an interrupted run ends.
@@ -83,5 +81,5 @@ pub(crate) fn interrupted_status() -> Status {
 /// Makes a write beyond `ulimit -f` fail like one to a full disk, instead of killing the process.
 pub(crate) fn survive_file_size_limit() {
     #[cfg(unix)]
-    let _ = flag::register(SIGXFSZ, Arc::default());
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
 }

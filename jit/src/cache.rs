@@ -10,7 +10,7 @@ use crate::emit::Linkage;
 use crate::ir::{Exit, ExitId, Reason, Region, RegionId};
 use crate::native::Native;
 use crate::passes::Target;
-use crate::policy::MAX_CODE_BYTES;
+use crate::policy::MAX_CODE_PAGES;
 use crate::profile::{ConstantRegisters, EntryState};
 
 pub(crate) struct Cache {
@@ -136,7 +136,7 @@ impl Cache {
             Some(if has_same_fence { Staleness::CodeOverwritten } else { Staleness::FenceMoved })
         } else if self.target.is_counting != is_counting {
             Some(Staleness::Counting)
-        } else if self.native.code_bytes() > MAX_CODE_BYTES {
+        } else if self.native.code_pages() > MAX_CODE_PAGES {
             Some(Staleness::Full)
         } else {
             registers.broken(vm).map(Staleness::Register)

@@ -16,11 +16,8 @@ use ssm_vm::{Host, Stop, Vm};
 use crate::compile::{Codegen, MachineCode, Unavailable};
 use crate::emit::{self, Linkage, Outcome, Scratch};
 use crate::ir::RegionId;
-use crate::policy::{LEAST_NATIVE_STACK_BYTES, MAX_STAGGER_BYTES, NATIVE_STACK_BYTES};
+use crate::policy::{LEAST_NATIVE_STACK_BYTES, MAX_STAGGER_BYTES, NATIVE_STACK_BYTES, STAGGER_PERIOD_BYTES};
 use crate::profile::ConstantRegisters;
-
-/// Each function takes at least a page.
-const PAGE_BYTES: usize = 4096;
 
 const LINE_BYTES: usize = 64;
 
@@ -106,8 +103,8 @@ impl Native {
         &self.stubs
     }
 
-    pub(crate) fn code_bytes(&self) -> usize {
-        self.loader.code_bytes
+    pub(crate) fn code_pages(&self) -> usize {
+        self.loader.code_pages
     }
 
     #[inline]
@@ -208,7 +205,7 @@ unsafe extern "C" fn move_for_native_code(to: *mut u8, from: *const u8, bytes: u
 /// The executable memory.
 struct Loader {
     module: ManuallyDrop<JITModule>,
-    code_bytes: usize,
+    code_pages: usize,
     /// Where in its page the next function starts.
     indent: usize,
 }
@@ -217,7 +214,7 @@ impl Loader {
     fn new(codegen: &Codegen) -> Loader {
         let mut builder = JITBuilder::with_isa(codegen.isa.clone(), default_libcall_names());
         builder.symbol("memmove", move_for_native_code as *const u8);
-        Loader { module: ManuallyDrop::new(JITModule::new(builder)), code_bytes: 0, indent: LINE_BYTES }
+        Loader { module: ManuallyDrop::new(JITModule::new(builder)), code_pages: 0, indent: LINE_BYTES }
     }
 
     /// Makes a function executable, and gives its addresses.
@@ -237,8 +234,9 @@ impl Loader {
         self.module.define_function_bytes(id, code.alignment, &code.bytes, &relocations)?;
         self.module.finalize_definitions()?;
         let size = code.bytes.len();
-        self.code_bytes += (self.indent + size).next_multiple_of(PAGE_BYTES);
-        self.indent = (self.indent + size.min(MAX_STAGGER_BYTES)).next_multiple_of(LINE_BYTES) % PAGE_BYTES;
+        // Each function gets pages of its own.
+        self.code_pages += (self.indent + size).div_ceil(region::page::size());
+        self.indent = (self.indent + size.min(MAX_STAGGER_BYTES)).next_multiple_of(LINE_BYTES) % STAGGER_PERIOD_BYTES;
         let start = self.module.get_finalized_function(id).expose_provenance();
         Ok(start..start + size)
     }
@@ -246,7 +244,7 @@ impl Loader {
     /// Functions that all began at the start of a page would compete for the same few cache lines and predictor entries.
     fn stagger(&mut self) -> Result<(), Unavailable> {
         let filler = self.module.declare_anonymous_function(&emit::region_signature())?;
-        Ok(self.module.define_function_bytes(filler, 1, &[0; PAGE_BYTES][..self.indent], &[])?)
+        Ok(self.module.define_function_bytes(filler, 1, &[0; STAGGER_PERIOD_BYTES][..self.indent], &[])?)
     }
 }
 

@@ -58,8 +58,9 @@ const WAITING_SHARE: u32 = 10;
 /// An address whose anchor has been compiled in its place is hot again after this many times the threshold.
 const SUPERSEDED_DELAY: u32 = 30;
 
-/// Beyond this much machine code, all of it is thrown away.
-pub(crate) const MAX_CODE_BYTES: usize = 32 << 20;
+/// Beyond this many pages of machine code, all of it is thrown away. That is 32 MiB on most hosts, and 128 MiB on Apple's
+/// processors. A function takes at least a page, so a limit in bytes would let only a quarter as many in there.
+pub(crate) const MAX_CODE_PAGES: usize = 8192;
 
 // Running native code.
 
@@ -79,6 +80,9 @@ pub(crate) const LEAST_NATIVE_STACK_BYTES: usize = 256 << 10;
 
 /// Each function starts further into its page than the one before, by at most this much.
 pub(crate) const MAX_STAGGER_BYTES: usize = 819;
+
+/// From here on the functions start near the top of their page again. No host has smaller pages.
+pub(crate) const STAGGER_PERIOD_BYTES: usize = 4096;
 
 // When to compile again.
 

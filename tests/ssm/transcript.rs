@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs, thread};
 
-use crate::{SSM, compare_or_bless, files_in, has_jit, in_repository};
+use crate::{SSM, compare_or_bless, files_in, in_repository};
 
 /// Surrounds each command's exit status in the shell's output.
 const SEPARATOR: char = '\u{1e}';
@@ -41,9 +41,11 @@ fn the_readme_and_the_manual_show_what_really_happens() {
     );
 }
 
+/// They also record what the GNU tools and Linux do and say.
+#[cfg(target_os = "linux")]
 #[test]
 fn transcripts_hold_on_both_engines() {
-    for engine in ["", "--jit --jit-threshold 1"].into_iter().take(if has_jit() { 2 } else { 1 }) {
+    for engine in ["", "--jit --jit-threshold 1"].into_iter().take(if crate::has_jit() { 2 } else { 1 }) {
         check_all(files_in("tests/ssm/transcripts", "md"), Session { engine, is_strict: true });
     }
 }

@@ -14,8 +14,8 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use ssm::{
-    DebugArgs, Debuggee, Failure, Generate, RunArgs, Status, exit_code, is_standard_stream, read_quietly, run_image,
-    warn, write_output,
+    DebugArgs, Debuggee, Failure, Generate, RunArgs, Status, arguments, exit_code, is_standard_stream, read_quietly,
+    run_image, warn, write_output,
 };
 use ssm_compiler::Language;
 
@@ -126,7 +126,7 @@ enum MessageFormat {
 }
 
 fn main() -> ExitCode {
-    exit_code(match Cli::parse().command {
+    exit_code(match Cli::parse_from(arguments()).command {
         Command::Compile(command) => compile(&command),
         Command::Run { build, options } => run(&build, &options),
         Command::Debug { build, options } => debug(&build, &options),

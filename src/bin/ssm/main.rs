@@ -7,15 +7,15 @@ mod observe;
 mod reference;
 mod test;
 
-use std::env;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use ssm::{
-    DebugArgs, Debuggee, Failure, Generate, LayoutArgs, RunArgs, Status, debug, exit_code, is_standard_stream,
-    language_of, load_program, protect_input, read_quietly, run_image, warn, write_output, write_stdout,
+    DebugArgs, Debuggee, Failure, Generate, LayoutArgs, RunArgs, Status, arguments, debug, exit_code,
+    is_standard_stream, language_of, load_program, protect_input, read_quietly, run_image, warn, write_output,
+    write_stdout,
 };
 use ssm_bytecode::{DebugInfo, Image, disassemble};
 use ssm_source::MAX_FILE_BYTES;
@@ -118,17 +118,17 @@ fn main() -> ExitCode {
 }
 
 fn parse() -> Result<Command, Failure> {
-    let error = match Cli::try_parse() {
+    let mut arguments = arguments();
+    let error = match Cli::try_parse_from(&arguments) {
         Ok(cli) => return Ok(cli.command),
         Err(error) => error,
     };
-    let first = env::args_os().nth(1).map(PathBuf::from).filter(|_| error.kind() == ErrorKind::InvalidSubcommand);
+    let first = arguments.get(1).map(PathBuf::from).filter(|_| error.kind() == ErrorKind::InvalidSubcommand);
     let Some(file) = first.filter(|word| word.extension().is_some() || word.is_file()) else { error.exit() };
     if language_of(&file).is_some() {
         return Err(Failure::usage(format!("that is source code; try `splc run {}`", file.display())));
     }
     // `ssm FILE` is short for `ssm run FILE`.
-    let mut arguments: Vec<_> = env::args_os().collect();
     arguments.insert(1, "run".into());
     Ok(Cli::parse_from(arguments).command)
 }

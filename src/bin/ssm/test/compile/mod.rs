@@ -125,7 +125,11 @@ fn command(template: &Template, places: &Places<'_>, source: &Path) -> Result<Co
     // A compiler would refuse a source that it cannot read, or wait for ever.
     let text = read_quietly(source)?;
     let words = template.fill(places)?;
-    let mut command = Command::new(&words[0]);
+    let program = PathBuf::from(&words[0]);
+    // Rust only tries `.exe`, but the launcher of a compiler in Java or Python is often a `.bat` or a `.cmd`.
+    #[cfg(windows)]
+    let program = which::which(&program).unwrap_or(program);
+    let mut command = Command::new(program);
     command.args(&words[1..]).stdin(Stdio::null());
     if template.uses(Placeholder::Copy) {
         fs::write(places.copy, text).map_err(|error| format!("cannot copy the source: {error}"))?;

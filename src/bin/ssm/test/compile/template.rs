@@ -102,7 +102,7 @@ impl Template {
             }
             _ => false,
         };
-        // The first word has been started, if need be with `.exe` added.
+        // The first word has been started, if need be with an extension added.
         let files = self.words.iter().skip(1).filter(|word| !word.is_script).filter(names_one_file);
         files.filter_map(|word| word.fill(places).ok()).find(|file| !Path::new(file).exists())
     }
