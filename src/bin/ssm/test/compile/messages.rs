@@ -26,8 +26,9 @@ pub(super) fn excerpt(said: &str) -> String {
 
 /// `text` without the scratch and working directories at the start of paths, so that it is the same in every run.
 pub(super) fn relative(text: &str, scratch: &Path) -> String {
-    let directories =
-        [scratch.to_owned()].into_iter().chain(env::current_dir().ok().filter(|it| it.parent().is_some()));
+    // On macOS the scratch directory lies behind a symbolic link, so it has two paths.
+    let working = env::current_dir().ok().filter(|it| it.parent().is_some());
+    let directories = [scratch.canonicalize().ok(), Some(scratch.to_owned()), working].into_iter().flatten();
     directories.fold(text.to_owned(), |text, directory| text.replace(&*directory.join("").to_string_lossy(), ""))
 }
 
