@@ -228,6 +228,7 @@ fn wildcards_are_expanded_but_brackets_are_part_of_a_name() {
     ]);
     assert_eq!(scratch.output(SSM, "test *.ssm"), "2 passed, 0 failed\n");
     assert_eq!(scratch.output(SSM, "a?.ssm"), "42");
+    assert!(scratch.output(SSM, "--cli --file a?.ssm").starts_with("42\r\n"));
     assert_eq!(scratch.output(SSM, "run a[1].ssm"), "7");
     assert_eq!(scratch.run(SPLC, "fmt --check *.spl").stderr, "b.spl is not formatted\n");
     assert!(scratch.run(SSM, "run z*.ssm").stderr.starts_with("error: there is no file `z*.ssm`"));

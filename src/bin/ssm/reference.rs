@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Parser};
 use ssm::{
-    Console, DebugArgs, EngineArgs, Failure, FileArgs, LayoutArgs, RunArgs, Status, Voice, execute,
+    Console, DebugArgs, EngineArgs, Failure, FileArgs, LayoutArgs, RunArgs, Status, Voice, arguments, execute,
     machine_from_environment,
 };
 use ssm_source::Diagnostic;
@@ -63,7 +63,7 @@ pub(crate) fn is_asked_for() -> bool {
 }
 
 pub(crate) fn main() -> Result<Status, Failure> {
-    let mut cli = match Cli::try_parse() {
+    let mut cli = match Cli::try_parse_from(arguments()) {
         Ok(cli) => cli,
         Err(error) if error.use_stderr() && env::args_os().any(|argument| argument == "--cli") => {
             let _ = error.print();
