@@ -63,6 +63,12 @@ impl Host for Recorder<'_> {
         self.keep(Request::Print(text.to_owned()), answer, Answer::Done)
     }
 
+    fn print_line(&mut self, text: &str) -> Result<(), HostStop> {
+        let answer = self.host.print_line(text);
+        // The replayer gets the line in this form, from the default method.
+        self.keep(Request::Print(format!("{text}\n")), answer, Answer::Done)
+    }
+
     fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {
         let answer = self.host.print_surrogate(half);
         self.keep(Request::PrintSurrogate(half), answer, Answer::Done)

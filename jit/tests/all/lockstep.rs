@@ -3,7 +3,7 @@
 use ssm_bytecode::{Address, Image, Machine, Word};
 use ssm_jit::{Jit, Lockstep, Threshold};
 use ssm_source::Sources;
-use ssm_vm::{BufferHost, Engine, Stop};
+use ssm_vm::{BufferHost, Engine, Host, HostStop, Input, Stop};
 
 use crate::{MAX_STEPS, assemble, load};
 
@@ -63,6 +63,34 @@ fn input_is_read_once_and_output_is_printed_once() {
     assert_eq!(Lockstep::new(&mut jit, load(&image)).run(&mut host, None).unwrap(), Stop::Halted);
     assert_eq!(host, expected);
     assert!(jit.statistics().native_steps > 100);
+}
+
+/// Ends the machine's own lines as Java does on Windows.
+struct WindowsHost(String);
+
+impl Host for WindowsHost {
+    fn print(&mut self, text: &str) -> Result<(), HostStop> {
+        self.0 += text;
+        Ok(())
+    }
+
+    fn print_line(&mut self, text: &str) -> Result<(), HostStop> {
+        self.print(&format!("{text}\r\n"))
+    }
+
+    fn read_line(&mut self, _: Input) -> Result<Option<String>, HostStop> {
+        Ok(None)
+    }
+}
+
+#[test]
+fn the_host_still_chooses_its_line_end() {
+    let mut image = assemble("ldc 42|trap 0|ldc 10|trap 1");
+    image.layout = Machine::Utrecht.layout();
+    let mut jit = Jit::new(load(&image), Threshold::Fixed(1));
+    let mut host = WindowsHost(String::new());
+    assert_eq!(Lockstep::new(&mut jit, load(&image)).run(&mut host, None).unwrap(), Stop::Halted);
+    assert_eq!(host.0, "42\r\n\n");
 }
 
 #[test]
