@@ -70,7 +70,8 @@ pub fn catch_signals() {
 
 /// How to end, if a signal has asked for that.
 pub fn signalled() -> Option<Status> {
-    [Status::Interrupted, Status::Terminated].into_iter().find(|&status| status as usize == RECEIVED.load(Relaxed))
+    let received = RECEIVED.load(Relaxed);
+    [Status::Interrupted, Status::Terminated].into_iter().find(|&status| status as usize == received)
 }
 
 /// How an interrupted run ends.
