@@ -16,6 +16,7 @@
 //! ```
 
 mod access;
+mod allocation;
 mod backtrace;
 mod code_map;
 mod divisor;

@@ -1,10 +1,11 @@
-//! Guest memory: one anonymous mapping, so that only the pages a program touches cost anything.
+//! Guest memory, with the registers just before it.
 
 use std::io;
 use std::ops::{Deref, DerefMut, Range};
 
-use memmap2::{MmapMut, MmapOptions};
 use ssm_bytecode::{Address, Register, Word};
+
+use crate::allocation::Allocation;
 
 /// The registers lie just below address 0, where native code reaches them through the same base pointer.
 pub(crate) const REGISTER_WORDS: usize = 8;
@@ -19,22 +20,18 @@ pub const SAVED_WORDS: usize = 4096;
 pub(crate) const PREFIX_WORDS: usize = SAVED_WORDS + SCRATCH_WORDS + REGISTER_WORDS;
 
 /// The registers and the words of memory. It dereferences to the latter.
-pub(crate) struct Memory(MmapMut);
+pub(crate) struct Memory(Allocation);
 
 impl Memory {
     pub(crate) fn zeroed(words: u32) -> io::Result<Memory> {
-        let bytes = (PREFIX_WORDS + words as usize).checked_mul(size_of::<Word>()).ok_or(io::ErrorKind::OutOfMemory)?;
-        MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map(Memory)
+        Allocation::zeroed(PREFIX_WORDS + words as usize).map(Memory)
     }
 
     /// It is only advice, and only for pages that have not been touched yet. The words may reach beyond memory.
     pub(crate) fn prefer_huge_pages(&self, words: Range<usize>) {
         let [start, end] =
             [words.start, words.end].map(|word| (PREFIX_WORDS + word.min(self.len())) * size_of::<Word>());
-        #[cfg(target_os = "linux")]
-        let _ = self.0.advise_range(memmap2::Advice::HugePage, start, end - start);
-        #[cfg(not(target_os = "linux"))]
-        let _ = (start, end);
+        self.0.prefer_huge_pages(start..end);
     }
 
     #[inline]
@@ -50,24 +47,30 @@ impl Memory {
     /// One word. `step` is made of this and the next three, which save the checks of viewing all bytes as words.
     #[inline(always)]
     pub(crate) fn word(&self, address: Address) -> Option<Word> {
-        self.0.as_chunks().0.get(PREFIX_WORDS.saturating_add(address as usize)).copied().map(Word::from_ne_bytes)
+        self.0
+            .bytes()
+            .as_chunks()
+            .0
+            .get(PREFIX_WORDS.saturating_add(address as usize))
+            .copied()
+            .map(Word::from_ne_bytes)
     }
 
     /// Gives the old value.
     #[inline(always)]
     pub(crate) fn set_word(&mut self, address: Address, value: Word) -> Option<Word> {
-        let bytes = self.0.as_chunks_mut().0.get_mut(PREFIX_WORDS.saturating_add(address as usize))?;
+        let bytes = self.0.bytes_mut().as_chunks_mut().0.get_mut(PREFIX_WORDS.saturating_add(address as usize))?;
         Some(Word::from_ne_bytes(std::mem::replace(bytes, value.to_ne_bytes())))
     }
 
     #[inline(always)]
     pub(crate) fn register(&self, register: Register) -> Word {
-        Word::from_ne_bytes(self.0.as_chunks().0[PREFIX_WORDS - REGISTER_WORDS + register as usize])
+        Word::from_ne_bytes(self.0.bytes().as_chunks().0[PREFIX_WORDS - REGISTER_WORDS + register as usize])
     }
 
     #[inline(always)]
     pub(crate) fn set_register(&mut self, register: Register, value: Word) {
-        self.0.as_chunks_mut().0[PREFIX_WORDS - REGISTER_WORDS + register as usize] = value.to_ne_bytes();
+        self.0.bytes_mut().as_chunks_mut().0[PREFIX_WORDS - REGISTER_WORDS + register as usize] = value.to_ne_bytes();
     }
 
     pub(crate) fn saved(&self) -> &[Word] {
@@ -82,12 +85,12 @@ impl Memory {
 
     #[inline]
     fn all(&self) -> &[Word] {
-        bytemuck::cast_slice(&self.0)
+        bytemuck::cast_slice(self.0.bytes())
     }
 
     #[inline]
     fn all_mut(&mut self) -> &mut [Word] {
-        bytemuck::cast_slice_mut(&mut self.0)
+        bytemuck::cast_slice_mut(self.0.bytes_mut())
     }
 }
 

@@ -45,7 +45,7 @@ pub(super) struct Context<'a> {
     /// Empty unless the interpreter counts, and only then are there operations that use it.
     heat: CodeTable<Heat>,
     /// Without tail calls, a handler returns to a loop, and leaves the state for the next one here.
-    #[cfg(not(tail_calls))]
+    #[cfg(not(any(tail_calls, target_family = "wasm")))]
     pub next: Option<Cpu>,
     pub exit: Exit,
 }
@@ -86,7 +86,7 @@ impl<'a> Context<'a> {
             counted_blocks: CodeTable::read_only(stream.blocks(EntryKind::Counted).as_ptr()),
             code_map: CodeTable::read_only(vm.code.as_ptr()),
             heat: CodeTable::writable(heat),
-            #[cfg(not(tail_calls))]
+            #[cfg(not(any(tail_calls, target_family = "wasm")))]
             next: None,
             exit: Exit {
                 reason: Reason::NotEntered,

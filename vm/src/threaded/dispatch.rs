@@ -5,18 +5,10 @@ use ssm_bytecode::Word;
 use super::budget::Budget;
 use super::cells::Encode;
 use super::cpu::{Context, ContextPointer, Cpu};
-use super::exit::{Exit, Flow};
+use super::exit::Exit;
 use super::operands::Block;
+use super::ops::Op;
 use super::pointers::{InstructionPointer, MemoryBase, StackPointer};
-
-/// What a handler performs: one operation, or a sequence of them.
-pub(super) trait Op {
-    /// Performs the operation, and moves `cpu` past its operands.
-    ///
-    /// # Safety
-    /// `cpu` is valid for this operation.
-    unsafe fn run(cpu: &mut Cpu) -> Flow;
-}
 
 /// Defines [`Handler`] and [`handler`] with a calling convention.
 macro_rules! handlers_in {
@@ -30,7 +22,7 @@ macro_rules! handlers_in {
         ///
         /// # Safety
         /// The arguments make a `Cpu` that is valid for `O`.
-        pub(super) unsafe extern $abi fn handler<O: Op>(
+        unsafe extern $abi fn handler<O: Op>(
             ip: InstructionPointer,
             sp: StackPointer,
             mp: Word,
@@ -59,6 +51,11 @@ macro_rules! handlers_in {
 handlers_in!("sysv64");
 #[cfg(not(target_arch = "x86_64"))]
 handlers_in!("C");
+
+/// The handler that performs `O`.
+pub(super) fn handler_of<O: Op>() -> Handler {
+    handler::<O>
+}
 
 impl Encode for Handler {
     fn encode(self, cells: &mut Vec<Word>) {

@@ -4,8 +4,8 @@
 //! that is generic in the operations accepted so far, so the Rust compiler makes a handler for every path.
 #![forbid(unsafe_code)]
 
-use super::dispatch::{Handler, Op, handler};
-use super::ops::{self, Operation};
+use super::dispatch::{Handler, handler_of};
+use super::ops::{self, Op, Operation};
 
 pub(super) struct Superinstruction {
     pub handler: Handler,
@@ -21,14 +21,51 @@ pub(super) fn longest(operations: &[Operation]) -> Superinstruction {
 
 /// Each row is `state: operations => next state, ..., _ => state to try without accepting any`.
 macro_rules! states {
-    ($($state:ident: $($($name:ident)|+ => $next:ident,)* _ => $otherwise:ident;)*) => {$(
-        fn $state<Accepted: Op>(operations: &[Operation], length: usize) -> Superinstruction {
-            match operations.get(length) {
-                $($(Some(Operation::$name { .. }) => $next::<(Accepted, ops::$name)>(operations, length + 1),)+)*
-                _ => $otherwise::<Accepted>(operations, length),
+    ($($state:ident: $($($name:ident)|+ => $next:ident,)* _ => $otherwise:ident;)*) => {
+        $(
+            fn $state<Accepted: Op>(operations: &[Operation], length: usize) -> Superinstruction {
+                match operations.get(length) {
+                    $($(Some(Operation::$name { .. }) => $next::<(Accepted, ops::$name)>(operations, length + 1),)+)*
+                    _ => $otherwise::<Accepted>(operations, length),
+                }
+            }
+        )*
+
+        /// The same states, for getting from the number of a path to its sequence.
+        #[cfg(target_family = "wasm")]
+        pub(super) mod paths {
+            use crate::threaded::dispatch::Visitor;
+            use crate::threaded::ops::{self, Op};
+
+            $(
+                pub(in crate::threaded) mod $state {
+                    /// How many paths start in this state.
+                    pub(in crate::threaded) const PATHS: u32 =
+                        $([$(stringify!($name)),+].len() as u32 * super::$next::PATHS +)* super::$otherwise::PATHS;
+                }
+
+                #[inline(always)]
+                pub(in crate::threaded) fn $state<Accepted: Op, V: Visitor>(mut path: u32, visitor: V) -> V::Output {
+                    $($(
+                        if path < $next::PATHS {
+                            return $next::<(Accepted, ops::$name), V>(path, visitor);
+                        }
+                        path -= $next::PATHS;
+                    )+)*
+                    $otherwise::<Accepted, V>(path, visitor)
+                }
+            )*
+
+            mod done {
+                pub(super) const PATHS: u32 = 1;
+            }
+
+            #[inline(always)]
+            fn done<Accepted: Op, V: Visitor>(_: u32, visitor: V) -> V::Output {
+                visitor.visit::<Accepted>()
             }
         }
-    )*};
+    };
 }
 
 states! {
@@ -57,5 +94,5 @@ states! {
 }
 
 fn done<Accepted: Op>(_: &[Operation], length: usize) -> Superinstruction {
-    Superinstruction { handler: handler::<Accepted>, length }
+    Superinstruction { handler: handler_of::<Accepted>(), length }
 }

@@ -9,7 +9,7 @@
 //! - `translate` chooses the operations for a block, and `builder` writes them, with the stack checks of `window`.
 //! - `fuse` gives common sequences of operations one handler.
 //! - `ops` says what each operation does.
-//! - `dispatch` gets from one handler to the next.
+//! - `dispatch` gets from one handler to the next. For WebAssembly, `switch.rs` takes its place.
 //! - `cpu` is the state that they pass on. It is made of `pointers` and a `budget`, and ends up in an `exit`.
 //! - `stream` holds the translated code: handlers and their `operands`, written as `cells`.
 
@@ -17,6 +17,7 @@ mod budget;
 mod builder;
 mod cells;
 mod cpu;
+#[cfg_attr(target_family = "wasm", path = "switch.rs")]
 mod dispatch;
 mod exit;
 mod fuse;

@@ -8,13 +8,22 @@ use std::ptr;
 use ssm_bytecode::{Address, BinaryOp, Word};
 
 use super::cpu::{Cpu, LowerBound};
-use super::dispatch::{Handler, Op, handler};
+use super::dispatch::{Handler, handler_of};
 use super::exit::Flow;
 use super::operands::{Entry, Filler, IndirectCall, Link, MemoryRegister, RegisterPair, Window, Words};
 use super::pointers::{StackPointer, WordPointer};
 use super::stream::{Origin, Stream};
 use crate::divisor::Divisor;
 use crate::print::Format;
+
+/// What a handler performs: one operation, or a sequence of them.
+pub(super) trait Op: 'static {
+    /// Performs the operation, and moves `cpu` past its operands.
+    ///
+    /// # Safety
+    /// `cpu` is valid for this operation.
+    unsafe fn run(cpu: &mut Cpu) -> Flow;
+}
 
 /// The empty sequence.
 impl Op for () {
@@ -50,12 +59,25 @@ macro_rules! operations {
         impl Operation {
             /// The handler that performs just this operation.
             pub(super) fn handler(self) -> Handler {
-                match self { $(Operation::$name { .. } => handler::<$name>,)* }
+                match self { $(Operation::$name { .. } => handler_of::<$name>(),)* }
             }
 
             pub(super) fn push_operands(self, stream: &mut Stream, origin: Origin) {
                 match self { $(Operation::$name $(($operands))? => { $(stream.push($operands, origin))? })* }
             }
+        }
+
+        /// How many operations there are.
+        #[cfg(target_family = "wasm")]
+        pub(super) const COUNT: u32 = [$(stringify!($name)),*].len() as u32;
+
+        /// Shows the operation in this row of the table to `visitor`.
+        #[cfg(target_family = "wasm")]
+        #[inline(always)]
+        pub(super) fn visit<V: super::dispatch::Visitor>(row: u32, visitor: V) -> V::Output {
+            enum Row { $($name,)* }
+            $(if row == Row::$name as u32 { return visitor.visit::<$name>(); })*
+            visitor.visit::<Fallback>()
         }
 
         $(
@@ -219,7 +241,7 @@ unsafe fn store(target: WordPointer, cpu: &mut Cpu) {
 #[inline(always)]
 unsafe fn push_words(source: WordPointer, count: Word, cpu: &mut Cpu) {
     // SAFETY: by the contract.
-    unsafe { ptr::copy(source, cpu.slot(1), count as usize) };
+    unsafe { copy_words(source, cpu.slot(1), count as usize) };
     cpu.sp.adjust(count as isize);
 }
 
@@ -237,7 +259,7 @@ unsafe fn pop_words(target: WordPointer, count: Word, cpu: &mut Cpu) {
             *target = first;
             *target.add(1) = second;
         } else {
-            ptr::copy(cpu.slot(1), target, count as usize);
+            copy_words(cpu.slot(1), target, count as usize);
         }
     }
 }
@@ -255,4 +277,23 @@ unsafe fn allocate(cpu: &mut Cpu, count: Word) -> Flow {
         cpu.push(first + count - 1);
     }
     Ok(())
+}
+
+/// Copies like `memmove`.
+///
+/// # Safety
+/// `count` words at `source` may be read, and as many at `target` written.
+#[inline(always)]
+unsafe fn copy_words(source: WordPointer, target: WordPointer, count: usize) {
+    // SAFETY: by the contract.
+    unsafe {
+        if !cfg!(target_family = "wasm") {
+            return ptr::copy(source, target, count);
+        }
+        // A browser calls out of the module for `memmove`. Without `volatile`, this loop would be turned into one.
+        for step in 0..count {
+            let index = if target < source { step } else { count - 1 - step };
+            target.add(index).write_volatile(*source.add(index));
+        }
+    }
 }
