@@ -21,6 +21,10 @@ mod ssmb;
 mod trap;
 mod variables;
 
+// Shared with `ssm explain` and the playground, and no promise to other programs.
+#[doc(hidden)]
+pub mod reference;
+
 // Shared with the engines and the compiler, and no promise to other programs.
 #[doc(hidden)]
 pub use arithmetic::{BinaryOp, FALSE, TRUE};

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use rustc_hash::FxHashMap;
-use ssm_bytecode::{Address, DebugInfo, Instruction, Word};
-use ssm_source::{Diagnostic, FileId, Severity, Sources, Span};
+use ssm_bytecode::{Address, DebugInfo, Instruction};
+use ssm_source::{Diagnostic, Severity};
 use ssm_vm::{Backtrace, Vm};
 
 use crate::Rule;
+use crate::quotes::Quotes;
 
 /// One place at which a program breaks a [`Rule`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -91,21 +91,20 @@ impl Finding {
 
     /// The whole message, in colour if asked. It is safe to print, and ends in a line feed.
     pub fn render(&self, debug: &DebugInfo, colour: bool) -> String {
-        let mut diagnostic = Diagnostic::error(&self.title);
+        let mut quotes = Quotes::new(debug);
+        let hint = format!("{}\n`ssm explain {}` tells more", self.rule.likely_slip(), self.rule.name());
+        self.diagnostic(&mut quotes).hint(hint).render(&quotes.into_sources(), colour)
+    }
+
+    /// The message as data.
+    #[doc(hidden)]
+    pub fn diagnostic(&self, quotes: &mut Quotes<'_>) -> Diagnostic {
+        let mut diagnostic = Diagnostic::error(&self.title).hint(self.rule.likely_slip());
         (diagnostic.severity, diagnostic.code) = (self.severity, Some(self.rule.name()));
-        let mut lines = Lines { debug, sources: Sources::default(), files: FxHashMap::default() };
-        for remark in &self.remarks {
-            diagnostic = match lines.span_of(remark.address) {
-                Some(span) => diagnostic.also(span, &remark.text),
-                None => diagnostic.note(format!("{}: {}", remark.place(debug), remark.text)),
-            };
+        for Remark { address, instruction, text } in &self.remarks {
+            diagnostic = quotes.remark(diagnostic, *address, *instruction, text);
         }
-        let callers = self.callers.callers_in_brief(debug);
-        if !callers.is_empty() {
-            diagnostic = diagnostic.note(callers.join("\n"));
-        }
-        let (slip, name) = (self.rule.likely_slip(), self.rule.name());
-        diagnostic.hint(format!("{slip}\n`ssm explain {name}` tells more")).render(&lines.sources, colour)
+        quotes.callers(diagnostic, &self.callers)
     }
 }
 
@@ -113,34 +112,6 @@ impl Finding {
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}[{}]: {}", if self.is_error() { "error" } else { "warning" }, self.rule.name(), self.title)
-    }
-}
-
-impl Remark {
-    fn place(&self, debug: &DebugInfo) -> String {
-        let text = self.instruction.map(|it| format!("`{}` ", debug.describe(it, self.address))).unwrap_or_default();
-        let label = debug.symbolic(self.address).map(|name| format!(" ({name})")).unwrap_or_default();
-        format!("{text}at address {}{label}", self.address as Word)
-    }
-}
-
-/// Turns addresses into spans, as a [`Diagnostic`] wants them.
-struct Lines<'a> {
-    debug: &'a DebugInfo,
-    sources: Sources,
-    files: FxHashMap<u32, FileId>,
-}
-
-impl Lines<'_> {
-    fn span_of(&mut self, address: Address) -> Option<Span> {
-        let position = self.debug.positions_at(address).next()?;
-        let file = self.debug.file_of(position)?;
-        let line = file.line(position.line)?;
-        let is_assembly = position.function.is_empty();
-        let code = if is_assembly { line.split(';').next()?.split("//").next()? } else { line }.trim();
-        let start = code.as_ptr().addr() - file.text.as_ptr().addr();
-        let id = *self.files.entry(position.file).or_insert_with(|| self.sources.add(&file.name, &file.text));
-        Some(Span::new(id, start..start + code.len()))
     }
 }
 

@@ -36,6 +36,8 @@ mod words;
 pub mod calls;
 #[doc(hidden)]
 pub mod pages;
+#[doc(hidden)]
+pub mod quotes;
 
 pub use checker::{Checker, Progress};
 pub use finding::Finding;

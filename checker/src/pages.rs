@@ -3,7 +3,7 @@
 use ssm_bytecode::Address;
 
 /// One page of guest memory.
-const PAGE_WORDS: usize = 1024;
+pub const PAGE_WORDS: usize = 1024;
 
 /// A `T` for every word. A page is made when one of its words first changes.
 pub struct Pages<T>(Vec<Option<Box<[T; PAGE_WORDS]>>>);
@@ -19,6 +19,11 @@ impl<T: Copy + Default> Pages<T> {
     pub fn get(&self, address: Address) -> T {
         let page = self.0.get(address as usize / PAGE_WORDS).and_then(Option::as_ref);
         page.map_or_else(T::default, |page| page[address as usize % PAGE_WORDS])
+    }
+
+    /// Whether the page of `address` has been made.
+    pub fn has_page(&self, address: Address) -> bool {
+        self.0.get(address as usize / PAGE_WORDS).is_some_and(Option::is_some)
     }
 
     /// None beyond the last page.

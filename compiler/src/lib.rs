@@ -79,6 +79,13 @@ impl Options {
     }
 }
 
+/// Reads one of [`Options::start_values`], written as `x=14`.
+#[doc(hidden)]
+pub fn start_value(text: &str) -> Result<(String, Word), &'static str> {
+    let (name, value) = text.rsplit_once('=').ok_or("write it like `x=14`")?;
+    Ok((name.to_owned(), value.parse().map_err(|_| "the value must be an integer of 32 bits")?))
+}
+
 /// Finds the files that a program includes. The built-in library is searched after it.
 pub trait Includes {
     /// Adds the file that `path` means in the file `from` to `sources`. The same file must always get the same id.

@@ -4,8 +4,9 @@
 //! show is what every engine does. None of them touches the terminal: [`trace`] writes to any writer, a
 //! [`Profiler`] gives text, and the debugger takes keys and draws on any ratatui backend.
 //!
-//! The debugger has three layers. `timeline` is a machine that can be put back to an earlier step, `session`
-//! moves along it until a breakpoint or another reason to pause, and `ui` shows the result.
+//! The debugger has three layers. `timeline` is a machine that can be put back to an earlier step, and `session`
+//! moves along it until a breakpoint or another reason to pause. `ui` shows the result in a terminal, and `headless`
+//! gives it to the playground as data. Those two are behind the features `terminal` and `headless`.
 //!
 //! ```
 //! use ssm_vm::{BufferHost, Engine, Options, Stop, Vm};
@@ -17,8 +18,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 #![forbid(unsafe_code)]
+// Each interface leaves some of the core unused: only the terminal has edits, for example.
+#![cfg_attr(not(all(feature = "terminal", feature = "headless")), allow(dead_code, unused_imports))]
 
 mod condition;
+mod describe;
 mod place;
 mod profile;
 mod session;
@@ -26,6 +30,7 @@ mod stops;
 mod text;
 mod timeline;
 mod trace;
+#[cfg(feature = "terminal")]
 mod ui;
 mod values;
 mod variables;
@@ -33,9 +38,14 @@ mod variables;
 pub use profile::Profiler;
 pub use trace::{TraceOptions, trace};
 
-// For `ssm debug`. These take ratatui's types, so they change with its versions and are no promise to other programs.
+// For the playground, and no promise to other programs.
+#[cfg(feature = "headless")]
 #[doc(hidden)]
-pub use self::{
-    place::PlaceError,
-    ui::{Debugger, Request, Setup},
-};
+pub mod headless;
+
+#[doc(hidden)]
+pub use place::PlaceError;
+// For `ssm debug`. These take ratatui's types, so they change with its versions and are no promise to other programs.
+#[cfg(feature = "terminal")]
+#[doc(hidden)]
+pub use ui::{Debugger, Request, Setup};

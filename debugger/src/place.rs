@@ -3,11 +3,15 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use ssm_bytecode::{Address, DebugInfo, FALSE, Position, Register, TRUE, Word};
+use ssm_bytecode::{Address, DebugInfo, FALSE, Opcode, Position, Register, TRUE, Word};
 use ssm_source::closest;
 use ssm_vm::Vm;
 
 use crate::text::positions;
+use crate::timeline::Timeline;
+
+/// The instructions of a compiled function up to its `link`, with a test that the stack has room.
+const LONGEST_PROLOGUE: usize = 5;
 
 /// Why a text names no place in the program, or asks for something that cannot be done there.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -58,8 +62,22 @@ pub enum PlaceError {
     FilesUsedLater,
 }
 
-/// Where a breakpoint on `text` stops. A line or function has several addresses if the compiler copied its code.
-pub(crate) fn code_addresses(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<BTreeSet<Address>, PlaceError> {
+/// Where a breakpoint on `text` stops. A function with variables is entered up to its first statement, where a
+/// condition can use them.
+pub(crate) fn breakpoint_addresses(text: &str, timeline: &Timeline) -> Result<BTreeSet<Address>, PlaceError> {
+    let (debug, vm, starts) = (&timeline.image().debug, timeline.vm(), timeline.instruction_starts());
+    let past_prologue = |entry: Address| {
+        let is_entry =
+            !debug.variables.is_empty() && debug.label_at(entry).is_some() && text.parse::<Address>().is_err();
+        let prologue = starts[starts.partition_point(|&start| start < entry)..].iter().take(LONGEST_PROLOGUE);
+        let link = prologue.filter(|_| is_entry).find(|&&at| vm.word(at) == Some(Opcode::Link as Word));
+        link.map_or(entry, |link| link + Opcode::Link.size())
+    };
+    Ok(code_addresses(text, debug, vm)?.into_iter().map(past_prologue).collect())
+}
+
+/// A line or function has several addresses if the compiler copied its code.
+fn code_addresses(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<BTreeSet<Address>, PlaceError> {
     let text = text.trim();
     let as_line = text.strip_prefix("line ").map(|line| ("", line)).or_else(|| text.rsplit_once(':'));
     match (address(text, debug, vm), as_line.and_then(|(file, line)| Some((file, line.trim().parse().ok()?)))) {

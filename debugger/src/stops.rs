@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use ssm_bytecode::{Address, Register, Word};
 
 use crate::condition::Condition;
+use crate::text::shown;
 use crate::timeline::Timeline;
 use crate::variables;
 
@@ -76,6 +77,14 @@ impl Stops {
 }
 
 impl Watch {
+    pub(crate) fn name(&self) -> String {
+        match self {
+            Watch::Word(address) => format!("word {address}"),
+            Watch::Register(register) => register.to_string(),
+            Watch::Variable(name, _) => format!("`{}`", shown(name)),
+        }
+    }
+
     /// If the last step has written the word or the variable, or changed the register: what was there before.
     pub(crate) fn old_word(&self, timeline: &Timeline) -> Option<Word> {
         let mut writes = timeline.writes().iter();

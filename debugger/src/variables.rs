@@ -75,6 +75,11 @@ impl Instance<'_> {
         }
     }
 
+    /// The word that is reserved for it, unless it is a constant.
+    pub(crate) fn address(&self) -> Option<Address> {
+        self.home()?.address.map(|address| address as Address)
+    }
+
     /// None if it has no value yet.
     pub(crate) fn value(&self) -> Option<Value> {
         let (first, vm) = (self.home()?, self.timeline.vm());

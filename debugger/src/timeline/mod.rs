@@ -5,7 +5,10 @@
 
 mod checking;
 mod history;
+mod obstacle;
 mod origins;
+#[cfg(feature = "headless")]
+mod run_ahead;
 #[cfg(test)]
 mod tests;
 mod world;
@@ -16,31 +19,20 @@ use ssm_bytecode::{Address, Image, Opcode, Register, Word};
 use ssm_checker::calls::{self, Call};
 use ssm_checker::pages::Pages;
 use ssm_checker::{Finding, Rule};
-use ssm_vm::{Cause, FileError, Files, Input, LoadError, Options, Stop, Vm};
+use ssm_vm::{FileError, Files, LoadError, Options, Vm};
 
 use crate::place::PlaceError;
 use checking::Checking;
 pub(crate) use history::Limits;
 use history::{History, Moment, OldWord};
+pub(crate) use obstacle::Obstacle;
 pub(crate) use origins::{Mark, Origin};
+#[cfg(feature = "headless")]
+pub(crate) use run_ahead::RunAhead;
 use world::World;
 
 /// One `annote` or `link` marks at most this many words, so that a step stays quick.
 const MAX_MARKED: i64 = 1024;
-
-/// Why there is no next step.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Obstacle {
-    Halted,
-    /// The program executed `trap 100` and then halted.
-    Failed,
-    /// The next instruction cannot be executed. It has left no trace.
-    Fault(Cause),
-    /// The next instruction waits for a line of input.
-    Input(Input),
-    /// No more file traps can be recorded.
-    Full,
-}
 
 /// A change made by hand. It belongs to its step, and is made again whenever the run passes there.
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +43,9 @@ pub(crate) enum Edit {
 
 pub(crate) struct Timeline {
     image: Image,
+    /// The address of each instruction of the image.
+    instruction_starts: Vec<Address>,
+    is_compiled: bool,
     vm: Vm,
     world: World,
     origins: Pages<Origin>,
@@ -87,6 +82,8 @@ impl Timeline {
         }
         let mut timeline = Timeline {
             start: Moment { step: 0, machine: vm.snapshot(), previous_registers, progress: world.progress() },
+            instruction_starts: image.instruction_starts().collect(),
+            is_compiled: image.debug.is_compiled(),
             origins: Pages::new(image.layout.words()),
             checking: None,
             edits: BTreeMap::new(),
@@ -115,7 +112,7 @@ impl Timeline {
     /// Executes one instruction. If that cannot be done, or is the last, there is an [`obstacle`](Self::obstacle).
     #[inline]
     pub(crate) fn advance(&mut self) {
-        if matches!(self.obstacle, Some(Obstacle::Halted | Obstacle::Failed)) {
+        if self.has_ended() {
             return;
         }
         self.obstacle = self.world.is_full().then_some(Obstacle::Full);
@@ -132,12 +129,7 @@ impl Timeline {
         self.writes.clear();
         self.world.warning = None;
         if let Err(stop) = self.vm.step_observed(&mut self.world, |address, old| self.writes.push((address, old))) {
-            let obstacle = self.obstacle.insert(match stop {
-                Stop::Fault(fault) if fault.cause == Cause::Reported => Obstacle::Failed,
-                Stop::Fault(fault) => Obstacle::Fault(fault.cause),
-                _ => self.world.wanted.take().map_or(Obstacle::Halted, Obstacle::Input),
-            });
-            if !matches!(obstacle, Obstacle::Halted | Obstacle::Failed) {
+            if !self.obstacle.insert(self.world.obstacle_of(stop)).is_end() {
                 for (address, old) in self.writes.drain(..).rev() {
                     self.vm.set_word(address, old);
                 }
@@ -189,7 +181,7 @@ impl Timeline {
             return Err(PlaceError::FilesUsedLater);
         }
         // Nothing comes after `halt`, so the edit is made before it.
-        let step = self.step - u64::from(matches!(self.obstacle, Some(Obstacle::Halted | Obstacle::Failed)));
+        let step = self.step - u64::from(self.has_ended());
         self.edits.retain(|&at, _| at <= step);
         self.edits.entry(step).or_default().extend(edits);
         if let Some(checking) = &mut self.checking {
@@ -324,6 +316,20 @@ impl Timeline {
         &self.image
     }
 
+    /// The address of each instruction of the image, in order.
+    pub(crate) fn instruction_starts(&self) -> &[Address] {
+        &self.instruction_starts
+    }
+
+    pub(crate) fn is_instruction_start(&self, address: Address) -> bool {
+        self.instruction_starts.binary_search(&address).is_ok()
+    }
+
+    /// Whether the program's source is in another language than assembly text.
+    pub(crate) fn is_compiled(&self) -> bool {
+        self.is_compiled
+    }
+
     pub(crate) fn vm(&self) -> &Vm {
         &self.vm
     }
@@ -339,10 +345,12 @@ impl Timeline {
 
     /// The next instruction, or the `halt` that ended the run.
     pub(crate) fn current_address(&self) -> Address {
-        match self.obstacle {
-            Some(Obstacle::Halted | Obstacle::Failed) => self.previous_registers[Register::PC as usize] as Address,
-            _ => self.vm.pc(),
-        }
+        if self.has_ended() { self.previous_registers[Register::PC as usize] as Address } else { self.vm.pc() }
+    }
+
+    #[inline]
+    fn has_ended(&self) -> bool {
+        self.obstacle.as_ref().is_some_and(Obstacle::is_end)
     }
 
     /// The registers before the last step.
@@ -352,6 +360,11 @@ impl Timeline {
 
     pub(crate) fn origin(&self, address: Address) -> Origin {
         self.origins.get(address)
+    }
+
+    /// False if no word in the page of `address` has an origin.
+    pub(crate) fn has_touched_page(&self, address: Address) -> bool {
+        self.origins.has_page(address)
     }
 
     /// The open calls, outermost first.
@@ -365,6 +378,11 @@ impl Timeline {
 
     pub(crate) fn output(&self) -> &str {
         self.world.output()
+    }
+
+    /// More of the end of the output, and how many bytes come before it.
+    pub(crate) fn kept_output(&self) -> (u64, &str) {
+        self.world.kept_output()
     }
 
     /// How many bytes have been printed.

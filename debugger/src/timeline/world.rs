@@ -6,7 +6,9 @@
 use std::collections::BTreeMap;
 
 use ssm_bytecode::{Address, Word};
-use ssm_vm::{Event, FileError, FileRequest, Files, Host, HostStop, Input};
+use ssm_vm::{Cause, Event, FileError, FileRequest, Files, Host, HostStop, Input, Stop};
+
+use super::Obstacle;
 
 /// How much of the end of the output can be looked at.
 const VISIBLE_OUTPUT: usize = 64 << 10;
@@ -27,6 +29,7 @@ pub(super) struct Progress {
 
 pub(super) struct World {
     progress: Progress,
+    before_last_line: Progress,
     /// All lines given so far, each with its line end.
     input: String,
     input_has_ended: bool,
@@ -39,7 +42,7 @@ pub(super) struct World {
     failures: BTreeMap<usize, FileError>,
     answer_bytes: usize,
     /// What the last step waits for.
-    pub wanted: Option<Input>,
+    wanted: Option<Input>,
     /// What the last step has to be warned about.
     pub warning: Option<String>,
 }
@@ -51,6 +54,7 @@ impl World {
         }
         World {
             progress: Progress::default(),
+            before_last_line: Progress::default(),
             input,
             input_has_ended: false,
             output: String::new(),
@@ -82,6 +86,31 @@ impl World {
     /// The end of what has been printed, with the input echoed as on a terminal.
     pub(super) fn output(&self) -> &str {
         &self.output[self.output.ceil_char_boundary(self.output.len().saturating_sub(VISIBLE_OUTPUT))..]
+    }
+
+    /// All that is kept of the output, and how many bytes come before it.
+    pub(super) fn kept_output(&self) -> (u64, &str) {
+        (self.dropped, &self.output)
+    }
+
+    /// Why a machine with this host has stopped.
+    pub(super) fn obstacle_of(&mut self, stop: Stop) -> Obstacle {
+        match stop {
+            Stop::Fault(fault) if fault.cause == Cause::Reported => Obstacle::Failed,
+            Stop::Fault(fault) => Obstacle::Fault(fault.cause),
+            _ => self.wanted.take().map_or(Obstacle::Halted, Obstacle::Input),
+        }
+    }
+
+    /// Takes all input that another run of the same program has been given.
+    pub(super) fn copy_input(&mut self, other: &World) {
+        self.input.clone_from(&other.input);
+        self.input_has_ended = other.input_has_ended;
+    }
+
+    /// Undoes the reading of a line that turned out to be of no use.
+    pub(super) fn unread_line(&mut self) {
+        self.go_back(self.before_last_line);
     }
 
     /// Replaces the next line of input, which is missing or of no use, or ends the input.
@@ -141,6 +170,7 @@ impl Host for World {
             self.wanted = Some(wanted);
             return Err(HostStop);
         };
+        self.before_last_line = self.progress;
         self.progress.read += line.len() + 1;
         self.print(&format!("«{line}»\n"))?;
         Ok(Some(line))

@@ -23,10 +23,11 @@ impl Debugger {
     /// The address that lies `distance` instructions from `address`.
     pub(super) fn instruction_from(&self, address: Address, distance: i64) -> Address {
         let last = self.timeline().vm().layout().words() - 1;
+        let starts = self.timeline().instruction_starts();
         (0..distance.abs()).fold(address.min(last), |address, _| match distance > 0 {
             true => self.next_instruction(address).min(last),
             false if address > self.timeline().vm().code_size() => address - 1,
-            false => self.starts[self.starts.partition_point(|&start| start < address).saturating_sub(1)],
+            false => starts[starts.partition_point(|&start| start < address).saturating_sub(1)],
         })
     }
 
@@ -74,8 +75,8 @@ impl Debugger {
     fn code_row(&self, address: Address) -> Line<'static> {
         let timeline = self.timeline();
         let size = timeline.vm().instruction(address).map_or(1, Instruction::size);
-        let is_patched = (address..address + size)
-            .any(|word| timeline.origin(word).step > self.baseline().0 || timeline.origin(word).is_edited);
+        let is_patched =
+            (address..address + size).any(|word| self.session.has_changed(word) || timeline.origin(word).is_edited);
         let style = match address == self.pc() {
             _ if is_patched => CHANGED,
             true => POINTER,
@@ -103,13 +104,12 @@ impl Debugger {
     }
 
     pub(super) fn instruction_text(&self, address: Address) -> String {
-        match self.timeline().vm().instruction(address) {
-            Some(Instruction { opcode: Opcode::Ldc, operands }) => {
-                format!("ldc {}", self.view.radix.spell(operands[0]))
-            }
-            Some(instruction) => shown(&self.timeline().image().debug.describe(instruction, address)),
-            None => format!("({}: no instruction)", self.value_at(address)),
+        if let Some(Instruction { opcode: Opcode::Ldc, operands }) = self.timeline().vm().instruction(address) {
+            return format!("ldc {}", self.view.radix.spell(operands[0]));
         }
+        self.timeline()
+            .instruction_text(address)
+            .unwrap_or_else(|| format!("({}: no instruction)", self.value_at(address)))
     }
 
     pub(super) fn address_text(&self, address: Address) -> String {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ssm_bytecode::{Address, Opcode, Register, Word};
+use ssm_bytecode::{Address, Register};
 use ssm_source::closest;
 use ssm_vm::Backtrace;
 
@@ -20,9 +20,6 @@ const COMMANDS: [&str; 14] = [
     "print",
 ];
 
-/// The instructions of a compiled function up to its `link`, with a test that the stack has room.
-const LONGEST_PROLOGUE: usize = 5;
-
 impl Debugger {
     /// Sets a breakpoint on an address (`12`), a label (`main+4`) or a source line (`line 7`, `list.spl:7`).
     /// A condition may follow: `main if RR == 3`.
@@ -38,7 +35,7 @@ impl Debugger {
         let text = format!("breakpoint set at {}{more}", names.join(", "));
         // A program may jump to an operand, but more often a line number has been taken for an address.
         let is_operand =
-            |at: &Address| *at < self.timeline().vm().code_size() && self.starts.binary_search(at).is_err();
+            |at: &Address| *at < self.timeline().vm().code_size() && !self.timeline().is_instruction_start(*at);
         self.message = match addresses.iter().all(is_operand) {
             true => Message::Problem(format!("{text}, inside an instruction; for a source line, write `line 7`")),
             false => Message::Note(text),
@@ -47,18 +44,8 @@ impl Debugger {
         Ok(())
     }
 
-    /// A function with variables is entered up to its first statement, where a condition can use them.
     fn code_addresses(&self, place: &str) -> Result<BTreeSet<Address>, PlaceError> {
-        let (debug, vm) = (&self.timeline().image().debug, self.timeline().vm());
-        let addresses = place::code_addresses(place, debug, vm)?.into_iter();
-        let past_prologue = |entry: Address| {
-            let is_entry = self.has_variables() && debug.label_at(entry).is_some() && place.parse::<Address>().is_err();
-            let prologue =
-                self.starts[self.starts.partition_point(|&start| start < entry)..].iter().take(LONGEST_PROLOGUE);
-            let link = prologue.filter(|_| is_entry).find(|&&at| vm.word(at) == Some(Opcode::Link as Word));
-            link.map_or(entry, |link| link + Opcode::Link.size())
-        };
-        Ok(addresses.map(past_prologue).collect())
+        place::breakpoint_addresses(place, self.timeline())
     }
 
     /// Does a command, which may be shortened to its first letters.
@@ -174,18 +161,13 @@ impl Debugger {
         });
     }
 
-    /// Stops just before the write, where the culprit is the next instruction and the old value still shows.
     pub(super) fn go_to_last_write(&mut self, watch: Watch) {
-        let Watch::Word(address) = watch else {
-            self.prepare_to_move();
-            return self.session.seek_last(Event::Write(watch));
-        };
-        let origin = self.timeline().origin(address);
-        match origin.step.checked_sub(1) {
-            _ if origin.is_edited => self.go_to(origin.step, Pause::Remark(format!("word {address} was edited here"))),
-            Some(step) => self.go_to(step, Pause::AboutToWrite(watch)),
-            None => self.message = Message::Problem(format!("nothing has written word {address} so far")),
+        if let Watch::Word(address) = watch {
+            let outcome = self.session.seek_writer(address);
+            return self.follow_move(outcome);
         }
+        self.prepare_to_move();
+        self.session.seek_last(Event::Write(watch));
     }
 
     /// Goes back to the last time that the cause of this step's finding was executed.
@@ -244,12 +226,12 @@ impl Debugger {
 
     /// Moves the focus to an instruction or a word.
     fn show(&mut self, address: Address) {
-        self.view.focus = match self.starts.binary_search(&address) {
-            Ok(_) => {
+        self.view.focus = match self.timeline().is_instruction_start(address) {
+            true => {
                 self.view.code.cursor = Some(address);
                 Pane::Code
             }
-            Err(_) => self.select_word(address),
+            false => self.select_word(address),
         };
     }
 

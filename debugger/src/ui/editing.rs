@@ -72,7 +72,7 @@ impl Debugger {
     /// The checker cannot go back, so the run is repeated up to here.
     fn edit(&mut self, edits: &[Edit], done: String) -> Result<(), PlaceError> {
         let step = self.session.timeline.edit(edits)?;
-        (self.furthest, self.baseline, self.message) = (step, None, Message::Note(String::new()));
+        (self.session.furthest, self.message) = (step, Message::Note(String::new()));
         self.session.seek(step, Pause::Remark(format!("{done}; the run goes on from here, and r undoes all edits")));
         Ok(())
     }

@@ -114,7 +114,7 @@ impl Debugger {
             KeyCode::Right => self.go(Stride::Instruction, Direction::Forwards),
             KeyCode::Left => self.go(Stride::Instruction, Direction::Backwards),
             KeyCode::Home => self.go_to(0, Pause::Start),
-            KeyCode::End => self.go_to(self.furthest, Pause::Arrived),
+            KeyCode::End => self.go_to(self.session.furthest, Pause::Arrived),
             KeyCode::Char('p') | KeyCode::Enter if self.view.focus == Pane::Output => self.go_to_printer(),
             KeyCode::Char('p') => self.go_to_last_write(self.selected_watch()),
             KeyCode::Char('F') => self.go_to_cause(),
@@ -136,6 +136,7 @@ impl Debugger {
             KeyCode::Enter => self.follow_pointer(),
             KeyCode::Esc => {
                 self.prepare_to_move();
+                self.session.baseline = None;
                 (self.view.heap, self.view.is_zoomed) = (Scroll::default(), false);
                 self.message = Message::Note("the panes follow PC, SP and HP; q quits".into());
             }
@@ -150,7 +151,7 @@ impl Debugger {
 
     /// Two rows of keys, each with what it does now.
     pub(super) fn key_hints(&self) -> [Hints; 2] {
-        let motions = if self.is_compiled { SOURCE_MOTIONS } else { MOTIONS };
+        let motions = if self.timeline().is_compiled() { SOURCE_MOTIONS } else { MOTIONS };
         match self.mode {
             Mode::Panes if self.animation.is_some() => {
                 [&[], &[("+ -", "faster, slower"), ("Esc", "stop"), ("q", "quit")]]

@@ -3,17 +3,14 @@
 use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span};
 use ssm_bytecode::Register::{HP, MP, SP};
-use ssm_bytecode::{Address, Colour, Layout, Opcode, Register, Word};
+use ssm_bytecode::{Address, Colour, Layout, Register, Word};
 
 use super::mouse::Item;
 use super::screen::{ALARM, FAINT, POINTER, Row, SELECTED, changed_value};
 use super::{Debugger, Pane};
+use crate::describe::Provenance;
 use crate::stops::Watch;
-use crate::text::{function_at, shown};
-use crate::timeline::Mark;
-
-/// Words within this distance of `MP` show it, since that is how `ldl` and `stl` name them.
-const NEAR_MP: i64 = 99;
+use crate::text::shown;
 
 /// What the two panes differ in.
 struct Window {
@@ -111,11 +108,7 @@ impl Debugger {
 
     /// A rule with the function's name, if a call pushed its return address at `address`.
     fn frame_border(&self, address: Address, width: usize) -> Option<Line<'static>> {
-        let (calls, debug) = (self.timeline().calls(), &self.timeline().image().debug);
-        let depth = calls.binary_search_by_key(&address, |call| call.slot).ok()?;
-        // After a tail call the frame belongs to another function than the one that was called.
-        let running_at = calls.get(depth + 1).map_or(self.pc(), |inner| inner.site);
-        let name = function_at(debug, running_at).map_or_else(|| self.name_of(calls[depth].entry), shown);
+        let name = self.timeline().frame_at(address)?;
         Some(Line::from(format!("╌╌╌╌╌╌ {name} {}", "╌".repeat(width))).style(Style::new().magenta()))
     }
 
@@ -125,7 +118,7 @@ impl Debugger {
             Pane::Heap => address < vm.register(HP) as Address,
             _ => i64::from(address) <= vm.register(SP).into(),
         };
-        let has_changed = self.timeline().origin(address).step > self.baseline().0;
+        let has_changed = self.session.has_changed(address);
         let mut row = Line::from(vec![
             Span::styled(if self.session.stops.watches.contains(&Watch::Word(address)) { "◆" } else { " " }, ALARM),
             self.pointers_to(address, pane == Pane::Stack && is_live),
@@ -142,37 +135,27 @@ impl Debugger {
         let vm = self.timeline().vm();
         let pointing = [MP, SP, HP].into_iter().filter(|&register| vm.register(register) as Address == address);
         let names = pointing.map(Register::name).take(2).collect::<Vec<_>>().join(" ");
-        let distance = i64::from(address) - i64::from(vm.register(MP));
-        match names.is_empty() {
-            false => Span::styled(format!("{names:>5}▶"), POINTER),
-            true if is_on_stack && distance.abs() <= NEAR_MP => Span::styled(format!("{distance:>+5} "), FAINT),
-            true => Span::raw("      "),
+        match self.timeline().distance_from_mp(address) {
+            _ if !names.is_empty() => Span::styled(format!("{names:>5}▶"), POINTER),
+            Some(distance) if is_on_stack => Span::styled(format!("{distance:>+5} "), FAINT),
+            _ => Span::raw("      "),
         }
     }
 
     fn remark(&self, address: Address) -> Option<Span<'static>> {
-        let mark = self.timeline().origin(address).mark?;
-        let annotation = self.timeline().image().debug.annotations.get(mark.index())?;
+        let annotation = self.timeline().annotation(address)?;
         Some(Span::styled(format!(" \"{}\"", shown(&annotation.text)), terminal_colour(annotation.colour)))
     }
 
-    /// What put the word there.
     fn provenance(&self, address: Address) -> Option<Span<'static>> {
-        let (vm, origin) = (self.timeline().vm(), self.timeline().origin(address));
-        let (value, writer) = (vm.word(address)? as Address, vm.instruction(origin.writer));
-        let is_return = || self.timeline().calls().last().is_some_and(|call| call.return_address == value);
-        let role = |text: String| Some(Span::styled(text, Style::new().cyan()));
-        match writer.map(|writer| (writer.opcode, Register::from_word(writer.operands[0]))) {
-            _ if origin.mark == Some(Mark::UNSET) => Some(Span::styled(" local, not set", FAINT)),
-            _ if origin.is_edited => role(" edited".to_owned()),
-            _ if origin.step == 0 => None,
-            Some((Opcode::Bsr | Opcode::Jsr, _)) => role(format!(" return to {}", self.name_of(value))),
-            Some((Opcode::Sts | Opcode::Stl | Opcode::Stms | Opcode::Stml | Opcode::Swp, _)) if is_return() => {
-                role(format!(" return to {}, moved here", self.name_of(value)))
-            }
-            Some((Opcode::Link, _) | (Opcode::Ldr, Some(MP))) => role(" saved MP".to_owned()),
-            _ => Some(format!(" {} at {}", self.instruction_text(origin.writer), self.name_of(origin.writer)).into()),
-        }
+        let provenance = self.timeline().provenance(address)?;
+        let style = match provenance {
+            Provenance::Unset => FAINT,
+            Provenance::Instruction(_) => Style::new(),
+            _ => Style::new().cyan(),
+        };
+        let text = provenance.describe(self.timeline(), |writer| self.instruction_text(writer));
+        Some(Span::styled(format!(" {text}"), style))
     }
 }
 

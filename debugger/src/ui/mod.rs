@@ -18,10 +18,9 @@ use ssm_checker::Rule;
 use ssm_vm::{FileError, Files, Input, LoadError, Options};
 
 use self::animation::Speed;
-use crate::place::PlaceError;
-use crate::session::{Direction, Pause, Session, Stride};
+use crate::session::{Direction, Pause, Refusal, Session, Stride};
 use crate::stops::Watch;
-use crate::text::{LineIndex, address_name};
+use crate::text::LineIndex;
 use crate::timeline::{Limits, Timeline};
 
 /// A program with everything that it needs to run.
@@ -81,16 +80,8 @@ pub struct Debugger {
     name: String,
     session: Session,
     lines: LineIndex,
-    /// Whether its source is in another language than assembly text.
-    is_compiled: bool,
-    /// The address of each instruction of the image.
-    starts: Vec<Address>,
     /// The direction of a run at a visible speed.
     animation: Option<Direction>,
-    /// The step and registers that changes are shown against, if not those of one step ago.
-    baseline: Option<(u64, [Word; 8])>,
-    /// The latest step that the run has reached.
-    furthest: u64,
     mode: Mode,
     message: Message,
     view: View,
@@ -174,8 +165,6 @@ impl Debugger {
     pub fn new(setup: Setup) -> Result<Debugger, LoadError> {
         let Setup { name, image, options, input, files, check, allowed, start_in_main } = setup;
         let lines = LineIndex::new(&image.debug);
-        let is_compiled = image.debug.is_compiled();
-        let starts = image.instruction_starts().collect();
         let mut timeline = Timeline::new(image, options, input, files, Limits::default())?;
         if check {
             timeline.check(allowed);
@@ -183,19 +172,15 @@ impl Debugger {
         let mut debugger = Debugger {
             session: Session::new(timeline),
             animation: None,
-            baseline: None,
-            furthest: 0,
             mode: Mode::Panes,
             message: Message::Note(String::new()),
             view: View { focus: if start_in_main { Pane::Source } else { Pane::Code }, ..View::default() },
             name,
             lines,
-            is_compiled,
-            starts,
         };
         debugger.message = debugger.announce(Pause::Arrived);
         // Assembly that a grammar has written has source lines too, but no start-up code to skip.
-        if start_in_main && is_compiled {
+        if start_in_main && debugger.timeline().is_compiled() {
             debugger.go(Stride::Line, Direction::Forwards);
         }
         Ok(debugger)
@@ -241,7 +226,6 @@ impl Debugger {
     /// Runs the program for some milliseconds, or until it pauses.
     pub fn work(&mut self) {
         let pause = if self.is_running() { self.session.work() } else { None };
-        self.furthest = self.furthest.max(self.timeline().step());
         let Some(mut pause) = pause else { return };
         if self.animation_goes_on(&mut pause) {
             self.message = self.speed_message();
@@ -251,18 +235,15 @@ impl Debugger {
     }
 
     fn go(&mut self, stride: Stride, direction: Direction) {
-        if stride == Stride::Out && self.timeline().depth() == 0 {
-            return self.message = Message::Problem("no call is open, so there is nothing to step out of".into());
+        let outcome = self.session.go(stride, direction);
+        self.follow_move(outcome);
+    }
+
+    fn follow_move(&mut self, outcome: Result<(), Refusal>) {
+        match outcome {
+            Ok(()) => self.prepare_to_move(),
+            Err(refusal) => self.message = Message::Problem(refusal.to_string()),
         }
-        if matches!(stride, Stride::Line | Stride::Into) && !self.has_source() {
-            return self.message = Message::Problem(PlaceError::NoSource.to_string());
-        }
-        let here = (self.timeline().step(), self.timeline().vm().registers());
-        self.prepare_to_move();
-        self.baseline = (direction == Direction::Forwards && stride != Stride::Unlimited).then_some(here);
-        let has_main = || self.timeline().image().debug.positions.iter().any(|position| position.function == "main");
-        let is_at_start = (stride, direction, self.timeline().step()) == (Stride::Line, Direction::Forwards, 0);
-        self.session.start(if is_at_start && has_main() { Stride::Main } else { stride }, direction);
     }
 
     fn go_to(&mut self, step: u64, pause: Pause) {
@@ -275,14 +256,6 @@ impl Debugger {
         let view = &mut self.view;
         (view.code.cursor, view.stack.cursor, view.source_line, view.output_cursor) = (None, None, None, None);
         view.held = None;
-        self.baseline = None;
-    }
-
-    /// The step and registers that changes are shown against.
-    fn baseline(&self) -> (u64, [Word; 8]) {
-        let step = self.timeline().step();
-        let one_step_ago = (step.saturating_sub(1), self.timeline().previous_registers());
-        self.baseline.filter(|&(earlier, _)| earlier < step).unwrap_or(one_step_ago)
     }
 
     fn has_pane(&self, pane: Pane) -> bool {
@@ -302,7 +275,7 @@ impl Debugger {
     }
 
     fn name_of(&self, address: Address) -> String {
-        address_name(&self.timeline().image().debug, self.timeline().vm().code_size(), address)
+        self.timeline().name_of(address)
     }
 
     fn value_at(&self, address: Address) -> String {

@@ -79,7 +79,7 @@ impl Debugger {
             return panes.into_iter().zip([source, variables, code, stack, output, heap]).collect();
         }
         // The source of assembly text adds only its comments to the code, so one line will do.
-        let source_height = match self.is_compiled {
+        let source_height = match self.timeline().is_compiled() {
             _ if !self.has_source() => 0,
             false if self.view.focus != Pane::Source => 2,
             _ => area.height / 4,
@@ -134,7 +134,8 @@ impl Debugger {
             Some(Obstacle::Halted) => "halted",
             Some(Obstacle::Fault(_) | Obstacle::Failed) => "fault",
         };
-        let future = if self.furthest > step { format!(" of {}", self.furthest) } else { String::new() };
+        let future =
+            if self.session.furthest > step { format!(" of {}", self.session.furthest) } else { String::new() };
         let status = format!("  step {step}{future}  {state}  {machine}  {} ", self.view.radix.name());
         let [name_area, status_area] = Layout::horizontal([Fill(1), Length(status.len() as u16)]).areas(area);
         let fits = self.name.width() < name_area.width.into();
@@ -144,13 +145,13 @@ impl Debugger {
     }
 
     fn register_rows(&mut self, width: usize) -> Vec<Line<'static>> {
-        let (before, mut rows) = (self.baseline().1, vec![Line::default()]);
+        let mut rows = vec![Line::default()];
         for register in Register::ALL {
             let value = self.timeline().vm().register(register);
             // The first four hold addresses, which make no sense as characters.
             let is_address = register < Register::RR && self.view.radix == Radix::Character;
             let text = if is_address { Radix::Decimal } else { self.view.radix }.spell(value);
-            let has_changed = register != Register::PC && value != before[register as usize];
+            let has_changed = self.session.register_has_changed(register);
             let mark = if self.session.stops.watches.contains(&Watch::Register(register)) { "◆" } else { " " };
             let spans =
                 [Span::styled(mark, ALARM), format!("{register} ").bold(), changed_value(&text, 0, has_changed)];

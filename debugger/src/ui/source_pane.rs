@@ -8,7 +8,6 @@ use super::mouse::Item;
 use super::screen::{ALARM, FAINT, POINTER, Row, SELECTED};
 use super::{Debugger, Pane};
 use crate::text::{file_name, positions, shown};
-use crate::variables::SEARCHED_CALLS;
 
 impl Debugger {
     pub(super) fn has_source(&self) -> bool {
@@ -17,10 +16,8 @@ impl Debugger {
 
     /// The instruction whose source is shown: the selected one, or for the library the call that led into it.
     fn shown_instruction(&self) -> Address {
-        let (selected, debug) = (self.selected_instruction(), &self.timeline().image().debug);
-        let calls = self.timeline().calls().iter().rev().take(SEARCHED_CALLS).map(|call| call.site);
-        let mut candidates = [selected].into_iter().chain(calls.filter(|_| self.is_compiled && selected == self.pc()));
-        candidates.find(|&address| positions(debug, address).next().is_some()).unwrap_or(selected)
+        let selected = self.selected_instruction();
+        if selected == self.pc() { self.timeline().source_instruction() } else { selected }
     }
 
     fn position(&self) -> Option<&Position> {

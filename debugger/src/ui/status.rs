@@ -1,6 +1,6 @@
 //! What the debugger says when a run pauses.
 
-use ssm_bytecode::{Address, Register, Word};
+use ssm_bytecode::Word;
 use ssm_checker::Finding;
 use ssm_vm::Cause;
 
@@ -13,26 +13,21 @@ use crate::variables;
 
 impl Debugger {
     pub(super) fn announce(&mut self, pause: Pause) -> Message {
-        let here = self.name_of(self.pc());
-        Message::Note(match pause {
-            Pause::Blocked => return self.meet_obstacle(),
+        let text = pause.describe(self.timeline()).unwrap_or_default();
+        match pause {
+            Pause::Blocked => self.meet_obstacle(),
             Pause::Arrived | Pause::Finding | Pause::Start if let Some(text) = self.headline() => {
-                return Message::Problem(text);
+                Message::Problem(text)
             }
-            Pause::Warning(text) => return Message::Problem(format!("warning: {text}")),
-            Pause::Arrived | Pause::Finding => String::new(),
-            Pause::Remark(text) => text,
-            Pause::Breakpoint => format!("breakpoint at {here}"),
-            Pause::Start => "this is the start of the program".into(),
-            Pause::Written(watch, old) => self.describe_write(&watch, old),
-            Pause::AboutToWrite(watch) => {
-                if let Watch::Word(address) = watch {
-                    self.reveal(address);
-                }
-                format!("the next instruction, at {here}, writes {}", watch.name())
+            Pause::Warning(_) => Message::Problem(text),
+            Pause::AtCause => Message::Note(text + "; End returns"),
+            Pause::Written(watch, old) => Message::Note(self.describe_write(&watch, old)),
+            Pause::AboutToWrite(Watch::Word(address)) => {
+                self.reveal(address);
+                Message::Note(text)
             }
-            Pause::AboutToPrint(character) => format!("the next instruction, at {here}, prints {character:?}"),
-        })
+            _ => Message::Note(text),
+        }
     }
 
     fn describe_write(&mut self, watch: &Watch, old: Word) -> String {
@@ -81,17 +76,14 @@ impl Debugger {
 
     fn meet_obstacle(&mut self) -> Message {
         let finding = if self.finding().is_some() { ", f explains" } else { "" };
-        let (wanted, message) = match self.timeline().obstacle() {
-            Some(&Obstacle::Input(wanted)) => (Some(wanted), Message::Note(String::new())),
-            Some(&Obstacle::Fault(Cause::MalformedInput(wanted, ref line))) => {
-                (Some(wanted), Message::Problem(format!("{line:?} is not {wanted}")))
-            }
-            Some(Obstacle::Fault(cause)) => {
-                (None, Message::Problem(format!("fault: {cause}{}; S steps back{finding}", self.last_jump())))
-            }
-            Some(Obstacle::Failed) => (None, Message::Problem(format!("{}; S steps back", Cause::Reported))),
-            Some(Obstacle::Full) => (None, Message::Problem("no more file traps can be recorded".into())),
-            Some(Obstacle::Halted) | None => (None, Message::Note("the program has halted; S steps back".into())),
+        let obstacle = self.timeline().obstacle().unwrap_or(&Obstacle::Halted);
+        let wanted = obstacle.wanted();
+        let message = match obstacle {
+            Obstacle::Input(_) => Message::Note(String::new()),
+            Obstacle::Fault(Cause::MalformedInput(..)) | Obstacle::Full => Message::Problem(obstacle.to_string()),
+            Obstacle::Fault(_) => Message::Problem(format!("{obstacle}{}; S steps back{finding}", self.last_jump())),
+            Obstacle::Failed => Message::Problem(format!("{obstacle}; S steps back")),
+            Obstacle::Halted => Message::Note(format!("{obstacle}; S steps back")),
         };
         match wanted {
             Some(wanted) => self.mode = Mode::Input(wanted, String::new()),
@@ -102,20 +94,7 @@ impl Debugger {
 
     /// How the program left its code, if it has.
     fn last_jump(&self) -> String {
-        let from = self.timeline().previous_registers()[Register::PC as usize] as Address;
-        match self.starts.binary_search(&self.pc()) {
-            Ok(_) => String::new(),
-            Err(_) => format!(", after `{}` at {}", self.instruction_text(from), self.name_of(from)),
-        }
-    }
-}
-
-impl Watch {
-    pub(super) fn name(&self) -> String {
-        match self {
-            Watch::Word(address) => format!("word {address}"),
-            Watch::Register(register) => register.to_string(),
-            Watch::Variable(name, _) => format!("`{}`", shown(name)),
-        }
+        let describe = |from| format!(", after `{}` at {}", self.instruction_text(from), self.name_of(from));
+        self.timeline().stray_jump().map(describe).unwrap_or_default()
     }
 }

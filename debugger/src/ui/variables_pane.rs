@@ -54,11 +54,10 @@ impl Debugger {
         let (name, value) = (&instance.variable.name, instance.value());
         let is_watched =
             self.session.stops.watches.iter().any(|it| matches!(it, Watch::Variable(known, _) if known == name));
-        let written = value.and_then(|value| value.address).map(|at| self.timeline().origin(at as Address).step);
-        let (style, star) = match written {
-            _ if value.is_none() => (FAINT, ""),
-            Some(step) if step > self.baseline().0 => (CHANGED, "*"),
-            _ => (Style::new(), ""),
+        let (style, star) = match value.map(|value| value.address) {
+            None => (FAINT, ""),
+            Some(Some(address)) if self.session.has_changed(address as Address) => (CHANGED, "*"),
+            Some(_) => (Style::new(), ""),
         };
         let line = Line::from(vec![
             Span::styled(if is_watched { "◆" } else { " " }, ALARM),

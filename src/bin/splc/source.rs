@@ -6,7 +6,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ssm::{Failure, language_of, protect_input};
 use ssm_bytecode::{Image, Word};
-use ssm_compiler::{Ir, Language, Options};
+use ssm_compiler::{Ir, Language, Options, start_value};
 use ssm_peg::Output;
 use ssm_source::{FileId, Sources};
 
@@ -48,11 +48,6 @@ pub(crate) enum Program {
 fn language_parser() -> impl TypedValueParser<Value = Language> {
     PossibleValuesParser::new(Language::ALL.iter().map(|language| language.name()))
         .try_map(|name| Language::from_name(&name).ok_or("unknown"))
-}
-
-fn start_value(text: &str) -> Result<(String, Word), &'static str> {
-    let (name, value) = text.rsplit_once('=').ok_or("write it like `x=14`")?;
-    Ok((name.to_owned(), value.parse().map_err(|_| "the value must be an integer of 32 bits")?))
 }
 
 impl Source {

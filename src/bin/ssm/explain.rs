@@ -1,7 +1,7 @@
 //! `ssm explain`: entries of the tables of instructions, registers, traps and the checker's rules.
 
 use ssm::Failure;
-use ssm_bytecode::{Colour, Opcode, Register, Trap, assemble_text};
+use ssm_bytecode::{Opcode, Register, assemble_text, reference};
 use ssm_checker::{Checker, Progress, Rule};
 use ssm_source::{Diagnostic, closest};
 use ssm_vm::{BufferHost, Options, Vm};
@@ -14,46 +14,25 @@ pub(crate) fn text(words: &[String]) -> Result<String, Failure> {
     let lower = topic.to_lowercase();
     let rule_name = lower.trim_start_matches("error[").trim_start_matches("warning[").trim_end_matches([']', ':']);
     if let Some(opcode) = Opcode::from_mnemonic(&topic) {
-        return Ok(instruction(opcode));
+        return Ok(reference::instruction(opcode));
     }
     if let Some(register) = Register::from_name(&topic.to_uppercase()) {
-        return Ok(format!("{register}\n  {}\n  number: {}\n", register.purpose(), register as u8));
+        return Ok(reference::register(register));
     }
     if let Some(rule) = Rule::from_name(rule_name) {
         return Ok(lesson(rule));
     }
     if let Some(number) = lower.strip_prefix("trap").and_then(|number| number.trim().parse().ok()) {
-        let effect =
-            Trap::from_word(number).map_or("Does nothing; `ssm explain traps` lists the others.", Trap::effect);
-        return Ok(format!("trap {number}\n  {effect}\n"));
+        return Ok(reference::trap(number));
     }
     Ok(match lower.as_str() {
         "" => Opcode::ALL.iter().map(|opcode| format!("{:10}  {}\n", opcode.syntax(), opcode.summary())).collect(),
-        "annote" => annote(),
+        "annote" => reference::annote(),
         "registers" => Register::ALL.iter().map(|it| format!("{it}  R{}  {}\n", *it as u8, it.purpose())).collect(),
-        "traps" => instruction(Opcode::Trap),
+        "traps" => reference::instruction(Opcode::Trap),
         "rules" => Rule::ALL.iter().map(|rule| format!("{:26}  {}\n", rule.name(), rule.summary())).collect(),
         _ => return Err(unknown(&topic).into()),
     })
-}
-
-fn instruction(opcode: Opcode) -> String {
-    let (syntax, summary, effect, code) = (opcode.syntax(), opcode.summary(), opcode.effect(), opcode as u8);
-    let mut entry = format!("{syntax}\n  {summary}.\n  effect: {effect}\n  opcode: {code}\n");
-    if opcode == Opcode::Trap {
-        entry.extend(Trap::ALL.iter().map(|&trap| format!("  {:6}  {}\n", trap as u8, trap.effect())));
-    }
-    entry
-}
-
-fn annote() -> String {
-    let colours: Vec<_> = Colour::ALL.iter().map(|colour| colour.name()).collect();
-    format!(
-        "annote REG LOW HIGH COLOUR TEXT\n  Put a text on words of memory, for a debugger to show. It makes no code.\n  \
-         effect: after the instruction before it, mark M[REG+LOW] to M[REG+HIGH]\n  colours: {}\n  \
-         example: annote SP 0 0 green \"total\"\n",
-        colours.join(", ")
-    )
 }
 
 /// The rule's example is really run, so the lesson shows the very finding that a student gets.

@@ -2,8 +2,12 @@
 //!
 //! A motion is done a slice at a time, so that the interface can draw and hear keys however long it takes.
 
+mod moves;
+
 use ssm_bytecode::{Address, Word};
 
+use self::moves::Baseline;
+pub(crate) use self::moves::Refusal;
 use crate::stops::{Stops, Watch};
 use crate::text::function_at;
 use crate::timeline::Timeline;
@@ -48,6 +52,8 @@ pub(crate) enum Pause {
     /// The next instruction does.
     AboutToWrite(Watch),
     AboutToPrint(char),
+    /// The next instruction is the one that a finding blames.
+    AtCause,
     /// The checker has something to say at this step.
     Finding,
     Warning(String),
@@ -111,12 +117,16 @@ enum Motion {
 pub(crate) struct Session {
     pub timeline: Timeline,
     pub stops: Stops,
+    /// The latest step that the run has reached.
+    pub furthest: u64,
+    /// What changes are shown against, if not the state of one step ago.
+    pub baseline: Option<Baseline>,
     motion: Option<Motion>,
 }
 
 impl Session {
     pub(crate) fn new(timeline: Timeline) -> Session {
-        Session { timeline, stops: Stops::default(), motion: None }
+        Session { timeline, stops: Stops::default(), furthest: 0, baseline: None, motion: None }
     }
 
     pub(crate) fn start(&mut self, stride: Stride, direction: Direction) {
@@ -129,18 +139,23 @@ impl Session {
 
     /// Starts for a step, to end there with `pause`.
     pub(crate) fn seek(&mut self, step: u64, pause: Pause) {
+        self.baseline = None;
         self.motion = Some(self.motion_to(step, pause));
     }
 
     /// Starts for the step before the one that printed the `character` at `offset` of all output.
     pub(crate) fn seek_output(&mut self, offset: u64, character: char) {
-        self.timeline.rewind_output(offset);
+        self.baseline = None;
+        if offset < self.timeline.printed() {
+            self.timeline.rewind_output(offset);
+        }
         self.motion = Some(Motion::SeekOutput { offset, character });
     }
 
     /// Starts for the step before the last `event`.
     pub(crate) fn seek_last(&mut self, event: Event) {
         let from = self.timeline.step();
+        self.baseline = None;
         self.motion = Some(self.search_before(from, Quest::Event { event, from }));
     }
 
@@ -162,6 +177,7 @@ impl Session {
             pause = self.proceed(&mut motion);
         }
         self.motion = matches!(pause, None | Some(Pause::Blocked)).then_some(motion);
+        self.furthest = self.furthest.max(self.timeline.step());
         pause
     }
 
@@ -212,7 +228,7 @@ impl Session {
         let reason = match quest {
             Quest::Goal(goal) => self.finding().or_else(|| self.reason_to_stay(goal)),
             &Quest::Event { event: Event::Execution(address), .. } if address == self.timeline.vm().pc() => {
-                Some(Pause::Remark("the next instruction is the cause; End returns".into()))
+                Some(Pause::AtCause)
             }
             Quest::Event { .. } => None,
         };

@@ -1,0 +1,58 @@
+//! Turns addresses into the source lines that a [`Diagnostic`] quotes.
+
+use rustc_hash::FxHashMap;
+use ssm_bytecode::{Address, DebugInfo, Instruction, Word};
+use ssm_source::{Diagnostic, FileId, Sources, Span};
+use ssm_vm::Backtrace;
+
+/// The files of a program that have been quoted so far.
+pub struct Quotes<'a> {
+    debug: &'a DebugInfo,
+    sources: Sources,
+    files: FxHashMap<u32, FileId>,
+}
+
+impl Quotes<'_> {
+    /// For the program that `debug` describes.
+    pub fn new(debug: &DebugInfo) -> Quotes<'_> {
+        Quotes { debug, sources: Sources::default(), files: FxHashMap::default() }
+    }
+
+    /// Says `text` of the instruction at `address`: under its source line, or in a note if it has none.
+    pub fn remark(
+        &mut self,
+        to: Diagnostic,
+        address: Address,
+        instruction: Option<Instruction>,
+        text: &str,
+    ) -> Diagnostic {
+        if let Some(span) = self.span_of(address) {
+            return to.also(span, text);
+        }
+        let code = instruction.map(|it| format!("`{}` ", self.debug.describe(it, address))).unwrap_or_default();
+        let label = self.debug.symbolic(address).map(|name| format!(" ({name})")).unwrap_or_default();
+        to.note(format!("{code}at address {}{label}: {text}", address as Word))
+    }
+
+    /// Adds a note that lists the callers, if there are any.
+    pub fn callers(&self, to: Diagnostic, callers: &Backtrace) -> Diagnostic {
+        let lines = callers.callers_in_brief(self.debug);
+        if lines.is_empty() { to } else { to.note(lines.join("\n")) }
+    }
+
+    /// What the spans point into.
+    pub fn into_sources(self) -> Sources {
+        self.sources
+    }
+
+    fn span_of(&mut self, address: Address) -> Option<Span> {
+        let position = self.debug.positions_at(address).next()?;
+        let file = self.debug.file_of(position)?;
+        let line = file.line(position.line)?;
+        let is_assembly = position.function.is_empty();
+        let code = if is_assembly { line.split(';').next()?.split("//").next()? } else { line }.trim();
+        let start = code.as_ptr().addr() - file.text.as_ptr().addr();
+        let id = *self.files.entry(position.file).or_insert_with(|| self.sources.add(&file.name, &file.text));
+        Some(Span::new(id, start..start + code.len()))
+    }
+}
