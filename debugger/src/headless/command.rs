@@ -88,7 +88,7 @@ impl Debugger {
     fn start_move(&mut self, how: Move, backwards: bool, by_line: bool) {
         let stride = match how {
             // From the start, a step goes over the start-up code, which is not the program's own.
-            Move::Step if by_line && self.timeline().step() == 0 => Stride::Line,
+            Move::Step if by_line && self.timeline().step() == 0 && self.timeline().is_compiled() => Stride::Line,
             Move::Step if by_line => Stride::Into,
             Move::Over if by_line => Stride::Line,
             Move::Step => Stride::Instruction,
@@ -127,7 +127,7 @@ impl Debugger {
     }
 
     fn set_breakpoints(&mut self, places: &[Place]) {
-        self.session.stops = Stops::default();
+        (self.session.stops, self.message) = (Stops::default(), String::new());
         for place in places {
             let text = match place {
                 Place::Line { file, line } => format!("{file}:{line}"),

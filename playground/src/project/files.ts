@@ -1,0 +1,65 @@
+// Files from the disk, and back.
+
+import type { Catalogue, TextFile } from "../../generated/ssm";
+import { element } from "../dom";
+import type { Engine } from "../engine/engine";
+import { toBase64 } from "./base64";
+import { extensionOf, MAX_BYTES, MAX_FILES, newProject, TOO_LARGE, type Project } from "./project";
+
+/** A project of these files, or the reason why there is none. */
+export async function readFiles(files: File[], engine: Engine, catalogue: Catalogue): Promise<Project | string> {
+  if (files.length > MAX_FILES) return `the playground opens at most ${MAX_FILES} files at once`;
+  if (files.reduce((size, file) => size + file.size, 0) > MAX_BYTES) return `that is ${TOO_LARGE}`;
+  const texts: TextFile[] = [];
+  for (const file of files) {
+    const name = file.name.toWellFormed();
+    const bytes = await file.arrayBuffer().then(
+      (buffer) => new Uint8Array(buffer),
+      () => null,
+    );
+    if (!bytes) return `\`${name}\` cannot be read; is it a folder?`;
+    const text = await engine.ask("decode", bytes);
+    // An empty text is a program, but an empty `.ssmb` is one that was cut short.
+    if (text === undefined || (text === "" && extensionOf(name) === "ssmb")) {
+      return files.length > 1 ? ONE_AT_A_TIME : newProject([{ name, text: "" }], { bytecode: toBase64(bytes) });
+    }
+    if (text.includes("\0")) return `\`${name}\` is neither text nor a .ssmb file`;
+    if (texts.some((known) => known.name === name)) return `two of the files are called \`${name}\``;
+    texts.push({ name, text });
+  }
+  return projectOf(texts, catalogue);
+}
+
+const ONE_AT_A_TIME = "open one program at a time; only &SPL and grammars take several files";
+
+function projectOf(files: TextFile[], catalogue: Catalogue): Project | string {
+  const grammars = files.filter((file) => extensionOf(file.name) === "peg");
+  const programs = files.filter((file) => !grammars.includes(file));
+  const main = programs.find((file) => /^\s*(\w+\s+)?main\s*\(/m.test(file.text)) ?? programs[0];
+  if (grammars.length > 0) {
+    if (programs.length > 1) return ONE_AT_A_TIME;
+    return newProject([main ?? { name: "program.txt", text: "" }, ...grammars], { language: "grammar" });
+  }
+  const extension = extensionOf(main?.name ?? "");
+  const language = catalogue.languages.includes(extension) ? extension : "ssm";
+  if (!main || (programs.length > 1 && language !== "spl")) return ONE_AT_A_TIME;
+  return newProject([main, ...programs.filter((file) => file !== main)], { language });
+}
+
+export function download(name: string, content: BlobPart): void {
+  const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** Takes files that are dropped anywhere on the page, before the editor would paste them. */
+export function onDrop(open: (files: File[]) => void): void {
+  const handle = (event: DragEvent): void => {
+    if (!event.dataTransfer?.types.includes("Files")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    document.body.classList.toggle("dropping", event.type === "dragover");
+    if (event.type === "drop") open([...event.dataTransfer.files]);
+  };
+  for (const type of ["dragover", "dragleave", "drop"] as const) addEventListener(type, handle, { capture: true });
+}
