@@ -9,7 +9,7 @@ export default defineConfig({
     { name: "bench", testDir: "bench", timeout: 0, workers: 1 },
   ],
   // These only end a test that hangs. No test depends on how fast the computer is.
-  expect: { timeout: Number(process.env.T ?? 90_000) },
+  expect: { timeout: 90_000 },
   forbidOnly: true,
   reporter: "dot",
   use: {

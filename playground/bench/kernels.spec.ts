@@ -19,12 +19,15 @@ test("kernels", async ({ student, page, site }) => {
       // A fresh page has compiled nothing and has no memory yet, and a blank one leaves both cores to the command.
       await page.goto("about:blank");
       let start = performance.now();
-      const printed = execFileSync(path.join(ROOT, "target/release/ssm"), ["run", file], { input: large.stdin });
+      const printed = execFileSync(path.join(ROOT, "target/release/ssm"), ["run", "--machine", "large", file], {
+        input: large.stdin,
+      });
       best.native = Math.min(best.native, performance.now() - start);
       expect(printed.toString()).toBe(large.stdout);
 
       await student.visits(site);
       await student.opens(`${name}.ssm`, text);
+      await student.machine.selectOption("large");
       start = performance.now();
       await page.locator("#run").click();
       await student.answers(large.stdin.trim());

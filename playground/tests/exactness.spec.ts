@@ -17,6 +17,7 @@ interface Recording {
 test("the interpreter, which runs ahead of the debugger, gets the kernels right", async ({ student }) => {
   for (const { name, text, small } of kernels()) {
     await student.opens(`${name}.ssm`, text);
+    await student.machine.selectOption("large");
     await student.runs(/asks for an integer/);
     await student.answers(small.stdin.trim());
     await expect(student.status).toHaveText(/has halted/);
@@ -24,7 +25,7 @@ test("the interpreter, which runs ahead of the debugger, gets the kernels right"
   }
 });
 
-test("the public programs print and end as on the reference", async ({ student, page }) => {
+test("the public programs print and end as on the reference", async ({ student }) => {
   test.skip(!existsSync(PUBLIC), "there is no ../shared");
   test.setTimeout(20 * 60_000);
   const recordings = JSON.parse(readFileSync(path.join(PUBLIC, "expected.json"), "utf8")) as Record<string, Recording>;
@@ -32,7 +33,7 @@ test("the public programs print and end as on the reference", async ({ student, 
   for (const [name, { machine, stops }] of Object.entries(recordings)) {
     await test.step(name, async () => {
       await student.opens(name, readFileSync(path.join(PUBLIC, name)));
-      await page.getByLabel("Machine").selectOption(machine);
+      await student.machine.selectOption(machine);
       // The page shows later output too, so the earlier stop comes first.
       for (const { end, steps, stdout, registers } of stops.toSorted((a, b) => a.steps - b.steps)) {
         await student.goesToStep(end === "limit" ? steps : steps + 1);

@@ -13,10 +13,10 @@ function linkOf(json: string): string {
 
 test("the text and its settings survive a reload", async ({ student, page }) => {
   await student.types("ldc 5 ; mine");
-  await page.getByLabel("Machine").selectOption("utrecht");
+  await student.machine.selectOption("utrecht");
   await page.reload();
   await expect(student.editor).toHaveText("ldc 5 ; mine");
-  await expect(page.getByLabel("Machine")).toHaveValue("utrecht");
+  await expect(student.machine).toHaveValue("utrecht");
 });
 
 test("a link holds the program, runs nothing, and leaves other work alone", async ({

@@ -32,7 +32,7 @@ test("an endless loop can be stopped, and then stepped both ways", async ({ stud
   await expect(student.step).toHaveValue(stopped.toLocaleString("en"));
 });
 
-test("of endless output only the end is kept, and only what is in view is drawn", async ({ student, page }) => {
+test("of long output only the end is kept, and only what is in view is drawn", async ({ student, page }) => {
   await student.types("ldc 0|again: ldc 1|add|lds 0|trap 0|ldc 10|trap 1|lds 0|ldc 600000|lt|brt again");
   await student.runs();
   await student.waits();
@@ -40,7 +40,7 @@ test("of endless output only the end is kept, and only what is in view is drawn"
   await expect(page.locator("#output")).toContainText("600000");
   expect(await page.locator("#output .cm-line").count()).toBeLessThan(500);
   await student.goesToStep(35);
-  await expect(page.locator("#output")).toHaveText("123");
+  await expect(page.locator("#output")).toHaveText("1234");
 });
 
 test("of a deep stack only a window is drawn, which can be moved", async ({ student, page }) => {

@@ -36,11 +36,11 @@ test("every example does what the menu says", async ({ student, page }) => {
 
 test("the options change the machine and the code", async ({ student, page }) => {
   await student.opens("lines.ssm", "ldc 1|trap 0|ldc 2|trap 0");
-  await page.getByLabel("Machine").selectOption("utrecht");
+  await student.machine.selectOption("utrecht");
   await student.runs();
   expect(await student.output()).toBe("1\n2\n");
   await student.opens("next.ssm", "nop");
-  await expect(page.getByLabel("Machine")).toHaveValue("utrecht");
+  await expect(student.machine).toHaveValue("utrecht");
 
   await student.opens("fold.spl", "main() { print(6 * 7); }");
   await expect(page.locator("#listing")).toContainText("mul");
@@ -49,7 +49,7 @@ test("the options change the machine and the code", async ({ student, page }) =>
 
   await student.opens("lazy.simpl", "let never = 1 / 0 in 7 end");
   await student.runs(/error|fault/);
-  await page.getByLabel("Lazy").check();
+  await page.getByRole("checkbox", { name: "Lazy" }).check();
   await student.runs();
 
   await student.opens("double.bipl", "{ y = x + x; }");

@@ -15,6 +15,7 @@ export class Student {
   readonly status: Locator;
   readonly editor: Locator;
   readonly problems: Locator;
+  readonly machine: Locator;
   readonly step: Locator;
   readonly input: Locator;
 
@@ -22,6 +23,7 @@ export class Student {
     this.status = page.getByRole("status");
     this.editor = page.getByRole("textbox", { name: /^Text of/ });
     this.problems = page.locator(".problem");
+    this.machine = page.getByRole("combobox", { name: "Machine" });
     this.step = page.locator("#step-number");
     this.input = page.locator("#input");
   }
@@ -59,7 +61,7 @@ export class Student {
     await this.page.keyboard.insertText(text.replaceAll("|", "\n"));
   }
 
-  async runs(outcome: RegExp = /has halted/): Promise<void> {
+  async runs(outcome = /has halted/): Promise<void> {
     await this.page.locator("#run").click();
     await expect(this.status).toHaveText(outcome);
   }

@@ -1,11 +1,11 @@
 //! What has gone wrong in the run so far: the checker's findings, the machine's warnings, and a fault.
 
 use serde::Serialize;
-use ssm_bytecode::{Address, Register, Word};
+use ssm_bytecode::{Address, Layout, Machine, Register, Word};
 use ssm_checker::Checker;
 use ssm_checker::quotes::Quotes;
 use ssm_source::{Diagnostic, Sources};
-use ssm_vm::{Backtrace, Cause};
+use ssm_vm::{Backtrace, BadAccess, Cause};
 use tsify::Tsify;
 
 use super::Debugger;
@@ -75,7 +75,7 @@ impl Debugger {
                     Some(jump) => (jump, format!("this leads to address {}", timeline.current_address() as Word)),
                     None => (timeline.source_instruction(), "the run ends here".to_owned()),
                 };
-                (Diagnostic::error(cause.to_string()), step, address, remark)
+                (describe_fault(cause, timeline.vm().layout()), step, address, remark)
             }
             (_, Some(Obstacle::Failed)) => {
                 let error = Diagnostic::error(Cause::Reported.to_string());
@@ -92,5 +92,19 @@ impl Debugger {
             let callers = Backtrace::of_calls(timeline.vm(), address, timeline.calls().iter().rev().map(|it| it.site));
             self.notices.push(Notice { diagnostic, moment: Moment { step, address, cause: None }, remark, callers });
         }
+    }
+}
+
+fn describe_fault(cause: &Cause, layout: Layout) -> Diagnostic {
+    let error = Diagnostic::error(cause.to_string());
+    let slips = "memory is full, often through endless recursion or a missing `ajs`, `unlink` or `halt`";
+    match *cause {
+        Cause::BadAccess(BadAccess::Address(address)) if address as Address == layout.words() => match layout.machine()
+        {
+            Machine::Large => error.hint(slips),
+            _ => error.hint(format!("{slips}; the machine `large` has more")),
+        },
+        Cause::StackOverflow(_) => error.hint(slips),
+        _ => error,
     }
 }

@@ -11,6 +11,7 @@ const EXPLANATIONS: Record<Crash | "stuck", string> = {
   stack: "this program nests too deeply for the browser; the `splc` command can compile it",
   memory: "the browser has no more memory for this program; the `ssm` command can use all that your computer has",
   load: "the machine could not be loaded; reload the page, or try a newer browser",
+  bug: "the playground has met a bug of its own; the browser's console has the details",
   stuck: "the machine was too busy to answer, so it has been reset",
 };
 

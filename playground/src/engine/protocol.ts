@@ -19,7 +19,7 @@ export interface Question<Name extends keyof Questions = keyof Questions> {
 }
 
 /** Why the worker's machine is beyond use. */
-export type Crash = "stack" | "memory" | "load";
+export type Crash = "stack" | "memory" | "load" | "bug";
 
 export type Message =
   | { kind: "answer"; id: number; value: unknown }

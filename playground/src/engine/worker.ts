@@ -79,7 +79,8 @@ async function guarded(action: () => unknown): Promise<void> {
 
 /** Rust executes `unreachable` when it gets no more memory. Each browser has its own error for a full stack. */
 function crashOf(error: unknown): Crash {
-  return error instanceof WebAssembly.RuntimeError && /unreachable/i.test(error.message) ? "memory" : "stack";
+  if (error instanceof WebAssembly.RuntimeError) return /unreachable/i.test(error.message) ? "memory" : "stack";
+  return error instanceof Error && ["RangeError", "InternalError"].includes(error.name) ? "stack" : "bug";
 }
 
 function loaded(): Playground {

@@ -84,6 +84,12 @@ impl Playground {
     }
 }
 
+/// A panic would otherwise end in the same trap as running out of memory.
+#[wasm_bindgen(start)]
+pub fn report_panics() {
+    std::panic::set_hook(Box::new(|panic| wasm_bindgen::throw_str(&panic.to_string())));
+}
+
 /// The tables that the page makes its menus and its help from.
 #[wasm_bindgen]
 pub fn catalogue() -> Result<Ts<Catalogue>, JsError> {

@@ -9,10 +9,10 @@ use tsify::Tsify;
 #[derive(Debug, Serialize, Tsify)]
 #[serde(rename_all = "camelCase")]
 pub struct Problem {
-    pub(crate) is_error: bool,
+    is_error: bool,
     /// The name of the checker's rule.
-    pub(crate) code: Option<&'static str>,
-    pub(crate) title: String,
+    code: Option<&'static str>,
+    title: String,
     /// The main place first.
     pub(crate) marks: Vec<Mark>,
     notes: Vec<String>,
