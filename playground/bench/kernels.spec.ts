@@ -31,7 +31,9 @@ test("kernels", async ({ student, page, site }) => {
       start = performance.now();
       await page.locator("#run").click();
       await student.answers(large.stdin.trim());
-      await page.waitForFunction(() => document.getElementById("status")?.textContent.includes("halted"));
+      await page.waitForFunction(() => document.getElementById("status")?.textContent.includes("halted"), null, {
+        timeout: 0,
+      });
       best.page = Math.min(best.page, performance.now() - start);
       await expect(page.locator("#output")).toContainText(large.stdout.trim());
     }

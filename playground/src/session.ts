@@ -30,6 +30,8 @@ export class Session {
   #isBuilt = false;
   /** False while views of an older run may still arrive. */
   #hasRun = false;
+  /** A stop also cancels the commands that still wait for their run. */
+  #stops = 0;
 
   constructor(
     private readonly engine: Engine,
@@ -78,7 +80,8 @@ export class Session {
 
   /** Starts a run unless there is one. The command is made once the program has been built. */
   async advance(command: () => Command): Promise<void> {
-    if (await this.#start()) this.obey(command());
+    const stopsBefore = this.#stops;
+    if ((await this.#start()) && this.#stops === stopsBefore) this.obey(command());
   }
 
   restart(): Promise<boolean> {
@@ -94,6 +97,7 @@ export class Session {
   }
 
   stop(): void {
+    this.#stops += 1;
     this.obey({ kind: "stop" });
     this.engine.checkPulse().catch(ignoreLoss);
   }

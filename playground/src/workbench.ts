@@ -61,7 +61,7 @@ export class Workbench {
     this.#buildProblems = [];
     this.#greeting = greeting === null ? null : { text: greeting, tone: "plain" };
     this.#showRun(null, []);
-    say(greeting ?? "building");
+    say("building");
   }
 
   /** Says something that a build which is under way will not replace. */
@@ -93,6 +93,7 @@ export class Workbench {
     this.#problems.show([...build.problems, ...(build.machine ? this.#incidents : [])]);
     this.#options.showBuild(build);
     if (build.machine) this.#controls.offerLines(build.stepsByLine);
+    if (build.machine && this.#controls.isBusy) return;
     const error = build.problems.find((problem) => problem.isError);
     if (this.#greeting && (this.#greeting.tone === "bad" || !error)) say(this.#greeting.text, this.#greeting.tone);
     else if (error) say(error.title, "bad");

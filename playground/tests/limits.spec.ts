@@ -43,6 +43,15 @@ test("of long output only the end is kept, and only what is in view is drawn", a
   await expect(page.locator("#output")).toHaveText("1234");
 });
 
+test("control characters in the output are plain text too, however many there are", async ({ student, page }) => {
+  await student.types("ldc 300000|again: ldc 0|trap 1|ldc 13|trap 1|ldc 1|sub|lds 0|brt again");
+  await student.runs();
+  await student.waits();
+  await expect(page.locator("#output")).toContainText("␀␍␀␍");
+  expect(await page.locator("#output *").count()).toBeLessThan(100);
+  expect(await student.output()).toBe("\0\r".repeat(300_000));
+});
+
 test("of a deep stack only a window is drawn, which can be moved", async ({ student, page }) => {
   await student.opens("deep.ssm", "; ssm:machine large|f: link 0|bsr f");
   await student.goesToStep(600_000);

@@ -25,7 +25,7 @@ use crate::timeline::{Limits, Obstacle, RunAhead, Timeline};
 const STEPS_BEFORE_RUNNING_AHEAD: u64 = 1 << 20;
 
 /// While the interpreter runs ahead, the timeline gets one slice of so many: about a twentieth of the time.
-const SLICES_PER_TIMELINE_SLICE: u32 = 128;
+const SLICES_PER_TIMELINE_SLICE: u32 = 256;
 
 /// One run of one program.
 pub struct Debugger {

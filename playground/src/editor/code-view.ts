@@ -4,7 +4,7 @@ import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching, indentUnit } from "@codemirror/language";
 import { searchKeymap } from "@codemirror/search";
 import { EditorState, Compartment } from "@codemirror/state";
-import { Decoration, EditorView, highlightSpecialChars, keymap, placeholder, tooltips } from "@codemirror/view";
+import { Decoration, EditorView, keymap, placeholder, tooltips } from "@codemirror/view";
 import type { Catalogue } from "../../generated/ssm";
 import { breakpointField, breakpointLines, breakpoints } from "./breakpoints";
 import { Layer, remarkDecorations, type Remark } from "./decorations";
@@ -48,7 +48,6 @@ export class CodeView {
         language.of([]),
         history(),
         bracketMatching(),
-        highlightSpecialChars(),
         indentUnit.of("    "),
         keymap.of(KEYS),
         tooltips({ parent: document.body }),

@@ -6,12 +6,15 @@ import type { Crash, Message, Question, Questions } from "./protocol";
 /** How long the machine runs before the worker looks for messages. */
 const SLICE_MILLISECONDS = 20;
 
-/** How often a run that goes on is shown. */
-const VIEW_MILLISECONDS = 100;
+/** A motion that ends sooner than this is only shown at its end. */
+const FIRST_VIEW_MILLISECONDS = 40;
+
+/** How often one that goes on is shown after that. */
+const VIEW_MILLISECONDS = 150;
 
 let playground: Playground | undefined;
 let isScheduled = false;
-let lastView = 0;
+let nextView = 0;
 let incidentCount = 0;
 
 // Unlike a timer, a message has no least delay, and is not slowed down in a hidden tab.
@@ -33,7 +36,7 @@ const answers: Questions = {
   },
   obey(command) {
     loaded().obey(command);
-    if (!isScheduled) lastView = performance.now();
+    if (!isScheduled) nextView = performance.now() + FIRST_VIEW_MILLISECONDS;
     schedule();
     return undefined;
   },
@@ -55,7 +58,7 @@ function work(): void {
   const deadline = performance.now() + SLICE_MILLISECONDS;
   let goesOn = loaded().work();
   while (goesOn && performance.now() < deadline) goesOn = loaded().work();
-  if (!goesOn || performance.now() - lastView >= VIEW_MILLISECONDS) sendView();
+  if (!goesOn || performance.now() >= nextView) sendView();
   if (goesOn) schedule();
 }
 
@@ -64,7 +67,7 @@ function sendView(): void {
   if (!view) return;
   send({ kind: "view", view, incidents: view.incidents === incidentCount ? null : loaded().incidents() });
   incidentCount = view.incidents;
-  lastView = performance.now();
+  nextView = performance.now() + VIEW_MILLISECONDS;
 }
 
 /** An exception leaves the module in the middle of something, so the page then replaces this worker. */

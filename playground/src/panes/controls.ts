@@ -19,6 +19,7 @@ export class Controls {
   readonly #slider = byId("slider", HTMLInputElement);
   readonly #stepNumber = byId("step-number", HTMLInputElement);
   #view: View | null = null;
+  #isBusy = false;
   #hasLines = false;
   /** While somebody drags the slider or types a number, a view must not change it. */
   #inUse: HTMLInputElement | null = null;
@@ -54,10 +55,7 @@ export class Controls {
   /** Null if there is no run. */
   show(view: View | null): void {
     this.#view = view;
-    const [icon, text] = this.#runButton.children;
-    icon?.firstElementChild?.setAttribute("href", this.#isBusy() ? "#icon-stop" : "#icon-run");
-    if (text) text.textContent = this.#isBusy() ? "Stop" : "Run";
-
+    this.#showBusy(view?.state === "running" || view?.state === "waiting");
     const furthest = view?.furthest ?? 0;
     byId("furthest", HTMLElement).textContent = `of ${grouped(furthest)}`;
     if (this.#inUse !== this.#slider) {
@@ -68,13 +66,28 @@ export class Controls {
     this.#stepNumber.style.width = `${Math.max(grouped(furthest).length, 3) + 2}ch`;
   }
 
-  #isBusy(): boolean {
-    return this.#view?.state === "running" || this.#view?.state === "waiting";
+  /** Whether the main button stops instead of runs. */
+  get isBusy(): boolean {
+    return this.#isBusy;
+  }
+
+  #showBusy(isBusy: boolean): void {
+    this.#isBusy = isBusy;
+    const [icon, text] = this.#runButton.children;
+    icon?.firstElementChild?.setAttribute("href", isBusy ? "#icon-stop" : "#icon-run");
+    if (text) text.textContent = isBusy ? "Stop" : "Run";
   }
 
   #runOrStop(): void {
-    if (this.#isBusy()) this.session.stop();
+    if (this.#isBusy) this.#stop();
     else this.#move("run", false);
+  }
+
+  #stop(): void {
+    this.session.stop();
+    if (this.#view || !this.#isBusy) return;
+    this.#showBusy(false);
+    say("stopped");
   }
 
   #move(how: Move, backwards: boolean): void {
@@ -85,8 +98,8 @@ export class Controls {
     }
     if (how === "run") {
       if (this.#view?.state === "halted" || this.#view?.state === "failed") void this.session.restart();
-      // Even a machine that never answers can then be stopped.
-      if (this.#view) this.show({ ...this.#view, state: "running" });
+      // A long build, or a machine that never answers, can then be stopped too.
+      this.#showBusy(true);
     }
     if (!this.#view) say("starting");
     void this.session.advance(command);
@@ -112,7 +125,7 @@ export class Controls {
     const letter = isCommand || takesText(event.target) ? "" : event.key.toLowerCase();
     const move = MOVES.find(({ key }) => key === letter);
     if (event.key === "Enter" && isCommand) this.#runOrStop();
-    else if (event.key === "Escape") this.session.stop();
+    else if (event.key === "Escape") this.#stop();
     else if (move) this.#move(move.how, event.shiftKey);
     else if (letter === "r") void this.session.restart();
     else return;

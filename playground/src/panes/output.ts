@@ -2,7 +2,7 @@
 
 import { standardKeymap } from "@codemirror/commands";
 import { EditorState } from "@codemirror/state";
-import { Decoration, EditorView, highlightSpecialChars, keymap } from "@codemirror/view";
+import { Decoration, EditorView, keymap } from "@codemirror/view";
 import type { Command, View } from "../../generated/ssm";
 import { byId, copyToClipboard, grouped, onClick } from "../dom";
 import { scrollWithin } from "../editor/code-view";
@@ -14,8 +14,18 @@ const SCROLL_MARGIN = 8;
 
 const future = new Layer();
 
-/** A carriage return is a character of the output like any other, and would otherwise not be seen. */
-const CONTROLS = highlightSpecialChars({ addSpecialChars: /\r/ });
+/** Characters that would not be seen, or would turn the text round. */
+const HIDDEN = /(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Unicode has a picture of each of the first 32 control characters, from here on. */
+const CONTROL_PICTURES = 0x2400;
+
+/** One character takes the place of one, so that positions stay as they are. */
+function visible(text: string): string {
+  return text.replace(HIDDEN, (hidden) =>
+    hidden < " " ? String.fromCharCode(CONTROL_PICTURES + hidden.charCodeAt(0)) : "\ufffd",
+  );
+}
 
 export class Output {
   readonly #view: EditorView;
@@ -33,13 +43,11 @@ export class Output {
       parent: byId("output", HTMLElement),
       extensions: [
         EditorState.readOnly.of(true),
-        EditorState.lineSeparator.of("\n"),
         EditorView.lineWrapping,
         EditorView.contentAttributes.of({ "aria-label": "Output", inputmode: "none", tabindex: "0" }),
         EditorView.domEventHandlers({ click: (event) => this.#click(event) }),
         keymap.of([{ key: "Enter", run: ({ state }) => this.#goToPrinter(state.selection.main.head) }]),
         keymap.of(standardKeymap),
-        CONTROLS,
         future.extension,
       ],
     });
@@ -62,7 +70,7 @@ export class Output {
     if (text === null && printed === this.#printed) return;
     if (text !== null) {
       const kept = text.startsWith(this.#text) ? this.#text.length : 0;
-      this.#view.dispatch({ changes: { from: kept, to: this.#text.length, insert: text.slice(kept) } });
+      this.#view.dispatch({ changes: { from: kept, to: this.#text.length, insert: visible(text.slice(kept)) } });
       this.#text = text;
     }
     this.#start = start;

@@ -59,10 +59,12 @@ export class Sources {
     for (const { name, view } of this.#tabs) view.setRemarks(remarks.filter(({ file }) => file === name));
     const listing = this.#listing;
     listing?.view.setRemarks(
-      problems.flatMap(({ moment, title, isError }) => {
+      problems.flatMap(({ moment, title, isError, marks }) => {
         const line = moment && this.#listingLine(moment.address);
         const kind = isError ? "error" : "warning";
-        return line ? [{ ...listing.view.extentOf(line), text: title, kind, isBelow: true }] : [];
+        return line
+          ? [{ ...listing.view.extentOf(line), text: marks.length > 0 ? "" : title, kind, isBelow: true }]
+          : [];
       }),
     );
   }
