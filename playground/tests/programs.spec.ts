@@ -78,14 +78,14 @@ test("an instruction and a trap are explained under the mouse, and by a key", as
 });
 
 test("a dropped file may be in any encoding", async ({ student, page }) => {
-  const bytes = [...Buffer.from("\ufeffldc 233\r\ntrap 1 ; é\r\n", "utf16le")];
+  const bytes = [...Buffer.from("\ufeffldc 233\r\ntrap 1 ; é\r\n\0", "utf16le")];
   const dataTransfer = await page.evaluateHandle((content) => {
     const transfer = new DataTransfer();
     transfer.items.add(new File([new Uint8Array(content)], "windows.ssm"));
     return transfer;
   }, bytes);
   await student.editor.dispatchEvent("drop", { dataTransfer });
-  await expect(student.editor).toHaveText("ldc 233trap 1 ; é");
+  await expect(student.editor).toContainText("ldc 233trap 1 ; é");
   await student.runs();
   expect(await student.output()).toBe("é");
 });

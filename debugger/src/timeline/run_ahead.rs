@@ -1,7 +1,7 @@
 //! A second copy of the run, on the threaded interpreter.
 //!
-//! A timeline records every step, which makes it some fifty times slower. So this copy goes first, and finds out what
-//! the program will print and how it will end. It cannot go back, and nobody looks at its memory.
+//! A timeline records every step, which makes it about a hundred times slower. So this copy goes first, and finds out
+//! what the program will print and how it will end. It cannot go back, and nobody looks at its memory.
 
 use ssm_vm::{Cause, Files, Interpreter, LoadError, Stop, Vm};
 

@@ -12,10 +12,9 @@ export class Problems {
     private readonly go: (command: Command) => void,
   ) {}
 
+  /** Those of a run come in its order, since later ones often follow from the first. */
   show(problems: Problem[]): void {
-    // An error has ended the run or prevents it, so it is the one to read first.
-    const sorted = problems.toSorted((a, b) => Number(b.isError) - Number(a.isError));
-    this.#list.replaceChildren(...sorted.map((problem) => this.#item(problem)));
+    this.#list.replaceChildren(...problems.map((problem) => this.#item(problem)));
     byId("problems-pane", HTMLElement).hidden = problems.length === 0;
     byId("problems-title", HTMLElement).textContent =
       problems.length === 1 ? "1 problem" : `${problems.length} problems`;

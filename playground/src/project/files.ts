@@ -23,11 +23,17 @@ export async function readFiles(files: File[], engine: Engine, catalogue: Catalo
     if (text === undefined || (text === "" && extensionOf(name) === "ssmb")) {
       return files.length > 1 ? ONE_AT_A_TIME : newProject([{ name, text: "" }], { bytecode: toBase64(bytes) });
     }
-    if (text.includes("\0")) return `\`${name}\` is neither text nor a .ssmb file`;
+    if (isBinary(text)) return `\`${name}\` is neither text nor a .ssmb file`;
     if (texts.some((known) => known.name === name)) return `two of the files are called \`${name}\``;
     texts.push({ name, text });
   }
   return projectOf(texts, catalogue);
+}
+
+/** The assembler skips control characters, so a few of them, such as a final 0 from a C program, do no harm. */
+function isBinary(text: string): boolean {
+  const sample = text.slice(0, 4096);
+  return sample.includes("\0") && 20 * sample.replace(/[\P{Cc}\s]/gu, "").length > sample.length;
 }
 
 const ONE_AT_A_TIME = "open one program at a time; only &SPL and grammars take several files";

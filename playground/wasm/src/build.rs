@@ -14,6 +14,9 @@ use crate::problem::Problem;
 /// A browser gives memory all at once, so a program gets no more than that of `large`.
 const MAX_WORDS: u32 = Machine::Large.layout().words();
 
+/// A longer listing would freeze the page.
+const MAX_LISTING_BYTES: usize = 16 << 20;
+
 /// Nobody reads more messages than this.
 const MAX_PROBLEMS: usize = 100;
 
@@ -202,6 +205,9 @@ impl Builder<'_> {
 impl Listing {
     /// The assembler knows best which line holds which instruction.
     fn new(text: String) -> Listing {
+        if text.len() > MAX_LISTING_BYTES {
+            return Listing { text: "; This code is too long to show.\n".into(), instructions: Vec::new() };
+        }
         let debug = assemble_text(&text).map(|image| image.debug).unwrap_or_default();
         let listed = |&(address, _): &(Address, _)| {
             debug.positions_at(address).next().map(|position| ListedInstruction { address, line: position.line })

@@ -1,5 +1,7 @@
 //! Building, without a browser. `playground/tests` has the rest.
 
+use ssm_bytecode::assemble_text;
+
 use crate::build::{Program, TextFile, build};
 
 fn program(language: &str, text: &str) -> Program {
@@ -39,4 +41,12 @@ fn the_machine_is_chosen_as_by_the_commands() {
     assert_eq!(machine(naming_one()), Some("utrecht"));
     assert_eq!(machine(Program { machine: Some("large".into()), ..naming_one() }), Some("large"));
     assert_eq!(machine(Program { machine: Some("none".into()), ..naming_one() }), None);
+}
+
+#[test]
+fn a_huge_listing_is_left_out() {
+    let mut image = assemble_text("; ssm:machine large\nnop").unwrap();
+    image.code = vec![image.code[0]; 500_000];
+    let (loaded, runnable) = build(&Program::default(), Some(&image.to_bytes()));
+    assert!(loaded.listing.unwrap().text.contains("too long") && runnable.is_some());
 }
