@@ -128,16 +128,16 @@ impl Timeline {
         let opcode = self.vm.word(address).and_then(Opcode::from_word).unwrap_or(Opcode::Nop);
         self.writes.clear();
         self.world.warning = None;
-        if let Err(stop) = self.vm.step_observed(&mut self.world, |address, old| self.writes.push((address, old))) {
-            if !self.obstacle.insert(self.world.obstacle_of(stop)).is_end() {
-                for (address, old) in self.writes.drain(..).rev() {
-                    self.vm.set_word(address, old);
-                }
-                if let (Some(checking), Some(Obstacle::Fault(_))) = (&mut self.checking, &self.obstacle) {
-                    checking.note_fault(self.step, &self.vm);
-                }
-                return self.world.go_back(progress);
+        if let Err(stop) = self.vm.step_observed(&mut self.world, |address, old| self.writes.push((address, old)))
+            && !self.obstacle.insert(self.world.obstacle_of(stop)).is_end()
+        {
+            for (address, old) in self.writes.drain(..).rev() {
+                self.vm.set_word(address, old);
             }
+            if let (Some(checking), Some(Obstacle::Fault(_))) = (&mut self.checking, &self.obstacle) {
+                checking.note_fault(self.step, &self.vm);
+            }
+            return self.world.go_back(progress);
         }
         self.step += 1;
         self.previous_registers = registers;
