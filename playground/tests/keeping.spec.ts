@@ -27,7 +27,7 @@ test("a link holds the program, runs nothing, and leaves other work alone", asyn
 }) => {
   await student.types("ldc 233|trap 1 ; é 😀");
   await student.clicks("Share");
-  const link = await page.getByLabel("Link", { exact: true }).inputValue();
+  const link = await page.getByRole("textbox", { name: "Link" }).inputValue();
 
   const friend = new Student(await browser.newPage());
   await friend.visits(site);
