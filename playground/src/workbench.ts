@@ -117,12 +117,12 @@ export class Workbench {
     const isRunning = view?.state === "running" && view.goal === null;
     document.body.classList.toggle("running", isRunning);
     this.sources.showNext(isRunning ? null : (view?.next ?? null));
-    if (isRunning) showRegisters(view);
+    if (isRunning) showRegisters(view, this.#go);
     else this.#showMachine();
   }
 
   #showMachine(): void {
-    showRegisters(this.#view);
+    showRegisters(this.#view, this.#go);
     showVariables(this.#view?.variables ?? null, this.#go);
     this.#memory.show(this.#view);
   }

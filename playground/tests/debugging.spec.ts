@@ -86,7 +86,7 @@ test("a bug is traced from a character of the output, through the words", async 
   await expect(student.word("SP")).toContainText("-2");
   await student.word("SP").click();
   await expect(student.currentLine()).toContainText("ldr RR");
-  for (let back = 0; back < 4; back++) await student.clicks("Back");
+  await student.page.locator("#register-RR").click();
   await expect(student.currentLine()).toContainText("str RR");
   await student.word("SP").click();
   await expect(student.currentLine()).toContainText("sub");

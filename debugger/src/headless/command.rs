@@ -1,13 +1,13 @@
 //! What a person can ask for.
 
 use serde::Deserialize;
-use ssm_bytecode::Address;
+use ssm_bytecode::{Address, Register};
 use tsify::Tsify;
 
 use super::{Debugger, Errand, Region};
 use crate::place;
-use crate::session::{Direction, Pause, Refusal, Stride};
-use crate::stops::{Breakpoint, Stops};
+use crate::session::{Direction, Event, Pause, Refusal, Stride};
+use crate::stops::{Breakpoint, Stops, Watch};
 
 /// A command that moves takes the place of the motion that is under way.
 #[derive(Clone, Debug, Deserialize, Tsify)]
@@ -19,6 +19,8 @@ pub enum Command {
     GoTo { step: u64 },
     /// Goes to just before the instruction that last wrote this word.
     GoToWriter { address: Address },
+    /// Goes to just before the instruction that last changed the register of this name.
+    GoToChange { register: String },
     /// Goes to just before the instruction that prints the character at this byte of the output.
     GoToPrinter { offset: u64 },
     /// Goes to the last time before `step` that the instruction at `cause` was next.
@@ -67,6 +69,12 @@ impl Debugger {
             Command::GoToWriter { address } => {
                 let outcome = self.session.seek_writer(address);
                 self.begin(Errand::Other, outcome);
+            }
+            Command::GoToChange { register } => {
+                if let Some(register) = Register::from_name(&register) {
+                    self.session.seek_last(Event::Write(Watch::Register(register)));
+                    self.begin(Errand::Other, Ok(()));
+                }
             }
             Command::GoToPrinter { offset } => {
                 if let Some(character) = self.printed_character(offset) {

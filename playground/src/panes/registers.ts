@@ -7,17 +7,20 @@ import { spellAddress, spellWord } from "./radix";
 /** The registers before `RR` hold addresses, which make no sense as characters. */
 const ADDRESS_REGISTERS = 4;
 
-export function showRegisters(view: View | null): void {
+export function showRegisters(view: View | null, go: (command: Command) => void): void {
+  const list = byId("registers", HTMLElement);
+  const focused = list.contains(document.activeElement) ? document.activeElement?.id : undefined;
   const registers = (view?.registers ?? []).map(({ name, value, hasChanged }, number) => {
     const text = number < ADDRESS_REGISTERS ? spellAddress(value) : spellWord(value);
-    return element(
-      "div",
-      {},
-      element("dt", {}, name),
-      element("dd", { class: classes({ changed: hasChanged }) }, text),
-    );
+    const shown = button(text, () => go({ kind: "goToChange", register: name }), {
+      id: `register-${name}`,
+      class: classes({ value: true, changed: hasChanged }),
+      title: `Go to the step that last changed ${name}`,
+    });
+    return element("div", {}, element("dt", {}, name), element("dd", {}, shown));
   });
-  byId("registers", HTMLElement).replaceChildren(...registers);
+  list.replaceChildren(...registers);
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   const next =
     view && view.state !== "halted" ? ["next ", element("code", {}, view.next.text ?? "no instruction")] : [];
   byId("next-instruction", HTMLElement).replaceChildren(...next);
