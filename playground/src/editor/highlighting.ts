@@ -47,7 +47,7 @@ const SYNTAXES: Record<string, Syntax> = {
       [/'(\\.|[^'\\])+'/y, "string"],
       NUMBER,
       words("True False null", "number"),
-      words("#include var if else while return new delete this", "keyword"),
+      words("#include var if else while return new delete", "keyword"),
       [/\p{Lu}[\p{L}\d_]*/uy, "typeName"],
       WORD,
     ],
