@@ -1,6 +1,6 @@
 //! What the debugger says about the machine, in the terminal and in the playground alike.
 
-use ssm_bytecode::{Address, Annotation, Opcode, Register};
+use ssm_bytecode::{Address, Annotation, Opcode, Register, Word};
 
 use crate::session::Pause;
 use crate::text::{address_name, function_at, positions, shown};
@@ -39,10 +39,10 @@ impl Provenance {
 }
 
 impl Pause {
-    /// None where there is nothing to say, or where each interface has words of its own.
-    pub(crate) fn describe(&self, timeline: &Timeline) -> Option<String> {
+    /// Empty where there is nothing to say, or where each interface has words of its own.
+    pub(crate) fn describe(&self, timeline: &Timeline) -> String {
         let here = timeline.name_of(timeline.current_address());
-        Some(match self {
+        match self {
             Pause::Breakpoint => format!("breakpoint at {here}"),
             Pause::AboutToWrite(watch) => format!("the next instruction, at {here}, writes {}", watch.name()),
             Pause::AboutToPrint(character) => format!("the next instruction, at {here}, prints {character:?}"),
@@ -50,8 +50,8 @@ impl Pause {
             Pause::Warning(text) => format!("warning: {text}"),
             Pause::Remark(text) => text.clone(),
             Pause::Start => "this is the start of the program".to_owned(),
-            Pause::Arrived | Pause::Written(..) | Pause::Finding | Pause::Blocked => return None,
-        })
+            Pause::Arrived | Pause::Written(..) | Pause::Finding | Pause::Blocked => String::new(),
+        }
     }
 }
 
@@ -77,14 +77,21 @@ impl Timeline {
     /// The function whose frame starts at `address`, where its call pushed the return address.
     pub(crate) fn frame_at(&self, address: Address) -> Option<String> {
         let depth = self.calls().binary_search_by_key(&address, |call| call.slot).ok()?;
-        Some(self.function_of_call(depth))
-    }
-
-    /// The function that runs in one of the open calls.
-    pub(crate) fn function_of_call(&self, depth: usize) -> String {
         // After a tail call the frame belongs to another function than the one that was called.
         let running_at = self.calls().get(depth + 1).map_or(self.current_address(), |inner| inner.site);
-        function_at(&self.image().debug, running_at).map_or_else(|| self.name_of(self.calls()[depth].entry), shown)
+        let function = function_at(&self.image().debug, running_at);
+        Some(function.map_or_else(|| self.name_of(self.calls()[depth].entry), shown))
+    }
+
+    /// The names of those of `MP`, `SP` and `HP` that point to `address`.
+    pub(crate) fn registers_at(&self, address: Address) -> impl Iterator<Item = &'static str> {
+        let points_here = move |&register: &Register| self.vm().register(register) as Address == address;
+        [Register::MP, Register::SP, Register::HP].into_iter().filter(points_here).map(Register::name)
+    }
+
+    /// The address inside memory that is nearest to `word`.
+    pub(crate) fn nearest_address(&self, word: Word) -> Address {
+        word.clamp(0, self.vm().layout().words() as Word - 1) as Address
     }
 
     /// The offset that `ldl` would need for `address`, unless that is far.
@@ -117,7 +124,6 @@ impl Timeline {
 
     /// The instruction by which the program has just left its code, if it has.
     pub(crate) fn stray_jump(&self) -> Option<Address> {
-        let from = self.previous_registers()[Register::PC as usize] as Address;
-        (!self.is_instruction_start(self.current_address())).then_some(from)
+        (!self.is_instruction_start(self.current_address())).then_some(self.previous_address())
     }
 }

@@ -8,7 +8,7 @@ import { fromBase64 } from "./project/base64";
 import { examples, type Example } from "./project/examples";
 import { download, onDrop, readFiles } from "./project/files";
 import { holdsProject, linkTo, readLink } from "./project/link";
-import { isTooLarge, nameOf, newProject, TOO_LARGE, type Project } from "./project/project";
+import { isTooLarge, nameOf, newProject, TOO_LARGE, withExtension, type Project } from "./project/project";
 import { newDraft, Shelf, type Draft } from "./project/shelf";
 import type { Workbench } from "./workbench";
 
@@ -148,7 +148,7 @@ export class Library {
   }
 
   #downloadListing(): void {
-    download(nameOf(this.#draft.project).replace(/(\.[^.]*)?$/, ".ssm"), this.workbench.sources.listingText() ?? "");
+    download(withExtension(nameOf(this.#draft.project), "ssm"), this.workbench.sources.listingText() ?? "");
   }
 
   #delete(): void {

@@ -65,6 +65,7 @@ export class Session {
   /** Null if the program has changed meanwhile. */
   build(): Promise<Build | null> {
     if (this.#build || !this.#project) return this.#build ?? Promise.resolve(null);
+    clearTimeout(this.#timer);
     this.#isBuilt = false;
     const mine: Promise<Build | null> = this.#compile(this.#project).then((outcome) => {
       if (this.#build !== mine) return null;

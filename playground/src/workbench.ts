@@ -11,7 +11,7 @@ import { radixMenu } from "./panes/radix";
 import { showRegisters, showVariables } from "./panes/registers";
 import { Sources } from "./panes/sources";
 import { READY, say, sayStateOf, type Tone } from "./panes/status";
-import { nameOf, newProject, type Project } from "./project/project";
+import { nameOf, newProject, withExtension, type Project } from "./project/project";
 import { Session } from "./session";
 
 export class Workbench {
@@ -75,7 +75,7 @@ export class Workbench {
     this.#options.show(this.#project);
     const { language } = settings;
     if (language === undefined) return;
-    const name = nameOf(this.#project).replace(/(\.[^.]*)?$/, language === "grammar" ? ".txt" : `.${language}`);
+    const name = withExtension(nameOf(this.#project), language === "grammar" ? "txt" : language);
     this.sources.setLanguage(language, this.sources.hasFile(name) ? nameOf(this.#project) : name);
   }
 

@@ -1,7 +1,7 @@
 //! What has gone wrong in the run so far: the checker's findings, the machine's warnings, and a fault.
 
 use serde::Serialize;
-use ssm_bytecode::{Address, Layout, Machine, Register, Word};
+use ssm_bytecode::{Address, Layout, Machine, Word};
 use ssm_checker::Checker;
 use ssm_checker::quotes::Quotes;
 use ssm_source::{Diagnostic, Sources};
@@ -82,7 +82,7 @@ impl Debugger {
                 (error, step, timeline.source_instruction(), "the output has its message".to_owned())
             }
             (Some(warning), _) if step > 0 && self.notices.len() < Checker::MAX_WARNINGS => {
-                let address = timeline.previous_registers()[Register::PC as usize] as Address;
+                let address = timeline.previous_address();
                 (Diagnostic::warning(warning), step - 1, address, "the run goes on after this".to_owned())
             }
             _ => return,

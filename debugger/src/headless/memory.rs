@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
-use ssm_bytecode::Register::{HP, MP, SP};
+use ssm_bytecode::Register::{HP, SP};
 use ssm_bytecode::{Address, Layout, Opcode, Register, Word};
 use ssm_checker::pages::PAGE_WORDS;
 use tsify::Tsify;
@@ -104,7 +104,7 @@ impl Debugger {
             self.cursors.set(self.region_of(address), address);
         } else if let Some(address) = written.rfind(|&address| self.region_of(address) == Region::Heap) {
             self.cursors.heap = Some(address);
-        } else if self.session.baseline().registers[HP as usize] != self.timeline().vm().register(HP) {
+        } else if self.session.register_has_changed(HP) {
             self.cursors.heap = None;
         }
     }
@@ -159,8 +159,7 @@ impl Debugger {
 
     /// The nearest address to a register's value.
     fn clamped(&self, register: Register) -> Address {
-        let vm = self.timeline().vm();
-        vm.register(register).clamp(0, vm.layout().words() as Word - 1) as Address
+        self.timeline().nearest_address(self.timeline().vm().register(register))
     }
 
     /// Goes by pages, since millions of untouched words may lie between two that are in use.
@@ -185,13 +184,12 @@ impl Debugger {
             Region::Heap => origin.step > 0 || address < vm.register(HP) as Address,
         };
         let is_on_stack = region == Region::Stack && is_live;
-        let (annotation, writer) =
-            (timeline.annotation(address), |at| timeline.instruction_text(at).unwrap_or_default());
-        let pointing = [MP, SP, HP].into_iter().filter(|&register| vm.register(register) as Address == address);
+        let annotation = timeline.annotation(address);
+        let writer = |at| timeline.instruction_text(at).unwrap_or_default();
         WordView {
             address,
             value: vm.word(address).unwrap_or_default(),
-            registers: pointing.map(Register::name).collect(),
+            registers: timeline.registers_at(address).collect(),
             offset: timeline.distance_from_mp(address).filter(|_| is_on_stack),
             frame: timeline.frame_at(address).filter(|_| is_on_stack),
             starts_block: region == Region::Heap && origin.starts_block,

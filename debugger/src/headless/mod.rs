@@ -130,7 +130,7 @@ impl Debugger {
                 if !self.is_waiting {
                     self.session.cancel();
                 }
-                self.message = pause.describe(self.timeline()).unwrap_or_default();
+                self.message = pause.describe(self.timeline());
                 self.follow_writes(pause);
             }
         }

@@ -20,8 +20,8 @@ pub(crate) enum Refusal {
 /// The moment that changes are shown against.
 #[derive(Clone, Copy)]
 pub(crate) struct Baseline {
-    pub step: u64,
-    pub registers: [Word; 8],
+    step: u64,
+    registers: [Word; 8],
 }
 
 impl Session {
@@ -54,7 +54,7 @@ impl Session {
     }
 
     /// Where the last stride forwards began, and after any other move one step ago.
-    pub(crate) fn baseline(&self) -> Baseline {
+    fn baseline(&self) -> Baseline {
         let step = self.timeline.step();
         let one_step_ago = Baseline { step: step.saturating_sub(1), registers: self.timeline.previous_registers() };
         self.baseline.filter(|earlier| earlier.step < step).unwrap_or(one_step_ago)

@@ -345,7 +345,12 @@ impl Timeline {
 
     /// The next instruction, or the `halt` that ended the run.
     pub(crate) fn current_address(&self) -> Address {
-        if self.has_ended() { self.previous_registers[Register::PC as usize] as Address } else { self.vm.pc() }
+        if self.has_ended() { self.previous_address() } else { self.vm.pc() }
+    }
+
+    /// The instruction that the last step executed.
+    pub(crate) fn previous_address(&self) -> Address {
+        self.previous_registers[Register::PC as usize] as Address
     }
 
     #[inline]

@@ -2,8 +2,8 @@
 
 use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span};
-use ssm_bytecode::Register::{HP, MP, SP};
-use ssm_bytecode::{Address, Colour, Layout, Register, Word};
+use ssm_bytecode::Register::{HP, SP};
+use ssm_bytecode::{Address, Colour, Layout, Word};
 
 use super::mouse::Item;
 use super::screen::{ALARM, FAINT, POINTER, Row, SELECTED, changed_value};
@@ -46,7 +46,7 @@ impl Debugger {
 
     fn window(&self, pane: Pane) -> Window {
         let vm = self.timeline().vm();
-        let inside = |word: Word| word.clamp(0, vm.layout().words() as Word - 1) as Address;
+        let inside = |word: Word| self.timeline().nearest_address(word);
         let (hp, heap_start) = (vm.register(HP), vm.layout().heap_start());
         let last_allocated = if hp as Address == heap_start { hp } else { hp.saturating_sub(1) };
         match pane {
@@ -132,9 +132,7 @@ impl Debugger {
     }
 
     fn pointers_to(&self, address: Address, is_on_stack: bool) -> Span<'static> {
-        let vm = self.timeline().vm();
-        let pointing = [MP, SP, HP].into_iter().filter(|&register| vm.register(register) as Address == address);
-        let names = pointing.map(Register::name).take(2).collect::<Vec<_>>().join(" ");
+        let names = self.timeline().registers_at(address).take(2).collect::<Vec<_>>().join(" ");
         match self.timeline().distance_from_mp(address) {
             _ if !names.is_empty() => Span::styled(format!("{names:>5}▶"), POINTER),
             Some(distance) if is_on_stack => Span::styled(format!("{distance:>+5} "), FAINT),

@@ -13,7 +13,7 @@ use crate::variables;
 
 impl Debugger {
     pub(super) fn announce(&mut self, pause: Pause) -> Message {
-        let text = pause.describe(self.timeline()).unwrap_or_default();
+        let text = pause.describe(self.timeline());
         match pause {
             Pause::Blocked => self.meet_obstacle(),
             Pause::Arrived | Pause::Finding | Pause::Start if let Some(text) = self.headline() => {

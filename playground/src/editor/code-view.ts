@@ -83,8 +83,8 @@ export class CodeView {
 
   /** Where the code of a line starts and ends, without its indentation. */
   extentOf(number: number): { from: number; to: number } {
-    const { from, to, text } = this.#view.state.doc.line(this.#clamp(number));
-    return { from: to - Math.min(text.trimStart().length, to - from), to };
+    const { to, text } = this.#view.state.doc.line(this.#clamp(number));
+    return { from: to - text.trimStart().length, to };
   }
 
   setRemarks(all: Remark[]): void {

@@ -5,6 +5,9 @@ import { activateHover, closeHoverTooltips, hoverTooltip, keymap, type Tooltip }
 import type { Catalogue, Entry } from "../../generated/ssm";
 import { element, prose } from "../dom";
 
+/** No instruction stands further into its line than this, and a line may be megabytes long. */
+const LONGEST_CODE = 1000;
+
 export function reference(catalogue: Catalogue): Extension {
   return [
     hoverTooltip((view, position) => tooltipAt(view.state.doc.lineAt(position), position, catalogue), {
@@ -41,7 +44,7 @@ interface Mention {
 
 /** The words of a line that have an entry. Labels, comments and the text of an `annote` have none. */
 function entriesOf(line: Line, catalogue: Catalogue): Mention[] {
-  const code = line.text.slice(0, 1000).split(/;|\/\/|"/, 1)[0] ?? "";
+  const code = line.text.slice(0, LONGEST_CODE).split(/;|\/\/|"/, 1)[0] ?? "";
   const words = [...code.matchAll(/[^\s:]+/g)].filter((word) => word.index > code.lastIndexOf(":"));
   const operands = words[0]?.[0].toLowerCase() === "trap" ? catalogue.traps : catalogue.registers;
   return words.flatMap(({ 0: word, index }, place) => {

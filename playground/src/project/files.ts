@@ -6,6 +6,10 @@ import type { Engine } from "../engine/engine";
 import { toBase64 } from "./base64";
 import { extensionOf, MAX_BYTES, MAX_FILES, newProject, TOO_LARGE, type Project } from "./project";
 
+/** The start of a text file has at most one control character in so many. */
+const SAMPLE_CHARACTERS = 4096;
+const CHARACTERS_PER_CONTROL = 20;
+
 /** A project of these files, or the reason why there is none. */
 export async function readFiles(files: File[], engine: Engine, catalogue: Catalogue): Promise<Project | string> {
   if (files.length > MAX_FILES) return `the playground opens at most ${MAX_FILES} files at once`;
@@ -32,8 +36,8 @@ export async function readFiles(files: File[], engine: Engine, catalogue: Catalo
 
 /** The assembler skips control characters, so a few of them, such as a final 0 from a C program, do no harm. */
 function isBinary(text: string): boolean {
-  const sample = text.slice(0, 4096);
-  return sample.includes("\0") && 20 * sample.replace(/[\P{Cc}\s]/gu, "").length > sample.length;
+  const sample = text.slice(0, SAMPLE_CHARACTERS);
+  return sample.includes("\0") && CHARACTERS_PER_CONTROL * sample.replace(/[\P{Cc}\s]/gu, "").length > sample.length;
 }
 
 const ONE_AT_A_TIME = "open one program at a time; only &SPL and grammars take several files";

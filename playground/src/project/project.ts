@@ -1,14 +1,15 @@
 // A program with its settings: what is stored in the browser, and what a link holds.
 
 import type { Program, TextFile } from "../../generated/ssm";
-import { grouped } from "../dom";
 
 /** More than this would make the editor or the compilers too slow for a page. */
 export const MAX_BYTES = 4 << 20;
 
 export const MAX_FILES = 32;
 
-export const TOO_LARGE = `larger than the playground's limit of ${grouped(MAX_BYTES >> 20)} MiB`;
+const LONGEST_NAME = 255;
+
+export const TOO_LARGE = `larger than the playground's limit of ${MAX_BYTES >> 20} MiB`;
 
 export interface Project extends Program {
   files: [TextFile, ...TextFile[]];
@@ -42,6 +43,10 @@ export function extensionOf(name: string): string {
   return /\.([^.]*)$/.exec(name)?.[1]?.toLowerCase() ?? "";
 }
 
+export function withExtension(name: string, extension: string): string {
+  return name.replace(/(\.[^.]*)?$/, `.${extension}`);
+}
+
 export function isTooLarge(project: Project): boolean {
   return project.files.reduce((size, file) => size + file.text.length, 0) > MAX_BYTES;
 }
@@ -71,7 +76,7 @@ function parseFile(value: unknown): TextFile | null {
   const name = text(value.name);
   const content = text(value.text);
   // The editor counts every kind of line end as one character, and the messages must count alike.
-  return name && content !== null ? { name: name.slice(0, 255), text: content.replace(/\r\n?/g, "\n") } : null;
+  return name && content !== null ? { name: name.slice(0, LONGEST_NAME), text: content.replace(/\r\n?/g, "\n") } : null;
 }
 
 function text(value: unknown): string | null {
