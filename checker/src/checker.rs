@@ -4,15 +4,15 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 use ssm_bytecode::{Address, Image, Opcode, Register, Word};
+use ssm_vm::observe::Pages;
+use ssm_vm::observe::calls::Call;
 use ssm_vm::{Backtrace, Host, Stop, Vm};
 
-use crate::calls::Call;
 use crate::code::Code;
 use crate::finding::Draft;
 use crate::frames::Frame;
 use crate::heights::Heights;
 use crate::jumps::Activation;
-use crate::pages::Pages;
 use crate::result::LastResult;
 use crate::shadow::Shadow;
 use crate::tag::{NOWHERE, Tag, Taint};
@@ -134,7 +134,6 @@ impl Checker {
     }
 
     /// Looks at the next instruction of `vm`, unless that has been done.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn inspect(&mut self, vm: &Vm) {
         if self.inspected.is_none() {
@@ -150,7 +149,6 @@ impl Checker {
     }
 
     /// `vm` has executed the instruction that was inspected.
-    #[doc(hidden)]
     #[inline]
     pub fn follow(&mut self, vm: &Vm) {
         let Some(opcode) = self.inspected.take() else { return };
@@ -162,14 +160,12 @@ impl Checker {
     }
 
     /// The oldest finding that has not been taken.
-    #[doc(hidden)]
     #[inline]
     pub fn take_finding(&mut self) -> Option<Finding> {
         self.findings.pop_front()
     }
 
     /// Somebody has given a register a new value by hand.
-    #[doc(hidden)]
     pub fn trust_register(&mut self, register: Register) {
         self.registers[register as usize] = Tag::default();
         match register {

@@ -4,10 +4,10 @@ use std::fmt;
 
 use ssm_bytecode::{Address, DebugInfo, Instruction};
 use ssm_source::{Diagnostic, Severity};
+use ssm_vm::observe::Quotes;
 use ssm_vm::{Backtrace, Vm};
 
 use crate::Rule;
-use crate::quotes::Quotes;
 
 /// One place at which a program breaks a [`Rule`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -97,7 +97,6 @@ impl Finding {
     }
 
     /// The message as data.
-    #[doc(hidden)]
     pub fn diagnostic(&self, quotes: &mut Quotes<'_>) -> Diagnostic {
         let mut diagnostic = Diagnostic::error(&self.title).hint(self.rule.likely_slip());
         (diagnostic.severity, diagnostic.code) = (self.severity, Some(self.rule.name()));

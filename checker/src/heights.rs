@@ -7,8 +7,8 @@ use std::num::NonZeroU32;
 
 use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
 use ssm_vm::Vm;
+use ssm_vm::observe::calls::Call;
 
-use crate::calls::Call;
 use crate::finding::{Draft, words};
 use crate::jumps::OUTSIDE_CALLS;
 use crate::shadow::Role;
@@ -178,7 +178,6 @@ impl Checker {
     }
 
     /// Reports the loops that have piled up many words, when the run is cut short or the stack is full.
-    #[doc(hidden)]
     pub fn report_growing_stack(&mut self, vm: &Vm) {
         self.report_suspicions(vm, |suspicion, top| {
             suspicion.is_in_loop && top.wrapping_sub(suspicion.expected) >= CERTAIN_LEAK

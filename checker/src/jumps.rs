@@ -4,8 +4,8 @@ use std::num::NonZeroU32;
 
 use ssm_bytecode::{Address, Opcode, Word};
 use ssm_vm::Vm;
+use ssm_vm::observe::calls::{self, Call};
 
-use crate::calls::{self, Call};
 use crate::finding::Draft;
 use crate::heights::Suspicion;
 use crate::tag::{Kind, Tag, Taint};

@@ -14,6 +14,9 @@
 //! assert!(matches!(progress, Progress::Found(finding) if finding.rule() == Rule::MissingUnlink));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A tool that steps the machine itself, such as a debugger, calls [`Checker::inspect`] before each step and
+//! [`Checker::follow`] after it, and collects the results with [`Checker::take_finding`].
 #![forbid(unsafe_code)]
 
 mod checker;
@@ -30,14 +33,6 @@ mod rule;
 mod shadow;
 mod tag;
 mod words;
-
-// Shared with the debugger, and no promise to other programs.
-#[doc(hidden)]
-pub mod calls;
-#[doc(hidden)]
-pub mod pages;
-#[doc(hidden)]
-pub mod quotes;
 
 pub use checker::{Checker, Progress};
 pub use finding::Finding;

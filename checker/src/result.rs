@@ -1,9 +1,9 @@
 //! Tells whether `RR` holds the result of the call that has just returned.
 
 use ssm_bytecode::{Address, Opcode, Register};
+use ssm_vm::observe::calls::Call;
 
 use crate::Checker;
-use crate::calls::Call;
 use crate::tag::{Tag, Taint};
 
 #[derive(Default)]

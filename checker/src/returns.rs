@@ -3,8 +3,8 @@
 use ssm_bytecode::Register::SP;
 use ssm_bytecode::{Address, Word};
 use ssm_vm::Vm;
+use ssm_vm::observe::calls::{Call, innermost};
 
-use crate::calls::{Call, innermost};
 use crate::finding::{Draft, words};
 use crate::instruction::word;
 use crate::shadow::{Role, Shadow};

@@ -190,7 +190,6 @@ impl Checker {
     }
 
     /// Somebody has given a word a new value by hand.
-    #[doc(hidden)]
     pub fn trust_word(&mut self, address: Address) {
         if let Some(shadow) = self.memory.get_mut(address) {
             shadow.tag = Tag::new(Kind::Scanned, shadow.writer);

@@ -37,6 +37,7 @@ mod trap;
 mod unknown_opcode;
 mod vm;
 
+pub mod observe;
 #[doc(hidden)]
 pub mod tier;
 

@@ -3,8 +3,8 @@
 use serde::Serialize;
 use ssm_bytecode::{Address, Layout, Machine, Word};
 use ssm_checker::Checker;
-use ssm_checker::quotes::Quotes;
 use ssm_source::{Diagnostic, Sources};
+use ssm_vm::observe::Quotes;
 use ssm_vm::{Backtrace, BadAccess, Cause};
 use tsify::Tsify;
 

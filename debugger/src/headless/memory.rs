@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use ssm_bytecode::Register::{HP, SP};
 use ssm_bytecode::{Address, Layout, Opcode, Register, Word};
-use ssm_checker::pages::PAGE_WORDS;
+use ssm_vm::observe::PAGE_WORDS;
 use tsify::Tsify;
 
 use super::Debugger;

@@ -5,10 +5,10 @@ mod report;
 mod tally;
 
 use ssm_bytecode::{Address, DebugInfo, Opcode, Register};
+use ssm_vm::observe::calls::{self, Call};
 use ssm_vm::{Cause, Engine, Host, Stop, Vm};
 
 use functions::{Functions, Nest};
-use ssm_checker::calls::{self, Call};
 use tally::Tally;
 
 /// An [`Engine`] that counts every instruction. One that faults is not counted; `halt` is.

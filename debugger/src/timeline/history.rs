@@ -8,10 +8,10 @@ use std::collections::VecDeque;
 
 use ssm_bytecode::{Address, Word};
 use ssm_vm::Snapshot;
+use ssm_vm::observe::calls::Call;
 
 use super::origins::Origin;
 use super::world::Progress;
-use ssm_checker::calls::Call;
 
 /// The trade between memory and the time that going back takes.
 #[derive(Clone, Copy, Debug)]

@@ -16,9 +16,9 @@ mod world;
 use std::collections::BTreeMap;
 
 use ssm_bytecode::{Address, Image, Opcode, Register, Word};
-use ssm_checker::calls::{self, Call};
-use ssm_checker::pages::Pages;
 use ssm_checker::{Finding, Rule};
+use ssm_vm::observe::Pages;
+use ssm_vm::observe::calls::{self, Call};
 use ssm_vm::{FileError, Files, LoadError, Options, Vm};
 
 use crate::place::PlaceError;

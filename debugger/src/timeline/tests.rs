@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use ssm_bytecode::{Address, Machine, Register, Word, assemble_text};
-use ssm_checker::calls::Call;
+use ssm_vm::observe::calls::Call;
 use ssm_vm::{BufferHost, Engine, Files, Options, Snapshot, Vm};
 
 use super::{Edit, Limits, Obstacle, Origin, Timeline};

@@ -1,21 +1,23 @@
 //! Turns addresses into the source lines that a [`Diagnostic`] quotes.
 
-use rustc_hash::FxHashMap;
+use std::collections::HashMap;
+
 use ssm_bytecode::{Address, DebugInfo, Instruction, Word};
 use ssm_source::{Diagnostic, FileId, Sources, Span};
-use ssm_vm::Backtrace;
+
+use crate::Backtrace;
 
 /// The files of a program that have been quoted so far.
 pub struct Quotes<'a> {
     debug: &'a DebugInfo,
     sources: Sources,
-    files: FxHashMap<u32, FileId>,
+    files: HashMap<u32, FileId>,
 }
 
 impl Quotes<'_> {
     /// For the program that `debug` describes.
     pub fn new(debug: &DebugInfo) -> Quotes<'_> {
-        Quotes { debug, sources: Sources::default(), files: FxHashMap::default() }
+        Quotes { debug, sources: Sources::default(), files: HashMap::default() }
     }
 
     /// Says `text` of the instruction at `address`: under its source line, or in a note if it has none.

@@ -4,7 +4,8 @@
 //! with `ret`. So a return is not an opcode here, but any computed jump to where an open call should come back.
 
 use ssm_bytecode::{Address, Opcode, Register, Word};
-use ssm_vm::Vm;
+
+use crate::Vm;
 
 /// As many calls as the stack of `large` can hold. Beyond it, a call takes the place of the last one.
 const MAX_DEPTH: usize = 1 << 24;
@@ -26,6 +27,7 @@ pub struct Call {
 }
 
 /// What one instruction does to the list of open calls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change {
     /// How many of them stay open.
     pub kept: usize,
@@ -57,8 +59,10 @@ pub fn change(open: &[Call], opcode: Opcode, address: Address, vm: &Vm) -> Optio
 /// The same call at the same height of the stack is no recursion: `bsr` is being used as a jump.
 fn kept_by_call(open: &[Call], call: Call) -> usize {
     let has_shrunk = open.last().is_some_and(|last| last.slot >= call.slot);
-    let repeated = has_shrunk.then(|| innermost(open, |earlier| *earlier == call)).flatten();
-    repeated.unwrap_or(open.len().min(MAX_DEPTH - 1))
+    if has_shrunk && let Some(depth) = innermost(open, |earlier| *earlier == call) {
+        return depth;
+    }
+    open.len().min(MAX_DEPTH - 1)
 }
 
 fn kept_by_jump(open: &[Call], vm: &Vm) -> Option<usize> {
@@ -70,6 +74,7 @@ fn kept_by_jump(open: &[Call], vm: &Vm) -> Option<usize> {
     })
 }
 
-pub(crate) fn innermost(open: &[Call], is_wanted: impl Fn(&Call) -> bool) -> Option<usize> {
+/// The depth of the innermost open call that `is_wanted`. Only the last few calls are searched.
+pub fn innermost(open: &[Call], is_wanted: impl Fn(&Call) -> bool) -> Option<usize> {
     (0..open.len()).rev().take(SEARCHED).find(|&depth| is_wanted(&open[depth]))
 }
