@@ -24,6 +24,13 @@ pub struct Variable {
     pub lines: RangeInclusive<u32>,
 }
 
+impl Variable {
+    /// Whether it belongs to no function.
+    pub fn is_global(&self) -> bool {
+        self.code.end == Address::MAX
+    }
+}
+
 /// Where a [`Variable`] is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Home {

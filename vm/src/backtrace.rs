@@ -97,6 +97,11 @@ impl Backtrace {
         self.site.address
     }
 
+    /// The instruction, if there is one at that address.
+    pub fn instruction(&self) -> Option<Instruction> {
+        self.site.instruction
+    }
+
     /// Indented lines with the instruction, its label and its source line, and the same for each caller.
     /// They are safe to print.
     pub fn render(&self, debug: &DebugInfo) -> String {

@@ -1,9 +1,12 @@
 //! Lets two machines have the same input and output, while only one of them talks to the real host.
+//!
+//! A [`Journal`] holds the answers. This file adds the requests, since the two machines must make the same ones.
 
 use std::collections::VecDeque;
 use std::fmt;
 
 use ssm_bytecode::{Address, Word};
+use ssm_vm::observe::{Journal, JournalPosition};
 use ssm_vm::{Event, FileError, FileRequest, Host, HostStop, Input};
 
 /// A call of one of the host's methods.
@@ -17,11 +20,8 @@ pub(super) enum Request {
     File(String),
 }
 
-enum Answer {
-    Done(Result<(), HostStop>),
-    Line(Result<Option<String>, HostStop>),
-    File(Result<Word, FileError>),
-}
+/// A request, and whether the host let the run go on after it.
+type Exchange = (Request, Result<(), HostStop>);
 
 /// What `step` and the JIT asked for at the same point. One of them may have asked for nothing more.
 #[derive(Clone, Debug)]
@@ -33,26 +33,30 @@ pub(super) struct Mismatch {
 /// Passes everything on to the real host, and keeps a copy.
 pub(super) struct Recorder<'a> {
     host: &'a mut dyn Host,
-    exchanges: VecDeque<(Request, Answer)>,
+    exchanges: VecDeque<Exchange>,
+    journal: Journal,
 }
 
 /// Gives the recorded answers, for as long as it gets the recorded requests.
 pub(super) struct Replayer {
-    exchanges: VecDeque<(Request, Answer)>,
+    exchanges: VecDeque<Exchange>,
+    journal: Journal,
     mismatch: Option<Mismatch>,
 }
 
 impl<'a> Recorder<'a> {
     pub(super) fn new(host: &'a mut dyn Host) -> Recorder<'a> {
-        Recorder { host, exchanges: VecDeque::new() }
+        Recorder { host, exchanges: VecDeque::new(), journal: Journal::default() }
     }
 
-    pub(super) fn into_replayer(self) -> Replayer {
-        Replayer { exchanges: self.exchanges, mismatch: None }
+    pub(super) fn into_replayer(mut self) -> Replayer {
+        self.journal.seek(JournalPosition::default());
+        Replayer { exchanges: self.exchanges, journal: self.journal, mismatch: None }
     }
 
-    fn keep<T: Clone>(&mut self, request: Request, answer: T, wrap: fn(T) -> Answer) -> T {
-        self.exchanges.push_back((request, wrap(answer.clone())));
+    fn keep<T>(&mut self, request: Request, answer: Result<T, HostStop>) -> Result<T, HostStop> {
+        let outcome = if answer.is_ok() { Ok(()) } else { Err(HostStop) };
+        self.exchanges.push_back((request, outcome));
         answer
     }
 }
@@ -60,33 +64,33 @@ impl<'a> Recorder<'a> {
 impl Host for Recorder<'_> {
     fn print(&mut self, text: &str) -> Result<(), HostStop> {
         let answer = self.host.print(text);
-        self.keep(Request::Print(text.to_owned()), answer, Answer::Done)
+        self.keep(Request::Print(text.to_owned()), answer)
     }
 
     fn print_line(&mut self, text: &str) -> Result<(), HostStop> {
         let answer = self.host.print_line(text);
         // The replayer gets the line in this form, from the default method.
-        self.keep(Request::Print(format!("{text}\n")), answer, Answer::Done)
+        self.keep(Request::Print(format!("{text}\n")), answer)
     }
 
     fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {
         let answer = self.host.print_surrogate(half);
-        self.keep(Request::PrintSurrogate(half), answer, Answer::Done)
+        self.keep(Request::PrintSurrogate(half), answer)
     }
 
     fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {
-        let answer = self.host.read_line(wanted);
-        self.keep(Request::ReadLine(wanted), answer, Answer::Line)
+        let answer = self.journal.read_line(|| self.host.read_line(wanted));
+        self.keep(Request::ReadLine(wanted), answer)
     }
 
     fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
         let answer = self.host.report(event.clone(), address);
-        self.keep(Request::Report(event, address), answer, Answer::Done)
+        self.keep(Request::Report(event, address), answer)
     }
 
     fn file(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
-        let answer = self.host.file(request);
-        self.keep(Request::file(request), answer, Answer::File)
+        self.exchanges.push_back((Request::file(request), Ok(())));
+        self.journal.file(|| self.host.file(request))
     }
 }
 
@@ -98,45 +102,40 @@ impl Replayer {
         self.mismatch.or(left_over)
     }
 
-    fn answer(&mut self, request: Request) -> Option<Answer> {
+    /// Stops the run where the real host did, or if `request` is not the recorded one.
+    fn compare(&mut self, request: Request) -> Result<(), HostStop> {
         match self.exchanges.pop_front() {
-            Some((recorded, answer)) if recorded == request => Some(answer),
+            Some((recorded, outcome)) if recorded == request => outcome,
             other => {
                 let found = other.map(|(recorded, _)| recorded);
                 self.mismatch.get_or_insert(Mismatch { expected: Some(request), found });
-                None
+                Err(HostStop)
             }
         }
-    }
-
-    fn done(&mut self, request: Request) -> Result<(), HostStop> {
-        if let Some(Answer::Done(answer)) = self.answer(request) { answer } else { Err(HostStop) }
     }
 }
 
 impl Host for Replayer {
     fn print(&mut self, text: &str) -> Result<(), HostStop> {
-        self.done(Request::Print(text.to_owned()))
+        self.compare(Request::Print(text.to_owned()))
     }
 
     fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {
-        self.done(Request::PrintSurrogate(half))
+        self.compare(Request::PrintSurrogate(half))
     }
 
     fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {
-        if let Some(Answer::Line(answer)) = self.answer(Request::ReadLine(wanted)) { answer } else { Err(HostStop) }
+        self.compare(Request::ReadLine(wanted))?;
+        self.journal.read_line(|| Ok(None))
     }
 
     fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
-        self.done(Request::Report(event, address))
+        self.compare(Request::Report(event, address))
     }
 
     fn file(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
-        if let Some(Answer::File(answer)) = self.answer(Request::file(request)) {
-            answer
-        } else {
-            Err(FileError::BadHandle)
-        }
+        self.compare(Request::file(request)).map_err(|HostStop| FileError::BadHandle)?;
+        self.journal.file(|| Err(FileError::BadHandle))
     }
 }
 

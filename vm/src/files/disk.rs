@@ -40,6 +40,11 @@ impl Files {
         Ok(())
     }
 
+    /// Whether no directory is allowed.
+    pub fn are_forbidden(&self) -> bool {
+        self.allowed.is_empty()
+    }
+
     /// Does what a file trap asks.
     pub fn perform(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
         match request {

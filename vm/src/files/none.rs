@@ -15,6 +15,11 @@ impl Files {
         Files
     }
 
+    /// Always true.
+    pub fn are_forbidden(&self) -> bool {
+        true
+    }
+
     /// Refuses what a file trap asks.
     pub fn perform(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
         Err(match request {
