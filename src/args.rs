@@ -5,14 +5,18 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use ssm_bytecode::{Layout, Machine};
+use ssm_bytecode::Machine;
+use ssm_checker::Rule;
+use ssm_driver::{EngineChoice, JitOptions, LayoutChoice};
 use ssm_jit::Threshold;
 use ssm_vm::Files;
 
-use crate::{CheckArgs, Failure, WatchArgs};
+use crate::messages::warn;
+use crate::status::Failure;
+use crate::watch::WatchArgs;
 
 /// The machine and its memory.
-#[derive(Args, Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Args, Clone, Debug, Default)]
 pub struct LayoutArgs {
     /// The machine, instead of the one that the program names; assembly text that names none takes $SSM_MACHINE
     #[arg(long, value_name = "NAME", value_parser = machine_parser())]
@@ -31,19 +35,26 @@ fn machine_parser() -> impl TypedValueParser<Value = Machine> {
 
 /// The machine that `$SSM_MACHINE` names.
 pub fn machine_from_environment() -> Result<Option<Machine>, Failure> {
-    let name = env::var("SSM_MACHINE").ok().filter(|name| !name.is_empty());
-    name.map(|name| name.parse().map_err(|error| Failure::usage(format!("$SSM_MACHINE: {error}")))).transpose()
+    match env::var("SSM_MACHINE") {
+        Ok(name) if !name.is_empty() => {
+            name.parse().map(Some).map_err(|error| Failure::usage(format!("$SSM_MACHINE: {error}")))
+        }
+        _ => Ok(None),
+    }
 }
 
 impl LayoutArgs {
     /// The machine for assembly text that names none.
     pub fn default_machine(&self) -> Result<Machine, Failure> {
-        self.machine.map_or_else(|| machine_from_environment().map(Option::unwrap_or_default), Ok)
+        match self.machine {
+            Some(machine) => Ok(machine),
+            None => Ok(machine_from_environment()?.unwrap_or_default()),
+        }
     }
 
-    /// `layout`, changed as the options say.
-    pub fn apply(&self, layout: Layout) -> Result<Layout, Failure> {
-        self.machine.map_or(layout, Machine::layout).resized(self.memory, self.heap_start).map_err(Failure::usage)
+    /// The same as data.
+    pub fn choice(&self) -> LayoutChoice {
+        LayoutChoice { machine: self.machine, memory: self.memory, heap_start: self.heap_start }
     }
 }
 
@@ -59,10 +70,50 @@ pub struct EngineArgs {
 }
 
 impl EngineArgs {
-    /// When to compile, if at all.
-    pub fn threshold(&self) -> Option<Threshold> {
-        self.jit_threshold.map(Threshold::Fixed).or(self.jit.then_some(Threshold::Automatic))
+    /// The JIT, if it is asked for.
+    pub fn jit_options(&self) -> Option<JitOptions> {
+        match self.jit_threshold {
+            Some(visits) => Some(JitOptions::new(Threshold::Fixed(visits))),
+            None if self.jit => Some(JitOptions::new(Threshold::Automatic)),
+            None => None,
+        }
     }
+}
+
+/// Whether to check a run.
+#[derive(Args, Clone, Debug, Default)]
+pub struct CheckArgs {
+    /// Look for the slips of a code generator, and name the line that causes each; `ssm explain rules` lists them
+    #[arg(long)]
+    pub check: bool,
+    #[command(flatten)]
+    pub rules: RuleArgs,
+}
+
+impl CheckArgs {
+    /// The checker if it is asked for, else the `jit` if that is, else the interpreter.
+    pub fn engine_choice(&self, jit: Option<JitOptions>) -> EngineChoice {
+        if !self.check {
+            return jit.map_or(EngineChoice::Interpreter, EngineChoice::Jit);
+        }
+        if jit.is_some() {
+            warn("`--check` looks at every instruction, so the JIT is not used");
+        }
+        EngineChoice::Checker(self.rules.allow.clone())
+    }
+}
+
+/// The rules that are not to be checked.
+#[derive(Args, Clone, Debug, Default)]
+pub struct RuleArgs {
+    /// Silence a rule of the checker; may be repeated
+    #[arg(long, value_name = "RULE", value_delimiter = ',', value_parser = rule_parser(), hide_possible_values = true)]
+    pub allow: Vec<Rule>,
+}
+
+fn rule_parser() -> impl TypedValueParser<Value = Rule> {
+    PossibleValuesParser::new(Rule::ALL.iter().map(|rule| rule.name()))
+        .try_map(|name| Rule::from_name(&name).ok_or("unknown"))
 }
 
 /// What the file traps may open.
@@ -118,7 +169,11 @@ pub struct RunArgs {
 }
 
 impl RunArgs {
-    pub(crate) fn threshold(&self) -> Option<Threshold> {
-        self.engine.threshold().or(self.watch.imply_jit().then_some(Threshold::Automatic))
+    pub(crate) fn engine_choice(&self) -> EngineChoice {
+        let mut jit = self.engine.jit_options();
+        if self.watch.imply_jit() {
+            jit.get_or_insert(JitOptions::new(Threshold::Automatic)).verify = self.watch.jit_verify;
+        }
+        self.checks.engine_choice(jit)
     }
 }

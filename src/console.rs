@@ -3,19 +3,25 @@
 use std::io::{self, IsTerminal};
 
 use ssm_bytecode::{Address, Image, Machine, Word};
+use ssm_driver::{Listener, Notice};
 use ssm_source::abridged;
-use ssm_vm::{Backtrace, BadAccess, Collision, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
+use ssm_vm::{BadAccess, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
 
-use crate::advice::Checking;
+use crate::messages::{say, say_styled, warn};
+use crate::output::stdout_failed;
+use crate::printer::{Printer, Stream};
+use crate::status::{Failure, Status};
 use crate::stdin::StdinLines;
-use crate::{Failure, Journal, Printer, Status, Stream, advice, say, stdout_failed, warn};
 
 /// A broken program in a loop would otherwise fill the disk with one and the same complaint.
 const MAX_COMPLAINTS: u32 = 100;
 
+/// The second half of a UTF-16 pair is this or higher.
+const FIRST_LOW_SURROGATE: u16 = 0xDC00;
+
 /// Whose conventions the messages follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Voice {
+pub enum Conventions {
     /// `ssm run`: stdout holds what the program prints and nothing else.
     Own,
     /// `ssm --cli`: notices and prompts go to stdout, as on the reference.
@@ -25,17 +31,17 @@ pub enum Voice {
     },
 }
 
-impl Voice {
+impl Conventions {
     /// What ends a line of the machine's own. Java follows the operating system, and test scripts compare that.
     fn line_end(self) -> &'static str {
-        if cfg!(windows) && self != Voice::Own { "\r\n" } else { "\n" }
+        if cfg!(windows) && self != Conventions::Own { "\r\n" } else { "\n" }
     }
 }
 
 /// Buffered stdout, stdin, and the allowed files.
 pub struct Console<'a> {
     image: &'a Image,
-    voice: Voice,
+    conventions: Conventions,
     files: Files,
     interrupt: Interrupt,
     stdin: StdinLines,
@@ -44,37 +50,32 @@ pub struct Console<'a> {
     /// The first half of a UTF-16 pair, which the reference holds back until it sees what follows.
     high_surrogate: Option<u16>,
     complaints: u32,
-    journal: Journal,
-    pub(crate) checking: Checking,
     /// Why this host stopped the run.
     verdict: Option<Result<Status, Failure>>,
 }
 
 impl<'a> Console<'a> {
     /// A console for a run of `image`.
-    pub fn new(image: &'a Image, voice: Voice, files: Files, interrupt: Interrupt) -> Console<'a> {
+    pub fn new(image: &'a Image, conventions: Conventions, files: Files, interrupt: Interrupt) -> Console<'a> {
         Console {
             image,
-            voice,
+            conventions,
             files,
             interrupt,
             stdin: StdinLines::default(),
             printer: Printer::new(Stream::Stdout),
             high_surrogate: None,
             complaints: 0,
-            journal: Journal::default(),
-            // What `splc` writes has no slips to look for.
-            checking: if image.debug.is_compiled() { Checking::NoSlip } else { Checking::Off },
             verdict: None,
         }
     }
 
     /// A line from the machine itself.
     pub fn notice(&mut self, text: &str) -> Result<(), HostStop> {
-        match (self.voice, self.image.layout.machine()) {
-            (Voice::Own, _) => self.complain(|| say(&format!("{}\n", abridged(text)))),
-            (Voice::Reference { .. }, Machine::Utrecht) => self.print_line(text),
-            (Voice::Reference { .. }, _) => self.print_line("").and_then(|()| self.print_line(text)),
+        match (self.conventions, self.image.layout.machine()) {
+            (Conventions::Own, _) => self.complain(|| say(&format!("{}\n", abridged(text)))),
+            (Conventions::Reference { .. }, Machine::Utrecht) => self.print_line(text),
+            (Conventions::Reference { .. }, _) => self.print_line("").and_then(|()| self.print_line(text)),
         }
     }
 
@@ -85,29 +86,27 @@ impl<'a> Console<'a> {
 
     /// Flushes the output and the open files. If the console ended the run, or fails now, says how the command ends.
     pub fn finish(&mut self) -> Option<Result<Status, Failure>> {
-        let _recorded = self.make_way();
-        self.files.close_all().err().map(|error| Err(Failure::refused(error))).or(self.verdict.take())
-    }
-
-    pub(crate) fn journal(&self) -> &Journal {
-        &self.journal
-    }
-
-    pub(crate) fn image(&self) -> &'a Image {
-        self.image
+        // If this fails, that becomes the verdict.
+        let _ = self.flush_before_message();
+        match self.files.close_all() {
+            Ok(()) => self.verdict.take(),
+            Err(error) => Some(Err(Failure::refused(error))),
+        }
     }
 
     /// Lets a message on stderr come after the output so far, and on a line of its own.
-    pub(crate) fn make_way(&mut self) -> Result<(), HostStop> {
+    fn flush_before_message(&mut self) -> Result<(), HostStop> {
         self.flush()?;
-        self.printer.end_line_among_messages();
+        self.printer.end_line_before_message();
         Ok(())
     }
 
     #[inline(never)]
     fn print_text(&mut self, text: &str) -> Result<(), HostStop> {
-        let lone_half = self.high_surrogate.take().map_or(Ok(()), |_| self.printer.print("?"));
-        lone_half.and_then(|()| self.printer.print(text)).map_err(|error| self.output_failed(error))
+        if self.high_surrogate.take().is_some() {
+            self.printer.print("?").map_err(|error| self.output_failed(error))?;
+        }
+        self.printer.print(text).map_err(|error| self.output_failed(error))
     }
 
     fn flush(&mut self) -> Result<(), HostStop> {
@@ -127,7 +126,7 @@ impl<'a> Console<'a> {
     fn complain(&mut self, message: impl FnOnce()) -> Result<(), HostStop> {
         self.complaints = self.complaints.saturating_add(1);
         if self.complaints <= MAX_COMPLAINTS {
-            self.make_way()?;
+            self.flush_before_message()?;
             message();
         }
         if self.complaints == MAX_COMPLAINTS {
@@ -137,31 +136,26 @@ impl<'a> Console<'a> {
     }
 
     fn bad_access(&mut self, access: BadAccess) -> Result<(), HostStop> {
-        let (image, machine) = (self.image, self.image.layout.machine());
-        match self.voice {
-            Voice::Reference { .. } if machine == Machine::Utrecht => self.notice(&reference_words(access, image)),
-            voice => {
-                self.complain(|| say(&(reference_words(access, image) + voice.line_end())))?;
-                let halt = voice == Voice::Reference { halt_on_error: true };
+        let image = self.image;
+        match self.conventions {
+            Conventions::Reference { .. } if image.layout.machine() == Machine::Utrecht => {
+                self.notice(&reference_words(access, image))
+            }
+            conventions => {
+                self.complain(|| say(&(reference_words(access, image) + conventions.line_end())))?;
+                let halt = conventions == Conventions::Reference { halt_on_error: true };
                 if halt { Err(self.stop(Ok(Status::Refused))) } else { Ok(()) }
             }
         }
-    }
-
-    fn collision(&mut self, collision: Collision, address: Address) -> Result<(), HostStop> {
-        self.make_way()?;
-        let instruction = self.image.instructions().find(|&(start, _)| start == address).map(|(_, found)| found);
-        warn(collision);
-        say(&Backtrace::of_instruction(instruction, address, self.image.size()).render(&self.image.debug));
-        say(&advice::after_collision(self.image.layout, self.checking));
-        Ok(())
     }
 
     fn file_error(&mut self, error: FileError) -> Result<(), HostStop> {
         match error {
             FileError::Io(..) => Err(self.stop(Err(Failure::refused(error)))),
             // The reference dies of an exception.
-            FileError::WrongDirection(..) if self.voice != Voice::Own => Err(self.stop(Err(Failure::refused(error)))),
+            FileError::WrongDirection(..) if self.conventions != Conventions::Own => {
+                Err(self.stop(Err(Failure::refused(error))))
+            }
             FileError::NotFound(_) | FileError::BadHandle => self.notice(&error.notice()),
             _ => self.notice(&error.notice()).and_then(|()| self.complain(|| warn(error))),
         }
@@ -172,7 +166,8 @@ fn reference_words(access: BadAccess, image: &Image) -> String {
     let hex = |number: u32| if number < 10 { number.to_string() } else { format!("{number:#x}") };
     match access {
         BadAccess::Address(address) => {
-            let (code, last) = (hex(image.size()), hex(image.layout.words() - 1));
+            let code = hex(image.size());
+            let last = hex(image.layout.words() - 1);
             format!("attempt to access location {address:08x} outside memory [0({code})..{last}]")
         }
         BadAccess::Register(number) => format!("attempt to access nonexisting register {}", with_commas(number)),
@@ -199,11 +194,11 @@ impl Host for Console<'_> {
     }
 
     fn print_line(&mut self, text: &str) -> Result<(), HostStop> {
-        self.print(text).and_then(|()| self.print(self.voice.line_end()))
+        self.print(text).and_then(|()| self.print(self.conventions.line_end()))
     }
 
     fn print_surrogate(&mut self, half: u16) -> Result<(), HostStop> {
-        if self.voice != Voice::Own && half < 0xDC00 {
+        if self.conventions != Conventions::Own && half < FIRST_LOW_SURROGATE {
             self.print("")?;
             self.high_surrogate = Some(half);
             return Ok(());
@@ -214,7 +209,7 @@ impl Host for Console<'_> {
 
     fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {
         let prompt = || format!("Please enter {wanted}: ");
-        if self.voice != Voice::Own {
+        if self.conventions != Conventions::Own {
             self.print(&prompt())?;
         }
         // Whoever supplies the input may be waiting to see the output first.
@@ -223,10 +218,10 @@ impl Host for Console<'_> {
         if must_wait {
             self.flush()?;
         }
-        if is_typed && self.voice == Voice::Own {
+        if is_typed && self.conventions == Conventions::Own {
             say(&prompt());
         }
-        let line = self.stdin.next(&self.interrupt, &mut || self.printer.end_line_among_messages());
+        let line = self.stdin.next(&self.interrupt, &mut || self.printer.end_line_before_message());
         if is_typed {
             // The terminal echoes a line end, but none for Ctrl-C or Ctrl-D.
             self.printer.note_line_end();
@@ -234,21 +229,21 @@ impl Host for Console<'_> {
                 say("\n");
             }
         }
-        if let Ok(Some(line)) = &line {
-            self.journal.note_line(line);
-        }
         line.map_err(|error| match error.kind() {
             io::ErrorKind::Interrupted => HostStop,
             _ => self.stop(Err(Failure::refused(format!("cannot read the input: {error}")))),
         })
     }
 
-    fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
+    fn report(&mut self, event: Event, _: Address) -> Result<(), HostStop> {
         match event {
-            Event::Failing => self.make_way().map(|()| self.printer = Printer::new(Stream::Stderr)),
+            Event::Failing => {
+                self.flush_before_message()?;
+                self.printer = Printer::new(Stream::Stderr);
+                Ok(())
+            }
             Event::File(error) => self.file_error(error),
             Event::BadAccess(access) => self.bad_access(access),
-            Event::Collision(collision) => self.collision(collision, address),
             Event::UnknownOpcode(word) => self.unknown_opcode(word),
             Event::AnnoteExecuted(start) => self
                 .notice(&format!("instr annote code=(00000006/000000ff) ninl=5 at {start:08x} not (yet) implemented")),
@@ -257,8 +252,14 @@ impl Host for Console<'_> {
     }
 
     fn file(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
-        let answer = self.files.perform(request);
-        self.journal.note_file(&answer);
-        answer
+        self.files.perform(request)
+    }
+}
+
+impl Listener for Console<'_> {
+    fn notify(&mut self, notice: Notice<'_>) -> Result<(), HostStop> {
+        let flushed = self.flush_before_message();
+        say_styled(|colour| notice.render(&self.image.debug, colour));
+        flushed
     }
 }

@@ -7,14 +7,17 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use ratatui::crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 use ssm_bytecode::Image;
-use ssm_debugger::{Debugger, Request, Setup};
+use ssm_debugger::session::Setup;
+use ssm_debugger::{Debugger, Request};
+use ssm_driver::Built;
 use ssm_source::{Diagnostic, decode};
 
+use crate::args::{FileArgs, RuleArgs};
+use crate::input::{Reading, display_name, is_standard_stream, read_input};
+use crate::signals::signalled;
+use crate::status::{Failure, Status};
 use crate::stdin::explaining_wait;
 use crate::terminal::Screen;
-use crate::{
-    Failure, FileArgs, RuleArgs, Status, display_name, is_standard_stream, read_input, read_quietly, signalled,
-};
 
 /// How often the screen is drawn while the program runs, and how soon a signal is noticed while it does not.
 const TICK: Duration = Duration::from_millis(100);
@@ -59,8 +62,8 @@ pub struct Debuggee<'a> {
     pub file: &'a Path,
     /// The program, as it was first read.
     pub image: Image,
-    /// Reads it again, without printing. The error is the messages.
-    pub reload: &'a dyn Fn() -> Result<Image, String>,
+    /// Builds it again, without printing.
+    pub reload: &'a dyn Fn() -> Result<Built<Image>, Failure>,
     /// Whether each run goes to the first line of `main` by itself.
     pub start_in_main: bool,
 }
@@ -77,9 +80,9 @@ pub fn debug(debuggee: Debuggee<'_>, args: &DebugArgs) -> Result<Status, Failure
     let mut launcher = Launcher { args, debuggee, input: String::new() };
     let is_interactive = io::stdout().is_terminal();
     if let Some(path) = &args.input {
-        launcher.input = decode(&read_input(path)?);
+        launcher.input = decode(&read_input(path, Reading::First)?);
     } else if is_interactive && !io::stdin().is_terminal() {
-        launcher.input = decode(&explaining_wait(|| read_input(Path::new("-")))?);
+        launcher.input = decode(&explaining_wait(|| read_input(Path::new("-"), Reading::First))?);
     }
     let mut debugger = Debugger::new(launcher.setup()?).map_err(Failure::refused)?;
     for place in &args.breakpoints {
@@ -98,7 +101,8 @@ pub fn debug(debuggee: Debuggee<'_>, args: &DebugArgs) -> Result<Status, Failure
 
 fn interact(screen: &mut Screen, debugger: &mut Debugger, launcher: &mut Launcher<'_>) -> io::Result<Status> {
     screen.draw(|frame| debugger.draw(frame))?;
-    let (mut drawn, mut ticked) = (Instant::now(), Instant::now());
+    let mut drawn = Instant::now();
+    let mut ticked = Instant::now();
     loop {
         if let Some(status) = signalled() {
             return Ok(status);
@@ -108,8 +112,8 @@ fn interact(screen: &mut Screen, debugger: &mut Debugger, launcher: &mut Launche
             ticked = Instant::now();
         }
         let was_running = debugger.is_running();
-        let patience = debugger.pace().map_or(TICK, |pace| pace.saturating_sub(ticked.elapsed()).min(TICK));
-        let event = screen.next_event(if was_running { Duration::ZERO } else { patience })?;
+        let timeout = debugger.pace().map_or(TICK, |pace| pace.saturating_sub(ticked.elapsed()).min(TICK));
+        let event = screen.next_event(if was_running { Duration::ZERO } else { timeout })?;
         let mut is_stale = event.is_some();
         match event {
             Some(Event::Mouse(mouse)) => is_stale = debugger.point(mouse),
@@ -117,7 +121,11 @@ fn interact(screen: &mut Screen, debugger: &mut Debugger, launcher: &mut Launche
             Some(Event::Key(key)) if key == control('l') => screen.refresh()?,
             Some(Event::Key(key)) if key.is_press() => match debugger.press(key) {
                 Some(Request::Quit) => return Ok(Status::Success),
-                Some(request) => launcher.start_again(debugger, request == Request::Reload),
+                Some(request) => {
+                    if let Err(problem) = launcher.start_again(debugger, request) {
+                        debugger.show_page("Not loaded; mend this and press R again", problem);
+                    }
+                }
                 None => {}
             },
             _ => {}
@@ -137,32 +145,33 @@ fn control(letter: char) -> KeyEvent {
 impl Launcher<'_> {
     fn setup(&self) -> Result<Setup, Failure> {
         let mut setup = Setup::new(display_name(self.debuggee.file), self.debuggee.image.clone());
-        (setup.input, setup.files) = (self.input.clone(), self.args.files.files()?);
-        (setup.check, setup.allowed) = (!self.args.no_check, self.args.rules.allow.clone());
+        setup.input = self.input.clone();
+        setup.files = self.args.files.files()?;
+        setup.check = !self.args.no_check;
+        setup.allowed = self.args.rules.allow.clone();
         setup.options.keep_going = self.args.keep_going;
         setup.start_in_main = self.debuggee.start_in_main;
         Ok(setup)
     }
 
     /// If that fails, the run that is being looked at stays as it is.
-    fn start_again(&mut self, debugger: &mut Debugger, reload: bool) {
-        let outcome = if reload { self.reload() } else { Ok(()) }.and_then(|()| {
-            let setup = self.setup().map_err(|_| "A directory of `--allow-dir` can no longer be used.")?;
-            debugger.load(setup).map_err(|error| error.to_string())
-        });
-        if let Err(problem) = outcome {
-            debugger.show_page("Not loaded; mend this and press R again", problem);
+    fn start_again(&mut self, debugger: &mut Debugger, request: Request) -> Result<(), String> {
+        if request == Request::Reload {
+            self.reload()?;
         }
+        let setup = self.setup().map_err(|_| "A directory of `--allow-dir` can no longer be used.")?;
+        debugger.load(setup).map_err(|error| error.to_string())
     }
 
     fn reload(&mut self) -> Result<(), String> {
         if is_standard_stream(self.debuggee.file) {
             return Err("The program came from stdin, which cannot be read again.".into());
         }
-        let image = (self.debuggee.reload)()?;
+        let built = (self.debuggee.reload)().map_err(|failure| failure.to_string())?;
+        let (image, _warnings) = built.into_plain_text()?;
         image.layout.check_fit(image.size()).map_err(|error| error.to_string())?;
         if let Some(path) = self.args.input.as_deref().filter(|path| path.is_file()) {
-            self.input = decode(&read_quietly(path)?);
+            self.input = decode(&read_input(path, Reading::Again).map_err(|error| error.title)?);
         }
         self.debuggee.image = image;
         Ok(())

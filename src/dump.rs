@@ -14,7 +14,8 @@ pub(crate) fn state_as_json(vm: &Vm) -> String {
     for (index, piece) in vm.memory().chunks(PIECE).enumerate().filter(|(_, piece)| **piece != [0; PIECE]) {
         let is_used = |&word: &Word| word != 0;
         if let (Some(first), Some(last)) = (piece.iter().position(is_used), piece.iter().rposition(is_used)) {
-            let (start, words) = (index * PIECE + first, numbers(&piece[first..=last]));
+            let start = index * PIECE + first;
+            let words = numbers(&piece[first..=last]);
             let _ = write!(json, "{separator}{{\"start\":{start},\"words\":[{words}]}}");
             separator = ",";
         }

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::{Command, Subcommand};
 use clap_complete::Shell;
 
-use crate::{Failure, Status, write_stdout};
+use crate::output::write_stdout;
+use crate::status::{Failure, Status};
 
 /// The subcommands that both binaries have.
 #[derive(Subcommand, Debug)]

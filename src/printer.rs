@@ -9,9 +9,9 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU8, AtomicUsize};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-use std::{iter, mem, thread};
+use std::{iter, thread};
 
-use crate::say;
+use crate::messages::say;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -44,7 +44,7 @@ struct Drain {
     stream: Stream,
     /// How many of the bytes in use have been written out.
     written: usize,
-    /// Kept for the program's thread, which hears of it at its next flush.
+    /// Kept for the program's thread, which learns of it at its next flush.
     error: Option<io::Error>,
     is_mid_line: bool,
 }
@@ -82,13 +82,14 @@ impl Printer {
     }
 
     /// Lets a message on stderr start on a new line, if it shows up after flushed output that lacks a line end.
-    pub fn end_line_among_messages(&mut self) {
+    pub fn end_line_before_message(&mut self) {
         let mut drain = self.buffer.lock();
-        let is_among_messages =
-            |stream| stream == Stream::Stderr || (io::stdout().is_terminal() && io::stderr().is_terminal());
-        if mem::take(&mut drain.is_mid_line) && is_among_messages(drain.stream) {
+        let shares_place_with_stderr =
+            drain.stream == Stream::Stderr || (io::stdout().is_terminal() && io::stderr().is_terminal());
+        if drain.is_mid_line && shares_place_with_stderr {
             say("\n");
         }
+        drain.is_mid_line = false;
     }
 
     /// Something else has ended the line, such as the echo of a terminal.
@@ -117,7 +118,9 @@ impl Buffer {
         let start = self.filled.load(Relaxed);
         let end = start + bytes.len();
         let Some(free) = self.bytes.get(start..end) else { return false };
-        iter::zip(free, bytes).for_each(|(free, &byte)| free.store(byte, Relaxed));
+        for (place, &byte) in iter::zip(free, bytes) {
+            place.store(byte, Relaxed);
+        }
         self.filled.store(end, Release);
         true
     }

@@ -10,12 +10,17 @@ use std::{process, thread};
 
 use ssm_vm::Interrupt;
 
-use crate::{Status, warn};
+use crate::messages::warn;
+use crate::status::Status;
 
+/// How soon a signal is noticed.
 const POLL: Duration = Duration::from_millis(20);
 
 /// A run that is stuck, for example on output that nobody reads, is ended by force after this long.
-const GRACE: Duration = Duration::from_secs(3);
+const GRACE_PERIOD: Duration = Duration::from_secs(3);
+
+/// How long the warning about that may take.
+const TIME_TO_WARN: Duration = Duration::from_millis(100);
 
 /// The [`Status`] that a signal has asked to end with, or 0.
 static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
@@ -32,10 +37,10 @@ pub fn end_on_signals(stop: impl FnOnce() + Send + 'static) {
             thread::sleep(POLL);
         }
         stop();
-        thread::sleep(GRACE);
+        thread::sleep(GRACE_PERIOD);
         // Stderr may be what is stuck.
         let _ = thread::Builder::new().spawn(|| warn("the run did not stop in time, so some output may be lost"));
-        thread::sleep(5 * POLL);
+        thread::sleep(TIME_TO_WARN);
         process::exit(interrupted_status() as i32);
     });
     if watcher.is_ok() {
@@ -45,12 +50,12 @@ pub fn end_on_signals(stop: impl FnOnce() + Send + 'static) {
 
 /// From now on a signal does not end the process, but shows in [`signalled`].
 #[cfg(unix)]
-pub fn catch_signals() {
+pub(crate) fn catch_signals() {
     use std::io::{self, IsTerminal};
 
     use signal_hook::consts::signal::*;
 
-    // The last of these comes from `ulimit -t`.
+    // `SIGXCPU` comes from `ulimit -t`.
     for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU] {
         // `nohup` takes the terminal away, and its wish to ignore a hang-up must not be overruled.
         if signal == SIGHUP && !io::stdout().is_terminal() && !io::stderr().is_terminal() {
@@ -64,7 +69,7 @@ pub fn catch_signals() {
 
 /// From now on Ctrl-C and Ctrl-Break do not end the process, but show in [`signalled`].
 #[cfg(windows)]
-pub fn catch_signals() {
+pub(crate) fn catch_signals() {
     let _ = ctrlc::set_handler(|| RECEIVED.store(Status::Interrupted as usize, Relaxed));
 }
 

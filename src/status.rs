@@ -3,9 +3,10 @@
 use std::fmt::{self, Display};
 use std::process::ExitCode;
 
+use ssm_driver::{BuildError, Built};
 use ssm_source::{Diagnostic, Sources};
 
-use crate::print_diagnostics;
+use crate::messages::print_diagnostics;
 
 /// The exit statuses of both commands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,15 +70,41 @@ impl Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(message) = &self.message else { return Ok(()) };
         f.write_str(&message.title)?;
-        message.hint.iter().try_for_each(|hint| write!(f, "; {hint}"))
+        match &message.hint {
+            Some(hint) => write!(f, "; {hint}"),
+            None => Ok(()),
+        }
     }
 }
 
 /// For a diagnostic without spans.
 impl From<Diagnostic> for Failure {
     fn from(diagnostic: Diagnostic) -> Failure {
-        Failure { status: Status::Refused, message: Some(Box::new(diagnostic)) }
+        Box::new(diagnostic).into()
     }
+}
+
+impl From<Box<Diagnostic>> for Failure {
+    fn from(diagnostic: Box<Diagnostic>) -> Failure {
+        Failure { status: Status::Refused, message: Some(diagnostic) }
+    }
+}
+
+/// For a build whose messages have been printed.
+impl From<BuildError> for Failure {
+    fn from(error: BuildError) -> Failure {
+        match error {
+            BuildError::InText => Failure::already_reported(),
+            BuildError::BadFile(diagnostic) => diagnostic.into(),
+            impossible_request => Failure::usage(impossible_request),
+        }
+    }
+}
+
+/// Prints the messages of a build, and gives its result.
+pub fn report_build<T>(built: Built<T>) -> Result<T, Failure> {
+    print_diagnostics(&built.messages.sources, &built.messages.diagnostics);
+    Ok(built.result?)
 }
 
 /// Prints the failure, if there is one, and gives what `main` should return.

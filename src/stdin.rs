@@ -6,11 +6,11 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use ssm_disk::exceeds_limit;
 use ssm_source::{MAX_FILE_BYTES, decode, decode_line, is_marked_wide};
 use ssm_vm::Interrupt;
 
-use crate::input::exceeds_limit;
-use crate::warn;
+use crate::messages::warn;
 
 /// A longer line is refused, so that endless input without a line end cannot fill memory.
 const MAX_LINE_BYTES: usize = 64 << 20;
@@ -19,7 +19,7 @@ const MAX_LINE_BYTES: usize = 64 << 20;
 const POLL: Duration = Duration::from_millis(50);
 
 /// A pipe that is silent for this long has probably been left open by mistake.
-const PATIENCE: Duration = Duration::from_secs(2);
+const LONG_SILENCE: Duration = Duration::from_secs(2);
 
 type Chunk = io::Result<Vec<u8>>;
 
@@ -38,10 +38,14 @@ impl StdinLines {
     }
 
     /// The next line, or `None` at the end. An interrupt gives an error of that kind.
-    /// `make_way` is called before a warning about a long wait.
-    pub(crate) fn next(&mut self, interrupt: &Interrupt, make_way: &mut dyn FnMut()) -> io::Result<Option<String>> {
+    /// `before_warning` is called before a warning about a long wait.
+    pub(crate) fn next(
+        &mut self,
+        interrupt: &Interrupt,
+        before_warning: &mut dyn FnMut(),
+    ) -> io::Result<Option<String>> {
         let mut line = Vec::new();
-        while !line.ends_with(b"\n") && (self.taken < self.chunk.len() || self.refill(interrupt, make_way)?) {
+        while !line.ends_with(b"\n") && (self.taken < self.chunk.len() || self.refill(interrupt, before_warning)?) {
             let part = self.chunk[self.taken..].split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
             line.extend(part);
             self.taken += part.len();
@@ -53,7 +57,7 @@ impl StdinLines {
     }
 
     /// Waits for more input, and says whether there is any.
-    fn refill(&mut self, interrupt: &Interrupt, make_way: &mut dyn FnMut()) -> io::Result<bool> {
+    fn refill(&mut self, interrupt: &Interrupt, before_warning: &mut dyn FnMut()) -> io::Result<bool> {
         let chunks = match &mut self.chunks {
             Some(chunks) => chunks,
             none => none.insert(start_reader()?),
@@ -62,11 +66,12 @@ impl StdinLines {
         while !interrupt.is_requested() {
             match chunks.recv_timeout(POLL) {
                 Ok(chunk) => {
-                    (self.chunk, self.taken) = (chunk?, 0);
+                    self.chunk = chunk?;
+                    self.taken = 0;
                     return Ok(true);
                 }
                 Err(RecvTimeoutError::Disconnected) => return Ok(false),
-                Err(RecvTimeoutError::Timeout) if start.elapsed() >= PATIENCE => explain_wait(&mut *make_way),
+                Err(RecvTimeoutError::Timeout) if start.elapsed() >= LONG_SILENCE => explain_wait(&mut *before_warning),
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }
@@ -78,19 +83,19 @@ impl StdinLines {
 pub(crate) fn explaining_wait<T>(read: impl FnOnce() -> T) -> T {
     let (_dropped_when_done, done) = mpsc::channel::<()>();
     let _ = thread::Builder::new().spawn(move || {
-        if done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+        if done.recv_timeout(LONG_SILENCE) == Err(RecvTimeoutError::Timeout) {
             explain_wait(|| {});
         }
     });
     read()
 }
 
-fn explain_wait(make_way: impl FnOnce()) {
+fn explain_wait(before_warning: impl FnOnce()) {
     static EXPLAINED: Once = Once::new();
     let nothing = if cfg!(windows) { "<NUL" } else { "</dev/null" };
     EXPLAINED.call_once(|| {
         if !io::stdin().is_terminal() {
-            make_way();
+            before_warning();
             warn(format!("waiting for input on stdin, which is open but silent; to give none, add `{nothing}`"));
         }
     });
@@ -115,7 +120,8 @@ fn send_chunks(sender: &SyncSender<Chunk>) -> io::Result<()> {
     let mut previous = 0;
     while !chunk.is_empty() {
         chunk.retain_mut(|byte| {
-            let is_second_half = (std::mem::replace(&mut previous, *byte), *byte) == (b'\r', b'\n');
+            let is_second_half = previous == b'\r' && *byte == b'\n';
+            previous = *byte;
             if *byte == b'\r' {
                 *byte = b'\n';
             }

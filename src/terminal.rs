@@ -14,7 +14,10 @@ use ratatui::crossterm::{cursor, execute};
 use ratatui::style::{Color, Style};
 use ratatui::{Frame, Terminal};
 
-use crate::catch_signals;
+use crate::signals::catch_signals;
+
+/// How many keys and clicks are read ahead of the debugger.
+const WAITING_EVENTS: usize = 64;
 
 pub(crate) struct Screen {
     /// Its own `drop` would panic on a terminal that has gone away.
@@ -30,14 +33,14 @@ impl Screen {
         catch_signals();
         let report_panic = panic::take_hook();
         panic::set_hook(Box::new(move |details| {
-            give_back();
+            restore_terminal();
             report_panic(details);
         }));
         let terminal = ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BufWriter::new(io::stdout())))?);
-        let (sender, events) = mpsc::sync_channel(64);
+        let (sender, events) = mpsc::sync_channel(WAITING_EVENTS);
         let screen =
             Screen { terminal, events, has_mouse, has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never };
-        take_over(has_mouse)?;
+        set_up_terminal(has_mouse)?;
         thread::Builder::new().spawn(move || while sender.send(event::read()).is_ok() {})?;
         Ok(screen)
     }
@@ -53,8 +56,8 @@ impl Screen {
         drawn.map(drop)
     }
 
-    pub(crate) fn next_event(&self, patience: Duration) -> io::Result<Option<Event>> {
-        self.events.recv_timeout(patience).ok().transpose()
+    pub(crate) fn next_event(&self, timeout: Duration) -> io::Result<Option<Event>> {
+        self.events.recv_timeout(timeout).ok().transpose()
     }
 
     /// Draws everything afresh the next time.
@@ -65,28 +68,28 @@ impl Screen {
 
     /// Ctrl-Z, which raw mode turns into an ordinary key. It returns when the shell continues us.
     pub(crate) fn suspend(&mut self) -> io::Result<()> {
-        give_back();
+        restore_terminal();
         #[cfg(unix)]
         signal_hook::low_level::raise(signal_hook::consts::SIGTSTP)?;
-        take_over(self.has_mouse)?;
+        set_up_terminal(self.has_mouse)?;
         self.refresh()
     }
 }
 
 impl Drop for Screen {
     fn drop(&mut self) {
-        give_back();
+        restore_terminal();
     }
 }
 
-fn take_over(has_mouse: bool) -> io::Result<()> {
+fn set_up_terminal(has_mouse: bool) -> io::Result<()> {
     enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen)?;
     if has_mouse { execute!(io::stdout(), EnableMouseCapture) } else { Ok(()) }
 }
 
 /// If this fails there is no terminal left to mend.
-fn give_back() {
+fn restore_terminal() {
     let _ = execute!(io::stdout(), DisableMouseCapture);
     let _ = disable_raw_mode();
     let _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);

@@ -7,9 +7,10 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use ssm_bytecode::Image;
-use ssm_jit::{Listing, Optimisation, Report, Watch};
+use ssm_jit::{Jit, Listing, Optimisation, Report, Watch};
 
-use crate::{Failure, say, warn};
+use crate::messages::{say, warn};
+use crate::status::Failure;
 
 /// Each of these implies `--jit`.
 #[derive(Args, Clone, Debug, Default)]
@@ -23,7 +24,7 @@ pub struct WatchArgs {
     jit_dump: Vec<Dump>,
     /// Leave out these passes, to see what they gain
     #[arg(long, value_name = "PASSES", value_delimiter = ',', value_parser = optimisation_parser())]
-    pub(crate) jit_skip: Vec<Optimisation>,
+    jit_skip: Vec<Optimisation>,
     /// Write /tmp/perf-PID.map, so that `perf report` names the program's functions
     #[arg(long)]
     jit_perf_map: bool,
@@ -54,17 +55,23 @@ impl WatchArgs {
         self.jit_log || !self.jit_dump.is_empty() || self.jit_perf_map
     }
 
-    /// What to ask of the JIT, if anything.
-    pub(crate) fn watch(&self, image: &Image) -> Result<Option<Watch>, Failure> {
+    /// Tells the JIT, which is about to run `image`, what to leave out and what to report.
+    pub(crate) fn apply(&self, jit: &mut Jit, image: &Image) -> Result<(), Failure> {
+        jit.skip(&self.jit_skip);
         if !self.wants_reports() {
-            return Ok(None);
+            return Ok(());
         }
-        let mut perf_map = self.jit_perf_map.then(PerfMap::create).transpose()?;
+        let mut perf_map = if self.jit_perf_map { Some(PerfMap::create()?) } else { None };
         let report = move |report| match report {
             Report::Decision(line) => say(&format!("jit: {line}\n")),
             Report::Listing(text) => say(&text),
             Report::Code { name, start, bytes } => {
-                perf_map = perf_map.take().and_then(|map| map.add(&name, start, bytes))
+                if let Some(map) = &mut perf_map
+                    && let Err(error) = map.add(&name, start, bytes)
+                {
+                    warn(format!("`{}` is incomplete: {error}", map.path.display()));
+                    perf_map = None;
+                }
             }
         };
         let listings = self.jit_dump.iter().map(|dump| match dump {
@@ -73,12 +80,13 @@ impl WatchArgs {
             Dump::Clif => Listing::Clif,
             Dump::Asm => Listing::Assembly,
         });
-        Ok(Some(Watch {
+        jit.watch(Watch {
             image: image.clone(),
             log: self.jit_log,
             listings: listings.collect(),
             report: Box::new(report),
-        }))
+        });
+        Ok(())
     }
 }
 
@@ -101,16 +109,10 @@ impl PerfMap {
         }
     }
 
-    /// Each line is written at once, so that a run that is killed leaves a whole map. Gives up at the first failure.
-    fn add(mut self, name: &str, start: usize, bytes: usize) -> Option<PerfMap> {
-        let written = self.write_last_line(&format!("{start:x} {bytes:x} {name}\n"));
-        written.inspect_err(|error| warn(format!("`{}` is incomplete: {error}", self.path.display()))).ok()?;
-        Some(self)
-    }
-
-    /// Under `perf`, Cranelift has just appended a line of its own, with a name that means nothing. This replaces it.
-    fn write_last_line(&mut self, line: &str) -> io::Result<()> {
-        self.file.write_all(line.as_bytes())?;
+    /// Each line is written at once, so that a run that is killed leaves a whole map.
+    fn add(&mut self, name: &str, start: usize, bytes: usize) -> io::Result<()> {
+        self.file.write_all(format!("{start:x} {bytes:x} {name}\n").as_bytes())?;
+        // Under `perf`, Cranelift has just appended a line of its own, with a name that means nothing. This drops it.
         let end = self.file.stream_position()?;
         self.file.set_len(end)
     }

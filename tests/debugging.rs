@@ -1,7 +1,7 @@
 //! The debugger on programs from `splc`, and the screens that the manual shows.
 
 #[allow(dead_code)]
-#[path = "../debugger/tests/user/mod.rs"]
+#[path = "../tools/debugger/tests/user/mod.rs"]
 mod user;
 
 use ssm_bytecode::{Image, Machine, assemble};

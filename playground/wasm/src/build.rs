@@ -1,12 +1,10 @@
-//! From the files in the editor to an image, as `ssm run` and `splc run` get there from the files on a disk.
-
-use std::collections::HashMap;
+//! What the page asks to have built, and what it is told about the result.
 
 use serde::{Deserialize, Serialize};
-use ssm_bytecode::{Address, Assembled, Image, Machine, Word, assemble_for, assemble_text, disassemble};
-use ssm_compiler::{Includes, Ir, Language, Options};
-use ssm_peg::{Grammar, Output};
-use ssm_source::{Diagnostic, FileId, Sources};
+use ssm_bytecode::{Address, Image, Machine, assemble_text, disassemble};
+use ssm_compiler::Language;
+use ssm_driver::{BuildError, BuildOptions, Built, Contents, Messages, Notation, TextFiles};
+use ssm_source::Diagnostic;
 use tsify::Tsify;
 
 use crate::problem::Problem;
@@ -76,130 +74,96 @@ pub(crate) struct ListedInstruction {
     pub line: u32,
 }
 
-struct Built {
-    image: Image,
-    listing: Option<String>,
-}
+/// An image, and its assembly text unless the page has that already.
+type Code = (Image, Option<String>);
 
-/// The messages have been kept.
-struct Refused;
-
-struct Builder<'a> {
-    program: &'a Program,
-    sources: Sources,
-    diagnostics: Vec<Diagnostic>,
-}
-
-pub(crate) fn build(program: &Program, bytecode: Option<&[u8]>) -> (Build, Option<Image>) {
-    let mut builder = Builder { program, sources: Sources::default(), diagnostics: Vec::new() };
-    let built = builder.build(bytecode);
-    builder.diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
-    let problems = builder.diagnostics.iter().take(MAX_PROBLEMS).map(|it| Problem::new(it, &builder.sources)).collect();
-    let Ok(Built { image, listing }) = built else { return (Build { problems, ..Build::default() }, None) };
-    let embedded = image.debug.files.iter().filter(|_| bytecode.is_some());
+pub(crate) fn build(program: &Program, bytecode: Option<Vec<u8>>) -> (Build, Option<Image>) {
+    let is_bytecode = bytecode.is_some();
+    let built = match bytecode {
+        Some(bytes) => program.load(bytes),
+        None => program.translate(),
+    };
+    let Built { result, messages } =
+        built.unwrap_or_else(|reason| Built { result: Err(refusal(reason)), messages: Messages::default() });
+    let (image, listing) = match result.and_then(check_size) {
+        Ok(code) => code,
+        Err(error) => {
+            return (Build { problems: problems(messages, error.into_diagnostic()), ..Build::default() }, None);
+        }
+    };
+    let embedded_files = if is_bytecode { &image.debug.files[..] } else { &[] };
     let build = Build {
-        problems,
+        problems: problems(messages, None),
         machine: Some(MachineInUse { name: image.layout.machine().name(), words: image.layout.words() }),
-        steps_by_line: image.debug.is_compiled() || (listing.is_some() && bytecode.is_none()),
+        steps_by_line: image.debug.is_compiled() || (listing.is_some() && !is_bytecode),
         listing: listing.map(Listing::new),
-        sources: embedded.map(|file| TextFile { name: file.name.clone(), text: file.text.clone() }).collect(),
+        sources: embedded_files.iter().map(|it| TextFile { name: it.name.clone(), text: it.text.clone() }).collect(),
     };
     (build, Some(image))
 }
 
-impl Builder<'_> {
-    fn build(&mut self, bytecode: Option<&[u8]>) -> Result<Built, Refused> {
-        let machine = self.program.machine.as_deref().map(str::parse::<Machine>).transpose();
-        let machine = machine.map_err(|error| self.refuse_with(error))?;
-        let mut built = match bytecode {
-            Some(bytes) => self.load(bytes),
-            None => self.translate(machine),
-        }?;
-        let layout = machine.map_or(built.image.layout, Machine::layout);
-        layout.check_fit(built.image.size()).map_err(|error| self.refuse_with(error))?;
-        if layout.words() > MAX_WORDS {
-            let words = layout.words();
-            return Err(self.refuse_with(format!("the program asks for {words} words; the playground has {MAX_WORDS}")));
+/// A link may hold any settings, so each method here can refuse them, with the reason.
+impl Program {
+    fn load(&self, bytes: Vec<u8>) -> Result<Built<Code>, String> {
+        let name = self.files.first().map_or("the program", |file| &file.name);
+        if !Image::is_ssmb(&bytes) {
+            return Err(format!("cannot load `{name}`: it is no .ssmb file"));
         }
-        built.image.layout = layout;
-        Ok(built)
+        let built = ssm_driver::load(name, Contents::Bytes(bytes), &self.options(&Notation::Ssm)?);
+        let with_listing = |image| {
+            let listing = disassemble(&image);
+            (image, Some(listing))
+        };
+        Ok(built.map(with_listing))
     }
 
-    fn load(&mut self, bytes: &[u8]) -> Result<Built, Refused> {
-        let image = Image::from_bytes(bytes).map_err(|error| self.refuse_with(format!("cannot load it: {error}")))?;
-        Ok(Built { listing: Some(disassemble(&image)), image })
+    fn translate(&self) -> Result<Built<Code>, String> {
+        let (main, others) = self.files.split_first().ok_or("there is no file")?;
+        let notation = match self.language.as_str() {
+            "ssm" => Notation::Ssm,
+            "grammar" => Notation::Grammars(others.iter().map(|file| file.name.clone().into()).collect()),
+            name => Notation::Source(Language::from_name(name).ok_or(format!("there is no language `{name}`"))?),
+        };
+        let options = self.options(&notation)?;
+        let tabs: TextFiles = self.files.iter().map(|file| (&file.name, &file.text)).collect();
+        Ok(ssm_driver::Build::new(&tabs, &main.name, notation, options).image_and_listing())
     }
 
-    fn translate(&mut self, machine: Option<Machine>) -> Result<Built, Refused> {
-        let program = self.program;
-        let files: Vec<_> = program.files.iter().map(|file| self.sources.add(&file.name, &file.text)).collect();
-        let (&main, others) = files.split_first().ok_or_else(|| self.refuse_with("there is no file"))?;
-        let mut options = Options::default();
-        (options.layout, options.optimise) = (machine.unwrap_or(Machine::Large).layout(), program.optimise);
-        match (program.language.as_str(), Language::from_name(&program.language)) {
-            ("ssm", _) => {
-                let assembled = assemble_for(machine.unwrap_or_default(), &self.sources, main);
-                Ok(Built { image: self.image_of(assembled)?, listing: None })
-            }
-            ("grammar", _) => self.transform(main, others, &options),
-            (_, Some(language)) => {
-                (options.language, options.lazy) = (language, program.lazy && language == Language::Simpl);
-                if matches!(language, Language::Bipl | Language::Bal | Language::Bml) {
-                    options.start_values = self.start_values()?;
-                }
-                let mut tabs = Tabs(program.files.iter().map(|file| file.name.as_str()).zip(files).collect());
-                let ir = ssm_compiler::compile_to_ir(&mut self.sources, main, &mut tabs, &options);
-                self.generate(ir, &options)
-            }
-            (unknown, None) => Err(self.refuse_with(format!("there is no language `{unknown}`"))),
+    fn options(&self, notation: &Notation) -> Result<BuildOptions, String> {
+        let mut options = BuildOptions::default();
+        if let Some(name) = &self.machine {
+            options.layout.machine = Some(name.parse::<Machine>().map_err(|error| error.to_string())?);
         }
-    }
-
-    fn transform(&mut self, input: FileId, grammars: &[FileId], options: &Options) -> Result<Built, Refused> {
-        let mut stages = Vec::new();
-        for &file in grammars {
-            let grammar = Grammar::read(&self.sources, file).map_err(|errors| self.refuse(errors))?;
-            self.diagnostics.extend_from_slice(grammar.warnings());
-            stages.push(grammar);
+        options.optimise = self.optimise;
+        options.lazy = self.lazy;
+        if notation.has_start_values() {
+            let pairs = self.start_values.split([' ', ',']).filter(|pair| !pair.is_empty());
+            let values: Result<_, _> = pairs.map(ssm_compiler::start_value).collect();
+            options.start_values = values.map_err(|error| format!("a start value is wrong: {error}"))?;
         }
-        let output = ssm_peg::transform(&self.sources, &stages, input, ssm_peg::Options::default());
-        match output.map_err(|error| self.refuse(vec![*error]))? {
-            Output::Objects(objects) => {
-                let ir = ssm_compiler::objects_to_ir(&mut self.sources, &objects, options);
-                self.generate(ir, options)
-            }
-            Output::Text(text) => {
-                let assembled = text.assemble(options.layout.machine(), &mut self.sources);
-                Ok(Built { image: self.image_of(assembled)?, listing: Some(text.into_string()) })
-            }
-        }
+        Ok(options)
     }
+}
 
-    fn generate(&mut self, ir: Result<Ir, Vec<Diagnostic>>, options: &Options) -> Result<Built, Refused> {
-        let assembly = ir.and_then(|ir| ir.generate(options)).map_err(|errors| self.refuse(errors))?;
-        Ok(Built { image: assembly.image(Some(&self.sources)), listing: Some(assembly.text(Some(&self.sources))) })
+/// The page says at once if the program cannot run.
+fn check_size((image, listing): Code) -> Result<Code, BuildError> {
+    image.layout.check_fit(image.size())?;
+    let words = image.layout.words();
+    if words > MAX_WORDS {
+        return Err(refusal(format!("the program asks for {words} words; the playground has {MAX_WORDS}")));
     }
+    Ok((image, listing))
+}
 
-    fn start_values(&mut self) -> Result<Vec<(String, Word)>, Refused> {
-        let program = self.program;
-        let pairs = program.start_values.split([' ', ',']).filter(|pair| !pair.is_empty());
-        let values: Result<_, _> = pairs.map(ssm_compiler::start_value).collect();
-        values.map_err(|error| self.refuse_with(format!("a start value is wrong: {error}")))
-    }
+fn refusal(reason: String) -> BuildError {
+    BuildError::BadFile(Diagnostic::error(reason).into())
+}
 
-    fn image_of(&mut self, assembled: Assembled) -> Result<Image, Refused> {
-        self.diagnostics.extend(assembled.diagnostics);
-        assembled.image.ok_or(Refused)
-    }
-
-    fn refuse(&mut self, errors: Vec<Diagnostic>) -> Refused {
-        self.diagnostics.extend(errors);
-        Refused
-    }
-
-    fn refuse_with(&mut self, reason: impl ToString) -> Refused {
-        self.refuse(vec![Diagnostic::error(reason.to_string())])
-    }
+/// Errors come first.
+fn problems(Messages { sources, mut diagnostics }: Messages, failure: Option<Diagnostic>) -> Vec<Problem> {
+    diagnostics.extend(failure);
+    diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
+    diagnostics.iter().take(MAX_PROBLEMS).map(|diagnostic| Problem::new(diagnostic, &sources)).collect()
 }
 
 impl Listing {
@@ -213,15 +177,5 @@ impl Listing {
             debug.positions_at(address).next().map(|position| ListedInstruction { address, line: position.line })
         };
         Listing { instructions: debug.lines.iter().filter_map(listed).collect(), text }
-    }
-}
-
-/// The open files, by name. The page has no directories, so only the last part of a path counts.
-struct Tabs<'a>(HashMap<&'a str, FileId>);
-
-impl Includes for Tabs<'_> {
-    fn find(&mut self, _: &mut Sources, _: FileId, path: &str) -> Result<Option<FileId>, String> {
-        let name = path.rsplit(['/', '\\']).next().filter(|_| !path.starts_with("stdlib/"));
-        Ok(name.and_then(|name| self.0.get(name)).copied())
     }
 }

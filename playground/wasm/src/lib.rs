@@ -1,22 +1,24 @@
 //! The WebAssembly module of the playground. `docs/playground-internals.md` describes the whole.
 //!
-//! This file only passes values between JavaScript and Rust. `build` calls the assembler or a compiler, and the rest
-//! is `ssm_debugger::headless`. The types that cross over are written once, in Rust: `tsify` declares them to TypeScript.
+//! This file only passes values between JavaScript and Rust. `build` presents `ssm_driver` to the page, and
+//! `debugger` presents `ssm_debugger`. The types that cross over are written once, in Rust: `tsify` declares them to
+//! TypeScript.
 #![forbid(unsafe_code)]
 
 mod build;
 mod catalogue;
+mod debugger;
 mod problem;
 #[cfg(test)]
 mod tests;
 
 use ssm_bytecode::Image;
-use ssm_debugger::headless::{Command, Debugger, View};
 use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::{JsError, wasm_bindgen};
 
 use crate::build::{Build, Program};
 use crate::catalogue::Catalogue;
+use crate::debugger::{Command, Debugger, View};
 use crate::problem::Problem;
 
 /// `tsify` knows nothing of type aliases.
@@ -42,7 +44,7 @@ impl Playground {
     /// Assembles or compiles `program`, or loads `bytecode` in place of its files. This ends the run.
     pub fn build(&mut self, program: Ts<Program>, bytecode: Option<Vec<u8>>) -> Result<Ts<Build>, JsError> {
         *self = Playground::default();
-        let (build, image) = build::build(&program.to_rust()?, bytecode.as_deref());
+        let (build, image) = build::build(&program.to_rust()?, bytecode);
         self.image = image;
         Ok(build.into_ts()?)
     }
@@ -51,8 +53,13 @@ impl Playground {
     pub fn start(&mut self, check: bool) -> Option<String> {
         // The old machine goes first, so that there is room for the new one.
         self.debugger = None;
-        let started = self.image.clone().map(|image| Debugger::new(image, check)).transpose();
-        started.map(|debugger| self.debugger = debugger).err().map(|error| error.to_string())
+        match Debugger::new(self.image.clone()?, check) {
+            Ok(debugger) => {
+                self.debugger = Some(debugger);
+                None
+            }
+            Err(error) => Some(error.to_string()),
+        }
     }
 
     /// Does a command, or starts it for `work` to finish.
@@ -66,10 +73,9 @@ impl Playground {
 
     /// Runs for some milliseconds, and says whether there is more to do.
     pub fn work(&mut self) -> bool {
-        self.debugger.as_mut().is_some_and(|debugger| {
-            debugger.work();
-            debugger.is_running()
-        })
+        let Some(debugger) = &mut self.debugger else { return false };
+        debugger.work();
+        debugger.is_running()
     }
 
     /// The present step of the run.
@@ -79,7 +85,7 @@ impl Playground {
 
     /// What has gone wrong in the run so far.
     pub fn incidents(&self) -> Result<Vec<Ts<Problem>>, JsError> {
-        let problems = self.debugger.iter().flat_map(Problem::all_of_run);
+        let problems = self.debugger.iter().flat_map(Debugger::problems);
         Ok(problems.map(|problem| problem.into_ts()).collect::<Result<_, _>>()?)
     }
 }
@@ -99,5 +105,5 @@ pub fn catalogue() -> Result<Ts<Catalogue>, JsError> {
 /// The text of a file in any encoding, or nothing if the file is a `.ssmb`.
 #[wasm_bindgen]
 pub fn decode(bytes: &[u8]) -> Option<String> {
-    (!Image::is_ssmb(bytes)).then(|| ssm_source::decode(bytes))
+    if Image::is_ssmb(bytes) { None } else { Some(ssm_source::decode(bytes)) }
 }

@@ -1,7 +1,8 @@
 //! A [`Diagnostic`] with the positions that an editor in a browser counts in.
 
 use serde::Serialize;
-use ssm_debugger::headless::{Debugger, Incident, Moment};
+use ssm_bytecode::Address;
+use ssm_debugger::session::Incident;
 use ssm_source::{Diagnostic, Label, Sources, abridged};
 use tsify::Tsify;
 
@@ -11,14 +12,25 @@ use tsify::Tsify;
 pub struct Problem {
     is_error: bool,
     /// The name of the checker's rule.
-    code: Option<&'static str>,
-    title: String,
+    pub(crate) code: Option<&'static str>,
+    pub(crate) title: String,
     /// The main place first.
     pub(crate) marks: Vec<Mark>,
     notes: Vec<String>,
-    hint: Option<String>,
+    pub(crate) hint: Option<String>,
     /// For a problem of the run.
     moment: Option<Moment>,
+}
+
+/// When and where something came out.
+#[derive(Debug, Serialize, Tsify)]
+struct Moment {
+    /// The step just before it.
+    step: u64,
+    /// The instruction.
+    address: Address,
+    /// An earlier instruction that is to blame.
+    cause: Option<Address>,
 }
 
 /// A stretch of a file, and what is said about it.
@@ -46,10 +58,9 @@ impl Problem {
         }
     }
 
-    pub(crate) fn all_of_run(debugger: &Debugger) -> Vec<Problem> {
-        let (incidents, sources) = debugger.incidents();
-        let problem = |it: &Incident| Problem { moment: Some(it.moment), ..Problem::new(&it.diagnostic, &sources) };
-        incidents.iter().map(problem).collect()
+    pub(crate) fn of_incident(incident: &Incident, sources: &Sources) -> Problem {
+        let moment = Moment { step: incident.step, address: incident.address, cause: incident.cause };
+        Problem { moment: Some(moment), ..Problem::new(&incident.diagnostic, sources) }
     }
 }
 

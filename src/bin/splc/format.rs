@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use ssm::{Failure, Status, display_name, is_standard_stream, language_of, say, write_output, write_stdout};
+use ssm::{
+    Disk, Failure, Reading, Status, display_name, is_standard_stream, report_build, say, write_output, write_stdout,
+};
 use ssm_compiler::Language;
-use ssm_source::Sources;
-
-use crate::input::Disk;
-use crate::messages::Messages;
+use ssm_driver::{Build, BuildOptions, Formatted, Notation, language_of};
 
 #[derive(Args)]
 pub(crate) struct Format {
@@ -42,28 +41,20 @@ impl Format {
     }
 
     fn file(&self, path: &Path) -> Result<(), Failure> {
-        if language_of(path).is_some_and(|language| language != Language::Spl) {
-            return Err(Failure::refused(format!(
-                "`{}` is not &SPL, the only language that is formatted",
-                display_name(path)
-            )));
-        }
-        let (mut sources, mut disk) = (Sources::default(), Disk::new(&self.include));
-        let file = disk.open(&mut sources, path)?;
-        let formatted = match self.types {
-            true => ssm_compiler::format_with_types(&mut sources, file, &mut disk),
-            false => ssm_compiler::format(&sources, file),
-        };
-        let formatted = formatted.map_err(|errors| Messages::Printed.refuse(&sources, &errors))?;
-        let is_unchanged = formatted == sources.text(file);
-        match (self.check, self.write && !is_standard_stream(path)) {
-            (true, _) | (_, true) if is_unchanged => Ok(()),
-            (true, _) => {
-                say(&format!("{} is not formatted\n", ssm_source::printable(&display_name(path))));
-                Err(Failure::already_reported())
-            }
-            (_, true) => write_output(path, formatted.as_bytes()),
-            _ => write_stdout(formatted.as_bytes()),
+        let disk = Disk { include_directories: &self.include, reading: Reading::First };
+        let notation = Notation::Source(language_of(path).unwrap_or(Language::Spl));
+        let built = Build::new(&disk, path, notation, BuildOptions::default()).format(self.types);
+        let Formatted { text, is_unchanged, .. } = report_build(built)?;
+        let replaces_file = self.write && !is_standard_stream(path);
+        if !self.check && !replaces_file {
+            write_stdout(text.as_bytes())
+        } else if is_unchanged {
+            Ok(())
+        } else if self.check {
+            say(&format!("{} is not formatted\n", ssm_source::printable(&display_name(path))));
+            Err(Failure::already_reported())
+        } else {
+            write_output(path, text.as_bytes())
         }
     }
 }

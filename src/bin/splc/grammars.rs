@@ -4,12 +4,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use ssm::{Failure, Status, display_name, is_standard_stream, protect_input, read_input, write_output};
-use ssm_bytecode::Image;
-use ssm_peg::{Grammar, Options, Output};
-use ssm_source::{Sources, decode};
-
-use crate::messages::Messages;
+use ssm::{Disk, Failure, Reading, Status, is_standard_stream, protect_input, report_build, write_output};
+use ssm_driver::{Build, BuildOptions, Built, Notation};
 
 #[derive(Args)]
 pub(crate) struct Grammars {
@@ -35,11 +31,12 @@ pub(crate) struct Transform {
 
 impl Transform {
     pub(crate) fn run(&self) -> Result<Status, Failure> {
-        self.chain.with(&self.file).try_for_each(|input| protect_input(input, &self.output))?;
-        let (mut sources, mut messages) = (Sources::default(), Messages::Printed);
-        let output = self.chain.run(&self.file, &mut sources, &mut messages)?;
-        let text = output.print().map_err(|error| messages.refuse(&sources, &[*error]))?;
-        write_output(&self.output, text.as_bytes()).map(|()| Status::Success)
+        for input in self.chain.with(&self.file) {
+            protect_input(input, &self.output)?;
+        }
+        let built = self.chain.build(&self.file, BuildOptions::default(), Reading::First, |build| build.transform())?;
+        write_output(&self.output, report_build(built)?.as_bytes())?;
+        Ok(Status::Success)
     }
 }
 
@@ -53,49 +50,26 @@ impl Grammars {
         self.grammars.iter().map(PathBuf::as_path).chain([file])
     }
 
-    /// What the stages make of `file`.
-    pub(crate) fn run(
+    /// Gives `finish` the build of `file`.
+    pub(crate) fn build<T>(
         &self,
         file: &Path,
-        sources: &mut Sources,
-        messages: &mut Messages<'_>,
-    ) -> Result<Output, Failure> {
+        options: BuildOptions,
+        reading: Reading,
+        finish: impl FnOnce(Build<'_>) -> Built<T>,
+    ) -> Result<Built<T>, Failure> {
         if self.with(file).filter(|path| is_standard_stream(path)).count() > 1 {
             return Err(Failure::usage("stdin can be only one of the files"));
         }
-        let stages = self.read(sources, messages)?;
-        let file = sources.add(display_name(file), read_text(file)?);
-
+        let disk = Disk { include_directories: &[], reading };
         // If stderr fails there is nobody left to tell.
         let mut stderr = BufWriter::new(io::stderr());
         let mut print = |line: &str| _ = writeln!(stderr, "{line}");
-        let mut options = Options::default();
-        if self.trace && !matches!(messages, Messages::Kept(_)) {
-            options.trace = Some(&mut print);
+        let mut build = Build::new(&disk, file, Notation::Grammars(self.grammars.clone()), options);
+        // Only the debugger reads again, and a trace would spoil its screen.
+        if self.trace && reading == Reading::First {
+            build.trace_grammars(&mut print);
         }
-        let output = ssm_peg::transform(sources, &stages, file, options);
-        drop(stderr);
-        output.map_err(|error| messages.refuse(sources, &[*error]))
+        Ok(finish(build))
     }
-
-    /// Reports on all of them, even if the first has errors.
-    fn read(&self, sources: &mut Sources, messages: &mut Messages<'_>) -> Result<Vec<Grammar>, Failure> {
-        let mut stages = Vec::new();
-        for path in &self.grammars {
-            let file = sources.add(display_name(path), read_text(path)?);
-            stages.push(match Grammar::read(sources, file) {
-                Ok(grammar) => messages.show(sources, grammar.warnings()).map(|()| grammar),
-                Err(errors) => Err(messages.refuse(sources, &errors)),
-            });
-        }
-        stages.into_iter().collect()
-    }
-}
-
-fn read_text(path: &Path) -> Result<String, Failure> {
-    let bytes = read_input(path)?;
-    if Image::is_ssmb(&bytes) {
-        return Err(Failure::refused(format!("`{}` is bytecode, not text", display_name(path))));
-    }
-    Ok(decode(&bytes))
 }

@@ -19,7 +19,8 @@ pub(crate) fn lines(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
 }
 
 fn label(sources: &Sources, Label { span, text, .. }: &Label) -> Value {
-    let (start, end) = (sources.locate(*span), sources.locate(Span { start: span.end, ..*span }));
+    let start = sources.locate(*span);
+    let end = sources.locate(Span { start: span.end, ..*span });
     json!({
         "file": sources.name(span.file),
         "line": start.line,

@@ -4,9 +4,7 @@
 mod build;
 mod format;
 mod grammars;
-mod input;
 mod json;
-mod messages;
 mod source;
 
 use std::path::{Path, PathBuf};
@@ -14,15 +12,16 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use ssm::{
-    DebugArgs, Debuggee, Failure, Generate, RunArgs, Status, arguments, exit_code, is_standard_stream, read_quietly,
-    run_image, warn, write_output,
+    DebugArgs, Debuggee, Failure, Generate, Reading, RunArgs, Status, arguments, exit_code, is_standard_stream,
+    report_build, run_image, warn, write_output, write_stdout,
 };
+use ssm_bytecode::Image;
 use ssm_compiler::Language;
+use ssm_driver::Built;
 
-use self::build::{Build, Detail};
+use self::build::BuildArgs;
 use self::format::Format;
 use self::grammars::Transform;
-use self::messages::Messages;
 use self::source::Source;
 
 /// Compiles &SPL, SimPL, Lisp, BIPL and languages that grammars describe, for the Simple Stack Machine
@@ -44,7 +43,7 @@ enum Command {
     #[command(after_help = "Example:\n  splc run --jit prog.spl")]
     Run {
         #[command(flatten)]
-        build: Build,
+        build: BuildArgs,
         #[command(flatten)]
         options: RunArgs,
     },
@@ -53,7 +52,7 @@ enum Command {
     #[command(mut_arg("level", |level| level.default_value("0")))]
     Debug {
         #[command(flatten)]
-        build: Build,
+        build: BuildArgs,
         #[command(flatten)]
         options: DebugArgs,
     },
@@ -79,7 +78,7 @@ enum Command {
 #[derive(Args)]
 struct Compile {
     #[command(flatten)]
-    build: Build,
+    build: BuildArgs,
     /// The file to write, or - for stdout [default: FILE with the extension of that kind]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -137,54 +136,74 @@ fn main() -> ExitCode {
     })
 }
 
-fn compile(Compile { build, output, emit, strip }: &Compile) -> Result<Status, Failure> {
-    let extension = output.as_deref().and_then(Path::extension);
-    let named = Emit::value_variants().iter().copied().find(|emit| extension == Some(emit.extension().as_ref()));
-    // Scripts may rely on getting bytecode for that name, so only `--emit` asks for the IR.
-    if emit.is_none() && named == Some(Emit::Ir) {
-        warn("the output is bytecode, although its name ends in `.ir`; for a listing of the IR, add `--emit ir`");
-    }
-    let emit = emit.or(named.filter(|&named| named != Emit::Ir)).unwrap_or(Emit::Ssmb);
-    let source = &build.source.file;
-    let output = match output {
+fn compile(command: &Compile) -> Result<Status, Failure> {
+    let emit = command.kind_of_output();
+    let source = &command.build.source;
+    let output = match &command.output {
         Some(output) => output.clone(),
-        None if !is_standard_stream(source) => source.with_extension(emit.extension()),
-        None if emit != Emit::Ssmb => source.clone(),
+        None if !is_standard_stream(&source.file) => source.file.with_extension(emit.extension()),
+        None if emit != Emit::Ssmb => source.file.clone(),
         None => return Err(Failure::usage("name the output with `-o`")),
     };
-    build.source.protect_from(&output)?;
-    let detail = if *strip { Detail::Stripped } else { Detail::Full };
-    let bytes = match emit {
-        Emit::Ssmb => build.image(detail, &mut Messages::Printed)?.to_bytes(),
-        Emit::Asm => build.assembly_text(detail)?.into_bytes(),
-        Emit::Ir => build.listing(detail)?.into_bytes(),
-        Emit::Bal => build.source.translate(Language::Bal)?.into_bytes(),
-        Emit::Bml => build.source.translate(Language::Bml)?.into_bytes(),
-    };
-    write_output(&output, &bytes).map(|()| Status::Success)
+    source.protect_from(&output)?;
+    let mut options = command.build.options()?;
+    options.strip = command.strip;
+    let built = source.build(options, Reading::First, |build| match emit {
+        Emit::Ssmb => build.image().map(|image| image.to_bytes()),
+        Emit::Asm => build.assembly_text().map(String::into_bytes),
+        Emit::Ir => build.ir_listing().map(String::into_bytes),
+        Emit::Bal => build.translate(Language::Bal).map(String::into_bytes),
+        Emit::Bml => build.translate(Language::Bml).map(String::into_bytes),
+    })?;
+    write_output(&output, &report_build(built)?)?;
+    Ok(Status::Success)
 }
 
-fn run(build: &Build, options: &RunArgs) -> Result<Status, Failure> {
-    options.dump_state.iter().try_for_each(|dump| build.source.protect_from(dump))?;
-    run_image(&build.image(Detail::Full, &mut Messages::Printed)?, options)
+impl Compile {
+    fn kind_of_output(&self) -> Emit {
+        if let Some(emit) = self.emit {
+            return emit;
+        }
+        let extension = self.output.as_deref().and_then(Path::extension);
+        match Emit::value_variants().iter().find(|emit| extension == Some(emit.extension().as_ref())) {
+            // Scripts may rely on getting bytecode for that name, so only `--emit` asks for the IR.
+            Some(Emit::Ir) => {
+                warn(
+                    "the output is bytecode, although its name ends in `.ir`; for a listing of the IR, add `--emit ir`",
+                );
+                Emit::Ssmb
+            }
+            Some(&named) => named,
+            None => Emit::Ssmb,
+        }
+    }
 }
 
-fn debug(build: &Build, options: &DebugArgs) -> Result<Status, Failure> {
-    let reload = &|| {
-        // Reading anything but a regular file again might never end.
-        build.source.files().try_for_each(|file| read_quietly(file).map(drop))?;
-        let mut text = String::new();
-        let image = build.image(Detail::Full, &mut Messages::Kept(&mut text));
-        image.map_err(|failure| format!("{text}{failure}"))
-    };
-    let image = build.image(Detail::Full, &mut Messages::Printed)?;
+fn build_image(args: &BuildArgs, reading: Reading) -> Result<Built<Image>, Failure> {
+    args.source.build(args.options()?, reading, |build| build.image())
+}
+
+fn run(build: &BuildArgs, options: &RunArgs) -> Result<Status, Failure> {
+    if let Some(dump) = &options.dump_state {
+        build.source.protect_from(dump)?;
+    }
+    run_image(&report_build(build_image(build, Reading::First)?)?, options)
+}
+
+fn debug(build: &BuildArgs, options: &DebugArgs) -> Result<Status, Failure> {
+    let image = report_build(build_image(build, Reading::First)?)?;
+    let reload = &|| build_image(build, Reading::Again);
     ssm::debug(Debuggee { file: &build.source.file, image, reload, start_in_main: true }, options)
 }
 
 fn check(source: &Source, format: MessageFormat) -> Result<Status, Failure> {
-    let mut messages = match format {
-        MessageFormat::Human => Messages::Printed,
-        MessageFormat::Json => Messages::Json,
-    };
-    source.check(&mut messages).map(|()| Status::Success)
+    let built = source.build(source.options()?, Reading::First, |build| build.check())?;
+    match format {
+        MessageFormat::Human => report_build(built)?,
+        MessageFormat::Json => {
+            write_stdout(json::lines(&built.messages.sources, &built.messages.diagnostics).as_bytes())?;
+            built.result?;
+        }
+    }
+    Ok(Status::Success)
 }

@@ -38,7 +38,8 @@ pub(crate) fn text(words: &[String]) -> Result<String, Failure> {
 /// The rule's example is really run, so the lesson shows the very finding that a student gets.
 fn lesson(rule: Rule) -> String {
     let numbered = (1..).zip(rule.example().lines()).map(|(number, line)| format!("{number:4}  {line}\n"));
-    let (name, listing) = (rule.name(), numbered.collect::<String>());
+    let listing: String = numbered.collect();
+    let name = rule.name();
     let finding = first_finding(rule.example()).unwrap_or_default();
     format!(
         "{name}\n  {}.\n\n{listing}\n`ssm run --check` says:\n\n{finding}\n`--allow {name}` silences this rule.\n",

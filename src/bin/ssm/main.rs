@@ -2,8 +2,8 @@
 #![forbid(unsafe_code)]
 
 mod explain;
-mod load;
 mod observe;
+mod program;
 mod reference;
 mod test;
 
@@ -11,14 +11,16 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use ssm::{
-    DebugArgs, Debuggee, Failure, Generate, LayoutArgs, RunArgs, Status, arguments, debug, exit_code,
-    is_standard_stream, language_of, load_program, protect_input, read_quietly, run_image, warn, write_output,
-    write_stdout,
+    DebugArgs, Failure, Generate, LayoutArgs, RunArgs, Status, arguments, exit_code, is_standard_stream, protect_input,
+    run_image, warn, write_output, write_stdout,
 };
-use ssm_bytecode::{DebugInfo, Image, disassemble};
+use ssm_bytecode::{DebugInfo, disassemble};
+use ssm_driver::language_of;
 use ssm_source::MAX_FILE_BYTES;
+
+use self::program::Program;
 
 /// The Simple Stack Machine, exact and fast
 #[derive(Parser)]
@@ -90,29 +92,6 @@ enum Command {
     Generate(Generate),
 }
 
-/// A program and the machine for it.
-#[derive(Args)]
-struct Program {
-    /// Assembly text or a .ssmb file; - for stdin
-    file: PathBuf,
-    #[command(flatten)]
-    layout: LayoutArgs,
-}
-
-impl Program {
-    fn load(&self) -> Result<Image, Failure> {
-        load_program(&self.file, &self.layout)
-    }
-
-    fn debug(&self, options: &DebugArgs) -> Result<Status, Failure> {
-        let reload = &|| {
-            let loaded = load::quietly(&self.file, read_quietly(&self.file)?, &self.layout);
-            loaded.map(|loaded| loaded.image)
-        };
-        debug(Debuggee { file: &self.file, image: self.load()?, reload, start_in_main: false }, options)
-    }
-}
-
 fn main() -> ExitCode {
     exit_code(if reference::is_asked_for() { reference::main() } else { parse().and_then(perform) })
 }
@@ -123,8 +102,11 @@ fn parse() -> Result<Command, Failure> {
         Ok(cli) => return Ok(cli.command),
         Err(error) => error,
     };
-    let first = arguments.get(1).map(PathBuf::from).filter(|_| error.kind() == ErrorKind::InvalidSubcommand);
-    let Some(file) = first.filter(|word| word.extension().is_some() || word.is_file()) else { error.exit() };
+    let file = PathBuf::from(arguments.get(1).cloned().unwrap_or_default());
+    let looks_like_file = file.extension().is_some() || file.is_file();
+    if error.kind() != ErrorKind::InvalidSubcommand || !looks_like_file {
+        error.exit();
+    }
     if language_of(&file).is_some() {
         return Err(Failure::usage(format!("that is source code; try `splc run {}`", file.display())));
     }
@@ -136,13 +118,16 @@ fn parse() -> Result<Command, Failure> {
 fn perform(command: Command) -> Result<Status, Failure> {
     match command {
         Command::Run { program, options } => {
-            options.dump_state.iter().try_for_each(|dump| protect_input(&program.file, dump))?;
+            if let Some(dump) = &options.dump_state {
+                protect_input(&program.file, dump)?;
+            }
             return run_image(&program.load()?, &options);
         }
         Command::Asm { program, output, strip } => assemble(&program, output, strip)?,
         Command::Disasm { file, output } => {
             protect_input(&file, &output)?;
-            write_output(&output, disassemble(&load_program(&file, &LayoutArgs::default())?).as_bytes())?;
+            let image = Program { file, layout: LayoutArgs::default() }.load()?;
+            write_output(&output, disassemble(&image).as_bytes())?;
         }
         Command::Debug { program, options } => return program.debug(&options),
         Command::Trace(args) => return observe::trace(&args),

@@ -5,15 +5,18 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 use ssm::{
-    Console, Failure, FileArgs, Printer, Status, Stream, Voice, interrupt_on_signals, protect_input, report_end,
+    Console, Conventions, Failure, FileArgs, Printer, Status, Stream, interrupt_on_signals, protect_input, report_end,
     stdout_failed, write_output,
 };
 use ssm_bytecode::{Address, Image, Word};
 use ssm_debugger::{Profiler, TraceOptions};
+use ssm_driver::{Listener, Notice, Supervisor};
 use ssm_source::printable;
 use ssm_vm::{Engine, Event, FileError, FileRequest, Host, HostStop, Input, Options, Stop, Vm};
 
-use crate::Program;
+use crate::program::Program;
+
+const TRACE_BUFFER_BYTES: usize = 1 << 16;
 
 #[derive(Args)]
 struct ObservedRun {
@@ -72,16 +75,19 @@ pub(crate) fn trace(args: &TraceArgs) -> Result<Status, Failure> {
     }
     let mut options = TraceOptions::default();
     options.to = args.to.into_iter().chain(args.run.max_steps).min().unwrap_or(u64::MAX);
-    (options.from, options.last) = (args.from, args.last.map(|count| count as usize));
-    (options.depth, options.numbered) = (args.depth.into(), args.numbered);
+    options.from = args.from;
+    options.last = args.last.map(|count| count as usize);
+    options.depth = args.depth.into();
+    options.numbered = args.numbered;
 
     let image = args.run.program.load()?;
-    let (mut vm, mut console) = args.run.prepare(&image)?;
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    let traced = ssm_debugger::trace(&mut vm, &image.debug, &mut console, options, &mut out);
-    console.finish().unwrap_or_else(|| match traced {
+    let (mut vm, console) = args.run.prepare(&image)?;
+    let mut supervisor = Supervisor::new(&image, console);
+    let mut out = BufWriter::with_capacity(TRACE_BUFFER_BYTES, io::stdout().lock());
+    let traced = ssm_debugger::trace(&mut vm, &image.debug, &mut supervisor, options, &mut out);
+    supervisor.host_mut().finish().unwrap_or_else(|| match traced {
         Ok(Stop::OutOfSteps) if args.to == Some(options.to) => Ok(Status::Success),
-        Ok(stop) => Ok(report_end(&stop, &vm, &console, args.run.max_steps)),
+        Ok(stop) => Ok(report_end(&stop, &vm, &supervisor, args.run.max_steps)),
         Err(error) => stdout_failed(error).map(|()| Status::Success),
     })
 }
@@ -91,12 +97,14 @@ pub(crate) fn profile(args: &ProfileArgs) -> Result<Status, Failure> {
     let image = args.run.program.load()?;
     let (vm, console) = args.run.prepare(&image)?;
     let mut profiler = Profiler::new(vm, &image.debug);
-    let mut host = Aside { console, printer: Printer::new(Stream::Stderr), is_unheard: false };
-    let stop = profiler.run(&mut host, args.run.max_steps);
-    let verdict = host.finish();
+    let host = OutputOnStderr { console, printer: Printer::new(Stream::Stderr), is_pipe_closed: false };
+    let mut supervisor = Supervisor::new(&image, host);
+    let stop = profiler.run(&mut supervisor, args.run.max_steps);
+    let verdict = supervisor.host_mut().finish();
     let rows = if args.top == 0 { usize::MAX } else { args.top };
-    write_output(&args.output, if args.folded { profiler.folded() } else { profiler.report(rows) }.as_bytes())?;
-    verdict.unwrap_or_else(|| Ok(report_end(&stop, profiler.vm(), &host.console, args.run.max_steps)))
+    let report = if args.folded { profiler.folded() } else { profiler.report(rows) };
+    write_output(&args.output, report.as_bytes())?;
+    verdict.unwrap_or_else(|| Ok(report_end(&stop, profiler.vm(), &supervisor, args.run.max_steps)))
 }
 
 impl ObservedRun {
@@ -104,36 +112,39 @@ impl ObservedRun {
         let mut options = Options::default();
         options.keep_going = self.keep_going;
         let vm = Vm::new(image, options).map_err(Failure::refused)?;
-        let console = Console::new(image, Voice::Own, self.files.files()?, vm.interrupt());
+        let console = Console::new(image, Conventions::Own, self.files.files()?, vm.interrupt());
         interrupt_on_signals(vm.interrupt());
         Ok((vm, console))
     }
 }
 
 /// A console that puts what the program prints on stderr, made harmless.
-struct Aside<'a> {
+struct OutputOnStderr<'a> {
     console: Console<'a>,
     printer: Printer,
     /// Whether the reader of stderr has closed the pipe, which ends the run.
-    is_unheard: bool,
+    is_pipe_closed: bool,
 }
 
-impl Aside<'_> {
+impl OutputOnStderr<'_> {
     fn finish(&mut self) -> Option<Result<Status, Failure>> {
         let _ = self.printer.flush();
-        self.printer.end_line_among_messages();
-        self.console.finish().or(self.is_unheard.then_some(Ok(Status::Success)))
+        self.printer.end_line_before_message();
+        match self.console.finish() {
+            None if self.is_pipe_closed => Some(Ok(Status::Success)),
+            verdict => verdict,
+        }
     }
 }
 
-impl Host for Aside<'_> {
+impl Host for OutputOnStderr<'_> {
     fn print(&mut self, text: &str) -> Result<(), HostStop> {
         for part in text.split_inclusive(['\n', '\t']) {
             let (words, spacing) = part.split_at(part.trim_end_matches(['\n', '\t']).len());
             let written = self.printer.print(&printable(words)).and_then(|()| self.printer.print(spacing));
-            self.is_unheard |= written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+            self.is_pipe_closed |= written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         }
-        if self.is_unheard { Err(HostStop) } else { Ok(()) }
+        if self.is_pipe_closed { Err(HostStop) } else { Ok(()) }
     }
 
     fn read_line(&mut self, wanted: Input) -> Result<Option<String>, HostStop> {
@@ -148,5 +159,12 @@ impl Host for Aside<'_> {
 
     fn file(&mut self, request: FileRequest<'_>) -> Result<Word, FileError> {
         self.console.file(request)
+    }
+}
+
+impl Listener for OutputOnStderr<'_> {
+    fn notify(&mut self, notice: Notice<'_>) -> Result<(), HostStop> {
+        let _ = self.printer.flush();
+        self.console.notify(notice)
     }
 }

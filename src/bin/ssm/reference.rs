@@ -6,13 +6,14 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Parser};
 use ssm::{
-    Console, DebugArgs, EngineArgs, Failure, FileArgs, LayoutArgs, RunArgs, Status, Voice, arguments, execute,
+    Console, Conventions, DebugArgs, EngineArgs, Failure, FileArgs, LayoutArgs, RunArgs, Status, arguments, execute,
     machine_from_environment,
 };
+use ssm_driver::REFERENCE_HALTED;
 use ssm_source::Diagnostic;
 use ssm_vm::{Cause, Stop};
 
-use crate::Program;
+use crate::program::Program;
 
 pub(crate) const SUMMARY: &str = "\
 Examples:
@@ -21,9 +22,6 @@ Examples:
 
 In place of `java -jar ssm.jar --cli ...` (more in `ssm --cli --help`):
   ssm --cli (--file F | --stdin) [--clisteps N] [--haltonerror] [--guidelay N]";
-
-/// The notice that ends the output of the reference.
-pub(crate) const HALTED: &str = "machine halted";
 
 /// Stands in for `java -jar ssm.jar`, with the same stdout and exit status
 #[derive(Parser)]
@@ -82,7 +80,7 @@ pub(crate) fn main() -> Result<Status, Failure> {
     let image = program.load()?;
     let max_steps = u64::try_from(cli.clisteps).ok();
     let args = RunArgs { engine: cli.engine, files: cli.files, max_steps, keep_going: true, ..RunArgs::default() };
-    let status = execute(&image, &args, Voice::Reference { halt_on_error: cli.haltonerror }, conclude)?;
+    let status = execute(&image, &args, Conventions::Reference { halt_on_error: cli.haltonerror }, conclude)?;
     // The reference dies of an exception.
     Ok(if status == Status::Fault { Status::Refused } else { status })
 }
@@ -97,7 +95,7 @@ fn open_window(program: &Program, files: FileArgs) -> Result<Status, Failure> {
         .with_status(Status::Usage))
 }
 
-/// The ends that the reference takes in its stride.
+/// The ends that are no error on the reference.
 fn conclude(stop: &Stop, console: &mut Console<'_>) -> Option<Status> {
     match stop {
         Stop::OutOfSteps => return Some(Status::Success),
@@ -108,5 +106,6 @@ fn conclude(stop: &Stop, console: &mut Console<'_>) -> Option<Status> {
         },
         Stop::Interrupted | Stop::Host => return None,
     }
-    console.notice(HALTED).ok().map(|()| Status::Success)
+    console.notice(REFERENCE_HALTED).ok()?;
+    Some(Status::Success)
 }

@@ -1,52 +1,61 @@
-//! `ssm test`: runs programs, or compilers and what they make, and compares with the expected results.
-//!
-//! `plan` finds the tests of each student, `pool` spreads them over threads, `compile` calls a student's compiler,
-//! `run` judges a program, and `report` writes the results. All of them work on the `sheet`s.
+//! `ssm test`: gives the options to `ssm_grader`, and prints and writes its results.
 
 mod args;
-mod compile;
-mod plan;
-mod pool;
-mod report;
-mod run;
-mod sheet;
+mod report_files;
+mod text;
 
 use std::time::{Duration, Instant};
 
-use ssm::{Failure, Status, end_on_signals};
+use ssm::{Failure, Status, end_on_signals, signalled, warn};
+use ssm_grader::{Name, Options, Plan, Progress, Sheet, Test, Totals, all_tests};
 use ssm_source::Diagnostic;
 
 pub(crate) use args::TestArgs;
-use report::{ReportFiles, TextReport};
-use sheet::{Name, Sheet, Test, Totals, all_tests};
+use report_files::ReportFiles;
+use text::TextReport;
 
 pub(crate) fn main(args: &TestArgs) -> Result<Status, Failure> {
-    args.check()?;
-    // The workers look for a signal themselves.
+    let options = args.options()?;
+    // The grader looks for a signal itself.
     end_on_signals(|| {});
-    let mut sheets = plan::sheets(args)?;
+    let Plan { sheets, stray_files, .. } = ssm_grader::plan(&options).map_err(Failure::usage)?;
+    for file in stray_files {
+        warn(format!("`{}` is no directory, and is not graded", file.display()));
+    }
     let files = ReportFiles::new(args, &sheets)?;
-    let mut text = TextReport::new(args, files.take_stdout());
+    let mut text = TextReport::new(args, files.uses_stdout());
     if Totals::of_all(&sheets).counted() == 0 {
-        all_tests(&sheets).for_each(|(sheet, test)| text.describe(sheet, test));
-        return Err(fail_for_lack_of_tests(&mut sheets, &files, args));
+        for (sheet, test) in all_tests(&sheets) {
+            text.describe(sheet, test);
+        }
+        return Err(fail_for_lack_of_tests(sheets, &files, &options));
     }
     // Whatever kills this run must not leave the results of an earlier one behind.
     files.write_drafts(&sheets)?;
     let start = Instant::now();
-    pool::run_all(&sheets, args, &mut text)?;
+    let mut report = |progress: Progress<'_>| match progress {
+        Progress::Finished(sheet, test) => text.describe(sheet, test),
+        Progress::Waiting(test) => text.show_progress(&sheets, &test.name),
+        Progress::JitUnavailable(reason) => warn(format!("{reason}, so the programs are interpreted")),
+        _ => {}
+    };
+    ssm_grader::run(&sheets, &options, &|| signalled().is_some(), &mut report)
+        .map_err(|error| Failure::refused(format!("cannot start a thread: {error}")))?;
     let written = files.write(&sheets, start.elapsed());
     let status = text.finish(&sheets);
     written.and(status)
 }
 
-fn fail_for_lack_of_tests(sheets: &mut Vec<Sheet>, files: &ReportFiles<'_>, args: &TestArgs) -> Failure {
+fn fail_for_lack_of_tests(mut sheets: Vec<Sheet>, files: &ReportFiles<'_>, options: &Options) -> Failure {
     const NO_TESTS: &str = "there are no tests";
-    let failure = Test::failed(Name::of(&args.paths[0]), NO_TESTS);
+    let failure = Test::failed(Name::of(&options.paths[0]), NO_TESTS);
     sheets.push(Sheet { student: None, tests: vec![failure] });
-    let hint = match args.compile {
+    if let Err(failure) = files.write(&sheets, Duration::ZERO) {
+        return failure;
+    }
+    let hint = match options.compile {
         Some(_) => "a test is a source with a NAME.out, NAME.fault or NAME.reject beside it",
         None => "a test is a NAME.ssm or NAME.ssmb with a NAME.out beside it; `ssm test --bless NAME.ssm` makes that",
     };
-    files.write(sheets, Duration::ZERO).err().unwrap_or_else(|| Diagnostic::error(NO_TESTS).hint(hint).into())
+    Diagnostic::error(NO_TESTS).hint(hint).into()
 }

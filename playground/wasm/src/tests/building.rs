@@ -1,0 +1,52 @@
+//! Building.
+
+use ssm_bytecode::assemble_text;
+
+use crate::build::{Program, TextFile, build};
+
+fn program(language: &str, text: &str) -> Program {
+    let files = vec![TextFile { name: "main".into(), text: text.into() }];
+    Program { files, language: language.into(), ..Program::default() }
+}
+
+#[test]
+fn a_listing_has_a_line_for_each_instruction() {
+    let (compiled, image) = build(&program("spl", include_str!("../../../../examples/words.spl")), None);
+    let image = image.unwrap();
+    let (loaded, _) = build(&Program::default(), Some(image.to_bytes()));
+    assert_eq!(loaded.sources[0].name, "main");
+    for listing in [compiled.listing.unwrap(), loaded.listing.unwrap()] {
+        let lines: Vec<_> = listing.text.lines().collect();
+        assert_eq!(listing.instructions.len(), image.code.len());
+        for (listed, (address, instruction)) in listing.instructions.iter().zip(image.instructions()) {
+            assert_eq!(listed.address, address);
+            assert_eq!(lines[listed.line as usize - 1].split_whitespace().next(), Some(instruction.opcode.mnemonic()));
+        }
+    }
+}
+
+#[test]
+fn a_mark_counts_in_the_units_of_javascript() {
+    let (built, _) = build(&program("ssm", "; é😀\nbra x"), None);
+    let mark = &built.problems[0].marks[0];
+    assert_eq!((mark.line, mark.from, mark.to), (2, 10, 11));
+}
+
+#[test]
+fn the_machine_is_chosen_as_by_the_commands() {
+    let machine = |program: Program| build(&program, None).0.machine.map(|machine| machine.name);
+    let naming_one = || program("ssm", "; ssm:machine utrecht");
+    assert_eq!(machine(program("ssm", "")), Some("radboud"));
+    assert_eq!(machine(program("spl", "main() {}")), Some("large"));
+    assert_eq!(machine(naming_one()), Some("utrecht"));
+    assert_eq!(machine(Program { machine: Some("large".into()), ..naming_one() }), Some("large"));
+    assert_eq!(machine(Program { machine: Some("none".into()), ..naming_one() }), None);
+}
+
+#[test]
+fn a_huge_listing_is_left_out() {
+    let mut image = assemble_text("; ssm:machine large\nnop").unwrap();
+    image.code = vec![image.code[0]; 500_000];
+    let (loaded, runnable) = build(&Program::default(), Some(image.to_bytes()));
+    assert!(loaded.listing.unwrap().text.contains("too long") && runnable.is_some());
+}

@@ -1,0 +1,153 @@
+//! What `ssm test` prints: failures as they come, a summary, and on a terminal a line of progress.
+
+use std::collections::BTreeMap;
+use std::io::{self, IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use clap::builder::styling::{AnsiColor, Style};
+use ssm::{Failure, Status, say, signalled, stdout_failed};
+use ssm_grader::{Name, Sheet, Skip, Test, Totals, Verdict, report};
+
+use super::TestArgs;
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+/// A progress line that wrapped could not be overwritten.
+const LONGEST_PROGRESS: usize = 60;
+
+const GOOD: Style = AnsiColor::Green.on_default();
+const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
+const BAD: Style = AnsiColor::Red.on_default();
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verbosity {
+    Totals,
+    Failures,
+    Everything,
+}
+
+pub(super) struct TextReport {
+    /// Drops colours unless they are wanted.
+    out: Box<dyn Write>,
+    write_error: Option<io::Error>,
+    verbosity: Verbosity,
+    /// What the suite lacks is the same for every student, and is only said once.
+    skipped: BTreeMap<Name, Skip>,
+    /// Whether the last line needs an empty one before a table.
+    needs_gap: bool,
+    /// When progress is next shown, if there is a terminal to show it on.
+    next_progress: Option<Instant>,
+    progress_width: usize,
+}
+
+impl TextReport {
+    pub(super) fn new(args: &TestArgs, is_stdout_taken: bool) -> TextReport {
+        TextReport {
+            out: if is_stdout_taken { Box::new(anstream::stderr()) } else { Box::new(anstream::stdout()) },
+            write_error: None,
+            verbosity: match (args.quiet, args.verbose) {
+                (true, _) => Verbosity::Totals,
+                (_, true) => Verbosity::Everything,
+                _ => Verbosity::Failures,
+            },
+            skipped: BTreeMap::new(),
+            needs_gap: false,
+            next_progress: if io::stderr().is_terminal() { Some(Instant::now()) } else { None },
+            progress_width: 0,
+        }
+    }
+
+    pub(super) fn describe(&mut self, sheet: &Sheet, test: &Test) {
+        let outcome = test.outcome();
+        if let Verdict::Skipped(skip) = outcome.verdict {
+            let earlier = self.skipped.insert(test.name.clone(), skip);
+            if earlier.is_some() {
+                return;
+            }
+        }
+        if self.verbosity == Verbosity::Totals {
+            return;
+        }
+        let name =
+            sheet.student.as_ref().map_or_else(|| test.name.to_string(), |it| format!("{}: {}", it.name, test.name));
+        let steps = match outcome.steps() {
+            Some(steps) if self.verbosity == Verbosity::Everything => {
+                format!(" [{steps} step{}]", if steps == 1 { "" } else { "s" })
+            }
+            _ => String::new(),
+        };
+        let reason = outcome.verdict.reason().unwrap_or_default();
+        if !outcome.warnings.is_empty() {
+            self.print(&format!("{DOUBTFUL}WARNED{DOUBTFUL:#} {name}\n{}\n\n", outcome.warnings.join("\n")));
+        }
+        match &outcome.verdict {
+            Verdict::Passed if self.verbosity == Verbosity::Everything => {
+                self.print(&format!("{GOOD}PASSED{GOOD:#} {name}{steps}\n"))
+            }
+            Verdict::Passed | Verdict::NotRun => {}
+            Verdict::Blessed => self.print(&format!("{GOOD}BLESSED{GOOD:#} {name}{steps}\n")),
+            Verdict::Skipped(_) => self.print(&format!("{DOUBTFUL}SKIPPED{DOUBTFUL:#} {}: {reason}\n", test.name)),
+            Verdict::Failed(failure) => {
+                let details: String = failure.details.iter().map(|line| in_colour(line)).collect();
+                self.print(&format!("{BAD}FAILED{BAD:#} {name}{steps}: {reason}\n{details}\n"));
+            }
+        }
+    }
+
+    pub(super) fn show_progress(&mut self, sheets: &[Sheet], oldest_running: &Name) {
+        if self.next_progress.is_some_and(|due| Instant::now() >= due) {
+            let totals = Totals::of_all(sheets);
+            let all = totals.counted();
+            let name = oldest_running.last_part().to_string();
+            // In ASCII, so that its width is known.
+            let line =
+                format!("{} of {all} done, {} failed  {}", all - totals.not_run, totals.failed, name.escape_default());
+            self.replace_progress(&line[..line.len().min(LONGEST_PROGRESS)]);
+            self.next_progress = Some(Instant::now() + PROGRESS_INTERVAL);
+        }
+    }
+
+    /// A reader who has closed the pipe still gets the verdict, as the exit status.
+    pub(super) fn finish(mut self, sheets: &[Sheet]) -> Result<Status, Failure> {
+        if sheets.iter().any(|sheet| sheet.student.is_some()) {
+            self.print(&format!("{}{}\n", if self.needs_gap { "\n" } else { "" }, report::table(sheets)));
+        }
+        let Totals { passed, blessed, failed, not_run, warned, .. } = Totals::of_all(sheets);
+        let all_lack_output = self.skipped.values().all(|&skip| skip == Skip::NoExpectation);
+        let skipped = if all_lack_output { "skipped for lack of a .out" } else { "skipped" };
+        let extras =
+            [(blessed, "blessed"), (warned, "with warnings"), (self.skipped.len(), skipped), (not_run, "not run")];
+        let extras: String =
+            extras.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
+        let (style, status) = if failed + not_run == 0 { (GOOD, Status::Success) } else { (BAD, Status::Refused) };
+        self.print(&format!("{style}{passed} passed, {failed} failed{style:#}{extras}\n"));
+        if let Some(error) = self.write_error {
+            stdout_failed(error)?;
+        }
+        Ok(signalled().unwrap_or(status))
+    }
+
+    fn print(&mut self, text: &str) {
+        self.replace_progress("");
+        self.needs_gap = !text.ends_with("\n\n");
+        if self.write_error.is_none() {
+            self.write_error = self.out.write_all(text.as_bytes()).and_then(|()| self.out.flush()).err();
+        }
+    }
+
+    fn replace_progress(&mut self, line: &str) {
+        let old_width = std::mem::replace(&mut self.progress_width, line.len());
+        if old_width + line.len() > 0 {
+            say(&format!("\r{line:old_width$}\r"));
+        }
+    }
+}
+
+fn in_colour(detail: &str) -> String {
+    let style = match detail.get(..3) {
+        Some("  -") if !detail.starts_with("  --> ") => BAD,
+        Some("  +") => GOOD,
+        _ => Style::new(),
+    };
+    format!("{style}{detail}{style:#}\n")
+}

@@ -1,0 +1,57 @@
+//! A short account of how two outputs differ, however long they are.
+
+use std::collections::HashMap;
+
+use similar::{ChangeTag, TextDiff};
+use ssm_source::printable;
+
+/// How many lines from the first difference on are compared, which bounds the time.
+const COMPARED_LINES: usize = 200;
+
+/// How many lines of each side are shown, and how many equal ones around them.
+const SHOWN_LINES: usize = 5;
+const CONTEXT: usize = 1;
+
+const LONGEST_LINE: usize = 72;
+
+/// The first stretch of lines that differ, with `-` before the expected ones and `+` before the printed ones.
+pub(super) fn first_difference(expected: &str, actual: &str) -> String {
+    let lines = |text| str::split_inclusive(text, '\n');
+    let equal = lines(expected).zip(lines(actual)).take_while(|(old, new)| old == new).count();
+    let window = |text| lines(text).skip(equal.saturating_sub(CONTEXT)).take(COMPARED_LINES).collect::<Vec<_>>();
+    let (old, new) = (window(expected), window(actual));
+    let [first_old, first_new] = [&old, &new].map(|side| side.get(equal.min(CONTEXT)).copied().unwrap_or_default());
+    let column = first_old.chars().zip(first_new.chars()).take_while(|(old, new)| old == new).count();
+
+    let diff = TextDiff::from_slices(&old, &new);
+    let stretches = diff.grouped_ops(CONTEXT);
+    let mut text = format!("  at line {}, column {} (-expected +printed)\n", equal + 1, column + 1);
+    let mut lines_by_tag = HashMap::<ChangeTag, usize>::new();
+    let mut has_more = stretches.len() > 1;
+    for change in stretches.first().into_iter().flatten().flat_map(|operation| diff.iter_changes(operation)) {
+        let count = lines_by_tag.entry(change.tag()).or_default();
+        *count += 1;
+        has_more |= *count > SHOWN_LINES;
+        if *count <= SHOWN_LINES && !(has_more && stretches.len() == 1 && change.tag() == ChangeTag::Equal) {
+            // A long line is shown from shortly before its first difference.
+            let is_first = *count == 1 && change.tag() != ChangeTag::Equal;
+            let skipped = if is_first && column >= LONGEST_LINE { column - LONGEST_LINE / 2 } else { 0 };
+            text += &format!("  {}{}\n", change.tag(), excerpt(change.value(), skipped));
+        }
+    }
+    text + if has_more { "  ...\n" } else { "" }
+}
+
+/// A line, with what cannot be seen at its end spelt out.
+fn excerpt(line: &str, skipped: usize) -> String {
+    let content = line.strip_suffix('\n').unwrap_or(line);
+    let mut characters = content.chars().skip(skipped);
+    let shown: String = characters.by_ref().take(LONGEST_LINE).collect();
+    let end = match characters.next() {
+        Some(_) => "...",
+        None if content.len() == line.len() => "<no line end>",
+        None if content.ends_with(' ') => "<line end>",
+        None => "",
+    };
+    format!("{}{}{end}", if skipped > 0 { "..." } else { "" }, printable(&shown))
+}
