@@ -23,9 +23,19 @@ pub(crate) type Level = u32;
 pub(crate) struct Rigid {
     pub(crate) name: Rc<str>,
     /// The lowest level that it may be pulled out to.
-    pub(crate) floor: Level,
-    /// Two rigid variables unify only if both have a family, and not the same one.
-    pub(crate) family: Option<u32>,
+    pub(crate) lowest_level: Level,
+    /// The number of its declaration, if it may turn out to be the same as a variable of another declaration.
+    pub(crate) declaration: Option<u32>,
+}
+
+impl Rigid {
+    /// Two variables of one declaration, such as `a` and `b` in `a -> b`, have to stay different.
+    fn may_unify_with(&self, other: &Rigid) -> bool {
+        match (self.declaration, other.declaration) {
+            (Some(own), Some(other)) => own != other,
+            _ => false,
+        }
+    }
 }
 
 /// What is known about a type.
@@ -77,16 +87,19 @@ pub(crate) struct TooLarge;
 
 enum Node<C> {
     Variable(Level, Option<Box<Rigid>>),
+    /// The range is the part of [`Types::arguments`] that holds its arguments.
     Applied(C, Range<u32>),
 }
 
+/// All types of one run of inference.
 pub(crate) struct Types<C> {
     /// Maps each type to the node that says most about it.
     sets: InPlaceUnificationTable<Type>,
     nodes: Vec<Node<C>>,
     arguments: Vec<Type>,
-    /// For each node, the last search that came by.
+    /// For each node, the number of the last search that visited it. So a new search need not clear anything.
     visited: Vec<u32>,
+    /// The number of the current search.
     search: u32,
     /// How many parts of large types all searches have visited.
     work: usize,
@@ -104,8 +117,16 @@ impl<C> Default for Types<C> {
 impl<C> Types<C> {
     /// For a language that has [equality types](Self::demand_equality).
     pub(crate) fn with_equality(equality: fn(C) -> Equality) -> Self {
-        let (sets, nodes, arguments, visited, compared) = Default::default();
-        Self { sets, nodes, arguments, visited, search: 0, work: 0, equality, compared }
+        Self {
+            sets: InPlaceUnificationTable::default(),
+            nodes: Vec::new(),
+            arguments: Vec::new(),
+            visited: Vec::new(),
+            search: 0,
+            work: 0,
+            equality,
+            compared: FxHashSet::default(),
+        }
     }
 }
 
@@ -154,16 +175,26 @@ impl<C: Copy + Eq> Types<C> {
         }
     }
 
+    pub(crate) fn is_variable(&mut self, ty: Type) -> bool {
+        matches!(self.view(ty), View::Variable(_))
+    }
+
+    /// The variables in `ty`, in the order in which they occur.
+    pub(crate) fn variables_in(&mut self, ty: Type) -> Result<Vec<Type>, TooLarge> {
+        let mut parts = self.parts(ty)?;
+        parts.retain(|part| matches!(self.nodes[part.0 as usize], Node::Variable(..)));
+        Ok(parts)
+    }
+
     /// Makes two types equal.
     pub(crate) fn unify(&mut self, a: Type, b: Type) -> Result<(), Clash> {
-        let (a, b) = (self.resolve(a), self.resolve(b));
+        let a = self.resolve(a);
+        let b = self.resolve(b);
         match (&self.nodes[a.0 as usize], &self.nodes[b.0 as usize]) {
             _ if a == b => Ok(()),
             (&Node::Variable(level, None), _) => self.bind(a, level, b),
             (_, &Node::Variable(level, None)) => self.bind(b, level, a),
-            (Node::Variable(level, Some(x)), Node::Variable(_, Some(y)))
-                if x.family.zip(y.family).is_some_and(|(x, y)| x != y) =>
-            {
+            (Node::Variable(level, Some(x)), Node::Variable(_, Some(y))) if x.may_unify_with(y) => {
                 self.bind(a, *level, b)
             }
             (Node::Variable(..), _) => Err(Clash::Rigid(a)),
@@ -179,11 +210,12 @@ impl<C: Copy + Eq> Types<C> {
         }
     }
 
+    /// Makes `variable` stand for `ty`. One walk does the occurs check, and pulls the variables of `ty` out to `level`.
     fn bind(&mut self, variable: Type, level: Level, ty: Type) -> Result<(), Clash> {
         for part in self.parts(ty).map_err(|TooLarge| Clash::TooLarge)? {
             match &mut self.nodes[part.0 as usize] {
                 _ if part == variable => return Err(Clash::Infinite),
-                Node::Variable(_, Some(rigid)) if level < rigid.floor => return Err(Clash::Escapes(part)),
+                Node::Variable(_, Some(rigid)) if level < rigid.lowest_level => return Err(Clash::Escapes(part)),
                 Node::Variable(other, _) => *other = level.min(*other),
                 Node::Applied(..) => {}
             }
@@ -195,7 +227,7 @@ impl<C: Copy + Eq> Types<C> {
         Ok(())
     }
 
-    /// Demands that values of `ty` can be compared. Its variables keep that demand, and pass it on to their copies.
+    /// Requires that values of `ty` can be compared. Its variables keep that constraint, and so do their copies.
     pub(crate) fn demand_equality(&mut self, ty: Type) -> Result<(), Clash> {
         let ty = self.resolve(ty);
         if !self.compared.contains(&ty)
@@ -205,7 +237,9 @@ impl<C: Copy + Eq> Types<C> {
                 Equality::Never => return Err(Clash::NoEquality(ty)),
                 Equality::Always => {}
                 Equality::IfArgumentsHaveIt => {
-                    arguments.into_iter().try_for_each(|argument| deeper(|| self.demand_equality(argument)))?;
+                    for argument in arguments {
+                        deeper(|| self.demand_equality(argument))?;
+                    }
                 }
             }
         }
@@ -213,7 +247,7 @@ impl<C: Copy + Eq> Types<C> {
         Ok(())
     }
 
-    /// Whether there is a [demand](Self::demand_equality) on one of a scheme's generics.
+    /// Whether one of a scheme's generics has to be an [equality type](Self::demand_equality).
     pub(crate) fn is_compared(&self, generic: Type) -> bool {
         self.compared.contains(&generic)
     }
@@ -242,7 +276,8 @@ impl<C: Copy + Eq> Types<C> {
             let mut changed = false;
             for argument in &mut arguments {
                 if let Some(&copy) = copies.get(&self.resolve(*argument)) {
-                    (*argument, changed) = (copy, true);
+                    *argument = copy;
+                    changed = true;
                 }
             }
             if changed {
@@ -256,26 +291,45 @@ impl<C: Copy + Eq> Types<C> {
     /// The nodes in `ty`, each once, and each after its arguments.
     fn parts(&mut self, ty: Type) -> Result<Vec<Type>, TooLarge> {
         self.search += 1;
-        let (mut parts, mut entered) = (Vec::new(), 0);
-        let mut pending = vec![(ty, false)];
-        while let Some((ty, arguments_done)) = pending.pop() {
-            let ty = self.resolve(ty);
-            if arguments_done {
-                parts.push(ty);
-            } else if std::mem::replace(&mut self.visited[ty.0 as usize], self.search) != self.search {
-                entered += 1;
-                self.work += usize::from(entered > SMALL_TYPE_PARTS);
-                if entered > TYPE_PARTS || (entered > SMALL_TYPE_PARTS && self.work > LARGE_TYPE_WORK) {
-                    return Err(TooLarge);
+        let mut parts = Vec::new();
+        let mut entered = 0;
+        let mut pending = vec![Visit::Enter(ty)];
+        while let Some(visit) = pending.pop() {
+            match visit {
+                Visit::Enter(ty) => {
+                    let ty = self.resolve(ty);
+                    if self.visited[ty.0 as usize] == self.search {
+                        continue;
+                    }
+                    self.visited[ty.0 as usize] = self.search;
+                    entered += 1;
+                    self.count_work(entered)?;
+                    pending.push(Visit::Leave(ty));
+                    if let View::Applied(_, arguments) = self.view(ty) {
+                        pending.extend(arguments.iter().rev().map(|&argument| Visit::Enter(argument)));
+                    }
                 }
-                pending.push((ty, true));
-                if let View::Applied(_, arguments) = self.view(ty) {
-                    pending.extend(arguments.iter().rev().map(|&argument| (argument, false)));
-                }
+                Visit::Leave(ty) => parts.push(ty),
             }
         }
         Ok(parts)
     }
+
+    /// Enforces the limits on a search that has come to its part number `entered`.
+    fn count_work(&mut self, entered: usize) -> Result<(), TooLarge> {
+        if entered <= SMALL_TYPE_PARTS {
+            return Ok(());
+        }
+        self.work += 1;
+        if entered > TYPE_PARTS || self.work > LARGE_TYPE_WORK { Err(TooLarge) } else { Ok(()) }
+    }
+}
+
+/// A step of a depth-first search that keeps its own stack.
+enum Visit {
+    Enter(Type),
+    /// All arguments of this node have been visited.
+    Leave(Type),
 }
 
 impl UnifyKey for Type {

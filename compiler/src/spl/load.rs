@@ -77,7 +77,8 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn load(&mut self, file: FileId, origin: Origin) {
-        if !self.seen.insert(file) || self.errors.len() >= limits::ERRORS {
+        let is_new = self.seen.insert(file);
+        if !is_new || self.errors.len() >= limits::ERRORS {
             return;
         }
         let module = parse(file, self.sources.text(file), &mut self.loaded.ast, &mut self.errors);
@@ -99,11 +100,12 @@ impl Loader<'_> {
         {
             return Ok((file, Origin::Program));
         }
-        self.library_file(path).map(|file| (file, Origin::Library)).ok_or_else(|| {
-            unreadable("there is no such file".to_owned())
+        match self.library_file(path) {
+            Some(file) => Ok((file, Origin::Library)),
+            None => Err(unreadable("there is no such file".to_owned())
                 .note("`#include` looks beside this file, then in the `-I` directories, then in the built-in library")
-                .did_you_mean(ssm_source::closest(path, ssm_stdlib::FILES.iter().map(|file| file.name)))
-        })
+                .did_you_mean(ssm_source::closest(path, ssm_stdlib::FILES.iter().map(|file| file.name)))),
+        }
     }
 
     fn library_file(&mut self, path: &str) -> Option<FileId> {

@@ -1,14 +1,15 @@
 //! The front end for &SPL.
 //!
 //! [`load`] parses the files, [`resolve`] binds the names, [`check`] infers the types, and [`lower`] writes the IR.
+//! [`retry`] runs the middle two, more than once if it has to.
 
 mod check;
 pub(crate) mod format;
 mod intrinsic;
 mod load;
 mod lower;
-mod namesakes;
 mod resolve;
+mod retry;
 mod syntax;
 
 use ssm_source::{Diagnostic, FileId, Sources, Span};
@@ -38,7 +39,7 @@ pub(crate) fn front_end(
     let mut lowering = Lowering::new(&loaded, &names, typed, options);
     lowering.start(main);
     if goal == Goal::Check {
-        lowering.everything();
+        lowering.request_everything();
     }
     lowering.finish()
 }
@@ -50,7 +51,7 @@ pub(crate) fn analyse(
     includes: &mut dyn Includes,
 ) -> Result<(Loaded, Names, Typed), Vec<Diagnostic>> {
     let loaded = load::load(sources, root, includes)?;
-    let (names, typed, errors) = namesakes::resolve_and_check(&loaded, sources);
+    let (names, typed, errors) = retry::resolve_and_check(&loaded, sources);
     if errors.is_empty() { Ok((loaded, names, typed)) } else { Err(errors) }
 }
 

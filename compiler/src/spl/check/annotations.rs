@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::demands::Demand;
+use super::constraints::Constraint;
 use super::{CLASS_LEVEL, Checker, Con, FUNCTION_LEVEL, GLOBAL_LEVEL};
 use crate::limits::deeper;
 use crate::spl::syntax::ast::{ClassId, Item, TypeExpr, TypeKind};
@@ -16,7 +16,7 @@ pub(super) struct TypeVariables {
     known: FxHashMap<Rc<str>, Type>,
     /// The names that have been added in the current declaration, oldest first.
     added: Vec<Rc<str>>,
-    /// Numbers the declaration that new variables belong to.
+    /// The number of the declaration that new variables belong to.
     declaration: u32,
     /// Whether a new variable may turn out to be one of another declaration, as a method's may be its class's.
     pub(super) may_alias: bool,
@@ -40,8 +40,9 @@ impl Checker<'_> {
         let outer = self.type_variables.added.len();
         self.type_variables.declaration += 1;
         let result = read(self);
-        let TypeVariables { known, added, .. } = &mut self.type_variables;
-        added.drain(outer..).for_each(|name| _ = known.remove(&name));
+        for name in self.type_variables.added.drain(outer..) {
+            self.type_variables.known.remove(&name);
+        }
         result
     }
 
@@ -54,7 +55,7 @@ impl Checker<'_> {
             TypeKind::Variable(name) => self.type_variable(name),
             TypeKind::Class(name) => match self.class_named(name) {
                 Some(class) => {
-                    self.references.push((self.owner, Item::Class(class)));
+                    self.references.add(self.owner, Item::Class(class));
                     self.class_type(class, written.span)
                 }
                 None if self.ast.may_be_type_variable(name, self.owner) => self.type_variable(name),
@@ -62,30 +63,31 @@ impl Checker<'_> {
             },
             TypeKind::Pointer(target) => {
                 // A pointer to an object does not run any code of its class.
-                let references = self.references.len();
+                let mark = self.references.mark();
                 let target = self.annotation(target);
-                self.references.truncate(references);
+                self.references.forget_since(mark);
                 self.apply(Con::Pointer, &[target])
             }
             TypeKind::List(element) => {
-                let element = self.part(element, Demand::Word);
+                let element = self.part(element, Constraint::Word);
                 self.apply(Con::List, &[element])
             }
             TypeKind::Tuple(first, second) => {
-                let parts = [self.part(first, Demand::Word), self.part(second, Demand::Word)];
+                let parts = [self.part(first, Constraint::Word), self.part(second, Constraint::Word)];
                 self.apply(Con::Tuple, &parts)
             }
             TypeKind::Function(params, result) => {
-                let params: Vec<_> = params.iter().map(|param| self.part(param, Demand::Value)).collect();
+                let params: Vec<_> = params.iter().map(|param| self.part(param, Constraint::Value)).collect();
                 let result = self.annotation(result);
                 self.function_type(params, result)
             }
         })
     }
 
-    fn part(&mut self, written: &TypeExpr, demand: Demand) -> Type {
+    /// Reads a part of a larger type, which has to satisfy `constraint`.
+    fn part(&mut self, written: &TypeExpr, constraint: Constraint) -> Type {
         let ty = self.annotation(written);
-        self.demand(ty, demand, written.span);
+        self.constrain(ty, constraint, written.span);
         ty
     }
 
@@ -94,14 +96,15 @@ impl Checker<'_> {
         if let Some(&variable) = known.get(name) {
             return variable;
         }
-        let floor = match (self.class, self.owner) {
+        let lowest_level = match (self.class, self.owner) {
             (Some(_), _) => CLASS_LEVEL,
             // A function that the methods use is typed with them, so its variables may stand for hidden parameters too.
-            (None, Item::Function(_)) if *may_alias && !self.open_classes.is_empty() => CLASS_LEVEL,
+            (None, Item::Function(_)) if *may_alias && !self.group.open_classes.is_empty() => CLASS_LEVEL,
             (None, Item::Function(_)) => FUNCTION_LEVEL,
             (None, _) => GLOBAL_LEVEL,
         };
-        let rigid = Rigid { name: name.clone(), floor, family: may_alias.then_some(*declaration) };
+        let declaration = if *may_alias { Some(*declaration) } else { None };
+        let rigid = Rigid { name: name.clone(), lowest_level, declaration };
         let variable = self.typed.types.rigid(FUNCTION_LEVEL, rigid);
         known.insert(name.clone(), variable);
         added.push(name.clone());
@@ -120,7 +123,9 @@ impl Checker<'_> {
         deeper(|| match &written.kind {
             TypeKind::Int | TypeKind::Bool | TypeKind::Char | TypeKind::Void | TypeKind::Variable(_) => true,
             TypeKind::Class(name) => match self.class_named(name) {
-                Some(class) => self.typed.classes[class].generics.is_empty() && !self.open_classes.contains(&class),
+                Some(class) => {
+                    self.typed.classes[class].generics.is_empty() && !self.group.open_classes.contains(&class)
+                }
                 None => self.ast.may_be_type_variable(name, self.owner),
             },
             TypeKind::List(inner) | TypeKind::Pointer(inner) => self.is_complete(inner),

@@ -2,7 +2,7 @@
 
 use ssm_source::{Diagnostic, Span};
 
-use super::demands::Demand;
+use super::constraints::Constraint;
 use super::messages::Reason;
 use super::{Checker, Con};
 use crate::limits::deeper;
@@ -22,8 +22,9 @@ impl Checker<'_> {
     /// Types an expression whose value is needed.
     pub(super) fn value(&mut self, expr: ExprId) -> Type {
         let ty = self.infer(expr);
+        // A variable is constrained where it is declared, and no infix operator gives `Void`.
         if !matches!(self.ast.exprs[expr].kind, ExprKind::Name(_) | ExprKind::Infix(..)) {
-            self.demand(ty, Demand::Value, self.span(expr));
+            self.constrain(ty, Constraint::Value, self.span(expr));
         }
         ty
     }
@@ -36,16 +37,19 @@ impl Checker<'_> {
     /// Types an expression that goes into a list or tuple.
     fn element(&mut self, expr: ExprId) -> Type {
         let ty = self.infer(expr);
-        self.demand(ty, Demand::Word, self.span(expr));
+        self.constrain(ty, Constraint::Word, self.span(expr));
         ty
     }
 
     /// Requires `found` to be a list, tuple or pointer, and returns its arguments.
     pub(super) fn take_apart(&mut self, constructor: Con, found: Type, span: Span, reason: Reason) -> Vec<Type> {
-        if let Some((_, arguments)) = self.typed.types.split(found).filter(|(own, _)| *own == constructor) {
+        if let Some((own, arguments)) = self.typed.types.split(found)
+            && own == constructor
+        {
             return arguments;
         }
-        let arguments: Vec<_> = (0..if constructor == Con::Tuple { 2 } else { 1 }).map(|_| self.fresh()).collect();
+        let arity = if constructor == Con::Tuple { 2 } else { 1 };
+        let arguments: Vec<_> = (0..arity).map(|_| self.fresh()).collect();
         let wanted = self.apply(constructor, &arguments);
         self.require(wanted, found, span, reason);
         arguments
@@ -68,7 +72,7 @@ impl Checker<'_> {
             ExprKind::Cast(ref written, operand) => {
                 self.value(operand);
                 let target = self.locally(|checker| checker.annotation(written));
-                self.demand(target, Demand::CastTarget, written.span);
+                self.constrain(target, Constraint::CastTarget, written.span);
                 target
             }
             ExprKind::Call(callee, ref args) => self.call(expr, callee, args),
@@ -95,7 +99,7 @@ impl Checker<'_> {
         match self.names.bindings[expr] {
             Binding::Local(variable) => self.typed.variables[variable],
             Binding::TopLevel(item @ Item::Variable(variable)) => {
-                self.references.push((self.owner, item));
+                self.references.add(self.owner, item);
                 self.typed.variables[variable]
             }
             Binding::TopLevel(Item::Function(function)) => self.use_function(function, expr),
@@ -119,7 +123,9 @@ impl Checker<'_> {
             None => self.fresh(),
             Some((&first, rest)) => {
                 let element = self.element(first);
-                rest.iter().for_each(|&other| self.expect(other, element, Reason::Element(self.span(first))));
+                for &other in rest {
+                    self.expect(other, element, Reason::Element(self.span(first)));
+                }
                 element
             }
         };
@@ -154,17 +160,17 @@ impl Checker<'_> {
                     Add | Sub if operands.iter().any(|&(ty, _)| self.is_known_as(ty, Con::Char)) => self.char,
                     _ => self.int,
                 };
-                operands.into_iter().for_each(|(found, span)| self.require(ty, found, span, reason));
+                for (found, span) in operands {
+                    self.require(ty, found, span, reason);
+                }
                 ty
             }
             Equal | NotEqual | Less | Greater | LessEqual | GreaterEqual => {
                 let ty = self.infer(left);
                 self.expect(right, ty, like_left);
-                self.demand(
-                    ty,
-                    if matches!(operator, Equal | NotEqual) { Demand::Equal } else { Demand::Order },
-                    self.span(expr),
-                );
+                let constraint =
+                    if matches!(operator, Equal | NotEqual) { Constraint::Equal } else { Constraint::Order };
+                self.constrain(ty, constraint, self.span(expr));
                 self.bool
             }
             Cons => {
@@ -194,15 +200,17 @@ impl Checker<'_> {
         if matches!(self.ast.exprs[callee].kind, ExprKind::Dot(..) | ExprKind::Arrow(..)) {
             return self.select(callee, Some(call));
         }
-        args.iter().for_each(|&arg| _ = self.value(arg));
+        for &arg in args {
+            self.value(arg);
+        }
         match self.names.bindings[callee] {
             Binding::TopLevel(Item::Class(class)) => self.construct(class, call, callee),
             Binding::Intrinsic(Intrinsic::Show) => {
-                args.iter().for_each(|&arg| self.demand(self.typed.exprs[arg], Demand::Print, self.span(arg)));
+                self.constrain_arguments(args, Constraint::Print);
                 self.void
             }
             Binding::Intrinsic(Intrinsic::Compare) => {
-                args.iter().for_each(|&arg| self.demand(self.typed.exprs[arg], Demand::Order, self.span(arg)));
+                self.constrain_arguments(args, Constraint::Order);
                 self.int
             }
             Binding::Intrinsic(_) => self.fresh(),
@@ -214,6 +222,12 @@ impl Checker<'_> {
         }
     }
 
+    fn constrain_arguments(&mut self, args: &[ExprId], constraint: Constraint) {
+        for &arg in args {
+            self.constrain(self.typed.exprs[arg], constraint, self.span(arg));
+        }
+    }
+
     fn construct(&mut self, class: ClassId, call: ExprId, callee: ExprId) -> Type {
         let object = self.class_type(class, self.span(callee));
         let pointer = self.apply(Con::Pointer, &[object]);
@@ -221,7 +235,7 @@ impl Checker<'_> {
             Some(init) => self.use_function(init, callee),
             None => self.function_type([pointer], self.void),
         };
-        self.references.push((self.owner, Item::Class(class)));
+        self.references.add(self.owner, Item::Class(class));
         self.pass_arguments(init, Some(pointer), call);
         object
     }
@@ -238,9 +252,10 @@ impl Checker<'_> {
             self.require(wanted, function, self.span(callee), Reason::Called);
             return result;
         };
-        let (params, result) = (&parts[..parts.len() - 1], parts[parts.len() - 1]);
+        let (&result, params) = parts.split_last().expect("a function type ends in its result");
         if params.len() != given.len() {
-            self.wrong_argument_count(call, callee, params.len().checked_sub(given.len() - args.len()), args.len());
+            let unwritten = given.len() - args.len();
+            self.wrong_argument_count(call, callee, params.len().checked_sub(unwritten), args.len());
             return self.fresh();
         }
         for (&param, (found, span)) in params.iter().zip(given) {

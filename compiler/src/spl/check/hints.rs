@@ -3,6 +3,7 @@
 use ssm_source::abridged;
 
 use super::messages::Reason;
+use super::recursive_members::first_difference;
 use super::{Checker, Con, Selection};
 use crate::spl::load::Origin;
 use crate::spl::resolve::Binding;
@@ -23,8 +24,8 @@ const TYPE_NAMES: [(&str, &str); 7] = [
 impl Checker<'_> {
     /// For types that differ in a constructor.
     pub(super) fn conversion_hint(&mut self, wanted: Type, found: Type, reason: Reason) -> Option<String> {
-        let [wanted, found] = [wanted, found].map(|ty| self.typed.types.split(ty).map(|(constructor, _)| constructor));
-        let (wanted, found) = (wanted?, found?);
+        let (wanted, _) = self.typed.types.split(wanted)?;
+        let (found, _) = self.typed.types.split(found)?;
         if matches!((wanted, found), (Con::Int, Con::Pointer) | (Con::Pointer, Con::Int))
             && let Some(hint) = self.mask_hint(reason)
         {
@@ -57,7 +58,8 @@ impl Checker<'_> {
         Some(hint.to_owned())
     }
 
-    /// `x&-y` makes a pointer of an `x` that has no type yet. That may show only later, or in a call of its function.
+    /// The hint for `x&-y` that was meant as `x & -y`. If `x` has no type yet, `&-` makes it a pointer without an
+    /// error. The mismatch then comes later in the function, or in a call of it.
     fn mask_hint(&self, reason: Reason) -> Option<String> {
         let in_callee = match reason {
             Reason::Argument(callee, _) if let Binding::TopLevel(function) = self.names.bindings[callee] => {
@@ -71,7 +73,10 @@ impl Checker<'_> {
         let [left, right] = [left, right].map(|operand| self.written(operand));
         // With a space after it the operator was meant, except in the well-known `x & -x`.
         let is_mask = left == right || !self.sources.text(span.file)[span.bytes()].contains("&- ");
-        is_mask.then(|| format!("`&-` is one operator, for pointers; for a bitwise and, write `{left} & -{right}`"))
+        if !is_mask {
+            return None;
+        }
+        Some(format!("`&-` is one operator, for pointers; for a bitwise and, write `{left} & -{right}`"))
     }
 
     fn operator_hint(&mut self, operation: ExprId, wanted: Con, found: Con) -> Option<String> {
@@ -137,19 +142,28 @@ impl Checker<'_> {
     pub(super) fn misspelt_type(&mut self, variable: Type) -> Option<String> {
         let View::Variable(Some(rigid)) = self.typed.types.view(variable) else { return None };
         let name = rigid.name.clone();
-        let built_in = TYPE_NAMES.iter().find(|(foreign, _)| *foreign == &*name).map(|&(_, own)| own);
-        let classes = self.ast.classes.iter().filter(|&(id, _)| self.loaded.origin(Item::Class(id)) == Origin::Program);
+        if let Some(&(_, own)) = TYPE_NAMES.iter().find(|(foreign, _)| *foreign == &*name) {
+            return Some(own.to_owned());
+        }
         // A single letter is a type variable, also beside a class `A`.
-        let mut classes = classes.map(|(_, class)| &*class.name.text).filter(|_| name.len() > 1);
-        built_in.or_else(|| classes.find(|class| class.to_lowercase() == name.to_lowercase())).map(str::to_owned)
+        if name.len() <= 1 {
+            return None;
+        }
+        let (_, class) = self.ast.classes.iter().find(|&(id, class)| {
+            self.loaded.origin(Item::Class(id)) == Origin::Program
+                && class.name.text.to_lowercase() == name.to_lowercase()
+        })?;
+        Some(class.name.text.to_string())
     }
 
     /// For a type that would contain itself.
     pub(super) fn infinite_type_hint(&mut self, wanted: Type, found: Type, reason: Reason) -> &'static str {
         // A signature helps only where the argument has the parameter's type with something filled in.
-        let passes_larger_type = matches!(reason, Reason::Argument(callee, _) if self.is_being_inferred(callee))
-            && self.first_difference(wanted, found).is_some_and(|(wanted, _)| self.typed.types.split(wanted).is_none());
-        if passes_larger_type {
+        if let Reason::Argument(callee, _) = reason
+            && self.is_being_inferred(callee)
+            && let Some((in_parameter, _)) = first_difference(&mut self.typed.types, wanted, found)
+            && self.typed.types.is_variable(in_parameter)
+        {
             "a function that calls itself at another type needs a full signature"
         } else {
             "for data of any depth, use a class that points to itself, as in `Node { Int value; Node* next; }`"

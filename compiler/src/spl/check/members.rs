@@ -1,8 +1,8 @@
 //! Types `e.name` and `e->name`: fields of lists and tuples, and members and methods of objects.
 //!
 //! What a name selects depends on the type of `e`. If that is not known yet the decision waits until the end of the
-//! group, and if it is still not known then, the name itself has to give the class away. If the program cannot
-//! be typed that way, it is tried again with more [`Patience`].
+//! group, and if it is still not known then, the class is chosen by the name. If the program cannot be typed that way,
+//! [`retry`](crate::spl::retry) tries again with another [`Postpone`] policy.
 
 use std::rc::Rc;
 
@@ -11,10 +11,11 @@ use ssm_source::Diagnostic;
 
 use super::messages::Reason;
 use super::{CLASS_LEVEL, Checker, Con, GLOBAL_LEVEL};
-use crate::spl::load::{Loaded, Origin};
+use crate::spl::load::Origin;
 use crate::spl::syntax::ast::*;
 use crate::unify::{Scheme, Type, View};
 
+/// What an `e.name` or `e->name` has turned out to mean.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::spl) enum Selection {
     Field(Field),
@@ -34,7 +35,7 @@ const FIELDS: [(&str, Field); 4] =
     [("hd", Field::Head), ("tl", Field::Tail), ("fst", Field::First), ("snd", Field::Second)];
 
 /// One `e.name` or `e->name`.
-pub(super) struct Selector<'a> {
+pub(super) struct Access<'a> {
     expr: ExprId,
     name: &'a Name,
     /// The type of the object: that of `e`, or what it points to.
@@ -43,6 +44,7 @@ pub(super) struct Selector<'a> {
     call: Option<ExprId>,
     /// The type of the call, or else of the selection.
     result: Type,
+    /// The declaration that it stands in, and the class of that.
     owner: Item,
     class: Option<ClassId>,
 }
@@ -57,25 +59,50 @@ enum Evidence {
     OwnClass,
 }
 
-/// When the choice of a class is left to the rest of the program. That costs the code around it its polymorphism.
+/// The order in which evidence is tried, the surest first. Some kinds come twice, because one decision can reveal the
+/// class of an object that was passed over before.
+const EVIDENCE_ORDER: [Evidence; 5] =
+    [Evidence::KnownType, Evidence::UniqueName, Evidence::UniqueName, Evidence::OwnClass, Evidence::KnownType];
+
+/// When the choice of an object's class is left to the rest of the program. The function around it then cannot be
+/// polymorphic in that object.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Patience {
-    /// Only for globals, which have none to lose.
-    None,
-    /// When there is no [`Evidence`].
-    WhenStuck,
-    /// Unless the name is unique: a method's own class is just a guess.
-    Always,
+pub(in crate::spl) enum Postpone {
+    /// Only if the object's type belongs to a global, which is never polymorphic anyway.
+    OnlyGlobals,
+    /// Also if there is no [`Evidence`].
+    WithoutEvidence,
+    /// Also if the only evidence is [`Evidence::OwnClass`], which is just a guess.
+    InsteadOfGuessing,
 }
 
-pub(super) fn owners(loaded: &Loaded) -> FxHashMap<Rc<str>, Vec<ClassId>> {
-    let mut owners = FxHashMap::<_, Vec<_>>::default();
-    for (id, class) in loaded.ast.classes.iter() {
-        for &item in &class.items {
-            owners.entry(loaded.ast.name(item).text.clone()).or_default().push(id);
+/// The accesses to objects whose class is not known yet, and what is needed to decide them.
+pub(super) struct MemberLookup<'a> {
+    /// For each name of a member or method, the classes that have it.
+    owners: FxHashMap<Rc<str>, Vec<ClassId>>,
+    /// The accesses that wait for the end of their group.
+    undecided: Vec<Access<'a>>,
+    /// The accesses that wait for the end of the program.
+    postponed: Vec<Access<'a>>,
+    policy: Postpone,
+    /// Whether an access has come up that another policy would treat differently.
+    policy_mattered: bool,
+}
+
+impl MemberLookup<'_> {
+    pub(super) fn new(ast: &Ast, policy: Postpone) -> Self {
+        let mut owners = FxHashMap::<_, Vec<_>>::default();
+        for (id, class) in ast.classes.iter() {
+            for &item in &class.items {
+                owners.entry(ast.name(item).text.clone()).or_default().push(id);
+            }
         }
+        MemberLookup { owners, undecided: Vec::new(), postponed: Vec::new(), policy, policy_mattered: false }
     }
-    owners
+
+    pub(super) fn postponing_may_help(&self) -> bool {
+        self.policy_mattered
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -90,75 +117,81 @@ impl<'a> Checker<'a> {
             _ => return self.fresh(),
         };
         if let Some(ExprKind::Call(_, args)) = call.map(|call| &self.ast.exprs[call].kind) {
-            args.iter().for_each(|&arg| _ = self.value(arg));
+            for &arg in args {
+                self.value(arg);
+            }
         }
-        let selector = Selector { expr, name, object, call, result: self.void, owner: self.owner, class: self.class };
+        let access = Access { expr, name, object, call, result: self.void, owner: self.owner, class: self.class };
         match (self.typed.types.view(object), field) {
-            (View::Applied(Con::Class(class), _), _) => self.member(&selector, class),
-            (_, Some((field, cell))) => self.field(&selector, field, cell),
+            (View::Applied(Con::Class(class), _), _) => self.member(&access, class),
+            (_, Some((field, cell))) => self.field(&access, field, cell),
             (View::Variable(None), None) => {
                 let result = self.fresh();
-                self.undecided.push(Selector { result, ..selector });
+                self.members.undecided.push(Access { result, ..access });
                 result
             }
-            _ => self.not_an_object(&selector),
+            _ => self.not_an_object(&access),
         }
     }
 
-    fn field(&mut self, selector: &Selector, field: Field, cell: ExprId) -> Type {
+    fn field(&mut self, access: &Access, field: Field, cell: ExprId) -> Type {
         let constructor = if matches!(field, Field::Head | Field::Tail) { Con::List } else { Con::Tuple };
-        let parts = self.take_apart(constructor, selector.object, self.span(cell), Reason::Field(&selector.name.text));
+        let parts = self.take_apart(constructor, access.object, self.span(cell), Reason::Field(&access.name.text));
         let ty = match field {
             Field::Head | Field::First => parts[0],
             Field::Second => parts[1],
             Field::Tail => self.apply(Con::List, &parts),
         };
-        self.selected(selector, Selection::Field(field), ty, None)
+        self.selected(access, Selection::Field(field), ty, None)
     }
 
-    fn member(&mut self, selector: &Selector, class: ClassId) -> Type {
-        let span = selector.name.span;
-        match self.names.class_items.get(&(class, selector.name.text.clone())) {
+    fn member(&mut self, access: &Access, class: ClassId) -> Type {
+        let span = access.name.span;
+        match self.names.class_items.get(&(class, access.name.text.clone())) {
             Some(&Item::Variable(member)) => {
                 // The member's type is instantiated together with the class's, as if it were a function from it.
                 let Scheme { generics, body } = self.typed.classes[class].clone();
                 let body = self.function_type([body], self.typed.variables[member]);
                 let (getter, _) = self.instantiate(&Scheme { generics, body }, span);
                 let ty = self.fresh();
-                let wanted = self.function_type([selector.object], ty);
+                let wanted = self.function_type([access.object], ty);
                 self.require(getter, wanted, span, Reason::Plain);
-                self.selected(selector, Selection::Member(member), ty, None)
+                self.selected(access, Selection::Member(member), ty, None)
             }
             Some(&Item::Function(method)) => {
-                let ty = self.use_function(method, selector.expr);
-                let passes_self = selector.call.is_some_and(|call| self.ast.passes_self(call, method));
-                let receiver = passes_self.then(|| self.apply(Con::Pointer, &[selector.object]));
-                self.selected(selector, Selection::Method(method), ty, receiver)
+                let ty = self.use_function(method, access.expr);
+                let passes_self = access.call.is_some_and(|call| self.ast.passes_self(call, method));
+                let receiver = if passes_self { Some(self.apply(Con::Pointer, &[access.object])) } else { None };
+                self.selected(access, Selection::Method(method), ty, receiver)
             }
             _ => {
                 let class = &self.ast.classes[class];
-                let error = Diagnostic::error(format!("`{}` has no member `{}`", class.name.text, selector.name.text))
+                let error = Diagnostic::error(format!("`{}` has no member `{}`", class.name.text, access.name.text))
                     .at(span, "unknown member")
                     .also(class.name.span, "the class is declared here");
                 let names = class.items.iter().map(|&item| &*self.ast.name(item).text);
-                self.report_with_near_miss(error, &selector.name.text, names);
+                self.report_with_near_miss(error, &access.name.text, names);
                 self.fresh()
             }
         }
     }
 
-    fn selected(&mut self, selector: &Selector, selection: Selection, ty: Type, receiver: Option<Type>) -> Type {
-        self.typed.selections.insert(selector.expr, selection);
-        self.typed.exprs[selector.expr] = ty;
-        selector.call.map_or(ty, |call| self.pass_arguments(ty, receiver, call))
+    /// Records what `access` selects, which has the type `ty`. Returns the type of the call, or else `ty`.
+    fn selected(&mut self, access: &Access, selection: Selection, ty: Type, receiver: Option<Type>) -> Type {
+        self.typed.selections.insert(access.expr, selection);
+        self.typed.exprs[access.expr] = ty;
+        match access.call {
+            Some(call) => self.pass_arguments(ty, receiver, call),
+            None => ty,
+        }
     }
 
-    fn not_an_object(&mut self, selector: &Selector) -> Type {
-        let Name { text, span } = selector.name;
-        let found = self.describe(selector.object);
+    fn not_an_object(&mut self, access: &Access) -> Type {
+        let Name { text, span } = access.name;
+        let found = self.describe(access.object);
         let error = Diagnostic::error(format!("{found} has no member `{text}`")).at(*span, "only objects have members");
-        let is_dot = matches!(self.ast.exprs[selector.expr].kind, ExprKind::Dot(..));
-        let error = match self.typed.types.view(selector.object) {
+        let is_dot = matches!(self.ast.exprs[access.expr].kind, ExprKind::Dot(..));
+        let error = match self.typed.types.view(access.object) {
             View::Applied(Con::Pointer, _) if is_dot => error.hint(format!("through a pointer, write `->{text}`")),
             View::Applied(Con::List, _) => error.hint("the fields of a list are `.hd` and `.tl`"),
             View::Applied(Con::Tuple, _) => error.hint("the fields of a tuple are `.fst` and `.snd`"),
@@ -168,83 +201,106 @@ impl<'a> Checker<'a> {
         self.fresh()
     }
 
-    /// Settles the selections that had to wait for the end of their group, or postpones them.
+    /// Decides the accesses that had to wait for the end of their group, or postpones them.
     pub(super) fn decide_selections(&mut self) {
-        for selector in self.weigh_evidence() {
-            let is_global = self.generalise(selector.object, CLASS_LEVEL, selector.name.span).generics.is_empty();
-            self.was_in_doubt |= !is_global;
-            if is_global || self.patience != Patience::None {
-                self.postpone(selector);
+        for access in self.decide_by_evidence() {
+            // Only a variable that belongs to a global is left out of the generics at this level.
+            let is_global = self.generalise(access.object, CLASS_LEVEL, access.name.span).generics.is_empty();
+            if !is_global {
+                self.members.policy_mattered = true;
+            }
+            if is_global || self.members.policy != Postpone::OnlyGlobals {
+                self.postpone(access);
             } else {
-                self.decide(&selector);
+                self.decide(&access);
             }
         }
     }
 
-    /// Settles what it can, the surest first, since each may reveal the class of others. Returns the rest.
-    fn weigh_evidence(&mut self) -> Vec<Selector<'a>> {
-        use Evidence::*;
-        for evidence in [KnownType, UniqueName, UniqueName, OwnClass, KnownType] {
-            for selector in std::mem::take(&mut self.undecided) {
-                (self.owner, self.class) = (selector.owner, selector.class);
-                self.guess_class(&selector, evidence);
-                match self.typed.types.view(selector.object) {
-                    View::Variable(None) => self.undecided.push(selector),
-                    _ => self.decide(&selector),
+    /// Decides the waiting accesses for which there is [`Evidence`], and returns the rest.
+    fn decide_by_evidence(&mut self) -> Vec<Access<'a>> {
+        for evidence in EVIDENCE_ORDER {
+            for access in std::mem::take(&mut self.members.undecided) {
+                self.return_to(&access);
+                if self.is_unknown(access.object) {
+                    self.guess_class(&access, evidence);
+                }
+                if self.is_unknown(access.object) {
+                    self.members.undecided.push(access);
+                } else {
+                    self.decide(&access);
                 }
             }
         }
-        std::mem::take(&mut self.undecided)
+        std::mem::take(&mut self.members.undecided)
+    }
+
+    /// Makes the declaration that `access` stands in the current one again.
+    fn return_to(&mut self, access: &Access) {
+        self.owner = access.owner;
+        self.class = access.class;
+    }
+
+    /// Whether `ty` can still become any type.
+    fn is_unknown(&mut self, ty: Type) -> bool {
+        matches!(self.typed.types.view(ty), View::Variable(None))
     }
 
     /// Lets any other function reveal the object's class. Meanwhile nothing that depends on it can be generalised.
-    fn postpone(&mut self, selector: Selector<'a>) {
-        let mut parts = vec![selector.object, selector.result];
-        if let Some(ExprKind::Call(_, args)) = selector.call.map(|call| &self.ast.exprs[call].kind) {
+    fn postpone(&mut self, access: Access<'a>) {
+        let mut parts = vec![access.object, access.result];
+        if let Some(ExprKind::Call(_, args)) = access.call.map(|call| &self.ast.exprs[call].kind) {
             parts.extend(args.iter().map(|&arg| self.typed.exprs[arg]));
         }
-        let (global, parts) = (self.typed.types.variable(GLOBAL_LEVEL), self.apply(Con::Hidden, &parts));
-        self.require(global, parts, selector.name.span, Reason::Plain);
-        self.postponed.push(selector);
+        // Unifying with a variable of the global level moves all variables in these types to that level.
+        let global = self.typed.types.variable(GLOBAL_LEVEL);
+        let all_parts = self.apply(Con::Hidden, &parts);
+        self.require(global, all_parts, access.name.span, Reason::Plain);
+        self.members.postponed.push(access);
     }
 
+    /// Decides the accesses that had to wait for the end of the program.
     pub(super) fn decide_postponed(&mut self) {
-        // Nothing is left to wait for.
-        (self.undecided, self.patience) = (std::mem::take(&mut self.postponed), Patience::None);
-        self.weigh_evidence().iter().for_each(|selector| self.decide(selector));
+        self.members.undecided = std::mem::take(&mut self.members.postponed);
+        // Nothing is left to wait for, so guessing is allowed again.
+        self.members.policy = Postpone::OnlyGlobals;
+        for access in self.decide_by_evidence() {
+            self.decide(&access);
+        }
     }
 
-    fn decide(&mut self, selector: &Selector) {
-        (self.owner, self.class) = (selector.owner, selector.class);
-        let found = match self.typed.types.view(selector.object) {
-            View::Applied(Con::Class(class), _) => self.member(selector, class),
-            View::Variable(None) => self.unknown_class(selector),
-            _ => self.not_an_object(selector),
+    /// Types `access` with what is known about its object now. It is an error if that is not enough.
+    fn decide(&mut self, access: &Access) {
+        self.return_to(access);
+        let found = match self.typed.types.view(access.object) {
+            View::Applied(Con::Class(class), _) => self.member(access, class),
+            View::Variable(None) => self.unknown_class(access),
+            _ => self.not_an_object(access),
         };
-        self.require(selector.result, found, self.span(selector.call.unwrap_or(selector.expr)), Reason::Plain);
+        self.require(access.result, found, self.span(access.call.unwrap_or(access.expr)), Reason::Plain);
     }
 
-    fn guess_class(&mut self, selector: &Selector, evidence: Evidence) {
-        let Name { text, span } = selector.name;
+    /// Gives an object of unknown type the class that `evidence` points to, if there is one.
+    fn guess_class(&mut self, access: &Access, evidence: Evidence) {
+        let Name { text, span } = access.name;
         let guess = match evidence {
-            _ if !matches!(self.typed.types.view(selector.object), View::Variable(None)) => None,
             Evidence::KnownType => None,
-            Evidence::UniqueName => self.only_owner(text, self.owner),
-            Evidence::OwnClass if self.patience == Patience::Always => None,
+            Evidence::UniqueName => self.only_class_with(text, self.owner),
+            Evidence::OwnClass if self.members.policy == Postpone::InsteadOfGuessing => None,
             Evidence::OwnClass => {
-                self.was_in_doubt = true;
+                self.members.policy_mattered = true;
                 self.class.filter(|&own| self.names.class_items.contains_key(&(own, text.clone())))
             }
         };
         if let Some(class) = guess {
             let object = self.class_type(class, *span);
-            self.require(object, selector.object, *span, Reason::Plain);
+            self.require(object, access.object, *span, Reason::Plain);
         }
     }
 
-    fn unknown_class(&mut self, selector: &Selector) -> Type {
-        let Name { text, span } = selector.name;
-        if let Some(&[first, second, ..]) = self.member_owners.get(text).map(Vec::as_slice) {
+    fn unknown_class(&mut self, access: &Access) -> Type {
+        let Name { text, span } = access.name;
+        if let Some(&[first, second, ..]) = self.members.owners.get(text).map(Vec::as_slice) {
             let [first, second] = [first, second].map(|class| &self.ast.classes[class].name.text);
             let error = Diagnostic::error(format!("cannot tell whose `{text}` this is"))
                 .at(*span, format!("both `{first}` and `{second}` have one"));
@@ -258,12 +314,16 @@ impl<'a> Checker<'a> {
         self.fresh()
     }
 
-    /// The class that `name` gives away in the code of `user`. The program's classes hide the library's.
-    pub(super) fn only_owner(&self, name: &str, user: Item) -> Option<ClassId> {
-        let all = self.member_owners.get(name)?;
+    /// The one class with a member `name` that the code of `user` sees. The program's classes hide the library's.
+    pub(super) fn only_class_with(&self, name: &str, user: Item) -> Option<ClassId> {
+        let all = self.members.owners.get(name)?;
         let from = |origin| all.iter().copied().filter(move |&class| self.loaded.origin(Item::Class(class)) == origin);
         let own = self.loaded.origin(user);
-        let mut candidates = from(if from(own).next().is_some() { own } else { Origin::Library });
-        candidates.next().filter(|_| candidates.next().is_none())
+        let origin = if from(own).next().is_some() { own } else { Origin::Library };
+        let mut candidates = from(origin);
+        match (candidates.next(), candidates.next()) {
+            (Some(only), None) => Some(only),
+            _ => None,
+        }
     }
 }

@@ -43,7 +43,7 @@ pub(super) enum Reason<'a> {
 impl Checker<'_> {
     /// Unifies two types, or reports that the code at `span` has the wrong one.
     pub(super) fn require(&mut self, wanted: Type, found: Type, span: Span, reason: Reason) {
-        if self.gave_up {
+        if self.errors.gave_up() {
             return;
         }
         match self.typed.types.unify(wanted, found) {
@@ -52,9 +52,11 @@ impl Checker<'_> {
             Err(clash) => {
                 let mut error = self.mismatch(wanted, found, span, reason, clash);
                 if matches!(clash, Clash::Infinite)
-                    && let Some(knot) = self.find_knot(wanted, found)
+                    && let Some(member) = self.find_recursive_member(wanted, found)
                 {
-                    self.missing_knot.get_or_insert(knot);
+                    if self.found_recursive.is_none() {
+                        self.found_recursive = Some(member);
+                    }
                     error = error.hint("give a member that leads back to its class a type, as in `Node* next;`");
                 }
                 self.report(error);
@@ -77,7 +79,8 @@ impl Checker<'_> {
         let mut writer = TypeWriter::for_messages(self.ast, &mut self.typed.types);
         writer.reserve_names(wanted);
         writer.reserve_names(found);
-        let (wanted, found) = (writer.quoted(wanted), writer.quoted(found));
+        let wanted = writer.quoted(wanted);
+        let found = writer.quoted(found);
         let titled = |title: &str| Diagnostic::error(title).at(span, format!("expected {wanted}, found {found}"));
         let error = match reason {
             Reason::Plain => titled("the types do not match"),
@@ -89,7 +92,10 @@ impl Checker<'_> {
             }
             Reason::Variable(Variable { name, annotation, .. }) => {
                 let error = titled(&format!("wrong type for `{}`", name.text));
-                annotation.iter().fold(error, |error, written| error.also(written.span, "declared here"))
+                match annotation {
+                    Some(written) => error.also(written.span, "declared here"),
+                    None => error,
+                }
             }
             Reason::Assignment(target) => {
                 titled("wrong type in an assignment").also(target, format!("this holds {wanted}"))
@@ -121,8 +127,10 @@ impl Checker<'_> {
             Reason::HiddenParameters => Diagnostic::error("this class cannot be generic")
                 .at(span, "its methods use a global that refers to the class"),
         };
+        if meant.is_some() {
+            return error.did_you_mean(meant.as_deref());
+        }
         let error = match clash {
-            _ if meant.is_some() => return error.did_you_mean(meant.as_deref()),
             Clash::Rigid(variable) => error.note(format!(
                 "{} comes from an annotation, which promises that any type will do",
                 writer.quoted(variable)
@@ -134,7 +142,10 @@ impl Checker<'_> {
             Clash::Infinite => error.note("one of the two is a part of the other, and a type cannot contain itself"),
             Clash::Different | Clash::NoEquality(_) | Clash::TooLarge => error,
         };
-        hint.into_iter().fold(error, Diagnostic::hint)
+        match hint {
+            Some(hint) => error.hint(hint),
+            None => error,
+        }
     }
 
     /// `wanted` is `None` for a method that has no parameter for the object.
@@ -151,7 +162,9 @@ impl Checker<'_> {
             (_, Some(&Selection::Method(method))) => Some(Item::Function(method)),
             _ => None,
         };
-        if let Some(item) = declaration.filter(|&item| self.loaded.origin(item) == Origin::Program) {
+        if let Some(item) = declaration
+            && self.loaded.origin(item) == Origin::Program
+        {
             error = error.also(self.ast.name(item).span, "declared here");
         }
         self.report(error);
@@ -168,7 +181,7 @@ impl Checker<'_> {
 
     pub(super) fn too_large(&mut self, span: Span) {
         self.report(crate::messages::type_too_large(span));
-        self.gave_up = true;
+        self.errors.give_up();
     }
 
     pub(super) fn report_with_near_miss<'n>(
@@ -177,7 +190,7 @@ impl Checker<'_> {
         name: &str,
         known: impl Iterator<Item = &'n str>,
     ) {
-        if !self.gave_up {
+        if !self.errors.gave_up() {
             self.report(error.did_you_mean(ssm_source::closest(name, known)));
         }
     }

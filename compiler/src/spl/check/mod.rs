@@ -1,39 +1,41 @@
 //! Type inference for &SPL.
 //!
 //! Declarations are typed in dependency order, a strongly connected group at a time ([`declarations`]). What
-//! unification cannot express, such as "this type can be printed", is noted as a demand and settled at the end
-//! ([`demands`]).
+//! unification cannot express, such as "this type can be printed", is noted as a constraint and solved at the end
+//! ([`constraints`]).
+//!
+//! This module types the program once. The loops that try again after a failure are in [`retry`](super::retry).
 
 mod annotations;
+mod constraints;
 mod declarations;
-mod demands;
+mod error_log;
 mod expressions;
 mod hints;
-mod knots;
 mod members;
 mod messages;
 mod order;
+mod recursive_members;
 mod statements;
 mod type_writer;
-
-use std::collections::VecDeque;
-use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use ssm_source::{Diagnostic, Sources, Span};
 
 use self::annotations::TypeVariables;
-use self::demands::{Demand, Demanded};
-use self::knots::Knot;
-pub(super) use self::members::{Field, Selection};
-use self::members::{Patience, Selector};
+use self::constraints::{Constraint, Constraints};
+use self::declarations::Group;
+use self::error_log::ErrorLog;
+use self::members::MemberLookup;
+pub(super) use self::members::{Field, Postpone, Selection};
+use self::order::References;
+pub(super) use self::recursive_members::RecursiveMember;
 use self::statements::Returns;
 pub(super) use self::type_writer::TypeWriter;
 use super::load::Loaded;
 use super::resolve::Names;
 use super::syntax::ast::*;
 use crate::arena::Arena;
-use crate::limits;
 use crate::unify::{Level, Scheme, TooLarge, Type, Types, View};
 
 /// The type constructors of &SPL.
@@ -58,6 +60,7 @@ pub(super) enum Con {
 const GLOBAL_LEVEL: Level = 0;
 /// Variables of members are generalised after all methods of their class.
 const CLASS_LEVEL: Level = 1;
+/// Other variables are generalised after the group of functions that they belong to.
 const FUNCTION_LEVEL: Level = 2;
 
 /// What inference found out.
@@ -68,6 +71,7 @@ pub(crate) struct Typed {
     pub(super) functions: Arena<FnId, Scheme>,
     /// The generics of a class are its hidden parameters.
     pub(super) classes: Arena<ClassId, Scheme>,
+    /// What each `e.name` and `e->name` selects.
     pub(super) selections: FxHashMap<ExprId, Selection>,
     /// For a use of a polymorphic function, what replaces each generic. One that is missing stays as it is.
     pub(super) instances: FxHashMap<(ExprId, Type), Type>,
@@ -78,6 +82,32 @@ pub(crate) struct Typed {
 }
 
 impl Typed {
+    /// Tables in which everything is `Void` until it has been inferred.
+    fn new(ast: &Ast, types: Types<Con>, void: Type) -> Self {
+        Typed {
+            types,
+            exprs: ast.exprs.table(void),
+            variables: ast.variables.table(void),
+            functions: ast.functions.table(Scheme::monomorphic(void)),
+            classes: ast.classes.table(Scheme::monomorphic(void)),
+            selections: FxHashMap::default(),
+            instances: FxHashMap::default(),
+            exact: FxHashSet::default(),
+            globals: Vec::new(),
+        }
+    }
+
+    /// The type of the result of `function`, if that is known to be a function type.
+    pub(super) fn result_of(&mut self, function: Type) -> Option<Type> {
+        let (_, parts) = self.types.split(function)?;
+        parts.last().copied()
+    }
+
+    /// What `generic` stands for where the expression `at` uses its function.
+    pub(super) fn instance(&self, at: ExprId, generic: Type) -> Type {
+        self.instances.get(&(at, generic)).copied().unwrap_or(generic)
+    }
+
     /// Whether the type of `variable` is that of a function, or is still open.
     pub(super) fn can_hold_function(&mut self, variable: VarId) -> bool {
         matches!(self.types.view(self.variables[variable]), View::Variable(None) | View::Applied(Con::Function, _))
@@ -91,152 +121,111 @@ pub(super) struct Input<'a> {
     pub(super) names: &'a Names,
     /// For hints that quote the program.
     pub(super) sources: &'a Sources,
+    /// The errors that name resolution has found.
+    pub(super) name_errors: &'a [Diagnostic],
 }
 
-/// Each of the [`knots`] costs another attempt at typing the program.
-const MOST_KNOTS: usize = 16;
-
-pub(super) fn check(input: Input, errors: &mut Vec<Diagnostic>) -> Typed {
-    let mut best = tie_knots(input, errors, Patience::None);
-    if best.was_in_doubt && errors.is_empty() && !best.errors.is_empty() {
-        // The first attempt's messages are the clearest, so a later one counts only if it succeeds.
-        let later = [Patience::WhenStuck, Patience::Always].into_iter();
-        let mut later = later.map(|patience| tie_knots(input, errors, patience));
-        best = later.find(|attempt| attempt.errors.is_empty()).unwrap_or(best);
-    }
-    *errors = best.errors;
-    best.typed
+/// The choices that differ from one attempt to the next.
+#[derive(Clone, Copy)]
+pub(super) struct Assumptions<'a> {
+    pub(super) postpone: Postpone,
+    pub(super) recursive_members: &'a [RecursiveMember],
 }
 
-/// What came of typing the program once.
-struct Attempt {
-    typed: Typed,
-    errors: Vec<Diagnostic>,
-    missing_knot: Option<Knot>,
-    /// Whether more [`Patience`] could give another result.
-    was_in_doubt: bool,
+/// The result of typing the program once.
+pub(super) struct Attempt {
+    pub(super) typed: Typed,
+    /// The errors of name resolution, and then those of this attempt.
+    pub(super) errors: Vec<Diagnostic>,
+    /// A member that the next attempt should assume to be recursive.
+    pub(super) recursive_member: Option<RecursiveMember>,
+    /// Whether another [`Postpone`] policy could give another result.
+    pub(super) postponing_may_help: bool,
 }
 
-fn tie_knots(input: Input, earlier: &[Diagnostic], patience: Patience) -> Attempt {
-    let mut knots = Vec::new();
-    let mut best = attempt(input, earlier, &knots, patience);
-    let mut found = best.missing_knot.take();
-    while let Some(knot) = found.filter(|_| knots.len() < MOST_KNOTS) {
-        knots.push(knot);
-        let mut next = attempt(input, earlier, &knots, patience);
-        found = next.missing_knot.take().filter(|_| next.errors != best.errors);
-        // A wrong guess must not make the messages worse.
-        if next.errors.len() + usize::from(found.is_some()) <= best.errors.len() {
-            best = next;
-        }
-    }
-    best
-}
-
-fn attempt(input: Input, earlier: &[Diagnostic], knots: &[Knot], patience: Patience) -> Attempt {
-    let Input { loaded, names, sources } = input;
-    let (ast, errors) = (&loaded.ast, earlier.to_vec());
+/// Types the whole program once.
+pub(super) fn check(input: Input, assumptions: Assumptions) -> Attempt {
+    let Input { loaded, names, sources, name_errors } = input;
     let mut types = Types::default();
     let [int, bool, char, void] = [Con::Int, Con::Bool, Con::Char, Con::Void].map(|con| types.apply(con, &[]));
-    let untyped = Scheme::monomorphic(void);
-    let typed = Typed {
-        types,
-        exprs: ast.exprs.table(void),
-        variables: ast.variables.table(void),
-        functions: ast.functions.table(untyped.clone()),
-        classes: ast.classes.table(untyped),
-        selections: FxHashMap::default(),
-        instances: FxHashMap::default(),
-        exact: FxHashSet::default(),
-        globals: Vec::new(),
-    };
-    let Some(&owner) = loaded.items.first() else {
-        return Attempt { typed, errors, missing_knot: None, was_in_doubt: false };
+    let typed = Typed::new(&loaded.ast, types, void);
+    let Some(&first_item) = loaded.items.first() else {
+        return Attempt { typed, errors: name_errors.to_vec(), recursive_member: None, postponing_may_help: false };
     };
     let mut checker = Checker {
         loaded,
-        ast,
+        ast: &loaded.ast,
         names,
         sources,
-        typed,
-        errors,
-        gave_up: false,
-        knots,
-        missing_knot: None,
-        patience,
-        was_in_doubt: false,
+        assumed_recursive: assumptions.recursive_members,
         int,
         bool,
         char,
         void,
-        owner,
+        typed,
+        errors: ErrorLog::new(name_errors),
+        found_recursive: None,
+        group: Group::default(),
+        owner: first_item,
         class: None,
-        open_classes: FxHashSet::default(),
         type_variables: TypeVariables::default(),
-        signatures: FxHashMap::default(),
         returns: Vec::new(),
-        member_owners: members::owners(loaded),
-        undecided: Vec::new(),
-        postponed: Vec::new(),
+        members: MemberLookup::new(&loaded.ast, assumptions.postpone),
         places: Vec::new(),
-        demands: VecDeque::new(),
-        uses: FxHashMap::default(),
-        references: Vec::new(),
+        references: References::default(),
+        constraints: Constraints::default(),
         suspected_masks: FxHashMap::default(),
     };
     checker.program();
     checker.decide_postponed();
     checker.check_places();
-    checker.order_globals();
+    let references = std::mem::take(&mut checker.references);
+    checker.typed.globals = references.order_globals(input, &mut checker.errors);
     if checker.errors.is_empty() {
-        checker.settle_demands();
+        checker.solve_constraints();
     }
-    let Checker { typed, errors, missing_knot, was_in_doubt, .. } = checker;
-    Attempt { typed, errors, missing_knot, was_in_doubt }
+    Attempt {
+        typed: checker.typed,
+        errors: checker.errors.into_errors(),
+        recursive_member: checker.found_recursive,
+        postponing_may_help: checker.members.postponing_may_help(),
+    }
 }
 
+/// The walk over the program. A part of inference that has state of its own keeps it in a type in its own file.
 struct Checker<'a> {
+    // What stays the same during an attempt.
     loaded: &'a Loaded,
     ast: &'a Ast,
     names: &'a Names,
     sources: &'a Sources,
-    typed: Typed,
-    errors: Vec<Diagnostic>,
-    /// Set after too many errors or too large a type. Nothing more is unified or reported.
-    gave_up: bool,
-    knots: &'a [Knot],
-    missing_knot: Option<Knot>,
-    patience: Patience,
-    was_in_doubt: bool,
+    assumed_recursive: &'a [RecursiveMember],
     int: Type,
     bool: Type,
     char: Type,
     void: Type,
 
+    // The results.
+    typed: Typed,
+    errors: ErrorLog,
+    /// The first member that turned out to be recursive.
+    found_recursive: Option<RecursiveMember>,
+
+    // Where the walk is.
+    group: Group,
     /// The global, function, member or method being typed, and its class.
     owner: Item,
     class: Option<ClassId>,
-    /// The classes of the current group, if they may turn out to have hidden parameters.
-    open_classes: FxHashSet<ClassId>,
     type_variables: TypeVariables,
-    /// The type variables in the signatures of functions whose bodies are still to come.
-    signatures: FxHashMap<FnId, TypeVariables>,
     /// One for the function being typed and one for each lambda around the current statement.
     returns: Vec<Returns>,
 
-    /// For each name of a member or method, the classes that have it.
-    member_owners: FxHashMap<Rc<str>, Vec<ClassId>>,
-    /// Uses of members of objects whose class is not known yet.
-    undecided: Vec<Selector<'a>>,
-    /// Those of them that wait for the end of the program.
-    postponed: Vec<Selector<'a>>,
+    // What the walk collects for later.
+    members: MemberLookup<'a>,
     /// The expressions that have to be persistent, each with what is done to it.
     places: Vec<(ExprId, &'static str)>,
-    demands: VecDeque<Demanded>,
-    /// Where each function is used, and by whom.
-    uses: FxHashMap<FnId, Vec<(Item, ExprId)>>,
-    /// Pairs of a declaration and one that running it may need.
-    references: Vec<(Item, Item)>,
+    references: References,
+    constraints: Constraints,
     /// For each declaration, the last `&-` whose left side was not known to be a pointer. It may stand for `x & -y`.
     suspected_masks: FxHashMap<Item, ExprId>,
 }
@@ -262,7 +251,7 @@ impl Checker<'_> {
     /// The type of an object of `class`, with hidden parameters that are still to be inferred.
     fn class_type(&mut self, class: ClassId, span: Span) -> Type {
         let (object, _) = self.instantiate(&self.typed.classes[class].clone(), span);
-        self.demand(object, Demand::Exact, span);
+        self.constrain(object, Constraint::Exact, span);
         object
     }
 
@@ -270,14 +259,16 @@ impl Checker<'_> {
     fn use_function(&mut self, function: FnId, at: ExprId) -> Type {
         let scheme = self.typed.functions[function].clone();
         let (ty, replacements) = self.instantiate(&scheme, self.span(at));
-        self.typed.instances.extend(scheme.generics.iter().map(|&generic| (at, generic)).zip(replacements));
-        self.uses.entry(function).or_default().push((self.owner, at));
-        self.references.push((self.owner, Item::Function(function)));
+        for (&generic, replacement) in scheme.generics.iter().zip(replacements) {
+            self.typed.instances.insert((at, generic), replacement);
+        }
+        self.constraints.add_use(function, self.owner, at);
+        self.references.add(self.owner, Item::Function(function));
         ty
     }
 
     fn instantiate(&mut self, scheme: &Scheme, span: Span) -> (Type, Vec<Type>) {
-        if !self.gave_up {
+        if !self.errors.gave_up() {
             match self.typed.types.instantiate(scheme, FUNCTION_LEVEL) {
                 Ok(instance) => return instance,
                 Err(TooLarge) => self.too_large(span),
@@ -293,25 +284,11 @@ impl Checker<'_> {
         })
     }
 
-    fn demand(&mut self, ty: Type, demand: Demand, span: Span) {
-        if ![self.int, self.bool, self.char].contains(&ty) {
-            self.demands.push_back(Demanded { owner: self.owner, ty, demand, span, through: None });
-        }
-    }
-
     fn span(&self, expr: ExprId) -> Span {
         self.ast.exprs[expr].span
     }
 
     fn report(&mut self, error: Diagnostic) {
-        // An expression with a mistake in it often has the wrong type as well, which is no news.
-        let spans = self.errors.last().and_then(Diagnostic::span).zip(error.span());
-        let follows = spans.is_some_and(|(inner, outer)| {
-            inner.file == outer.file && outer.start <= inner.start && inner.end <= outer.end
-        });
-        if !self.gave_up && !follows {
-            self.errors.push(error);
-        }
-        self.gave_up |= self.errors.len() >= limits::ERRORS;
+        self.errors.report(error);
     }
 }

@@ -2,7 +2,7 @@
 
 use ssm_source::{Diagnostic, Span};
 
-use super::demands::Demand;
+use super::constraints::Constraint;
 use super::messages::Reason;
 use super::{Checker, Con};
 use crate::limits::deeper;
@@ -15,6 +15,7 @@ use crate::unify::Type;
 pub(super) struct Returns {
     result: Type,
     annotation: Option<Span>,
+    /// The first `return` that has been typed.
     first: Option<Span>,
 }
 
@@ -26,6 +27,7 @@ enum Flow {
 }
 
 impl Checker<'_> {
+    /// Types the body of a function or lambda. `annotation` is where its `result` type is written.
     pub(super) fn body(&mut self, body: StmtId, result: Type, annotation: Option<Span>) {
         self.returns.push(Returns { result, annotation, first: None });
         let flow = self.stmt(body);
@@ -41,8 +43,8 @@ impl Checker<'_> {
                 None => error.note(format!("its result is used as {wanted}")),
             };
             let error = error.hint("end every path with a `return`, also where a branch or a loop is skipped");
-            let meant = self.misspelt_type(result).filter(|meant| meant == "Void");
-            self.report(error.did_you_mean(meant.as_deref()));
+            let meant_void = self.misspelt_type(result).as_deref() == Some("Void");
+            self.report(if meant_void { error.did_you_mean(Some("Void")) } else { error });
         }
     }
 
@@ -50,15 +52,22 @@ impl Checker<'_> {
         deeper(|| {
             match self.ast.stmts[stmt].kind {
                 StmtKind::Block(ref stmts) => {
-                    return stmts.iter().fold(Flow::GoesOn, |flow, &stmt| match self.stmt(stmt) {
-                        Flow::GoesOn => flow,
-                        Flow::Stops => Flow::Stops,
-                    });
+                    let mut flow = Flow::GoesOn;
+                    for &stmt in stmts {
+                        if self.stmt(stmt) == Flow::Stops {
+                            flow = Flow::Stops;
+                        }
+                    }
+                    return flow;
                 }
                 StmtKind::If(condition, then, otherwise) => {
                     self.expect(condition, self.bool, Reason::Condition);
-                    let flows = (self.stmt(then), otherwise.map(|otherwise| self.stmt(otherwise)));
-                    if flows == (Flow::Stops, Some(Flow::Stops)) {
+                    let then_flow = self.stmt(then);
+                    let else_flow = match otherwise {
+                        Some(otherwise) => self.stmt(otherwise),
+                        None => Flow::GoesOn,
+                    };
+                    if then_flow == Flow::Stops && else_flow == Flow::Stops {
                         return Flow::Stops;
                     }
                 }
@@ -87,7 +96,9 @@ impl Checker<'_> {
                         return Flow::Stops;
                     }
                 }
-                StmtKind::Delete(pointer) => _ = self.pointer(pointer, Reason::Deleted),
+                StmtKind::Delete(pointer) => {
+                    self.pointer(pointer, Reason::Deleted);
+                }
             }
             Flow::GoesOn
         })
@@ -105,7 +116,7 @@ impl Checker<'_> {
             }
             (annotation, None) => {
                 let ty = annotation.unwrap_or_else(|| self.fresh());
-                self.demand(ty, Demand::Value, declared.name.span);
+                self.constrain(ty, Constraint::Value, declared.name.span);
                 ty
             }
         };
@@ -113,7 +124,10 @@ impl Checker<'_> {
     }
 
     fn return_value(&mut self, value: Option<ExprId>, statement: Span) {
-        let (found, span) = value.map_or((self.void, statement), |value| (self.infer(value), self.span(value)));
+        let (found, span) = match value {
+            Some(value) => (self.infer(value), self.span(value)),
+            None => (self.void, statement),
+        };
         if let Some(returns) = self.returns.last_mut() {
             let Returns { result, annotation, first } = *returns;
             returns.first = first.or(Some(span));

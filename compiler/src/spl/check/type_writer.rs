@@ -1,6 +1,5 @@
 //! Writes types out, for messages and for the formatter.
 
-use std::ops::RangeFrom;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,11 +16,13 @@ pub(in crate::spl) struct TypeWriter<'a> {
     ast: &'a Ast,
     types: &'a mut Types<Con>,
     names: FxHashMap<Type, Rc<str>>,
-    /// The names from annotations, and the numbers of the made-up names that have not been tried.
+    /// The names from annotations, which no other variable may get.
     reserved: FxHashSet<Rc<str>>,
-    numbers: RangeFrom<usize>,
+    /// How many made-up names have been tried.
+    made_up: usize,
     /// Messages show the hidden parameters of a class; source text has no way to.
     show_hidden: bool,
+    /// The limit on both the length and the depth of a text.
     longest: usize,
 }
 
@@ -32,7 +33,7 @@ impl<'a> TypeWriter<'a> {
             types,
             names: FxHashMap::default(),
             reserved: FxHashSet::default(),
-            numbers: 0..,
+            made_up: 0,
             show_hidden: true,
             longest: SHOWN_LENGTH,
         }
@@ -48,7 +49,7 @@ impl<'a> TypeWriter<'a> {
 
     /// Lets the rigid variables in `ty` keep the names that they were written with.
     pub(in crate::spl) fn reserve_names(&mut self, ty: Type) {
-        for variable in self.types.generalise(ty, 0).map(|scheme| scheme.generics).unwrap_or_default() {
+        for variable in self.types.variables_in(ty).unwrap_or_default() {
             if let View::Variable(Some(rigid)) = self.types.view(variable)
                 && self.reserved.insert(rigid.name.clone())
             {
@@ -59,22 +60,28 @@ impl<'a> TypeWriter<'a> {
 
     /// Whether all variables that the text of `ty` would show are among `allowed`.
     pub(in crate::spl) fn mentions_only(&mut self, ty: Type, allowed: &[Type]) -> bool {
-        let (mut pending, mut room) = (vec![ty], self.longest);
+        let mut pending = vec![ty];
+        let mut parts_left = self.longest;
         while let Some(ty) = pending.pop() {
+            if parts_left == 0 {
+                return false;
+            }
+            parts_left -= 1;
             match self.types.split(ty) {
-                _ if room == 0 => return false,
                 Some((Con::Class(_), _)) => {}
                 Some((_, parts)) => pending.extend(parts),
                 None if allowed.contains(&self.types.resolve(ty)) => {}
                 None => return false,
             }
-            room -= 1;
         }
         true
     }
 
     pub(super) fn quoted(&mut self, ty: Type) -> String {
-        format!("`{}`", self.text(ty).unwrap_or_else(|start| start + "..."))
+        match self.text(ty) {
+            Ok(text) => format!("`{text}`"),
+            Err(start) => format!("`{start}...`"),
+        }
     }
 
     /// The text of `ty`, or its beginning if it is too long.
@@ -83,6 +90,7 @@ impl<'a> TypeWriter<'a> {
         if self.write(ty, &mut text, 0).is_some() { Ok(text) } else { Err(text) }
     }
 
+    /// Appends `ty` to `text`. Returns `None` if it had to stop because the text got too long.
     fn write(&mut self, ty: Type, text: &mut String, depth: usize) -> Option<()> {
         if text.len().max(depth) >= self.longest {
             return None;
@@ -104,14 +112,20 @@ impl<'a> TypeWriter<'a> {
             Con::Hidden => ("<", ", ", ">"),
             Con::Class(class) => {
                 text.push_str(&self.ast.classes[class].name.text);
-                let is_shown = self.show_hidden && self.types.split(parts[0]).is_some();
-                return if is_shown { self.write(parts[0], text, depth + 1) } else { Some(()) };
+                let hidden = parts[0];
+                let is_shown = self.show_hidden && !self.types.is_variable(hidden);
+                return if is_shown { self.write(hidden, text, depth + 1) } else { Some(()) };
             }
         };
         text.push_str(open);
         for (index, &part) in parts.iter().enumerate() {
-            text.push_str(if index > 0 { between } else { "" });
-            text.push_str(if constructor == Con::Function && index + 1 == parts.len() { "-> " } else { "" });
+            if index > 0 {
+                text.push_str(between);
+            }
+            let is_result = constructor == Con::Function && index + 1 == parts.len();
+            if is_result {
+                text.push_str("-> ");
+            }
             crate::limits::deeper(|| self.write(part, text, depth + 1))?;
         }
         text.push_str(close);
@@ -123,9 +137,23 @@ impl<'a> TypeWriter<'a> {
         if let Some(name) = self.names.get(&variable) {
             return name.clone();
         }
-        let name = |number: usize| ('a'..='z').nth(number).map_or_else(|| format!("t{number}"), String::from).into();
-        let unused: Rc<str> =
-            self.numbers.by_ref().map(name).find(|name| !self.reserved.contains(name)).unwrap_or_default();
-        self.names.entry(variable).or_insert(unused).clone()
+        let name = self.unused_name();
+        self.names.insert(variable, name.clone());
+        name
+    }
+
+    /// The next of `a` to `z`, `t26`, `t27` and so on that no annotation uses.
+    fn unused_name(&mut self) -> Rc<str> {
+        loop {
+            let number = self.made_up;
+            self.made_up += 1;
+            let name = match ('a'..='z').nth(number) {
+                Some(letter) => letter.to_string(),
+                None => format!("t{number}"),
+            };
+            if !self.reserved.contains(name.as_str()) {
+                return name.into();
+            }
+        }
     }
 }

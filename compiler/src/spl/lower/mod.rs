@@ -138,7 +138,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Lowers what the program declares even if nothing uses it, to find the errors that only lowering finds.
-    pub(super) fn everything(&mut self) {
+    pub(super) fn request_everything(&mut self) {
         for &item in self.loaded.items.iter().filter(|&&item| self.loaded.origin(item) == Origin::Program) {
             self.enter(item, Env::default());
             match item {

@@ -2,7 +2,7 @@
 //!
 //! The other languages leave captures to [`Builder`](crate::kit::Builder), which finds them while it writes a
 //! function, and copies their values. That is too late for &SPL, whose lambdas share variables: the code for a
-//! declaration already has to know whether a lambda further down captures the variable, and whether anything changes it.
+//! declaration already has to know whether a later lambda captures the variable, and whether anything changes it.
 
 mod undefined;
 
@@ -44,11 +44,12 @@ pub(super) struct Usage {
     pub(super) changes: bool,
 }
 
-/// What becomes of a call whose name is that of a function and of a nearer variable; see [`super::namesakes`].
+/// What to do with a call whose name is that of both a function and a nearer variable; see [`super::retry`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Contested {
-    CallsVariable,
-    LeftOpen,
+pub(super) enum AmbiguousCalls {
+    BindToVariable,
+    /// The call then says nothing about the type of the variable.
+    LeaveUnbound,
 }
 
 pub(crate) struct Names {
@@ -60,12 +61,12 @@ pub(crate) struct Names {
     pub(super) mentions: FxHashMap<Item, Vec<Mention>>,
     pub(super) class_items: FxHashMap<(ClassId, Rc<str>), Item>,
     /// The variables that have the name of a function.
-    pub(super) namesakes: Vec<VarId>,
+    pub(super) named_like_functions: Vec<VarId>,
     /// The places where one of those is called.
-    pub(super) contested_calls: FxHashMap<Span, VarId>,
+    pub(super) ambiguous_calls: FxHashMap<Span, VarId>,
     program: FxHashMap<Rc<str>, Item>,
     library: FxHashMap<Rc<str>, Item>,
-    /// The program's functions whose name belongs to one of its globals, except in a call.
+    /// The program's functions that have the name of one of its globals. Only a call can reach them.
     beside_globals: FxHashMap<Rc<str>, FnId>,
 }
 
@@ -74,7 +75,8 @@ impl Names {
     pub(super) fn top_level(&self, name: &str, origin: Origin) -> Option<Item> {
         match origin {
             Origin::Library => self.library.get(name),
-            Origin::Program => self.program.get(name).or_else(|| self.library.get(name).filter(|_| is_public(name))),
+            Origin::Program if is_public(name) => self.program.get(name).or_else(|| self.library.get(name)),
+            Origin::Program => self.program.get(name),
         }
         .copied()
     }
@@ -82,6 +84,7 @@ impl Names {
     /// The function that a call of `name` reaches in code from `origin`, unless a nearer variable can hold one.
     pub(super) fn function(&self, name: &str, origin: Origin) -> Option<FnId> {
         let item = match self.top_level(name, origin)? {
+            // A global of the program does not hide a function from a call, be it the program's or the library's.
             Item::Variable(_) if origin == Origin::Library => return None,
             Item::Variable(_) if let Some(&function) = self.beside_globals.get(name) => Item::Function(function),
             Item::Variable(_) if is_public(name) => *self.library.get(name)?,
@@ -117,11 +120,11 @@ fn is_public(library_name: &str) -> bool {
     !library_name.starts_with("__")
 }
 
-/// Calls pass the `uncallable` variables by, if a function has their name.
+/// Binds all names. A call skips the `uncallable` variables if there is a function with the same name.
 pub(super) fn resolve(
     loaded: &Loaded,
     uncallable: &FxHashSet<VarId>,
-    contested: Contested,
+    ambiguous: AmbiguousCalls,
     errors: &mut Vec<Diagnostic>,
 ) -> Names {
     let ast = &loaded.ast;
@@ -131,8 +134,8 @@ pub(super) fn resolve(
         captures: FxHashMap::default(),
         mentions: FxHashMap::default(),
         class_items: FxHashMap::default(),
-        namesakes: Vec::new(),
-        contested_calls: FxHashMap::default(),
+        named_like_functions: Vec::new(),
+        ambiguous_calls: FxHashMap::default(),
         beside_globals: FxHashMap::default(),
         program: FxHashMap::default(),
         library: FxHashMap::default(),
@@ -142,7 +145,7 @@ pub(super) fn resolve(
         names,
         errors,
         uncallable,
-        contested,
+        ambiguous,
         origin: Origin::Program,
         owner: None,
         class: None,
@@ -176,17 +179,20 @@ struct Resolver<'a> {
     names: Names,
     errors: &'a mut Vec<Diagnostic>,
     uncallable: &'a FxHashSet<VarId>,
-    contested: Contested,
+    ambiguous: AmbiguousCalls,
     origin: Origin,
     /// The global, function, member or method that is being resolved, and its class.
     owner: Option<Item>,
     class: Option<ClassId>,
     mentions: Vec<Mention>,
+    /// The locals and parameters that are in scope.
     visible: Scope<'a, Local>,
     /// The same without the uncallable variables.
     callable: Scope<'a, Local>,
     scope: usize,
+    /// The lambdas around the current expression, outermost first.
     lambdas: Vec<ExprId>,
+    /// Each lambda with each variable that it captures.
     captured: FxHashSet<(ExprId, VarId)>,
 }
 
@@ -213,7 +219,8 @@ impl<'a> Resolver<'a> {
 
     fn check_unique(&mut self, first: Item, second: Item) {
         if first != second {
-            let (first, second) = (self.ast.name(first), self.ast.name(second));
+            let first = self.ast.name(first);
+            let second = self.ast.name(second);
             let error = Diagnostic::error(format!("`{}` is declared twice", second.text))
                 .at(second.span, "declared again here")
                 .also(first.span, "first declared here");
@@ -227,12 +234,16 @@ impl<'a> Resolver<'a> {
             Item::Variable(variable) => self.variable(variable),
             Item::Function(function) => {
                 let Function { params, result, body, .. } = &self.ast.functions[function];
-                result.iter().for_each(|result| self.type_expr(result));
+                if let Some(result) = result {
+                    self.type_expr(result);
+                }
                 self.function(params, *body);
             }
             Item::Class(class) => {
                 self.class = Some(class);
-                self.ast.classes[class].items.iter().for_each(|&inner| self.item(inner));
+                for &inner in &self.ast.classes[class].items {
+                    self.item(inner);
+                }
                 self.class = None;
             }
         }
@@ -242,15 +253,21 @@ impl<'a> Resolver<'a> {
     fn variable(&mut self, variable: VarId) {
         let Variable { name, annotation, value, .. } = &self.ast.variables[variable];
         if self.names.function(&name.text, self.origin).is_some() {
-            self.names.namesakes.push(variable);
+            self.names.named_like_functions.push(variable);
         }
-        annotation.iter().for_each(|annotation| self.type_expr(annotation));
-        value.iter().for_each(|&value| self.expr(value));
+        if let Some(annotation) = annotation {
+            self.type_expr(annotation);
+        }
+        if let Some(value) = *value {
+            self.expr(value);
+        }
     }
 
     fn function(&mut self, params: &[VarId], body: StmtId) {
         self.scoped(|resolver| {
-            params.iter().for_each(|&param| resolver.local(param));
+            for &param in params {
+                resolver.local(param);
+            }
             resolver.stmt(body);
         });
     }
@@ -259,7 +276,9 @@ impl<'a> Resolver<'a> {
     fn local(&mut self, variable: VarId) {
         self.variable(variable);
         let name = &*self.ast.variables[variable].name.text;
-        if let Some(first) = self.visible.get(name).filter(|hidden| hidden.scope == self.scope) {
+        if let Some(first) = self.visible.get(name)
+            && first.scope == self.scope
+        {
             self.check_unique(Item::Variable(first.variable), Item::Variable(variable));
         }
         let local = Local { variable, scope: self.scope, lambdas: self.lambdas.len() };
@@ -270,7 +289,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn scoped(&mut self, inside: impl FnOnce(&mut Self)) {
-        let (visible, callable) = (self.visible.len(), self.callable.len());
+        let visible = self.visible.len();
+        let callable = self.callable.len();
         self.scope += 1;
         deeper(|| inside(self));
         self.scope -= 1;
@@ -281,11 +301,16 @@ impl<'a> Resolver<'a> {
     fn stmt(&mut self, stmt: StmtId) {
         match self.ast.stmts[stmt].kind {
             StmtKind::Declare(variable) => self.local(variable),
-            StmtKind::Block(ref stmts) => self.scoped(|resolver| stmts.iter().for_each(|&stmt| resolver.stmt(stmt))),
+            StmtKind::Block(ref stmts) => self.scoped(|resolver| {
+                for &stmt in stmts {
+                    resolver.stmt(stmt);
+                }
+            }),
             StmtKind::If(condition, then, otherwise) => {
                 self.expr(condition);
-                for branch in [then].into_iter().chain(otherwise) {
-                    self.scoped(|resolver| resolver.stmt(branch));
+                self.scoped(|resolver| resolver.stmt(then));
+                if let Some(otherwise) = otherwise {
+                    self.scoped(|resolver| resolver.stmt(otherwise));
                 }
             }
             StmtKind::While(condition, body) => {
@@ -301,6 +326,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// Resolves an expression that is assigned to, or whose address is taken.
     fn changed(&mut self, place: ExprId) {
         self.expr(place);
         if let Binding::Local(variable) = self.names.bindings[place] {
@@ -312,7 +338,7 @@ impl<'a> Resolver<'a> {
         deeper(|| match self.ast.exprs[expr].kind {
             ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Char(_) | ExprKind::Text(_) => {}
             ExprKind::Name(ref name) => self.names.bindings[expr] = self.look_up(name, self.ast.exprs[expr].span),
-            ExprKind::List(ref elements) => elements.iter().for_each(|&element| self.expr(element)),
+            ExprKind::List(ref elements) => self.exprs(elements),
             ExprKind::Prefix(Prefix::AddressOf, place) => self.changed(place),
             ExprKind::Prefix(_, operand) | ExprKind::New(operand) => self.expr(operand),
             ExprKind::Tuple(left, right) | ExprKind::Infix(_, left, right) | ExprKind::Index(left, right) => {
@@ -325,7 +351,7 @@ impl<'a> Resolver<'a> {
             }
             ExprKind::Call(callee, ref args) => {
                 self.callee(callee);
-                args.iter().for_each(|&arg| self.expr(arg));
+                self.exprs(args);
             }
             ExprKind::Dot(object, ref name) | ExprKind::Arrow(object, ref name) => {
                 self.expr(object);
@@ -340,30 +366,49 @@ impl<'a> Resolver<'a> {
         })
     }
 
+    fn exprs(&mut self, exprs: &[ExprId]) {
+        for &expr in exprs {
+            self.expr(expr);
+        }
+    }
+
+    /// Resolves what a call calls. That differs from other expressions only for the name of a function.
     fn callee(&mut self, callee: ExprId) {
         let Expr { kind: ExprKind::Name(name), span } = &self.ast.exprs[callee] else { return self.expr(callee) };
         let Some(function) = self.names.function(name, self.origin) else { return self.expr(callee) };
-        let (local, global) = (self.callable.get(name), self.callable_global(name));
-        let nearer = local.map(|local| local.variable).or(global);
-        self.names.contested_calls.extend(nearer.map(|variable| (*span, variable)));
-        self.names.bindings[callee] = match local {
-            _ if nearer.is_some() && self.contested == Contested::LeftOpen => Binding::Unknown,
-            Some(local) => self.use_local(local, *span),
-            None => self.use_item(global.map_or(Item::Function(function), Item::Variable)),
+        let local = self.callable.get(name);
+        let global = self.callable_global(name);
+        if let Some(variable) = local.map(|local| local.variable).or(global) {
+            self.names.ambiguous_calls.insert(*span, variable);
+            if self.ambiguous == AmbiguousCalls::LeaveUnbound {
+                self.names.bindings[callee] = Binding::Unknown;
+                return;
+            }
+        }
+        self.names.bindings[callee] = match (local, global) {
+            (Some(local), _) => self.use_local(local, *span),
+            (None, Some(global)) => self.use_item(Item::Variable(global)),
+            (None, None) => self.use_item(Item::Function(function)),
         };
     }
 
-    /// A global is nearer than a function of the library. Like a local, it is not in sight in its own initialiser.
+    /// The global that a call of `name` may mean. A global is nearer than a function of the library, but not than one
+    /// of the program. Like a local, it is not in scope in its own initialiser.
     fn callable_global(&self, name: &str) -> Option<VarId> {
         let item @ Item::Variable(global) = self.names.top_level(name, self.origin)? else { return None };
         let is_nearer = !self.names.beside_globals.contains_key(name) && self.owner != Some(item);
-        (is_nearer && !self.uncallable.contains(&global)).then_some(global)
+        if is_nearer && !self.uncallable.contains(&global) { Some(global) } else { None }
     }
 
     fn use_local(&mut self, Local { variable, lambdas, .. }: Local, span: Span) -> Binding {
         // Every lambda between the use and the declaration has to pass the variable on.
         for &lambda in self.lambdas[lambdas..].iter().rev() {
-            if self.captured.len() > limits::CAPTURES || !self.captured.insert((lambda, variable)) {
+            if self.captured.len() > limits::CAPTURES {
+                break;
+            }
+            let is_new = self.captured.insert((lambda, variable));
+            if !is_new {
+                // An earlier use has told this lambda, and those around it.
                 break;
             }
             if self.captured.len() > limits::CAPTURES {
@@ -387,7 +432,9 @@ impl<'a> Resolver<'a> {
             self.use_item(item)
         } else if name == "null" {
             Binding::Null
-        } else if let Some(intrinsic) = Intrinsic::named(name).filter(|_| self.origin == Origin::Library) {
+        } else if self.origin == Origin::Library
+            && let Some(intrinsic) = Intrinsic::named(name)
+        {
             Binding::Intrinsic(intrinsic)
         } else {
             self.undefined_value(name, span);
@@ -404,9 +451,15 @@ impl<'a> Resolver<'a> {
                 _ => self.undefined_class(name, written.span),
             },
             TypeKind::List(inner) | TypeKind::Pointer(inner) => self.type_expr(inner),
-            TypeKind::Tuple(first, second) => [first, second].into_iter().for_each(|part| self.type_expr(part)),
+            TypeKind::Tuple(first, second) => {
+                self.type_expr(first);
+                self.type_expr(second);
+            }
             TypeKind::Function(params, result) => {
-                params.iter().chain([&**result]).for_each(|part| self.type_expr(part))
+                for param in params {
+                    self.type_expr(param);
+                }
+                self.type_expr(result);
             }
         })
     }

@@ -51,7 +51,10 @@ impl Resolver<'_> {
     /// For code in a class that names a member without its object, or an object that it does not have.
     fn member_hint(&self, name: &str) -> Option<String> {
         let is_member = self.names.class_items.contains_key(&(self.class?, name.into()));
-        Some(match self.owner.filter(|_| is_member || name == SELF)? {
+        if !is_member && name != SELF {
+            return None;
+        }
+        Some(match self.owner? {
             Item::Function(_) if self.visible.get(SELF).is_some() => {
                 format!("members are reached through the object: `{SELF}->{name}`")
             }
