@@ -216,7 +216,7 @@ infix_operators! {
 impl Infix {
     /// The lowest precedence that the right operand may have without parentheses. Only `:` groups to the right.
     pub(crate) fn right_precedence(self) -> u8 {
-        self.precedence() + u8::from(self != Infix::Cons)
+        if self == Infix::Cons { self.precedence() } else { self.precedence() + 1 }
     }
 
     /// Whether it works on the bits of an `Int`. The shifts do too.
@@ -225,7 +225,8 @@ impl Infix {
     }
 
     pub(crate) fn is_comparison(self) -> bool {
-        [Infix::Equal.precedence(), Infix::Less.precedence()].contains(&self.precedence())
+        use Infix::*;
+        matches!(self, Equal | NotEqual | Less | Greater | LessEqual | GreaterEqual)
     }
 }
 
@@ -249,8 +250,10 @@ impl Ast {
     /// Whether `name`, if no class has it, is a type variable in the code of `owner`. That holds for the `T` or `T1`
     /// of a function that is written type first: those years of the course had no classes.
     pub(crate) fn may_be_type_variable(&self, name: &str, owner: Item) -> bool {
-        matches!(owner, Item::Function(id) if self.functions[id].style == SignatureStyle::TypeFirst)
-            && name.chars().skip(1).all(|character| character.is_ascii_digit())
+        let is_type_first =
+            matches!(owner, Item::Function(id) if self.functions[id].style == SignatureStyle::TypeFirst);
+        let mut after_initial = name.chars().skip(1);
+        is_type_first && after_initial.all(|character| character.is_ascii_digit())
     }
 
     /// The member variables of a class, in the order of their words.

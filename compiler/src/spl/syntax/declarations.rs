@@ -58,9 +58,11 @@ impl Parser<'_> {
             let hint = format!("if this is a function, write `{}() {{`", name.text);
             return Err(if keyword { error } else { error.hint(hint) }.into());
         }
-        let (id, open) = (self.ast.classes.next_id(), self.tokens.span());
+        let id = self.ast.classes.next_id();
+        let open = self.tokens.span();
         let items = self.braced(|parser| parser.item(Some(id)))?;
-        let (body, span) = (self.tokens.since(open), self.tokens.since(start));
+        let body = self.tokens.since(open);
+        let span = self.tokens.since(start);
         Ok(self.ast.classes.add(Class { name, keyword, items, body, span }))
     }
 
@@ -69,9 +71,12 @@ impl Parser<'_> {
         let name = self.name()?;
         let params = self.parameters()?;
         let (style, result) = if self.tokens.at(Token::DoubleColon) {
-            self.double_colon_signature(&name, &params).map(|(style, result)| (style, Some(result)))?
+            let (style, result) = self.double_colon_signature(&name, &params)?;
+            (style, Some(result))
+        } else if self.tokens.eat(COLON) {
+            (SignatureStyle::Colons, Some(self.type_expr()?))
         } else {
-            (SignatureStyle::Colons, self.tokens.eat(COLON).then(|| self.type_expr()).transpose()?)
+            (SignatureStyle::Colons, None)
         };
         if !self.tokens.at(Token::OpenBrace) {
             let error = self.missing_body();
@@ -105,7 +110,8 @@ impl Parser<'_> {
     /// `[t] twice(t x, Int n) { ... }`
     fn type_first_function(&mut self, class: Option<ClassId>) -> Parsed<FnId> {
         let result = self.type_expr()?;
-        let (name, open) = (self.name()?, self.tokens.advance());
+        let name = self.name()?;
+        let open = self.tokens.advance();
         let params = self.separated(open, Token::CloseParen, Self::type_first_parameter)?;
         if !self.tokens.at(Token::OpenBrace) {
             let error = self.missing_body();
@@ -117,7 +123,8 @@ impl Parser<'_> {
             .into());
         }
         let body = self.statement()?;
-        let (span, style) = (self.tokens.since(result.span), SignatureStyle::TypeFirst);
+        let span = self.tokens.since(result.span);
+        let style = SignatureStyle::TypeFirst;
         Ok(self.ast.functions.add(Function { name, params, result: Some(result), style, body, class, span }))
     }
 

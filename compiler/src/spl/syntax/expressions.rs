@@ -32,16 +32,16 @@ impl Parser<'_> {
         parsed
     }
 
-    /// Notes that all of the expression so far becomes the child of a new node.
-    fn sink(&mut self) -> Parsed<()> {
-        self.reach(self.deepest + 1)
+    /// Notes that the expression so far becomes the child of a new node, which moves all its nodes one level deeper.
+    fn deepen(&mut self) -> Parsed<()> {
+        self.note_depth(self.deepest + 1)
     }
 
     fn infixes(&mut self, start: Span, mut left: ExprId, lowest: u8) -> Parsed<ExprId> {
         while let Token::Operator(operator) = self.tokens.peek()
             && operator.precedence() >= lowest
         {
-            self.sink()?;
+            self.deepen()?;
             self.tokens.advance();
             let right = self.operators_from(operator.right_precedence())?;
             left = self.node(start, ExprKind::Infix(operator, left, right));
@@ -71,7 +71,8 @@ impl Parser<'_> {
         self.tokens.advance();
         let operand = self.subtree(|parser| match parser.tokens.peek() {
             Token::Number if prefix == Prefix::Negate => {
-                let (start, number) = (parser.tokens.span(), parser.number(true));
+                let start = parser.tokens.span();
+                let number = parser.number(true);
                 parser.postfixes(start, number)
             }
             _ => parser.operand(),
@@ -81,7 +82,7 @@ impl Parser<'_> {
 
     fn postfixes(&mut self, start: Span, mut expr: ExprId) -> Parsed<ExprId> {
         while let token @ (Token::OpenParen | Token::OpenBracket | Token::Dot | Token::Arrow) = self.tokens.peek() {
-            self.sink()?;
+            self.deepen()?;
             let open = self.tokens.advance();
             let kind = match token {
                 Token::OpenParen => ExprKind::Call(expr, self.separated(open, Token::CloseParen, Self::expression)?),
@@ -134,7 +135,7 @@ impl Parser<'_> {
         while self.tokens.at(Token::OpenParen) {
             self.tokens.advance();
         }
-        // Only the last few can belong to a cast, because types do not nest deeply.
+        // Go back to the first that starts a cast, if any. Only the last few can, because types do not nest deeply.
         let after_run = self.tokens.position;
         self.tokens.position = (outermost + 1).max(after_run.saturating_sub(WRITTEN_TYPE_NESTING as usize));
         while self.tokens.position < after_run && !self.at_cast() {
@@ -157,9 +158,10 @@ impl Parser<'_> {
     fn close_parenthesis(&mut self, open: Span, first: ExprId) -> Parsed<ExprId> {
         if !self.tokens.eat(Token::Comma) {
             self.ast.parenthesised.insert(first);
-            return self.close(open, Token::CloseParen).map(|()| first);
+            self.close(open, Token::CloseParen)?;
+            return Ok(first);
         }
-        self.sink()?;
+        self.deepen()?;
         let second = self.expression()?;
         if self.tokens.at(Token::Comma) {
             let error = self.tokens.unexpected("`)`");
@@ -183,8 +185,14 @@ impl Parser<'_> {
 
     fn number(&mut self, negated: bool) -> ExprId {
         let span = self.tokens.advance();
-        let value = lexer::number(self.tokens.spelling(span), span, negated).map_err(|error| self.report(error));
-        self.ast.exprs.add(Expr { kind: ExprKind::Int(value.unwrap_or(0)), span })
+        let value = match lexer::number(self.tokens.spelling(span), span, negated) {
+            Ok(value) => value,
+            Err(error) => {
+                self.report(error);
+                0
+            }
+        };
+        self.ast.exprs.add(Expr { kind: ExprKind::Int(value), span })
     }
 
     fn quoted(&mut self) -> Parsed<String> {

@@ -124,33 +124,44 @@ pub(super) const COLON: Token = Token::Operator(Infix::Cons);
 
 /// Returns the tokens of `text`, and its comments.
 pub(super) fn tokenise(file: FileId, text: &str, errors: &mut Vec<Diagnostic>) -> (Vec<(Token, Span)>, Vec<Span>) {
-    let (mut tokens, mut comments, mut primed_names) = (Vec::new(), Vec::new(), FxHashSet::default());
+    let mut tokens = Vec::new();
+    let mut comments = Vec::new();
+    let mut primed_names = FxHashSet::default();
     for (token, span) in lex(file, text) {
         let spelling = text.get(span.bytes()).unwrap_or_default();
-        match token {
-            _ if errors.len() >= limits::ERRORS => {}
-            Token::Invalid => errors.push(invalid(spelling, span)),
-            Token::Name if spelling.contains('\'') && primed_names.insert(spelling) => {
-                errors.push(primed(spelling, span))
+        if errors.len() < limits::ERRORS {
+            if token == Token::Invalid {
+                errors.push(invalid(spelling, span));
+            } else if token == Token::Name && spelling.contains('\'') {
+                let is_first_use = primed_names.insert(spelling);
+                if is_first_use {
+                    errors.push(primed(spelling, span));
+                }
             }
-            _ => {}
         }
-        if token == Token::Comment { comments.push(span) } else { tokens.push((token, span)) }
+        if token == Token::Comment {
+            comments.push(span);
+        } else {
+            tokens.push((token, span));
+        }
     }
-    demote_var(&mut tokens);
+    treat_var_as_name(&mut tokens);
     (tokens, comments)
 }
 
 /// The early years of the course had no keyword `var`. In a file that declares something of that name, as in
 /// `Int var = 1;`, it is a name wherever no other name follows it.
-fn demote_var(tokens: &mut [(Token, Span)]) {
+fn treat_var_as_name(tokens: &mut [(Token, Span)]) {
     use Token::*;
     let is_declared = tokens.windows(3).any(|window| {
         matches!(window[0].0, Int | Bool | Char | Name | CloseBracket | CloseParen)
             && window[1].0 == Var
             && matches!(window[2].0, Assign | Comma | CloseParen | OpenParen)
     });
-    for next in (1..tokens.len()).filter(|_| is_declared) {
+    if !is_declared {
+        return;
+    }
+    for next in 1..tokens.len() {
         if tokens[next - 1].0 == Var && tokens[next].0 != Name {
             tokens[next - 1].0 = Name;
         }
@@ -188,10 +199,10 @@ fn invalid(text: &str, span: Span) -> Diagnostic {
     }
 }
 
-/// Takes the primes of `n'` into the name, so that they do not open a character. A whole character is left alone.
+/// Makes the primes of `n'` part of the name, so that they do not open a character. A whole character is left alone.
 fn primes(lexer: &mut logos::Lexer<Token>) {
     while let Some(rest) = lexer.remainder().strip_prefix('\'') {
-        let is_character = rest.starts_with('\\') || !rest.starts_with('\'') && rest.chars().nth(1) == Some('\'');
+        let is_character = rest.starts_with('\\') || (!rest.starts_with('\'') && rest.chars().nth(1) == Some('\''));
         if is_character {
             return;
         }
@@ -211,19 +222,23 @@ fn block_comment(lexer: &mut logos::Lexer<Token>) -> bool {
     end.is_some()
 }
 
-/// Takes the text up to the closing `quote`, or the rest of the line if there is none.
+/// Takes the text up to the closing `quote`, or the rest of the line if there is none. Tells whether there is one.
 fn quoted(lexer: &mut logos::Lexer<Token>, quote: char) -> bool {
     let rest = lexer.remainder();
     let mut escaped = false;
-    let end = rest.find(|c| {
-        let ends = c == '\n' || (c == quote && !escaped);
-        escaped = c == '\\' && !escaped;
-        ends
-    });
-    let end = end.unwrap_or(rest.len());
-    let closed = rest[end..].starts_with(quote);
-    lexer.bump(end + usize::from(closed));
-    closed
+    for (index, character) in rest.char_indices() {
+        if character == '\n' {
+            lexer.bump(index);
+            return false;
+        }
+        if character == quote && !escaped {
+            lexer.bump(index + quote.len_utf8());
+            return true;
+        }
+        escaped = character == '\\' && !escaped;
+    }
+    lexer.bump(rest.len());
+    false
 }
 
 /// The characters that a character or string literal stands for.
@@ -254,7 +269,8 @@ pub(super) fn unescape(literal: &str, span: Span) -> Result<String, Diagnostic> 
 pub(super) fn number(literal: &str, span: Span, negated: bool) -> Result<i32, Diagnostic> {
     let (digits, radix, largest) = match literal.strip_prefix("0x").or(literal.strip_prefix("0X")) {
         Some(digits) => (digits, 16, u32::MAX),
-        None => (literal, 10, i32::MAX as u32 + u32::from(negated)),
+        None if negated => (literal, 10, i32::MIN.unsigned_abs()),
+        None => (literal, 10, i32::MAX as u32),
     };
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
         return Err(Diagnostic::error("this is not a number")

@@ -1,9 +1,10 @@
 //! From text to syntax tree.
 
 pub(crate) mod ast;
+mod common_mistakes;
 mod declarations;
 mod expressions;
-mod habits;
+mod keywords;
 pub(crate) mod lexer;
 mod parser;
 mod statements;

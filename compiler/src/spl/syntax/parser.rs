@@ -21,8 +21,9 @@ const PUNCTUATION: Punctuation<Token> = Punctuation {
 /// Parses one file into `ast`. The module is incomplete if `errors` grew.
 pub(crate) fn parse(file: FileId, text: &str, ast: &mut Ast, errors: &mut Vec<Diagnostic>) -> Module {
     let (tokens, comments) = lexer::tokenise(file, text, errors);
-    let mut parser = Parser { tokens: Tokens::from_list(file, text, tokens), deepest: 0, ast, own_words: Vec::new() };
-    parser.own_words = ["new", "delete"].into_iter().filter(|word| parser.is_used_as_name(word)).collect();
+    let mut parser =
+        Parser { tokens: Tokens::from_list(file, text, tokens), deepest: 0, ast, keywords_as_names: Vec::new() };
+    parser.keywords_as_names = parser.find_keywords_as_names();
     let mut module = Module { file, includes: Vec::new(), items: Vec::new(), comments };
     while !parser.tokens.at_end() {
         if parser.tokens.at(Token::Include) {
@@ -37,15 +38,15 @@ pub(crate) fn parse(file: FileId, text: &str, ast: &mut Ast, errors: &mut Vec<Di
 
 pub(super) struct Parser<'a> {
     pub(super) tokens: Tokens<'a, Token>,
-    /// The lowest level of the tree that the current expression reaches.
+    /// The depth of the deepest node in the current expression.
     pub(super) deepest: u32,
     pub(super) ast: &'a mut Ast,
     /// The keywords of &SPL that this file uses as names, as plain SPL may.
-    own_words: Vec<&'static str>,
+    pub(super) keywords_as_names: Vec<&'static str>,
 }
 
 impl Parser<'_> {
-    /// A `;` that is missing at the end of a line or block is reported, and then taken as read.
+    /// A `;` that is missing at the end of a line or block is reported, and parsing goes on as if it were there.
     pub(super) fn semicolon(&mut self) -> Parsed<()> {
         if self.tokens.eat(Token::Semicolon) {
             return Ok(());
@@ -90,34 +91,43 @@ impl Parser<'_> {
     /// Parses a statement or declaration; or reports its error, and skips the rest of it.
     fn or_recover<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
         let start = self.tokens.position;
-        let parsed = rule(self).map_err(|error| {
-            self.report(*error);
-            self.tokens.skip_statement(start, &PUNCTUATION);
-        });
-        parsed.ok()
+        match rule(self) {
+            Ok(parsed) => Some(parsed),
+            Err(error) => {
+                self.report(*error);
+                self.tokens.skip_statement(start, &PUNCTUATION);
+                None
+            }
+        }
     }
 
     /// Parses a child of the current node.
     pub(super) fn nested<T>(&mut self, child: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         self.tokens.depth += 1;
-        let parsed = self.reach(self.tokens.depth).and_then(|()| deeper(|| child(self)));
+        let parsed = self.note_depth(self.tokens.depth).and_then(|()| deeper(|| child(self)));
         self.tokens.depth -= 1;
         parsed
     }
 
     /// Notes that the tree has a node at `depth`, and gives up on the file if that is too deep.
-    pub(super) fn reach(&mut self, depth: u32) -> Parsed<()> {
+    pub(super) fn note_depth(&mut self, depth: u32) -> Parsed<()> {
         self.deepest = self.deepest.max(depth);
         self.tokens.allow_depth(depth)
     }
 
+    /// Reports `error`, or a more helpful message if one is known for the next token.
     pub(super) fn report(&mut self, error: Diagnostic) {
-        // The lexer has reported that one.
+        // The lexer has already reported an invalid token.
         if self.tokens.at(Token::Invalid) {
             self.tokens.ignore_errors_here();
         }
-        let better = if self.tokens.is_at(&error) { self.too_deep_type().or_else(|| self.habit()) } else { None };
-        self.tokens.report(better.unwrap_or(error));
+        if self.tokens.is_at(&error)
+            && let Some(better) = self.too_deep_type().or_else(|| self.common_mistake())
+        {
+            self.tokens.report(better);
+        } else {
+            self.tokens.report(error);
+        }
     }
 
     /// Expects the bracket that matches the one at `open`.
@@ -129,33 +139,13 @@ impl Parser<'_> {
         };
         match self.tokens.close(open, close, wanted) {
             Err(error) if self.tokens.at(Token::Assign) => Err(error.hint("`=` assigns; compare with `==`").into()),
-            closed => closed.map(drop),
+            Err(error) => Err(error),
+            Ok(_) => Ok(()),
         }
     }
 
     pub(super) fn name(&mut self) -> Parsed<Name> {
         let span = self.tokens.expect(Token::Name, "a name")?;
         Ok(Name { text: self.tokens.spelling(span).into(), span })
-    }
-
-    /// Whether the file declares a function called `word`, or uses it where only a name can stand.
-    fn is_used_as_name(&self, word: &str) -> bool {
-        let tokens = &self.tokens;
-        let is_word = |index| tokens.kind_at(index) == Token::Name && tokens.text_at(index) == word;
-        let (mut open_braces, mut before) = (0, Token::Semicolon);
-        (0..).take_while(|&index| tokens.kind_at(index) != Token::EndOfFile).any(|index| {
-            let starts_item = open_braces == 0 && matches!(before, Token::CloseBrace | Token::Semicolon | Token::Text);
-            let declares = starts_item && (is_word(index) || self.name_after_result_type(index).is_some_and(is_word));
-            let is_operand = !matches!(before, Token::Dot | Token::Arrow)
-                && matches!(tokens.kind_at(index + 1), Token::Assign | Token::Comma | Token::CloseParen);
-            before = tokens.kind_at(index);
-            open_braces += i32::from(before == Token::OpenBrace) - i32::from(before == Token::CloseBrace);
-            declares || is_operand && is_word(index)
-        })
-    }
-
-    /// Whether the next token is `word`, which is a keyword only where a name would make no sense.
-    pub(super) fn at_word(&self, word: &str) -> bool {
-        self.tokens.at(Token::Name) && self.tokens.text() == word && !self.own_words.contains(&word)
     }
 }

@@ -18,7 +18,8 @@ impl Parser<'_> {
         let kind = match self.tokens.peek() {
             Token::OpenBrace => return self.braced(Self::statement).map(StmtKind::Block),
             Token::If => {
-                let (condition, then) = (self.condition()?, self.statement()?);
+                let condition = self.condition()?;
+                let then = self.statement()?;
                 let otherwise = if self.tokens.eat(Token::Else) { Some(self.statement()?) } else { None };
                 return Ok(StmtKind::If(condition, then, otherwise));
             }
@@ -44,6 +45,7 @@ impl Parser<'_> {
         Ok(kind)
     }
 
+    /// Passes an `if` or `while`, and parses the condition after it.
     fn condition(&mut self) -> Parsed<ExprId> {
         self.tokens.advance();
         let open = self.tokens.expect(Token::OpenParen, "`(` and a condition")?;
@@ -63,7 +65,7 @@ impl Parser<'_> {
             ExprKind::Call(..) => return Ok(StmtKind::Call(target)),
             ExprKind::Infix(Infix::Equal, ..) => error.hint("`==` compares; assign with `=`"),
             _ if self.tokens.at(Token::Semicolon) => {
-                self.habit().unwrap_or(error.hint("assign it, return it or print it"))
+                self.common_mistake().unwrap_or(error.hint("assign it, return it or print it"))
             }
             _ => self.tokens.unexpected("`=`"),
         };

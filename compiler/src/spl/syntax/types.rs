@@ -18,40 +18,45 @@ impl Parser<'_> {
         self.read_type(|reader| reader.signature(Vec::new(), 0))
     }
 
-    fn read_type<T>(&mut self, rule: impl FnOnce(&mut TypeReader) -> Result<T, Stuck>) -> Parsed<T> {
+    fn read_type<T>(&mut self, rule: impl FnOnce(&mut TypeReader) -> Result<T, TypeSyntaxError>) -> Parsed<T> {
         let mut reader = TypeReader { tokens: &self.tokens, position: self.tokens.position };
         let result = rule(&mut reader);
         self.tokens.position = reader.position;
-        result.map_err(|stuck| {
-            Box::new(match stuck {
-                Stuck::Expected(wanted) => self.tokens.unexpected(wanted),
-                Stuck::TooDeep => nested_too_deeply(self.tokens.span()),
+        result.map_err(|error| {
+            Box::new(match error {
+                TypeSyntaxError::Expected(wanted) => self.tokens.unexpected(wanted),
+                TypeSyntaxError::TooDeep => nested_too_deeply(self.tokens.span()),
             })
         })
     }
 
-    /// The look-ahead does not take a type past the limit for one, so it is read as something else until that fails.
-    /// This tells whether the next token is part of such a type.
+    /// The error for the next token if it is part of a type that is nested too deeply. The look-ahead does not
+    /// recognise such a type, so the parser reads it as something else, and would give a misleading message.
     pub(super) fn too_deep_type(&self) -> Option<Diagnostic> {
         let could_be_type = |&index: &usize| self.tokens.kind_at(index).can_be_in_type();
         let first = (0..=self.tokens.position).rev().take_while(could_be_type).last()?;
-        let (mut brackets, mut stars) = (0_u32, 0);
-        let last = (first..).take_while(could_be_type).find(|&index| {
-            match self.tokens.kind_at(index) {
-                Token::OpenParen | Token::OpenBracket => (brackets, stars) = (brackets + 1, 0),
-                Token::CloseParen | Token::CloseBracket => (brackets, stars) = (brackets.saturating_sub(1), 0),
-                STAR => stars += 1,
-                _ => stars = 0,
+        let mut open_brackets = 0_u32;
+        let mut stars_in_a_row = 0;
+        for index in (first..).take_while(could_be_type) {
+            let token = self.tokens.kind_at(index);
+            match token {
+                Token::OpenParen | Token::OpenBracket => open_brackets += 1,
+                Token::CloseParen | Token::CloseBracket => open_brackets = open_brackets.saturating_sub(1),
+                _ => {}
             }
-            brackets + stars > WRITTEN_TYPE_NESTING
-        })?;
-        Some(nested_too_deeply(self.tokens.span_at(last)))
+            stars_in_a_row = if token == STAR { stars_in_a_row + 1 } else { 0 };
+            if open_brackets + stars_in_a_row > WRITTEN_TYPE_NESTING {
+                return Some(nested_too_deeply(self.tokens.span_at(index)));
+            }
+        }
+        None
     }
 
     /// The position after the type that starts at token `position`, if one does.
     pub(super) fn end_of_type(&self, position: usize) -> Option<usize> {
         let mut reader = TypeReader { tokens: &self.tokens, position };
-        reader.type_expr(0).ok().map(|_| reader.position)
+        reader.type_expr(0).ok()?;
+        Some(reader.position)
     }
 
     /// Whether the `(` ahead starts a cast.
@@ -86,7 +91,7 @@ fn nested_too_deeply(span: Span) -> Diagnostic {
     Diagnostic::error("this type is nested too deeply").at(span, format!("the limit is {WRITTEN_TYPE_NESTING} levels"))
 }
 
-enum Stuck {
+enum TypeSyntaxError {
     Expected(&'static str),
     TooDeep,
 }
@@ -98,7 +103,7 @@ struct TypeReader<'t, 'a> {
 }
 
 impl TypeReader<'_, '_> {
-    fn type_expr(&mut self, mut depth: u32) -> Result<TypeExpr, Stuck> {
+    fn type_expr(&mut self, mut depth: u32) -> Result<TypeExpr, TypeSyntaxError> {
         let start = self.tokens.span_at(self.position);
         let mut kind = self.atom(depth)?;
         loop {
@@ -109,17 +114,18 @@ impl TypeReader<'_, '_> {
             }
             depth += 1;
             if depth > WRITTEN_TYPE_NESTING {
-                return Err(Stuck::TooDeep);
+                return Err(TypeSyntaxError::TooDeep);
             }
             kind = TypeKind::Pointer(Box::new(written));
         }
     }
 
-    fn atom(&mut self, depth: u32) -> Result<TypeKind, Stuck> {
+    fn atom(&mut self, depth: u32) -> Result<TypeKind, TypeSyntaxError> {
         if depth > WRITTEN_TYPE_NESTING {
-            return Err(Stuck::TooDeep);
+            return Err(TypeSyntaxError::TooDeep);
         }
-        let (token, spelling) = (self.peek(), self.tokens.text_at(self.position));
+        let token = self.peek();
+        let spelling = self.tokens.text_at(self.position);
         self.position += 1;
         Ok(match token {
             Token::Int => TypeKind::Int,
@@ -140,12 +146,12 @@ impl TypeReader<'_, '_> {
             }
             _ => {
                 self.position -= 1;
-                return Err(Stuck::Expected("a type"));
+                return Err(TypeSyntaxError::Expected("a type"));
             }
         })
     }
 
-    fn tuple_or_function(&mut self, depth: u32) -> Result<TypeKind, Stuck> {
+    fn tuple_or_function(&mut self, depth: u32) -> Result<TypeKind, TypeSyntaxError> {
         let mut params = Vec::new();
         if self.peek() != Token::Arrow {
             let first = self.inner(depth)?;
@@ -158,17 +164,21 @@ impl TypeReader<'_, '_> {
         Ok(TypeKind::Function(params, Box::new(result)))
     }
 
-    fn signature(&mut self, mut params: Vec<TypeExpr>, depth: u32) -> Result<(Vec<TypeExpr>, TypeExpr), Stuck> {
+    fn signature(
+        &mut self,
+        mut params: Vec<TypeExpr>,
+        depth: u32,
+    ) -> Result<(Vec<TypeExpr>, TypeExpr), TypeSyntaxError> {
         while !self.eat(Token::Arrow) {
             if matches!(self.peek(), Token::OpenBrace | Token::CloseParen | Token::Comma) {
-                return Err(Stuck::Expected("a type or `->`"));
+                return Err(TypeSyntaxError::Expected("a type or `->`"));
             }
             params.push(self.inner(depth)?);
         }
         Ok((params, self.inner(depth)?))
     }
 
-    fn inner(&mut self, depth: u32) -> Result<TypeExpr, Stuck> {
+    fn inner(&mut self, depth: u32) -> Result<TypeExpr, TypeSyntaxError> {
         crate::limits::deeper(|| self.type_expr(depth + 1))
     }
 
@@ -178,11 +188,13 @@ impl TypeReader<'_, '_> {
 
     fn eat(&mut self, token: Token) -> bool {
         let found = self.peek() == token;
-        self.position += usize::from(found);
+        if found {
+            self.position += 1;
+        }
         found
     }
 
-    fn expect(&mut self, token: Token, wanted: &'static str) -> Result<(), Stuck> {
-        if self.eat(token) { Ok(()) } else { Err(Stuck::Expected(wanted)) }
+    fn expect(&mut self, token: Token, wanted: &'static str) -> Result<(), TypeSyntaxError> {
+        if self.eat(token) { Ok(()) } else { Err(TypeSyntaxError::Expected(wanted)) }
     }
 }

@@ -12,9 +12,10 @@ const MISSING_CONS: &str = "is a `:` missing? A list is built as in `1 : 2 : []`
 
 impl Parser<'_> {
     /// A better message than the grammar has for the error at the next token.
-    pub(super) fn habit(&self) -> Option<Diagnostic> {
+    pub(super) fn common_mistake(&self) -> Option<Diagnostic> {
         let index = |offset: isize| self.tokens.position.saturating_add_signed(offset);
         let span = |offset| self.tokens.span_at(index(offset));
+        // The third of these is the token at which the error is.
         let around = [-2, -1, 0, 1].map(|offset| self.tokens.kind_at(index(offset)));
         Some(match around {
             [_, PLUS, PLUS, _] => not_in_spl(INCREMENTS, span(-1), "write `i = i + 1;`"),
@@ -69,7 +70,10 @@ impl Parser<'_> {
     pub(super) fn function_as_statement(&self) -> Option<Diagnostic> {
         let start = self.tokens.position;
         let name = self.name_after_result_type(start).unwrap_or(start);
-        let end = self.end_of_parentheses(name + 1).filter(|_| self.tokens.kind_at(name) == Name)?;
+        if self.tokens.kind_at(name) != Name {
+            return None;
+        }
+        let end = self.end_of_parentheses(name + 1)?;
         let has_body = |index| self.tokens.kind_at(index) == OpenBrace;
         let is_header = match self.tokens.kind_at(end) {
             COLON => self.end_of_type(end + 1).is_some_and(has_body),
@@ -78,7 +82,8 @@ impl Parser<'_> {
         if !is_header {
             return None;
         }
-        let (word, span) = (self.tokens.text_at(name), self.tokens.span_at(name));
+        let word = self.tokens.text_at(name);
+        let span = self.tokens.span_at(name);
         Some(match word.to_lowercase().as_str() {
             "switch" => not_in_spl("`switch`", span, "write `if (...) { ... } else if (...) { ... }`"),
             "for" | "foreach" => not_in_spl("`for` loops", span, "write `while (!isEmpty(xs)) { ... xs = xs.tl; }`"),
@@ -101,14 +106,16 @@ impl Parser<'_> {
 
     /// The index after the `)` that goes with the `(` at `open`, unless a brace comes first.
     fn end_of_parentheses(&self, open: usize) -> Option<usize> {
+        if self.tokens.kind_at(open) != OpenParen {
+            return None;
+        }
         let mut depth = 0;
         for index in open.. {
             match self.tokens.kind_at(index) {
                 OpenParen => depth += 1,
                 CloseParen if depth == 1 => return Some(index + 1),
-                OpenBrace | CloseBrace | EndOfFile => break,
-                _ if depth == 0 => break,
                 CloseParen => depth -= 1,
+                OpenBrace | CloseBrace | EndOfFile => break,
                 _ => {}
             }
         }
