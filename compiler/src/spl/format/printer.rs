@@ -3,11 +3,13 @@
 use ssm_source::Span;
 
 use super::annotate::Annotations;
-use super::page::Page;
+use super::output::Output;
 use crate::limits::deeper;
 use crate::spl::syntax::ast::*;
 use crate::spl::syntax::lexer::is_capitalised;
 
+/// The precedence that lets any expression stand without parentheses.
+const ANY: u8 = 0;
 /// The precedences above those of the binary operators.
 const PREFIX: u8 = 8;
 const POSTFIX: u8 = 9;
@@ -15,13 +17,13 @@ const POSTFIX: u8 = 9;
 const ENCLOSED: u8 = 10;
 
 pub(super) fn print(ast: &Ast, module: &Module, source: &str, inferred: &Annotations) -> String {
-    let mut printer = Printer { ast, inferred, page: Page::new(source, &module.comments) };
+    let mut printer = Printer { ast, inferred, output: Output::new(source, &module.comments) };
     let includes = module.includes.iter().map(|include| (include.span, Entry::Include(&include.path)));
     let mut entries: Vec<_> =
         includes.chain(module.items.iter().map(|&item| (ast.span(item), Entry::Item(item)))).collect();
     entries.sort_by_key(|(span, _)| span.start);
     printer.entries(&entries);
-    printer.page.finish()
+    printer.output.finish()
 }
 
 #[derive(Clone, Copy)]
@@ -33,7 +35,7 @@ enum Entry<'a> {
 struct Printer<'a> {
     ast: &'a Ast,
     inferred: &'a Annotations,
-    page: Page<'a>,
+    output: Output<'a>,
 }
 
 impl Printer<'_> {
@@ -41,37 +43,37 @@ impl Printer<'_> {
         let has_body = |entry| matches!(entry, Entry::Item(Item::Function(_) | Item::Class(_)));
         for (index, &(span, entry)) in entries.iter().enumerate() {
             if index > 0 && (has_body(entry) || has_body(entries[index - 1].1)) {
-                self.page.blank_line();
+                self.output.blank_line();
             }
-            self.page.begin(span.start, index == 0 && self.page.indent > 0);
+            self.output.begin(span.start, index == 0 && self.output.indent > 0);
             match entry {
-                Entry::Include(path) => self.page.write(&format!("#include \"{path}\"")),
+                Entry::Include(path) => self.output.write(&format!("#include \"{path}\"")),
                 Entry::Item(Item::Variable(variable)) => self.variable(variable),
                 Entry::Item(Item::Function(function)) => self.function(function),
                 Entry::Item(Item::Class(class)) => self.class(class),
             }
-            self.page.end(span.end);
+            self.output.end(span.end);
         }
     }
 
     fn class(&mut self, class: ClassId) {
         let Class { name, keyword, items, body, .. } = &self.ast.classes[class];
-        self.page.write(&format!("{}{} ", if *keyword { "class " } else { "" }, name.text));
+        self.output.write(&format!("{}{} ", if *keyword { "class " } else { "" }, name.text));
         let entries: Vec<_> = items.iter().map(|&item| (self.ast.span(item), Entry::Item(item))).collect();
         self.braces(*body, entries.is_empty(), |printer| printer.entries(&entries));
     }
 
     fn braces(&mut self, span: Span, is_empty: bool, inside: impl FnOnce(&mut Self)) {
-        self.page.write("{");
-        if !is_empty || self.page.has_comment_before(span.end) {
-            self.page.indent += 1;
-            self.page.end(span.start + 1);
+        self.output.write("{");
+        if !is_empty || self.output.has_comment_before(span.end) {
+            self.output.indent += 1;
+            self.output.end(span.start + 1);
             inside(self);
-            self.page.comments_before_end(span.end);
-            self.page.indent -= 1;
+            self.output.comments_before_end(span.end);
+            self.output.indent -= 1;
         }
-        self.page.write("}");
-        self.page.reach(span.end);
+        self.output.write("}");
+        self.output.advance_to(span.end);
     }
 
     fn function(&mut self, id: FnId) {
@@ -79,48 +81,51 @@ impl Printer<'_> {
         let is_bare = result.is_none() && params.iter().all(|&param| self.ast.variables[param].annotation.is_none());
         let result = result.as_ref().map(type_text).or_else(|| self.inferred.results.get(&id).cloned());
         let types: Vec<_> = params.iter().map(|&param| self.variable_type(param)).collect();
-        match (*style, types.iter().cloned().collect::<Option<Vec<_>>>(), result) {
+        let all_types: Option<Vec<_>> = types.iter().cloned().collect();
+        match (*style, all_types, result) {
             (SignatureStyle::TypeFirst, _, Some(result)) => {
-                self.page.write(&format!("{result} {}", name.text));
+                self.output.write(&format!("{result} {}", name.text));
                 self.parameters(params, &types, *style);
             }
-            (SignatureStyle::ResultOnly, _, Some(result)) => self.page.write(&format!("{}() :: {result}", name.text)),
+            (SignatureStyle::ResultOnly, _, Some(result)) => self.output.write(&format!("{}() :: {result}", name.text)),
             (_, Some(all), Some(result)) if *style == SignatureStyle::Arrow || is_bare => {
-                self.page.write(&name.text);
+                self.output.write(&name.text);
                 self.parameters(params, &[], SignatureStyle::Arrow);
-                self.page.write(&format!(" :: {}", signature_text(all.into_iter(), &result)));
+                self.output.write(&format!(" :: {}", signature_text(all.into_iter(), &result)));
             }
             (_, _, result) => {
-                self.page.write(&name.text);
+                self.output.write(&name.text);
                 self.parameters(params, &types, SignatureStyle::Colons);
-                result.iter().for_each(|result| self.page.write(&format!(" : {result}")));
+                if let Some(result) = result {
+                    self.output.write(&format!(" : {result}"));
+                }
             }
         }
-        self.page.space();
+        self.output.space();
         self.stmt(*body);
     }
 
     fn parameters(&mut self, params: &[VarId], types: &[Option<String>], style: SignatureStyle) {
-        self.page.write("(");
+        self.output.write("(");
         for (index, &param) in params.iter().enumerate() {
             let Variable { name, span, .. } = &self.ast.variables[param];
             self.list_item(index, span.start);
-            self.page.write(&match types.get(index) {
+            self.output.write(&match types.get(index) {
                 Some(Some(ty)) if style == SignatureStyle::TypeFirst => format!("{ty} {}", name.text),
                 Some(Some(ty)) => format!("{} : {ty}", name.text),
                 _ => name.text.to_string(),
             });
-            self.page.reach(name.span.end);
+            self.output.advance_to(name.span.end);
         }
-        self.page.write(")");
+        self.output.write(")");
     }
 
     fn list_item(&mut self, index: usize, start: u32) {
         if index == 0 {
-            return self.page.inner_comments(start);
+            return self.output.inner_comments(start);
         }
-        self.page.write(",");
-        self.page.separate(start);
+        self.output.write(",");
+        self.output.separate(start);
     }
 
     fn variable_type(&self, variable: VarId) -> Option<String> {
@@ -130,18 +135,20 @@ impl Printer<'_> {
 
     fn variable(&mut self, variable: VarId) {
         let Variable { name, value, .. } = &self.ast.variables[variable];
-        self.page.write(&self.variable_type(variable).unwrap_or_else(|| "var".to_owned()));
-        self.page.space();
-        self.page.copy(name.span);
-        value.iter().for_each(|&value| self.after(" =", value));
-        self.page.write(";");
+        self.output.write(&self.variable_type(variable).unwrap_or_else(|| "var".to_owned()));
+        self.output.space();
+        self.output.copy(name.span);
+        if let Some(value) = *value {
+            self.after(" =", value);
+        }
+        self.output.write(";");
     }
 
     /// A word or sign, and then an expression that runs to the end.
     fn after(&mut self, text: &str, expr: ExprId) {
-        self.page.write(text);
-        self.page.space();
-        self.expr(expr, 0, false);
+        self.output.write(text);
+        self.output.space();
+        self.expr(expr, ANY, false);
     }
 
     fn stmt(&mut self, stmt: StmtId) {
@@ -151,51 +158,57 @@ impl Printer<'_> {
                 StmtKind::Declare(variable) => return self.variable(variable),
                 StmtKind::Block(ref stmts) => {
                     return self.braces(*span, stmts.is_empty(), |printer| {
-                        stmts.iter().enumerate().for_each(|(index, &stmt)| printer.stmt_line(stmt, index == 0));
+                        for (index, &stmt) in stmts.iter().enumerate() {
+                            printer.stmt_line(stmt, index == 0);
+                        }
                     });
                 }
                 StmtKind::If(condition, then, otherwise) => {
                     self.guarded("if (", condition, then);
-                    return otherwise.into_iter().for_each(|otherwise| self.otherwise(then, otherwise));
+                    if let Some(otherwise) = otherwise {
+                        self.otherwise(then, otherwise);
+                    }
+                    return;
                 }
                 StmtKind::While(condition, body) => return self.guarded("while (", condition, body),
                 StmtKind::Assign(target, value) => {
-                    self.expr(target, 0, false);
+                    self.expr(target, ANY, false);
                     self.after(" =", value);
                 }
-                StmtKind::Call(call) => self.expr(call, 0, false),
+                StmtKind::Call(call) => self.expr(call, ANY, false),
                 StmtKind::Delete(pointer) => self.after("delete", pointer),
                 StmtKind::Return(Some(value)) => self.after("return", value),
-                StmtKind::Return(None) => self.page.write("return"),
+                StmtKind::Return(None) => self.output.write("return"),
             }
-            self.page.write(";");
+            self.output.write(";");
         })
     }
 
     fn stmt_line(&mut self, stmt: StmtId, is_first: bool) {
         let span = self.ast.stmts[stmt].span;
-        self.page.begin(span.start, is_first);
+        self.output.begin(span.start, is_first);
         self.stmt(stmt);
-        self.page.end(span.end);
+        self.output.end(span.end);
     }
 
+    /// Prints an `if` or `while` up to the end of its first body.
     fn guarded(&mut self, opening: &str, condition: ExprId, body: StmtId) {
-        self.page.write(opening);
-        self.expr(condition, 0, false);
-        self.page.write(")");
+        self.output.write(opening);
+        self.expr(condition, ANY, false);
+        self.output.write(")");
         self.branch(body);
     }
 
     fn otherwise(&mut self, then: StmtId, otherwise: StmtId) {
-        self.page.end(self.ast.stmts[then].span.end);
+        self.output.end(self.ast.stmts[then].span.end);
         if self.is_block(then) {
-            self.page.space()
+            self.output.space()
         } else {
-            self.page.line()
+            self.output.line()
         }
-        self.page.write("else");
+        self.output.write("else");
         if matches!(self.ast.stmts[otherwise].kind, StmtKind::If(..)) {
-            self.page.space();
+            self.output.space();
             self.stmt(otherwise);
         } else {
             self.branch(otherwise);
@@ -204,36 +217,36 @@ impl Printer<'_> {
 
     fn branch(&mut self, body: StmtId) {
         if self.is_block(body) {
-            self.page.space();
+            self.output.space();
             return self.stmt(body);
         }
-        self.page.indent += 1;
+        self.output.indent += 1;
         self.stmt_line(body, true);
-        self.page.indent -= 1;
+        self.output.indent -= 1;
     }
 
     fn is_block(&self, stmt: StmtId) -> bool {
         matches!(self.ast.stmts[stmt].kind, StmtKind::Block(_))
     }
 
-    /// Prints `expr` where at least the precedence `lowest` is needed, and an operator may follow.
+    /// Prints `expr` where at least the precedence `lowest` is needed. If it `is_followed`, an operator comes after it.
     fn expr(&mut self, expr: ExprId, lowest: u8, is_followed: bool) {
         let Expr { kind, span } = &self.ast.exprs[expr];
         let needs_parentheses = match *kind {
             _ if lowest == ENCLOSED => true,
             ExprKind::Infix(operator, ..) => operator.precedence() < lowest,
             ExprKind::Prefix(..) | ExprKind::Cast(..) if PREFIX < lowest => true,
-            _ => is_followed && self.takes_in_what_follows(expr),
+            _ => is_followed && self.extends_to_the_right(expr),
         };
-        self.page.inner_comments(span.start);
+        self.output.inner_comments(span.start);
         if needs_parentheses {
-            self.page.write("(");
+            self.output.write("(");
         }
         deeper(|| self.bare_expr(kind, *span, is_followed && !needs_parentheses));
         if needs_parentheses {
-            self.page.write(")");
+            self.output.write(")");
         }
-        self.page.reach(span.end);
+        self.output.advance_to(span.end);
     }
 
     /// Few readers know how tightly a bitwise operator binds, so the author's parentheses stay where one is involved.
@@ -249,7 +262,7 @@ impl Printer<'_> {
     }
 
     /// `new e` and `\(x) -> e` reach as far to the right as they can.
-    fn takes_in_what_follows(&self, mut expr: ExprId) -> bool {
+    fn extends_to_the_right(&self, mut expr: ExprId) -> bool {
         loop {
             match self.ast.exprs[expr].kind {
                 ExprKind::Prefix(_, operand) | ExprKind::Cast(_, operand) => expr = operand,
@@ -259,7 +272,7 @@ impl Printer<'_> {
         }
     }
 
-    /// Whether the text of `expr` starts with a capitalised name and `(`. Then a `new` takes in no operator.
+    /// Whether the text of `expr` starts with a capitalised name and `(`. After that, a binary operator ends a `new`.
     fn starts_like_constructor(&self, mut expr: ExprId) -> bool {
         use ExprKind::*;
         loop {
@@ -274,30 +287,31 @@ impl Printer<'_> {
     fn bare_expr(&mut self, kind: &ExprKind, span: Span, is_followed: bool) {
         match *kind {
             ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Char(_) | ExprKind::Text(_) | ExprKind::Name(_) => {
-                self.page.copy(span)
+                self.output.copy(span)
             }
             ExprKind::List(ref elements) => self.list("[", elements, "]"),
             ExprKind::Tuple(first, second) => self.list("(", &[first, second], ")"),
             ExprKind::Prefix(operator, operand) => {
-                self.page.write(operator.symbol());
+                self.output.write(operator.symbol());
                 // `&&` and `&-` are tokens of their own, and `--` reads badly.
                 if matches!(operator, Prefix::AddressOf | Prefix::Negate)
                     && matches!(self.ast.exprs[operand].kind, ExprKind::Prefix(Prefix::AddressOf | Prefix::Negate, _))
                 {
-                    self.page.space();
+                    self.output.space();
                 }
                 self.expr(operand, PREFIX, false);
             }
             ExprKind::Infix(operator, left, right) => {
                 let groups_right = matches!(self.ast.exprs[left].kind, ExprKind::Infix(Infix::Cons, ..));
-                self.operand(operator, left, operator.precedence() + u8::from(groups_right), true);
-                self.page.write(&format!(" {}", operator.symbol()));
-                self.page.separate(self.ast.exprs[right].span.start);
+                let lowest = if groups_right { operator.precedence() + 1 } else { operator.precedence() };
+                self.operand(operator, left, lowest, true);
+                self.output.write(&format!(" {}", operator.symbol()));
+                self.output.separate(self.ast.exprs[right].span.start);
                 self.operand(operator, right, operator.right_precedence(), is_followed);
             }
             ExprKind::Cast(ref target, operand) => {
-                self.page.write(&format!("({})", type_text(target)));
-                self.page.space();
+                self.output.write(&format!("({})", type_text(target)));
+                self.output.space();
                 self.expr(operand, PREFIX, false);
             }
             ExprKind::Call(callee, ref args) => {
@@ -310,18 +324,19 @@ impl Printer<'_> {
             }
             ExprKind::Dot(object, ref name) | ExprKind::Arrow(object, ref name) => {
                 self.expr(object, POSTFIX, true);
-                self.page.write(if matches!(kind, ExprKind::Dot(..)) { "." } else { "->" });
-                self.page.copy(name.span);
+                self.output.write(if matches!(kind, ExprKind::Dot(..)) { "." } else { "->" });
+                self.output.copy(name.span);
             }
             ExprKind::New(value) => {
-                self.page.write("new");
-                self.page.space();
-                self.expr(value, if self.starts_like_constructor(value) { PREFIX } else { 0 }, false);
+                self.output.write("new");
+                self.output.space();
+                let lowest = if self.starts_like_constructor(value) { PREFIX } else { ANY };
+                self.expr(value, lowest, false);
             }
             ExprKind::Lambda(ref params, body) => {
                 let written = |&param: &VarId| self.ast.variables[param].annotation.as_deref().map(type_text);
                 let types: Vec<_> = params.iter().map(written).collect();
-                self.page.write("\\");
+                self.output.write("\\");
                 self.parameters(params, &types, SignatureStyle::Colons);
                 match self.ast.stmts[body].kind {
                     StmtKind::Return(Some(result)) => self.after(" ->", result),
@@ -332,12 +347,12 @@ impl Printer<'_> {
     }
 
     fn list(&mut self, open: &str, items: &[ExprId], close: &str) {
-        self.page.write(open);
+        self.output.write(open);
         for (index, &item) in items.iter().enumerate() {
             self.list_item(index, self.ast.exprs[item].span.start);
-            self.expr(item, 0, false);
+            self.expr(item, ANY, false);
         }
-        self.page.write(close);
+        self.output.write(close);
     }
 }
 

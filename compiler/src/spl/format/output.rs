@@ -5,19 +5,20 @@ use ssm_source::Span;
 /// Deeper levels are not indented further, so the output stays in proportion to the input.
 const DEEPEST_INDENT: usize = 40;
 
-pub(super) struct Page<'a> {
+pub(super) struct Output<'a> {
     source: &'a str,
     /// The comments that have not been written yet.
     comments: &'a [Span],
     /// How far into the source the output has got.
     position: u32,
+    /// How far [`past_parentheses`](Self::past_parentheses) has got, so that it reads a long run of them only once.
     looked_ahead: u32,
     text: String,
     pub(super) indent: usize,
     gap: Gap,
 }
 
-/// What has to come before the next text.
+/// What has to come before the next text. If several are asked for, the one that is listed last wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Gap {
     None,
@@ -28,9 +29,9 @@ enum Gap {
     BlankLine,
 }
 
-impl<'a> Page<'a> {
+impl<'a> Output<'a> {
     pub(super) fn new(source: &'a str, comments: &'a [Span]) -> Self {
-        Page { source, comments, position: 0, looked_ahead: 0, text: String::new(), indent: 0, gap: Gap::Line }
+        Output { source, comments, position: 0, looked_ahead: 0, text: String::new(), indent: 0, gap: Gap::Line }
     }
 
     pub(super) fn finish(mut self) -> String {
@@ -51,13 +52,17 @@ impl<'a> Page<'a> {
             Gap::Line => ("\n", indent),
             Gap::BlankLine => ("\n\n", indent),
         };
-        self.text.extend([before].into_iter().chain(std::iter::repeat_n("    ", levels)).chain([text]));
+        self.text.push_str(before);
+        for _ in 0..levels {
+            self.text.push_str("    ");
+        }
+        self.text.push_str(text);
     }
 
     /// Writes a piece of the source as it is.
     pub(super) fn copy(&mut self, span: Span) {
         self.write(&self.source[span.bytes()]);
-        self.reach(span.end);
+        self.advance_to(span.end);
     }
 
     pub(super) fn space(&mut self) {
@@ -72,7 +77,8 @@ impl<'a> Page<'a> {
         self.gap = Gap::BlankLine;
     }
 
-    pub(super) fn reach(&mut self, position: u32) {
+    /// Notes that the source up to `position` has been dealt with.
+    pub(super) fn advance_to(&mut self, position: u32) {
         self.position = self.position.max(position);
     }
 
@@ -91,7 +97,7 @@ impl<'a> Page<'a> {
         let text = &self.source[comment.bytes()];
         self.comments = rest;
         self.write(text.trim_end());
-        self.reach(comment.end);
+        self.advance_to(comment.end);
         text.starts_with("//")
     }
 
@@ -111,25 +117,29 @@ impl<'a> Page<'a> {
         self.gap = Gap::Line;
     }
 
+    /// Writes the comments before `end`, and tells whether what follows them is still the first thing in its block.
     fn own_line_comments(&mut self, end: u32, mut is_first: bool) -> bool {
-        while let Some(&comment) = self.comments.first().filter(|comment| comment.start < end) {
-            self.keep_blank_line(comment.start, std::mem::take(&mut is_first));
-            self.comment();
+        while let Some(&comment) = self.comments.first()
+            && comment.start < end
+        {
+            self.keep_blank_line(comment.start, is_first);
+            is_first = false;
+            let is_line_comment = self.comment();
             let ends_line = self.source[comment.end as usize..].trim_start_matches([' ', '\t']).starts_with('\n');
-            self.gap = if ends_line || self.source[comment.bytes()].starts_with("//") { Gap::Line } else { Gap::Space };
+            self.gap = if ends_line || is_line_comment { Gap::Line } else { Gap::Space };
         }
         is_first
     }
 
     fn keep_blank_line(&mut self, start: u32, is_first: bool) {
-        if !is_first && self.gap == Gap::Line && self.skipped(start).matches('\n').nth(1).is_some() {
+        if !is_first && self.gap == Gap::Line && has_blank_line(self.skipped(start)) {
             self.blank_line();
         }
     }
 
-    /// Ends what reaches up to `end`, with the comments left over from inside it and those beside it.
+    /// Ends a declaration or statement at `end`. Writes the comments left over from inside it, and those beside it.
     pub(super) fn end(&mut self, end: u32) {
-        self.reach(end);
+        self.advance_to(end);
         while let Some(comment) = self.comments.first()
             && self.gap < Gap::Continuation
             && self.skipped(comment.start).chars().all(|character| character != '\n' && character.is_whitespace())
@@ -153,7 +163,8 @@ impl<'a> Page<'a> {
         }
     }
 
-    /// Parentheses come and go, so a comment just inside one counts as standing before it.
+    /// The first position from `start` on that is no `(`, space or comment. The formatter adds and drops parentheses,
+    /// so a comment just inside one counts as standing before it.
     fn past_parentheses(&mut self, start: u32) -> u32 {
         let mut rest = &self.source[start.max(self.looked_ahead) as usize..];
         loop {
@@ -169,6 +180,12 @@ impl<'a> Page<'a> {
     /// Separates an operand or list item at `start` from what came before. A line break in the source is kept.
     pub(super) fn separate(&mut self, start: u32) {
         self.inner_comments(start);
-        self.gap = self.gap.max(if self.skipped(start).contains('\n') { Gap::Continuation } else { Gap::Space });
+        let wanted = if self.skipped(start).contains('\n') { Gap::Continuation } else { Gap::Space };
+        self.gap = self.gap.max(wanted);
     }
+}
+
+/// Whether the text between two pieces of code has a second line break.
+fn has_blank_line(between: &str) -> bool {
+    between.matches('\n').nth(1).is_some()
 }
