@@ -9,8 +9,8 @@ use ssm_bytecode::BinaryOp;
 
 use super::Lowering;
 use super::concrete::Ty;
-use super::objects::{Chore, ObjectLayout};
-use super::places::Place;
+use super::layout::ObjectLayout;
+use super::routines::Routine;
 use crate::ir::Expr;
 use crate::spl::load::Origin;
 use crate::spl::syntax::ast::{ASSIGN, COPY, ClassId, DESTRUCT, ExprId, Item};
@@ -26,17 +26,18 @@ pub(super) enum Assigner {
 
 impl Lowering<'_> {
     pub(super) fn assign_object(&mut self, target: ExprId, value: ExprId, object: Ty) -> Expr {
-        let (is_new, mut steps) = (!self.ast.has_place_form(value), Vec::new());
+        let is_new = !self.ast.has_place_form(value);
+        let mut steps = Vec::new();
         let source = if is_new {
-            let room = self.room(object);
-            steps.push(self.build(room.clone(), value));
-            room
+            let destination = self.reserve_object(object);
+            steps.push(self.build(destination.clone(), value));
+            destination
         } else {
             let address = self.place(value).address();
-            self.keep(address, &mut steps)
+            self.evaluate_once(address, &mut steps)
         };
         let address = self.place(target).address();
-        let target = self.keep(address, &mut steps);
+        let target = self.evaluate_once(address, &mut steps);
         steps.push(if is_new {
             self.assign_new(target, source, object)
         } else {
@@ -45,12 +46,12 @@ impl Lowering<'_> {
         Expr::seq(steps)
     }
 
-    /// Nothing owns a new object, so it can be moved, unless the program wants to see the assignment.
+    /// Nothing owns a new object, so it can be moved, unless the program has an `__assign__` that must be called.
     fn assign_new(&mut self, target: Expr, source: Expr, object: Ty) -> Expr {
         if self.layout(object).assigner != Assigner::Program {
             return Expr::seq([self.destroy_old_value(&target, object), self.move_object(target, source, object)]);
         }
-        let assign = self.chore(Chore::Assign, object, vec![target.clone(), source.clone()]);
+        let assign = self.call_routine(Routine::Assign, object, vec![target.clone(), source.clone()]);
         let assign = Expr::seq([assign, self.destroy(source.clone(), object)]);
         if !self.has_assign_method(object) {
             return assign;
@@ -61,9 +62,12 @@ impl Lowering<'_> {
     fn assign_copy(&mut self, target: Expr, source: Expr, object: Ty) -> Expr {
         let differ = target.clone().binary(BinaryOp::Ne, source.clone());
         let assign = if self.layout(object).assigner == Assigner::Nobody {
-            Expr::seq([self.destroy_old_value(&target, object), self.chore(Chore::Copy, object, vec![target, source])])
+            Expr::seq([
+                self.destroy_old_value(&target, object),
+                self.call_routine(Routine::Copy, object, vec![target, source]),
+            ])
         } else {
-            self.chore(Chore::Assign, object, vec![target, source])
+            self.call_routine(Routine::Assign, object, vec![target, source])
         };
         differ.choose(assign, Expr::nothing())
     }
@@ -72,44 +76,55 @@ impl Lowering<'_> {
         has_value(target).choose(self.destroy(target.clone(), object), Expr::nothing())
     }
 
-    /// The body of [`Chore::Assign`].
+    /// The body of [`Routine::Assign`].
     pub(super) fn assignment_steps(&mut self, this: Expr, other: Expr, object: Ty) -> Vec<Expr> {
         let own = if self.has_assign_method(object) { self.special_method(object, ASSIGN) } else { None };
         let Some(own) = own else { return self.assign_members(this, other, object) };
-        let copy = self.chore(Chore::Copy, object, vec![this.clone(), other.clone()]);
+        let copy = self.call_routine(Routine::Copy, object, vec![this.clone(), other.clone()]);
         vec![has_value(&this).choose(Expr::call(own, vec![this, other]), copy)]
     }
 
-    /// A smart pointer among the members may own `other`. So the new smart pointers are copied aside first, and the old
-    /// ones are let go only when nothing more has to be read.
+    /// Assigns member by member. A smart pointer among the old members may own `other`. So the new smart pointers are
+    /// copied aside first, and the old ones are released only when nothing more has to be read.
     fn assign_members(&mut self, this: Expr, other: Expr, object: Ty) -> Vec<Expr> {
-        let (layout, destructor) = (self.layout(object), self.special_method(object, DESTRUCT));
-        let (mut copy_aside, mut destroy, mut write, mut let_go) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let layout = self.layout(object);
+        let destructor = self.special_method(object, DESTRUCT);
+        // The four phases of the code, in the order in which they run.
+        let mut copy_aside = Vec::new();
+        let mut destroy = Vec::new();
+        let mut write = Vec::new();
+        let mut release = Vec::new();
         for &(member, ty) in &layout.members {
-            let [target, source] = [&this, &other].map(|address| Place::Memory(address.clone(), layout.offset(member)));
+            let target = layout.place(&this, member);
+            let source = layout.place(&other, member);
             if !self.is_object(ty) {
                 write.push(target.write(source.read()));
                 continue;
             }
-            let (target, source, inner) = (target.address(), source.address(), self.layout(ty));
+            let target = target.address();
+            let source = source.address();
+            let inner = self.layout(ty);
             if inner.assigner == Assigner::Nobody {
                 destroy.push(self.destroy(target.clone(), ty));
-                write.push(self.chore(Chore::Copy, ty, vec![target, source]));
-            } else if inner.is_copied_unseen {
-                let room = self.room(ty);
-                copy_aside.push(self.chore(Chore::Copy, ty, vec![room.clone(), source]));
+                write.push(self.call_routine(Routine::Copy, ty, vec![target, source]));
+            } else if inner.has_unobservable_copy {
+                let destination = self.reserve_object(ty);
+                copy_aside.push(self.call_routine(Routine::Copy, ty, vec![destination.clone(), source]));
                 // A class with a destructor decides for itself whether its members are destroyed.
                 let old = if destructor.is_none() { self.destroy_old_value(&target, ty) } else { Expr::nothing() };
-                let_go.push(Expr::seq([old, self.move_object(target, room, ty)]));
+                release.push(Expr::seq([old, self.move_object(target, destination, ty)]));
             } else {
-                write.push(self.chore(Chore::Assign, ty, vec![target, source]));
+                write.push(self.call_routine(Routine::Assign, ty, vec![target, source]));
             }
         }
         destroy.reverse();
-        let_go.reverse();
-        let destroy = destructor.map_or(Expr::seq(destroy), |own| Expr::call(own, vec![this.clone()]));
+        release.reverse();
+        let destroy = match destructor {
+            Some(own) => Expr::call(own, vec![this.clone()]),
+            None => Expr::seq(destroy),
+        };
         let renew = vec![has_value(&this).choose(destroy, Expr::nothing()), this.store(0, self.type_frame(object))];
-        [copy_aside, renew, write, let_go].concat()
+        [copy_aside, renew, write, release].concat()
     }
 
     pub(super) fn has_assign_method(&mut self, object: Ty) -> bool {
@@ -127,14 +142,16 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn is_copied_unseen(&self, class: ClassId, objects: &[Rc<ObjectLayout>]) -> bool {
-        let has_own_way = self.names.assignment(self.ast, class).or(self.names.method(class, COPY)).is_some();
+    pub(super) fn has_unobservable_copy(&self, class: ClassId, objects: &[Rc<ObjectLayout>]) -> bool {
+        let has_own_copying =
+            self.names.assignment(self.ast, class).is_some() || self.names.method(class, COPY).is_some();
         self.loaded.origin(Item::Class(class)) == Origin::Library
-            || !has_own_way && objects.iter().all(|member| member.is_copied_unseen)
+            || (!has_own_copying && objects.iter().all(|member| member.has_unobservable_copy))
     }
 }
 
-/// Fresh `malloc` memory, and a member that has not been given a value, have no type frame.
+/// Tests whether `address` holds an object. In fresh `malloc` memory, and in a member that has not been given a value,
+/// the word for the type frame is 0.
 fn has_value(address: &Expr) -> Expr {
     address.clone().load(0)
 }

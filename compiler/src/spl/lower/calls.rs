@@ -1,6 +1,6 @@
 //! Lowers calls of functions, methods, constructors and intrinsics.
 
-use ssm_bytecode::{Register, Trap, Word};
+use ssm_bytecode::{Register, Trap};
 
 use super::{Env, Lowering};
 use crate::ir::{Expr, FuncId, Kind, Rule};
@@ -10,8 +10,8 @@ use crate::spl::resolve::Binding;
 use crate::spl::syntax::ast::{ExprId, ExprKind, FnId, INIT, Item};
 
 impl Lowering<'_> {
-    /// If the result is an object, it is built at the address `room`, which becomes a hidden first argument.
-    pub(super) fn call(&mut self, call: ExprId, room: Option<Expr>) -> Expr {
+    /// If the result is an object, it is built at the address `destination`, which becomes a hidden first argument.
+    pub(super) fn call(&mut self, call: ExprId, destination: Option<Expr>) -> Expr {
         let ExprKind::Call(callee, ref written) = self.ast.exprs[call].kind else {
             unreachable!("only calls get here")
         };
@@ -22,34 +22,33 @@ impl Lowering<'_> {
         if let Some(printer) = self.names.printer(binding) {
             return self.print(written.first().copied(), printer == "println");
         }
-        // The arguments are lowered in the order in which they run, so that temporaries die in the opposite one.
+        // The arguments are lowered in the order in which they run, last to first, so that their temporaries are
+        // destroyed in the opposite order.
         let mut args: Vec<_> = written.iter().rev().map(|&arg| self.argument(arg)).collect();
-        let finish = |mut args: Vec<Expr>, room: Option<Expr>| {
-            args.extend(room);
-            args.reverse();
-            args
-        };
-        match (binding, self.typed.selections.get(&callee).copied(), room) {
-            (Binding::TopLevel(Item::Class(class)), _, Some(room)) => {
+        match (binding, self.typed.selections.get(&callee).copied(), destination) {
+            (Binding::TopLevel(Item::Class(class)), _, Some(destination)) => {
                 let object = self.type_of(call);
-                let prepare = self.prepare(room.clone(), object);
+                let prepare = self.prepare(destination.clone(), object);
                 let Some(init) = self.names.method(class, INIT) else { return prepare };
-                Expr::call(self.version_at(init, callee), finish(args, Some(Expr::seq([prepare, room]))))
+                let this = Expr::seq([prepare, destination]);
+                Expr::call(self.version_at(init, callee), in_parameter_order(args, Some(this)))
             }
-            (Binding::TopLevel(Item::Function(function)), _, room) => {
-                Expr::call(self.version_at(function, callee), finish(args, room))
+            (Binding::TopLevel(Item::Function(function)), _, destination) => {
+                Expr::call(self.version_at(function, callee), in_parameter_order(args, destination))
             }
-            (_, Some(Selection::Method(method)), room) => {
-                let (object, version) = (self.receiver(callee).0.address(), self.version_at(method, callee));
+            (_, Some(Selection::Method(method)), destination) => {
+                let (receiver, _) = self.receiver(callee);
+                let version = self.version_at(method, callee);
                 if self.ast.passes_self(call, method) {
-                    args.push(object);
-                    return Expr::call(version, finish(args, room));
+                    args.push(receiver.address());
+                    return Expr::call(version, in_parameter_order(args, destination));
                 }
-                Expr::seq([object, Expr::call(version, finish(args, room))])
+                Expr::seq([receiver.address(), Expr::call(version, in_parameter_order(args, destination))])
             }
-            (_, _, room) => self
-                .checked(callee, Rule::NotZero("null dereference: the function has no value yet"))
-                .call_closure(finish(args, room)),
+            (_, _, destination) => {
+                let closure = self.checked(callee, Rule::NotZero("null dereference: the function has no value yet"));
+                closure.call_closure(in_parameter_order(args, destination))
+            }
         }
     }
 
@@ -59,25 +58,22 @@ impl Lowering<'_> {
         if !self.is_object(ty) {
             return self.value(arg);
         }
-        let room = self.room(ty);
-        Expr::seq([self.build(room.clone(), arg), room])
+        let destination = self.reserve_object(ty);
+        Expr::seq([self.build(destination.clone(), arg), destination])
     }
 
     /// The version of `function` that the expression `at` uses.
     pub(super) fn version_at(&mut self, function: FnId, at: ExprId) -> FuncId {
-        self.version(function, |lowering, generic| {
-            Some(lowering.concrete(lowering.typed.instances.get(&(at, generic)).copied().unwrap_or(generic)))
-        })
+        self.version(function, |lowering, generic| Some(lowering.concrete(lowering.typed.instance(at, generic))))
     }
 
     pub(super) fn call_main(&mut self, main: FnId) -> Expr {
         self.enter(Item::Function(main), Env::default());
-        let version = self.version(main, |_, _| None);
-        let result = self.typed.types.split(self.typed.functions[main].body).map(|(_, parts)| self.concrete(parts[0]));
-        match result.filter(|&result| self.is_object(result)) {
+        let version = self.default_version(main);
+        match self.object_result(self.typed.functions[main].body) {
             Some(object) => {
-                let room = self.room(object);
-                Expr::seq([Expr::call(version, vec![room.clone()]), self.destroy(room, object)])
+                let destination = self.reserve_object(object);
+                Expr::seq([Expr::call(version, vec![destination.clone()]), self.destroy(destination, object)])
             }
             None => Expr::call(version, Vec::new()),
         }
@@ -85,8 +81,10 @@ impl Lowering<'_> {
 
     fn intrinsic(&mut self, intrinsic: Intrinsic, args: &[ExprId]) -> Expr {
         let literal = args.first().map(|&first| &self.ast.exprs[first].kind);
-        let number: Word = if let Some(&ExprKind::Int(number)) = literal { number } else { -1 };
-        let (trap, register) = (Trap::from_word(number), Register::from_word(number));
+        let (trap, register) = match literal {
+            Some(&ExprKind::Int(number)) => (Trap::from_word(number), Register::from_word(number)),
+            _ => (None, None),
+        };
         let kind = match (intrinsic, args, literal) {
             (Intrinsic::Show, &[value], _) => return self.print(Some(value), false),
             (Intrinsic::Compare, &[left, right], _) => {
@@ -114,4 +112,11 @@ impl Lowering<'_> {
         };
         kind.expect("the library uses its intrinsics correctly").into()
     }
+}
+
+/// Turns arguments that are listed last to first around, and puts the `hidden` one before them.
+fn in_parameter_order(mut reversed: Vec<Expr>, hidden: Option<Expr>) -> Vec<Expr> {
+    reversed.extend(hidden);
+    reversed.reverse();
+    reversed
 }

@@ -9,7 +9,7 @@ use super::{Env, Lowering};
 use crate::arena::{Arena, ids};
 use crate::limits::deeper;
 use crate::spl::check::Con;
-use crate::spl::syntax::ast::{ClassId, ExprId};
+use crate::spl::syntax::ast::{ClassId, ExprId, VarId};
 use crate::unify::Type;
 
 ids!(Ty);
@@ -53,6 +53,17 @@ impl Lowering<'_> {
         self.concrete(self.typed.exprs[expr])
     }
 
+    pub(super) fn variable_type(&mut self, variable: VarId) -> Ty {
+        self.concrete(self.typed.variables[variable])
+    }
+
+    /// The result of a function of type `function`, if that is an object.
+    pub(super) fn object_result(&mut self, function: Type) -> Option<Ty> {
+        let result = self.typed.result_of(function)?;
+        let result = self.concrete(result);
+        if self.is_object(result) { Some(result) } else { None }
+    }
+
     pub(super) fn is_object(&self, ty: Ty) -> bool {
         matches!(self.concretes[ty], Concrete::Object(..))
     }
@@ -73,7 +84,7 @@ impl Lowering<'_> {
             Some((Con::Pointer, parts)) => Concrete::Pointer(self.concrete(parts[0])),
             Some((Con::Tuple, parts)) => Concrete::Tuple(self.concrete(parts[0]), self.concrete(parts[1])),
             Some((Con::Class(class), parts)) => {
-                let hidden = self.typed.types.split(parts[0]).map(|(_, hidden)| hidden).unwrap_or_default();
+                let hidden = self.hidden_parameters(parts[0]);
                 Concrete::Object(class, hidden.into_iter().map(|parameter| self.concrete(parameter)).collect())
             }
         });
@@ -87,19 +98,22 @@ impl Lowering<'_> {
         let Concrete::Object(class, arguments) = self.concretes[object].clone() else {
             unreachable!("only objects have a class")
         };
-        let hidden = self
-            .typed
-            .types
-            .split(self.typed.classes[class].body)
-            .and_then(|(_, parts)| self.typed.types.split(parts[0]));
-        let parameters = hidden.map(|(_, parameters)| parameters).unwrap_or_default();
-        (
-            class,
-            parameters
-                .into_iter()
-                .map(|parameter| self.typed.types.resolve(parameter))
-                .zip(arguments.iter().copied())
-                .collect(),
-        )
+        let parameters = match self.typed.types.split(self.typed.classes[class].body) {
+            Some((_, parts)) => self.hidden_parameters(parts[0]),
+            None => Vec::new(),
+        };
+        let mut env = Env::default();
+        for (parameter, &argument) in parameters.into_iter().zip(arguments.iter()) {
+            env.insert(self.typed.types.resolve(parameter), argument);
+        }
+        (class, env)
+    }
+
+    /// The types in `hidden`, which is the one argument of a [`Con::Class`].
+    fn hidden_parameters(&mut self, hidden: Type) -> Vec<Type> {
+        match self.typed.types.split(hidden) {
+            Some((_, parameters)) => parameters,
+            None => Vec::new(),
+        }
     }
 }

@@ -51,16 +51,21 @@ impl Lowering<'_> {
                 _ => self.place(operand).address(),
             },
             ExprKind::Infix(operator, left, right) => self.infix(operator, left, right),
-            ExprKind::Cast(_, operand) => match (self.value(operand), self.type_of(expr)) {
-                (word, ty) if self.concretes[ty] == Concrete::Bool => word.binary(BinaryOp::Ne, Expr::constant(0)),
-                (word, _) => word,
-            },
+            ExprKind::Cast(_, operand) => {
+                let word = self.value(operand);
+                let target = self.type_of(expr);
+                match self.concretes[target] {
+                    Concrete::Bool => word.binary(BinaryOp::Ne, Expr::constant(0)),
+                    _ => word,
+                }
+            }
             ExprKind::Call(..) => match self.type_of(expr) {
                 ty if self.is_object(ty) => self.place(expr).read(),
                 _ => self.call(expr, None),
             },
             ExprKind::Dot(..) | ExprKind::Arrow(..) if let Selection::Method(method) = self.typed.selections[&expr] => {
-                Expr::seq([self.receiver(expr).0.address(), Expr::closure(self.version_at(method, expr), Vec::new())])
+                let (receiver, _) = self.receiver(expr);
+                Expr::seq([receiver.address(), Expr::closure(self.version_at(method, expr), Vec::new())])
             }
             ExprKind::Prefix(Prefix::Dereference, _)
             | ExprKind::Index(..)
@@ -95,9 +100,10 @@ impl Lowering<'_> {
             Infix::And => return first.and_also(self.full_value(right)),
             Infix::Cons => return Expr::cell(first, self.value(right)),
             Infix::Equal | Infix::NotEqual => return self.equality(operator == Infix::Equal, first, left, right),
-            Infix::PointerAdd | Infix::PointerSub => return self.moved_pointer(first, operator, left, right),
+            Infix::PointerAdd | Infix::PointerSub => return self.pointer_arithmetic(first, operator, left, right),
             Infix::PointerDistance => {
-                let (words, element) = (first.binary(BinaryOp::Sub, self.value(right)), self.target_of(left));
+                let words = first.binary(BinaryOp::Sub, self.value(right));
+                let element = self.target_of(left);
                 return match self.words(element) {
                     1 => words,
                     size => words.binary(BinaryOp::Div, Expr::constant(size)),
@@ -122,28 +128,34 @@ impl Lowering<'_> {
     }
 
     /// `left &+ right` or `left &- right`, where `base` is the lowered `left`.
-    pub(super) fn moved_pointer(&mut self, base: Expr, operator: Infix, left: ExprId, right: ExprId) -> Expr {
+    pub(super) fn pointer_arithmetic(&mut self, base: Expr, operator: Infix, left: ExprId, right: ExprId) -> Expr {
         let element = self.target_of(left);
         let op = if operator == Infix::PointerAdd { BinaryOp::Add } else { BinaryOp::Sub };
         base.binary(op, self.scaled(right, element))
     }
 
     fn new_value(&mut self, value: ExprId) -> Expr {
-        let (ty, mut steps) = (self.type_of(value), Vec::new());
-        let room = Expr::call(self.library("__allocate", &[]), vec![Expr::constant(self.words(ty))]);
-        let address = self.keep(room, &mut steps);
-        steps.push(match self.is_object(ty) {
-            true => self.build(address.clone(), value),
-            false => address.clone().store(0, self.value(value)),
-        });
+        let ty = self.type_of(value);
+        let allocate = Expr::call(self.library("__allocate", &[]), vec![Expr::constant(self.words(ty))]);
+        let mut steps = Vec::new();
+        let address = self.evaluate_once(allocate, &mut steps);
+        if self.is_object(ty) {
+            steps.push(self.build(address.clone(), value));
+        } else {
+            steps.push(address.clone().store(0, self.value(value)));
+        }
         steps.push(address);
         Expr::seq(steps)
     }
 
     fn lambda(&mut self, expr: ExprId, params: &[VarId], body: StmtId) -> Expr {
-        let captured = self.names.captures[&expr].iter().map(|variable| (*variable, self.frame.storage[variable]));
-        let (routes, values): (Vec<_>, _) =
-            captured.map(|(variable, it)| ((variable, it.route), Expr::get(it.var))).unzip();
+        let mut routes = Vec::new();
+        let mut values = Vec::new();
+        for &variable in &self.names.captures[&expr] {
+            let storage = self.frame.storage[&variable];
+            routes.push((variable, storage.route));
+            values.push(Expr::get(storage.var));
+        }
         let name = format!("{}.lambda", self.context.name.as_deref().unwrap_or_default());
         let outer = mem::take(&mut self.frame);
         let function =

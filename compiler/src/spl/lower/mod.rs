@@ -7,10 +7,12 @@ mod assignment;
 mod calls;
 mod concrete;
 mod expressions;
+mod layout;
 mod named;
 mod objects;
 mod overloads;
 mod places;
+mod routines;
 mod statements;
 
 use std::collections::VecDeque;
@@ -22,8 +24,9 @@ use ssm_bytecode::TypeId;
 use ssm_source::{Diagnostic, Span};
 
 use self::concrete::{Concrete, Concretes, Ty};
-use self::objects::{Chore, ObjectLayout};
+use self::layout::ObjectLayout;
 use self::places::Storage;
+use self::routines::Routine;
 use super::check::Typed;
 use super::load::{Loaded, Origin};
 use super::resolve::Names;
@@ -41,7 +44,7 @@ type Env = FxHashMap<Type, Ty>;
 enum Job {
     /// A function, with a type for each of its generics.
     Version(FnId, Vec<Ty>),
-    Chore(Chore, Ty),
+    Routine(Routine, Ty),
 }
 
 pub(crate) struct Lowering<'a> {
@@ -54,33 +57,84 @@ pub(crate) struct Lowering<'a> {
     errors: Vec<Diagnostic>,
 
     concretes: Concretes,
+    /// An entry without a layout marks one that is being computed.
     layouts: FxHashMap<Ty, Option<Rc<ObjectLayout>>>,
     type_frames: FxHashMap<Ty, Static>,
     value_types: FxHashMap<Ty, TypeId>,
     globals: FxHashMap<VarId, Global>,
-    jobs: FxHashMap<Job, FuncId>,
-    queue: VecDeque<(Job, FuncId)>,
+    worklist: Worklist,
+    growth: Growth,
+
+    context: Context,
+    frame: Frame,
+}
+
+/// The functions of the IR that have been asked for.
+#[derive(Default)]
+struct Worklist {
+    ids: FxHashMap<Job, FuncId>,
+    unwritten: VecDeque<(Job, FuncId)>,
+}
+
+impl Worklist {
+    /// The function that `job` writes. The first request adds an empty one to `program`, to be filled in later.
+    fn request(&mut self, job: Job, program: &mut Program) -> FuncId {
+        if let Some(&id) = self.ids.get(&job) {
+            return id;
+        }
+        let id = program.functions.add(Function::default());
+        self.ids.insert(job.clone(), id);
+        self.unwritten.push_back((job, id));
+        id
+    }
+}
+
+/// Counts the code that can grow faster than the source, to hold it to the [`limits`].
+struct Growth {
     /// How many versions of each function have been written.
     versions: Arena<FnId, usize>,
     /// The size of all versions after a function's first.
     specialised: usize,
     /// What counts towards [`limits::OBJECTS_AT_RETURNS`].
     destroyed_at_returns: usize,
+}
 
-    context: Context,
-    frame: Frame,
+impl Growth {
+    /// Counts one more version of `function`, and tells whether that is too much.
+    fn add_version(&mut self, function: FnId, body: &Expr, origin: Origin) -> bool {
+        self.versions[function] += 1;
+        if self.versions[function] > 1 {
+            self.specialised += body.size();
+        }
+        let is_endless = origin == Origin::Program && self.versions[function] > limits::VERSIONS_OF_A_FUNCTION;
+        is_endless || self.specialised > limits::SPECIALISED_EXPRESSIONS
+    }
+
+    /// Counts a `return` that destroys so many `objects`, and tells whether that is too much.
+    fn add_return(&mut self, objects: usize) -> bool {
+        self.destroyed_at_returns += objects.saturating_sub(limits::OBJECTS_AT_A_RETURN);
+        self.destroyed_at_returns > limits::OBJECTS_AT_RETURNS
+    }
 }
 
 /// The declaration being lowered. Its lambdas share this.
 #[derive(Default)]
 struct Context {
     env: Env,
+    /// The types that have been made concrete under `env` already.
     known: FxHashMap<Type, Ty>,
     /// The name in fault reports. The library's functions are left out of those.
     name: Option<Rc<str>>,
     is_trusted: bool,
     /// The expression being lowered; in the library, the last one of the program's.
     span: Span,
+}
+
+impl Context {
+    /// Whether the declaration is the program's, and not the library's.
+    fn is_in_program(&self) -> bool {
+        self.name.is_some()
+    }
 }
 
 /// The function of the IR being written.
@@ -112,11 +166,8 @@ impl<'a> Lowering<'a> {
             type_frames: FxHashMap::default(),
             value_types: FxHashMap::default(),
             globals: FxHashMap::default(),
-            jobs: FxHashMap::default(),
-            queue: VecDeque::new(),
-            versions: loaded.ast.functions.table(0),
-            specialised: 0,
-            destroyed_at_returns: 0,
+            worklist: Worklist::default(),
+            growth: Growth { versions: loaded.ast.functions.table(0), specialised: 0, destroyed_at_returns: 0 },
             context: Context::default(),
             frame: Frame::default(),
         };
@@ -132,7 +183,9 @@ impl<'a> Lowering<'a> {
             self.enter(Item::Variable(global), Env::default());
             steps.push(self.initialise_global(global));
         }
-        steps.extend(main.map(|main| self.call_main(main)));
+        if let Some(main) = main {
+            steps.push(self.call_main(main));
+        }
         let start = self.finish_function(Expr::seq(steps));
         self.program.start = Some(self.program.functions.add(start));
     }
@@ -142,13 +195,15 @@ impl<'a> Lowering<'a> {
         for &item in self.loaded.items.iter().filter(|&&item| self.loaded.origin(item) == Origin::Program) {
             self.enter(item, Env::default());
             match item {
-                Item::Function(function) => _ = self.version(function, |_, _| None),
+                Item::Function(function) => {
+                    self.default_version(function);
+                }
                 Item::Class(class) => {
                     let object = self.concrete(self.typed.classes[class].body);
-                    self.words(object);
+                    self.layout(object);
                     for &inner in &self.ast.classes[class].items {
                         if let Item::Function(method) = inner {
-                            self.version(method, |_, _| None);
+                            self.default_version(method);
                         }
                     }
                 }
@@ -159,10 +214,12 @@ impl<'a> Lowering<'a> {
 
     /// Writes all functions that have been asked for, and those that they ask for.
     pub(crate) fn finish(mut self) -> Result<Program, Vec<Diagnostic>> {
-        while let Some((job, id)) = self.queue.pop_front().filter(|_| self.errors.is_empty()) {
+        while self.errors.is_empty()
+            && let Some((job, id)) = self.worklist.unwritten.pop_front()
+        {
             self.program.functions[id] = match job {
                 Job::Version(function, types) => self.write_version(function, types),
-                Job::Chore(chore, object) => self.write_chore(chore, object),
+                Job::Routine(routine, object) => self.write_routine(routine, object),
             };
         }
         if self.errors.is_empty() { Ok(self.program) } else { Err(self.errors) }
@@ -187,6 +244,11 @@ impl<'a> Lowering<'a> {
         self.request(Job::Version(function, types))
     }
 
+    /// The version of `function` in which every generic is `Int`.
+    fn default_version(&mut self, function: FnId) -> FuncId {
+        self.version(function, |_, _| None)
+    }
+
     /// A function of the prelude, with its generics in the order in which they occur in its type.
     pub(crate) fn library(&mut self, name: &str, types: &[Ty]) -> FuncId {
         let Some(Item::Function(function)) = self.names.top_level(name, Origin::Library) else {
@@ -197,25 +259,18 @@ impl<'a> Lowering<'a> {
     }
 
     fn request(&mut self, job: Job) -> FuncId {
-        *self.jobs.entry(job).or_insert_with_key(|job| {
-            let id = self.program.functions.add(Function::default());
-            self.queue.push_back((job.clone(), id));
-            id
-        })
+        self.worklist.request(job, &mut self.program)
     }
 
     fn write_version(&mut self, id: FnId, types: Vec<Ty>) -> Function {
         let ast::Function { name, params, body, .. } = &self.ast.functions[id];
         let scheme = &self.typed.functions[id];
-        let (env, ty) = (scheme.generics.iter().copied().zip(types).collect(), scheme.body);
+        let env = scheme.generics.iter().copied().zip(types).collect();
+        let ty = scheme.body;
         self.enter(Item::Function(id), env);
         let function = self.function(self.full_name(id), name.span, ty, params, *body, &[]);
-        self.versions[id] += 1;
-        if self.versions[id] > 1 {
-            self.specialised += function.body.size();
-        }
-        let is_endless = self.context.name.is_some() && self.versions[id] > limits::VERSIONS_OF_A_FUNCTION;
-        if is_endless || self.specialised > limits::SPECIALISED_EXPRESSIONS {
+        let is_too_much = self.growth.add_version(id, &function.body, self.loaded.origin(Item::Function(id)));
+        if is_too_much {
             let error = Diagnostic::error(format!("`{}` needs too many versions", name.text))
                 .at(self.context.span, "it is compiled again for each type that it prints, compares or copies")
                 .note("a function that calls itself at an ever larger type would need endlessly many");
@@ -226,16 +281,24 @@ impl<'a> Lowering<'a> {
 
     fn full_name(&self, id: FnId) -> Rc<str> {
         let ast::Function { name, class, .. } = &self.ast.functions[id];
-        class.map_or(name.text.clone(), |class| format!("{}.{}", self.ast.classes[class].name.text, name.text).into())
+        match *class {
+            Some(class) => format!("{}.{}", self.ast.classes[class].name.text, name.text).into(),
+            None => name.text.clone(),
+        }
     }
 
     fn enter(&mut self, item: Item, env: Env) {
         let name = self.ast.name(item);
         let is_own = self.loaded.origin(item) == Origin::Program;
+        let reported_name = match item {
+            _ if !is_own => None,
+            Item::Function(id) => Some(self.full_name(id)),
+            _ => Some(name.text.clone()),
+        };
         self.context = Context {
             env,
             known: FxHashMap::default(),
-            name: is_own.then(|| if let Item::Function(id) = item { self.full_name(id) } else { name.text.clone() }),
+            name: reported_name,
             is_trusted: self.loaded.is_trusted(item),
             span: if is_own { name.span } else { self.context.span },
         };
@@ -252,7 +315,8 @@ impl<'a> Lowering<'a> {
         Some(self.program.sites.add(Site { span, function, inlined_at: None }))
     }
 
-    fn refuse(&mut self, error: Diagnostic) {
+    /// Only the first error is kept, because the lowering goes on with made-up code after it.
+    fn report(&mut self, error: Diagnostic) {
         if self.errors.is_empty() {
             self.errors.push(error);
         }

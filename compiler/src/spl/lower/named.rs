@@ -14,19 +14,19 @@ use crate::spl::syntax::ast::VarId;
 const MOST_TYPES: usize = 10_000;
 
 impl Lowering<'_> {
-    /// None in the library, and when the optimiser would drop it anyway.
+    /// The description of `variable`. There is none in the library, or if the optimiser would drop it anyway.
     pub(super) fn named(&mut self, variable: VarId, storage: Storage, scope: Option<Span>) -> Option<Named> {
-        if self.context.name.is_none() || self.options.optimise {
+        if !self.context.is_in_program() || self.options.optimise {
             return None;
         }
-        let ty = self.concrete(self.typed.variables[variable]);
+        let ty = self.variable_type(variable);
         let indirections = match storage.route {
             Route::Direct => 0,
             Route::Pointer => 1,
             Route::Owner => 2,
         };
-        let (name, kept) =
-            (self.ast.variables[variable].name.text.clone(), Kept::In { var: storage.var, word: 0, indirections });
+        let name = self.ast.variables[variable].name.text.clone();
+        let kept = Kept::In { var: storage.var, word: 0, indirections };
         Some(Named { name, ty: self.value_type(ty), kept, scope })
     }
 
@@ -53,7 +53,7 @@ impl Lowering<'_> {
     }
 
     fn object_type(&mut self, object: Ty) -> TypeId {
-        let class = self.class_of(object).0;
+        let (class, _) = self.class_of(object);
         let name = self.ast.classes[class].name.text.to_string();
         if self.value_types.len() >= MOST_TYPES {
             return self.program.types.literal(&name);
@@ -61,9 +61,11 @@ impl Lowering<'_> {
         let id = self.program.types.reserve();
         self.value_types.insert(object, id);
         // A class that the program only points to may have no layout, and that is no error.
-        let errors = self.errors.len();
+        let errors_before = self.errors.len();
         let layout = self.layout(object);
-        if self.errors.drain(errors..).next().is_some() {
+        if self.errors.len() > errors_before {
+            self.errors.truncate(errors_before);
+            // The faulty layouts are forgotten, so that the error comes again if the program does need one.
             self.layouts.clear();
         }
         let member = |&(member, ty): &(VarId, Ty)| Member {

@@ -16,7 +16,8 @@ impl Lowering<'_> {
         let shown = match &self.ast.exprs[value].kind {
             ExprKind::Text(text) => Kind::Print(text.clone()).into(),
             _ => {
-                let (word, ty) = (self.value(value), self.type_of(value));
+                let word = self.value(value);
+                let ty = self.type_of(value);
                 self.show(word, ty)
             }
         };
@@ -25,7 +26,7 @@ impl Lowering<'_> {
 
     fn show(&mut self, value: Expr, ty: Ty) -> Expr {
         let printer = match self.concretes[ty] {
-            // There, trap 0 would add a newline.
+            // On the Utrecht machine, trap 0 would add a newline.
             Concrete::Int if self.options.layout.machine() == Machine::Utrecht => self.library("__printDigits", &[]),
             Concrete::Int => return value.output(Trap::PrintInteger),
             Concrete::Char => return value.output(Trap::PrintCharacter),
@@ -39,19 +40,20 @@ impl Lowering<'_> {
         Expr::call(printer, vec![value])
     }
 
-    /// `first` is the lowered `left`.
+    /// `left == right` or `left != right`, where `first` is the lowered `left`.
     pub(super) fn equality(&mut self, is_equal: bool, first: Expr, left: ExprId, right: ExprId) -> Expr {
         let is_empty =
             |side: ExprId| matches!(&self.ast.exprs[side].kind, ExprKind::List(elements) if elements.is_empty());
         let against_empty = is_empty(left) || is_empty(right);
-        let (second, ty) = (self.value(right), self.type_of(left));
+        let second = self.value(right);
+        let ty = self.type_of(left);
         let comparer = match self.concretes[ty] {
             Concrete::List(element) if !against_empty => self.library("__equalLists", &[element]),
             Concrete::Tuple(first, second) => self.library("__equalTuples", &[first, second]),
             Concrete::Void | Concrete::Function | Concrete::Object(..) => return self.unsupported("compared"),
             _ => return first.binary(if is_equal { BinaryOp::Eq } else { BinaryOp::Ne }, second),
         };
-        // Arguments run last to first, and operands first to last.
+        // The operands are swapped so that they run first to last, because arguments run last to first.
         let same = Expr::call(comparer, vec![second, first]);
         if is_equal { same } else { same.negated() }
     }
@@ -67,9 +69,11 @@ impl Lowering<'_> {
         }
     }
 
-    /// A number that is to 0 as `first` is to `right`. With it, nested lists are walked only once.
+    /// A number that is negative if `first` comes before `right`, 0 if they are equal, and else positive. With this
+    /// three-way comparison, nested lists are walked only once.
     pub(super) fn comparison(&mut self, first: Expr, right: ExprId) -> Expr {
-        let (second, ty) = (self.value(right), self.type_of(right));
+        let second = self.value(right);
+        let ty = self.type_of(right);
         let comparer = match self.concretes[ty] {
             Concrete::List(element) => self.library("__compareLists", &[element]),
             Concrete::Tuple(first, second) => self.library("__compareTuples", &[first, second]),
@@ -79,10 +83,11 @@ impl Lowering<'_> {
         Expr::call(comparer, vec![second, first])
     }
 
-    /// The checker finds these, except in code that runs without being called, such as a destructor.
+    /// Reports a type that cannot be printed or compared. The checker does that too, but misses code that runs without
+    /// being called, such as a destructor.
     fn unsupported(&mut self, action: &str) -> Expr {
         let error = Diagnostic::error(format!("a member of this type cannot be {action}"));
-        self.refuse(error.at(self.context.span, "needed here, for one of the objects of this class"));
+        self.report(error.at(self.context.span, "needed here, for one of the objects of this class"));
         Expr::nothing()
     }
 }

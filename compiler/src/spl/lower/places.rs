@@ -87,7 +87,8 @@ impl Lowering<'_> {
             (_, Binding::TopLevel(Item::Variable(global))) => Place::Var(self.global(global)),
             (&ExprKind::Prefix(Prefix::Dereference, pointer), _) => Place::Memory(self.valid_pointer(pointer), 0),
             (&ExprKind::Index(pointer, index), _) => {
-                let (base, element) = (self.valid_pointer(pointer), self.type_of(expr));
+                let base = self.valid_pointer(pointer);
+                let element = self.type_of(expr);
                 Place::Memory(base.binary(BinaryOp::Add, self.scaled(index, element)), 0)
             }
             (&(ExprKind::Dot(owner, _) | ExprKind::Arrow(owner, _)), _) => match self.typed.selections[&expr] {
@@ -126,12 +127,13 @@ impl Lowering<'_> {
         match self.ast.exprs[pointer].kind {
             ExprKind::Infix(operator @ (Infix::PointerAdd | Infix::PointerSub), left, right) => {
                 let base = deeper(|| self.valid_pointer(left));
-                self.moved_pointer(base, operator, left, right)
+                self.pointer_arithmetic(base, operator, left, right)
             }
             _ => self.checked(pointer, Rule::Pointer),
         }
     }
 
+    /// The value of `expr`, with a run-time check of `rule` unless the code is trusted.
     pub(super) fn checked(&mut self, expr: ExprId, rule: Rule) -> Expr {
         let value = self.value(expr);
         if self.context.is_trusted { value } else { value.obeying(rule).at(self.site(self.ast.exprs[expr].span)) }
@@ -145,9 +147,10 @@ impl Lowering<'_> {
 
     /// The number of words in `count` elements.
     pub(super) fn scaled(&mut self, count: ExprId, element: Ty) -> Expr {
-        match (self.value(count), self.words(element)) {
-            (count, 1) => count,
-            (count, words) => count.binary(BinaryOp::Mul, Expr::constant(words)),
+        let count = self.value(count);
+        match self.words(element) {
+            1 => count,
+            words => count.binary(BinaryOp::Mul, Expr::constant(words)),
         }
     }
 
@@ -166,7 +169,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn slot(&mut self, variable: VarId) -> Slot {
-        let ty = self.concrete(self.typed.variables[variable]);
+        let ty = self.variable_type(variable);
         Slot { name: Some(self.ast.variables[variable].name.text.clone()), words: self.words(ty) }
     }
 
@@ -176,7 +179,7 @@ impl Lowering<'_> {
     }
 
     /// Evaluates `value` now, as one of `steps`, and returns an expression that gives the same word later.
-    pub(super) fn keep(&mut self, value: Expr, steps: &mut Vec<Expr>) -> Expr {
+    pub(super) fn evaluate_once(&mut self, value: Expr, steps: &mut Vec<Expr>) -> Expr {
         if matches!(value.kind, Kind::Const(_) | Kind::AddressOf(_)) {
             return value;
         }

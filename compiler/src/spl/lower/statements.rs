@@ -9,7 +9,7 @@ use super::Lowering;
 use super::concrete::{Concrete, Ty};
 use super::places::{Place, Route, Storage};
 use crate::ir::{Expr, Function, Local, NULL, Rule};
-use crate::limits::{OBJECTS_AT_A_RETURN, OBJECTS_AT_RETURNS, deeper};
+use crate::limits::deeper;
 use crate::spl::syntax::ast::{ExprId, StmtId, StmtKind, VarId};
 use crate::unify::Type;
 
@@ -25,9 +25,7 @@ impl Lowering<'_> {
         captures: &[(VarId, Route)],
     ) -> Function {
         self.frame.function = Function::new(name, self.site(span));
-        let result =
-            self.typed.types.split(ty).and_then(|(_, mut parts)| parts.pop()).map(|result| self.concrete(result));
-        if result.is_some_and(|result| self.is_object(result)) {
+        if self.object_result(ty).is_some() {
             self.frame.result = Some(self.frame.function.parameter(Some("where the result goes".into())));
         }
         let name_of = |variable: VarId| Some(self.ast.variables[variable].name.text.clone());
@@ -38,7 +36,9 @@ impl Lowering<'_> {
             self.locate(variable, Storage::new(local, route), None);
         }
         let mut steps = vec![self.frame.function.unpack_captures(&locals)];
-        steps.extend(params.iter().zip(incoming).map(|(&param, local)| self.parameter(param, local)));
+        for (&param, local) in params.iter().zip(incoming) {
+            steps.push(self.parameter(param, local));
+        }
         steps.push(self.scope(&[body]));
         steps.extend(self.destroy_scoped(0));
         self.finish_function(Expr::seq(steps))
@@ -46,13 +46,14 @@ impl Lowering<'_> {
 
     /// An object arrives as the address of a copy, which the callee destroys.
     fn parameter(&mut self, param: VarId, incoming: Local) -> Expr {
-        let (ty, usage) = (self.concrete(self.typed.variables[param]), self.names.usage[param]);
+        let ty = self.variable_type(param);
+        let usage = self.names.usage[param];
         let (route, code) = match (self.is_object(ty), usage.captured) {
             (true, false) => (Route::Pointer, Expr::nothing()),
             (true, true) => {
                 let mut steps = Vec::new();
-                let copy = self.keep(Expr::get(incoming), &mut steps);
-                steps.push(Expr::set(incoming, self.shared_room(ty)));
+                let copy = self.evaluate_once(Expr::get(incoming), &mut steps);
+                steps.push(Expr::set(incoming, self.allocate_shared(ty)));
                 steps.push(self.move_object(Storage::new(incoming, Route::Owner).place().address(), copy, ty));
                 (Route::Owner, Expr::seq(steps))
             }
@@ -70,8 +71,10 @@ impl Lowering<'_> {
 
     /// A variable that lambdas capture moves to the heap, unless it never changes: then each gets a copy.
     fn declare(&mut self, variable: VarId) -> Expr {
-        let (ty, usage) = (self.concrete(self.typed.variables[variable]), self.names.usage[variable]);
-        let (mut slot, value) = (self.slot(variable), self.ast.variables[variable].value);
+        let ty = self.variable_type(variable);
+        let usage = self.names.usage[variable];
+        let value = self.ast.variables[variable].value;
+        let mut slot = self.slot(variable);
         let route = match (self.is_object(ty), usage.captured) {
             (true, true) => Route::Owner,
             (false, true) if usage.changes => Route::Pointer,
@@ -86,7 +89,7 @@ impl Lowering<'_> {
             Route::Direct => self.initialise(storage.place(), ty, value),
             Route::Pointer => Expr::set(local, boxed(self.initial_word(ty, value))),
             Route::Owner => {
-                Expr::seq([Expr::set(local, self.shared_room(ty)), self.initialise(storage.place(), ty, value)])
+                Expr::seq([Expr::set(local, self.allocate_shared(ty)), self.initialise(storage.place(), ty, value)])
             }
         };
         self.bring_into_scope(variable, storage, ty, Some(self.ast.variables[variable].span.to(self.frame.scope_end)));
@@ -106,13 +109,15 @@ impl Lowering<'_> {
         self.frame.function.named.extend(named);
     }
 
-    fn shared_room(&mut self, object: Ty) -> Expr {
+    /// Allocates space for an object that lambdas share. The value is the cell that keeps it alive.
+    fn allocate_shared(&mut self, object: Ty) -> Expr {
         let words = Expr::constant(self.words(object));
         Expr::call(self.library("__allocateShared", &[]), vec![words])
     }
 
     pub(super) fn initialise_global(&mut self, global: VarId) -> Expr {
-        let (ty, declared) = (self.concrete(self.typed.variables[global]), &self.ast.variables[global]);
+        let ty = self.variable_type(global);
+        let declared = &self.ast.variables[global];
         // Memory starts at zero, and a global that is never mentioned takes no room.
         if declared.value.is_none() && !matches!(self.concretes[ty], Concrete::Object(..) | Concrete::Pointer(_)) {
             return Expr::nothing();
@@ -144,9 +149,9 @@ impl Lowering<'_> {
             self.frame.scope_end = self.ast.stmts[stmts[stmts.len() - 1]].span;
             let code = self.stmt(stmt);
             // In `f(); return;` the call is a tail call.
-            let ends =
-                stmts.get(index + 1).is_some_and(|&next| matches!(self.ast.stmts[next].kind, StmtKind::Return(None)));
-            steps.push(if ends && self.frame.scoped.is_empty() { code.returned() } else { code });
+            let next = stmts.get(index + 1).map(|&next| &self.ast.stmts[next].kind);
+            let is_tail = matches!(next, Some(StmtKind::Return(None))) && self.frame.scoped.is_empty();
+            steps.push(if is_tail { code.returned() } else { code });
         }
         steps.extend(self.destroy_scoped(outer));
         self.frame.scoped.truncate(outer);
@@ -172,7 +177,7 @@ impl Lowering<'_> {
             StmtKind::Assign(target, value) => self.with_temporaries(false, |lowering| lowering.assign(target, value)),
             StmtKind::Call(call) => self.with_temporaries(false, |lowering| lowering.value(call)),
             StmtKind::Delete(pointer) => self.with_temporaries(false, |lowering| lowering.delete(pointer)),
-            StmtKind::Return(value) => self.leave(value),
+            StmtKind::Return(value) => self.return_statement(value),
         });
         code.at(self.site(self.ast.stmts[stmt].span))
     }
@@ -187,13 +192,14 @@ impl Lowering<'_> {
     }
 
     fn delete(&mut self, pointer: ExprId) -> Expr {
-        let (value, target) = (self.value(pointer), self.target_of(pointer));
+        let value = self.value(pointer);
+        let target = self.target_of(pointer);
         let free = self.library("free", &[]);
         if !self.needs_destroying(target) {
             return Expr::call(free, vec![value]);
         }
         let mut steps = Vec::new();
-        let address = self.keep(value, &mut steps);
+        let address = self.evaluate_once(value, &mut steps);
         let release = Expr::seq([
             self.destroy(address.clone().obeying(Rule::Pointer), target),
             Expr::call(free, vec![address.clone()]),
@@ -202,10 +208,10 @@ impl Lowering<'_> {
         Expr::seq(steps)
     }
 
-    fn leave(&mut self, value: Option<ExprId>) -> Expr {
+    fn return_statement(&mut self, value: Option<ExprId>) -> Expr {
         let result = match (value, self.frame.result) {
-            (Some(value), Some(room)) => {
-                self.with_temporaries(false, |lowering| lowering.build(Expr::get(room), value))
+            (Some(value), Some(destination)) => {
+                self.with_temporaries(false, |lowering| lowering.build(Expr::get(destination), value))
             }
             (Some(value), None) => self.full_value(value),
             (None, _) => Expr::nothing(),
@@ -213,15 +219,15 @@ impl Lowering<'_> {
         if self.frame.scoped.is_empty() {
             return result.returned();
         }
-        self.destroyed_at_returns += self.frame.scoped.len().saturating_sub(OBJECTS_AT_A_RETURN);
-        if self.destroyed_at_returns > OBJECTS_AT_RETURNS {
+        let is_too_much = self.growth.add_return(self.frame.scoped.len());
+        if is_too_much {
             let error = Diagnostic::error("this function has too many objects and too many `return`s")
                 .at(self.context.span, "each `return` needs code to destroy each object in scope");
-            self.refuse(error.hint("split the function up, or put objects in blocks of their own"));
+            self.report(error.hint("split the function up, or put objects in blocks of their own"));
             return result;
         }
         let mut steps = Vec::new();
-        let result = if value.is_some() { self.keep(result, &mut steps) } else { result };
+        let result = if value.is_some() { self.evaluate_once(result, &mut steps) } else { result };
         steps.extend(self.destroy_scoped(0));
         steps.push(result.returned());
         Expr::seq(steps)
