@@ -129,7 +129,7 @@ impl Linker<'_> {
                 let refuse = |(word, message): (Word, &str)| {
                     [op!(Lds, -1), op!(Ldc, word), op!(Eq), op!(Brt, self.routine(Routine::Fail(message.into())))]
                 };
-                ops(Rule::Pointer.refusals().flat_map(refuse).chain([op!(Ret)]).collect()).collect()
+                ops(Rule::Pointer.forbidden_words().flat_map(refuse).chain([op!(Ret)]).collect()).collect()
             }
             Routine::ReserveCell => {
                 let test = vec![op!(Ldr, HP), op!(Ldr, HEAP_LIMIT), op!(Ge)];

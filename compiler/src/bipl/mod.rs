@@ -24,7 +24,7 @@ pub(crate) fn front_end(sources: &mut Sources, file: FileId, options: &Options) 
     let (program, [show]) = runtime::compile(sources, ssm_stdlib::BIPL_SUPPORT, ["show"], options)?;
     let (text, mut store) = (sources.text(file), Store::new(options)?);
     let mut builder = Builder::new(program, Span::new(file, 0..0));
-    builder.program.functions[show].stays_apart = true;
+    builder.program.functions[show].never_inline = true;
     let body = if options.language == Language::Bipl {
         let ast = parser::parse(file, text, &mut store)?;
         lower::lower(&ast, &store, &mut builder, show)

@@ -90,7 +90,7 @@ pub(crate) enum Rule {
 
 impl Rule {
     /// The words that break the rule, each with its message.
-    pub(crate) fn refusals(self) -> impl Iterator<Item = (Word, &'static str)> {
+    pub(crate) fn forbidden_words(self) -> impl Iterator<Item = (Word, &'static str)> {
         let (null, zero) = match self {
             Rule::NotZero(message) => (None, message),
             Rule::Pointer => (Some((NULL, "null dereference")), "the pointer was never set"),

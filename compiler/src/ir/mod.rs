@@ -80,7 +80,7 @@ pub(crate) struct Function {
     /// Library functions have none; a fault in one is reported at its caller.
     pub(crate) site: Option<SiteId>,
     /// It is slow or rarely called, so inlining it would only make its callers larger.
-    pub(crate) stays_apart: bool,
+    pub(crate) never_inline: bool,
     /// The variables of the source that live in this function.
     pub(crate) named: Vec<Named>,
     labels: usize,
@@ -135,7 +135,7 @@ impl Function {
     }
 
     /// Whether the function moves the stack by hand, and so has to be compiled exactly as written.
-    pub(crate) fn is_raw(&self) -> bool {
+    pub(crate) fn moves_stack_by_hand(&self) -> bool {
         self.body.contains(|kind| matches!(kind, Kind::Push(_) | Kind::Pop))
     }
 }

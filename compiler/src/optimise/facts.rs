@@ -41,7 +41,7 @@ impl Facts {
     }
 
     pub(super) fn learn_that_it_obeys(&mut self, local: Local, rule: Rule) {
-        rule.refusals().for_each(|(word, _)| self.learn(local, Fact::IsNot(word)));
+        rule.forbidden_words().for_each(|(word, _)| self.learn(local, Fact::IsNot(word)));
     }
 
     pub(super) fn forget(&mut self, local: Local) {
@@ -66,7 +66,7 @@ impl Facts {
         let is_no_address = matches!(word, 0 | NULL);
         match expr.kind {
             Kind::Const(own) => own != word,
-            Kind::Check(_, rule) if rule.refusals().any(|(refused, _)| refused == word) => true,
+            Kind::Check(_, rule) if rule.forbidden_words().any(|(refused, _)| refused == word) => true,
             Kind::Cell(..) | Kind::Closure(..) | Kind::Static(_) => is_no_address,
             _ if as_address(expr).is_some_and(|(_, offset)| offset >= 0) => is_no_address,
             _ => expr.as_local().is_some_and(|local| {

@@ -29,7 +29,7 @@ pub(super) fn hoist_checks(program: &mut Program) {
             Var::Local(local) => usage[local].is_pointed_to,
             Var::Global(global) => pointed_to[global],
         };
-        if !function.is_raw() && visit(&mut function.body, &is_pointed_to).changed {
+        if !function.moves_stack_by_hand() && visit(&mut function.body, &is_pointed_to).changed {
             tidy(function);
         }
     }

@@ -59,7 +59,7 @@ impl Inliner {
         let size = function.body.size();
         // A pointer into the frame would cost the caller its tail calls.
         if size <= self.budget.used_once
-            && !function.stays_apart
+            && !function.never_inline
             && calls_to(id, function) == 0
             && !function.frame_is_pointed_to()
         {

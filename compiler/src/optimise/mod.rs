@@ -37,7 +37,7 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
     // Whether a function may end by calling one that is not known, which could be any.
     let mut ends_anywhere = program.functions.table(false);
     for id in groups.into_iter().flatten().map(FuncId::from_index) {
-        if program.functions[id].is_raw() {
+        if program.functions[id].moves_stack_by_hand() {
             continue;
         }
         let mut function = mem::take(&mut program.functions[id]);

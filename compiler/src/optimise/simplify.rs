@@ -141,7 +141,7 @@ impl Simplifier<'_> {
             }
             Kind::Check(value, rule) => {
                 let possible: Vec<_> =
-                    rule.refusals().filter(|&(word, _)| !facts.excludes(outcome(value), word)).collect();
+                    rule.forbidden_words().filter(|&(word, _)| !facts.excludes(outcome(value), word)).collect();
                 match possible[..] {
                     [] => {
                         return Some(if is_needed || value.as_local().is_none() {

@@ -89,7 +89,9 @@ pub(super) fn lower(
     start: Span,
 ) -> Result<Program, Vec<Diagnostic>> {
     let mut builder = Builder::new(program, start);
-    [support.show_line, support.check_call].into_iter().for_each(|id| builder.program.functions[id].stays_apart = true);
+    [support.show_line, support.check_call]
+        .into_iter()
+        .for_each(|id| builder.program.functions[id].never_inline = true);
     let (globals, calls) = (Globals::new(ast, data, &mut builder), Calls::new(&mut builder));
     let (bindings, (integers, symbols, builtins)) = (ast.names.table(None), Default::default());
     let value_type = words::value_type(&mut builder.program.types);
