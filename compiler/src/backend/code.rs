@@ -2,10 +2,15 @@
 
 use std::rc::Rc;
 
-use ssm_bytecode::{Opcode, Register, Word};
+use ssm_bytecode::{Address, Opcode, Register, Word};
 
 use crate::arena::{Arena, ids};
 use crate::ir::{Landmark, SiteId};
+
+/// Points just below the globals.
+pub(super) const GLOBALS: Register = Register::R5;
+/// The end of the free cells that `HP` moves through. The collector sets both.
+pub(super) const HEAP_LIMIT: Register = Register::R6;
 
 ids! {
     /// A place in the code.
@@ -36,7 +41,7 @@ pub(super) struct Op {
     pub(super) operands: [Operand; 2],
     pub(super) site: Option<SiteId>,
     /// A comment for the reader of assembly text.
-    pub(super) note: Option<Rc<str>>,
+    pub(super) comment: Option<Rc<str>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,23 +58,48 @@ impl Op {
     pub(super) fn new(opcode: Opcode, given: &[Operand]) -> Self {
         let mut operands = [Operand::Number(0); 2];
         operands[..given.len()].copy_from_slice(given);
-        Op { opcode, operands, site: None, note: None }
+        Op { opcode, operands, site: None, comment: None }
     }
 
-    pub(super) fn noted(self, note: &str) -> Self {
-        Op { note: Some(note.into()), ..self }
+    pub(super) fn with_comment(self, comment: &str) -> Self {
+        Op { comment: Some(comment.into()), ..self }
     }
 
-    /// Whether the next instruction runs only if something jumps to it.
-    pub(super) fn never_goes_on(&self) -> bool {
-        matches!(self.opcode, Opcode::Bra | Opcode::Ret | Opcode::Halt)
-            || (self.opcode == Opcode::Str && self.operands[0] == Operand::Register(Register::PC))
+    /// The place in the code that the instruction jumps to, calls or pushes.
+    pub(super) fn target(&self) -> Option<Target> {
+        if let Operand::Target(target) = self.operands[0] { Some(target) } else { None }
+    }
+
+    /// Whether execution can go on with the next instruction.
+    pub(super) fn falls_through(&self) -> bool {
+        match self.opcode {
+            Opcode::Bra | Opcode::Ret | Opcode::Halt => false,
+            Opcode::Str => self.operands[0] != Operand::Register(Register::PC),
+            _ => true,
+        }
+    }
+}
+
+impl Line {
+    pub(super) fn as_op(&self) -> Option<&Op> {
+        if let Line::Op(op) = self { Some(op) } else { None }
     }
 }
 
 impl Code {
     pub(super) fn words(&self) -> usize {
-        self.lines.iter().map(|line| if let Line::Op(op) = line { op.opcode.size() as usize } else { 0 }).sum()
+        self.lines.iter().filter_map(Line::as_op).map(|op| op.opcode.size() as usize).sum()
+    }
+
+    pub(super) fn lines_with_addresses(&self) -> impl Iterator<Item = (Address, &Line)> {
+        let mut next = 0;
+        self.lines.iter().map(move |line| {
+            let address = next;
+            if let Line::Op(op) = line {
+                next += op.opcode.size();
+            }
+            (address, line)
+        })
     }
 }
 

@@ -10,11 +10,13 @@ use std::collections::BinaryHeap;
 
 use ssm_bytecode::Word;
 
-use super::lives::{FOREVER, lives};
+use super::live_ranges::{END_OF_FUNCTION, live_ranges};
 use crate::arena::{Arena, Id};
 use crate::ir::{Function, Local};
 
 pub(super) const FIRST_ARGUMENT: Word = -2;
+/// The offset of a local that the code never mentions. No local can have it, because the saved `MP` lies there.
+pub(super) const NO_OFFSET: Word = 0;
 
 pub(super) struct Frame {
     pub(super) offsets: Arena<Local, Word>,
@@ -22,20 +24,25 @@ pub(super) struct Frame {
     pub(super) words: Word,
 }
 
-/// With `share`, locals that are never alive at the same time take turns in one word.
+/// With `share`, locals whose live ranges do not overlap use the same word. This is linear scan allocation.
 pub(super) fn lay_out(function: &Function, share: bool) -> Frame {
-    let lives = lives(function);
-    let mut by_birth: Vec<_> =
-        lives.iter().skip(function.arity).filter_map(|(local, life)| Some(((*life)?, local))).collect();
-    by_birth.sort_unstable_by_key(|&((birth, _), local)| (birth, local));
+    let mut frame = Frame { offsets: function.locals.table(NO_OFFSET), words: 0 };
+    for parameter in function.parameters() {
+        frame.offsets[parameter] = FIRST_ARGUMENT - parameter.index() as Word;
+    }
 
-    let mut frame = Frame { offsets: function.locals.table(0), words: 0 };
-    function.parameters().for_each(|param| frame.offsets[param] = FIRST_ARGUMENT - param.index() as Word);
+    let ranges = live_ranges(function);
+    let other_locals = function.locals.ids().skip(function.arity);
+    let mut by_start: Vec<_> = other_locals.filter_map(|local| Some((ranges[local]?, local))).collect();
+    by_start.sort_unstable_by_key(|&(range, local)| (range.start, local));
+
+    // Each offset in use, with the position at which it becomes free. The earliest is on top.
     let mut taken_until = BinaryHeap::new();
-    for ((birth, death), local) in by_birth {
+    for (range, local) in by_start {
         let words = function.locals[local].words;
+        let may_share = share && range.end != END_OF_FUNCTION;
         let offset = match taken_until.peek() {
-            Some(&Reverse((end, offset))) if share && end < birth && death != FOREVER => {
+            Some(&Reverse((end, offset))) if may_share && end < range.start => {
                 taken_until.pop();
                 offset
             }
@@ -46,7 +53,7 @@ pub(super) fn lay_out(function: &Function, share: bool) -> Frame {
             }
         };
         frame.offsets[local] = offset;
-        taken_until.push(Reverse((death, offset)));
+        taken_until.push(Reverse((range.end, offset)));
     }
     frame
 }

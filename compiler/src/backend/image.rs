@@ -8,16 +8,17 @@ use ssm_source::{FileId, Sources};
 
 use super::Assembly;
 use super::code::{Line, Operand, TargetName};
-use super::text::Namer;
+use super::labels::Namer;
 use crate::arena::Arena;
 use crate::ir::{Site, SiteId};
+use crate::limits::deeper;
 
 impl Assembly {
     /// The program, ready to run or to save. `sources` are those that it was compiled from; without them the image
     /// has no labels or source lines.
     pub fn image(&self, sources: Option<&Sources>) -> Image {
         let mut addresses = self.code.targets.table(0);
-        for (address, line) in self.placed_lines() {
+        for (address, line) in self.code.lines_with_addresses() {
             if let Line::Label(target) = line {
                 addresses[*target] = address as Word;
             }
@@ -32,16 +33,8 @@ impl Assembly {
             });
             Some(Instruction::new(op.opcode, &operands[..op.opcode.operands().len()]))
         };
-        let code = self.placed_lines().filter_map(encode).collect();
+        let code = self.code.lines_with_addresses().filter_map(encode).collect();
         Image { layout: self.layout, code, debug: sources.map(|sources| self.debug_info(sources)).unwrap_or_default() }
-    }
-
-    pub(super) fn placed_lines(&self) -> impl Iterator<Item = (Address, &Line)> {
-        self.code.lines.iter().scan(0, |next, line| {
-            let address = *next;
-            *next += if let Line::Op(op) = line { op.opcode.size() } else { 0 };
-            Some((address, line))
-        })
     }
 
     fn debug_info(&self, sources: &Sources) -> DebugInfo {
@@ -53,8 +46,9 @@ impl Assembly {
             known: FxHashMap::default(),
             files: FxHashMap::default(),
         };
-        let (mut namer, mut current) = (Namer::default(), None);
-        for (address, line) in self.placed_lines() {
+        let mut namer = Namer::default();
+        let mut current = None;
+        for (address, line) in self.code.lines_with_addresses() {
             match line {
                 Line::Label(target) => {
                     if let TargetName::Routine(name) = &self.code.targets[*target] {
@@ -63,7 +57,8 @@ impl Assembly {
                 }
                 Line::Op(op) => {
                     let position = op.site.map(|site| positions.of(site));
-                    if std::mem::replace(&mut current, position) != position {
+                    if position != current {
+                        current = position;
                         positions.debug.lines.push((address, position));
                     }
                 }
@@ -71,7 +66,8 @@ impl Assembly {
         }
         let mut debug = positions.debug;
         if !self.variables.is_empty() {
-            (debug.variables, debug.types) = (self.variables(sources), self.types.clone());
+            debug.variables = self.variables(sources);
+            debug.types = self.types.clone();
         }
         debug
     }
@@ -83,6 +79,7 @@ struct Positions<'a> {
     sources: &'a Sources,
     debug: DebugInfo,
     of_site: Arena<SiteId, Option<PositionId>>,
+    /// The positions so far, by their file, line, function and the position that they are inlined at.
     known: FxHashMap<(u32, u32, &'a str, Option<PositionId>), PositionId>,
     files: FxHashMap<FileId, u32>,
 }
@@ -93,7 +90,7 @@ impl Positions<'_> {
             return position;
         }
         let Site { span, function, inlined_at } = &self.sites[id];
-        let inlined_at = inlined_at.map(|outer| crate::limits::deeper(|| self.of(outer)));
+        let inlined_at = inlined_at.map(|outer| deeper(|| self.of(outer)));
         let DebugInfo { files, positions, .. } = &mut self.debug;
         let file = *self.files.entry(span.file).or_insert_with(|| {
             files.push(SourceFile {

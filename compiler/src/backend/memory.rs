@@ -16,6 +16,7 @@ const SMALLEST_ARENA: Word = 16;
 /// One word of marks covers this many words of cells, and the mark stack may need a word for every other cell.
 const CELL_PAGE: Word = 64;
 const PAGE_WITH_OVERHEAD: Word = CELL_PAGE + 1 + CELL_PAGE / 4;
+const FEWEST_PAGES: Word = 3;
 
 /// What a program needs room for.
 #[derive(Default)]
@@ -44,34 +45,55 @@ pub(super) struct MemoryMap {
     pages: Word,
 }
 
+/// Where `SP` points when a run starts. The loader adds one `halt` to the code, and leaves a gap after that.
+pub(super) fn initial_stack_pointer(code_words: usize) -> i64 {
+    code_words as i64 + 1 + i64::from(Layout::STACK_GAP)
+}
+
 impl MemoryMap {
     pub(super) fn new(needs: &Needs, options: &Options) -> Result<Self, Diagnostic> {
         let layout = options.layout;
-        let stack = needs.code as i64 + 1 + i64::from(Layout::STACK_GAP) + 1 + i64::from(needs.globals);
-        let stack_end = stack + i64::from(SMALLEST_STACK + STACK_RESERVE);
+        let words = i64::from(layout.words());
+        let is_scarce = options.memory_is_scarce();
         // With plenty of memory, the map does not depend on what the optimiser happens to remove.
-        let (arena, cells) = if options.memory_is_scarce() { (needs.arena, needs.cells) } else { (true, true) };
-        let smallest_heap = needs.statics as i64
-            + i64::from(
-                if arena { FREE_LISTS + SMALLEST_ARENA } else { 0 } + if cells { 3 * PAGE_WITH_OVERHEAD } else { 0 },
-            );
-        let (words, own_start) = (i64::from(layout.words()), i64::from(layout.heap_start()));
+        let has_arena = needs.arena || !is_scarce;
+        let has_cells = needs.cells || !is_scarce;
+
+        // The first word that is pushed lies one above `SP`.
+        let stack = initial_stack_pointer(needs.code) + 1 + i64::from(needs.globals);
+        let stack_end = stack + i64::from(SMALLEST_STACK + STACK_RESERVE);
+        let mut smallest_heap = needs.statics as i64;
+        if has_arena {
+            smallest_heap += i64::from(FREE_LISTS + SMALLEST_ARENA);
+        }
+        if has_cells {
+            smallest_heap += i64::from(FEWEST_PAGES * PAGE_WITH_OVERHEAD);
+        }
+
+        // On a small machine the stack gets two fifths of the spare words, or all of them if the heap cannot use any.
         let spare = words - stack_end - smallest_heap;
-        let heap = match (options.memory_is_scarce(), arena || cells) {
-            (false, _) => own_start,
-            (true, true) => stack_end + spare * 2 / 5,
-            (true, false) => stack_end + spare,
+        let heap = if !is_scarce {
+            i64::from(layout.heap_start())
+        } else if has_arena || has_cells {
+            stack_end + spare * 2 / 5
+        } else {
+            stack_end + spare
         };
         if spare < 0 || heap < stack_end || heap + smallest_heap > words {
             return Err(too_big(needs, layout, stack_end + smallest_heap));
         }
-        // An even start gives every cell an odd address.
-        let heap = if options.memory_is_scarce() { heap & !1 } else { (heap + 1) & !1 } as Word;
+        // The start is rounded to an even address, which gives every cell an odd one.
+        let heap = if is_scarce { heap & !1 } else { (heap + 1) & !1 } as Word;
+
         let free_lists = heap + needs.statics as Word;
-        let rest = words as Word - free_lists - if arena { FREE_LISTS } else { 0 };
-        let arena_words =
-            if arena { 1 << SMALLEST_ARENA.max(if cells { rest / 5 * 2 } else { rest }).ilog2() } else { 0 };
-        let cells = words as Word - rest + arena_words;
+        let arena = if has_arena { free_lists + FREE_LISTS } else { free_lists };
+        let rest = words as Word - arena;
+        let arena_words = match (has_arena, has_cells) {
+            (false, _) => 0,
+            (true, true) => arena_size(rest / 5 * 2),
+            (true, false) => arena_size(rest),
+        };
+        let cells = arena + arena_words;
         let pages = (rest - arena_words) / PAGE_WITH_OVERHEAD;
         Ok(MemoryMap { stack: stack as Word, heap, free_lists, arena_words, cells, pages })
     }
@@ -99,6 +121,11 @@ impl MemoryMap {
             Operand::Target(_) => None,
         }
     }
+}
+
+/// The largest power of two that fits in `room`, because the buddy allocator needs one.
+fn arena_size(room: Word) -> Word {
+    1 << room.max(SMALLEST_ARENA).ilog2()
 }
 
 fn too_big(needs: &Needs, layout: Layout, smallest: i64) -> Diagnostic {

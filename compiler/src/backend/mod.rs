@@ -1,14 +1,17 @@
 //! From the IR to SSM code.
 //!
 //! [`program`] emits what can be reached from the start, a [`function`] at a time, as [`code`] with symbolic
-//! operands. [`peephole`] tidies that, [`memory`] decides where the heap goes, and the result is written out as an
-//! [`image`] or as assembly [`text`].
+//! operands, which the [`linker`] hands out. [`peephole`] tidies that, [`memory`] decides where the heap goes, and the
+//! result is written out as an [`image`] or as assembly [`text`].
 
+mod checks;
 mod code;
 mod frame;
 mod function;
 mod image;
-mod lives;
+mod labels;
+mod linker;
+mod live_ranges;
 mod memory;
 mod peephole;
 mod program;
@@ -17,21 +20,17 @@ mod tail_calls;
 mod tests;
 mod text;
 mod variables;
+mod writer;
 
-use ssm_bytecode::{Layout, Register, ValueType};
+use ssm_bytecode::{Layout, ValueType};
 use ssm_source::Diagnostic;
 
 use self::code::Code;
 use self::memory::MemoryMap;
-use self::variables::Placed;
+use self::variables::PlacedVariable;
 use crate::Options;
 use crate::arena::Arena;
 use crate::ir::{Program, Site, SiteId};
-
-/// Points just below the globals.
-const GLOBALS: Register = Register::R5;
-/// The end of the free cells that `HP` moves through. The collector sets both.
-const HEAP_LIMIT: Register = Register::R6;
 
 /// A compiled program.
 pub struct Assembly {
@@ -39,7 +38,7 @@ pub struct Assembly {
     memory: MemoryMap,
     sites: Arena<SiteId, Site>,
     layout: Layout,
-    variables: Vec<Placed>,
+    variables: Vec<PlacedVariable>,
     types: Vec<ValueType>,
 }
 

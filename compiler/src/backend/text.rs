@@ -1,11 +1,10 @@
 //! Writes the code as assembly text, in the syntax that every build of the reference accepts.
 
-use rustc_hash::FxHashMap;
-use ssm_bytecode::{Opcode, Register};
 use ssm_source::{Sources, printable};
 
 use super::Assembly;
 use super::code::{Line, Op, Operand, Target, TargetName};
+use super::labels::Namer;
 use crate::arena::Arena;
 use crate::ir::Landmark;
 use crate::quote::Quoter;
@@ -41,7 +40,7 @@ impl Assembly {
         text
     }
 
-    fn instruction(&self, op: &Op, names: &Arena<Target, String>, with_note: bool) -> String {
+    fn instruction(&self, op: &Op, names: &Arena<Target, String>, with_comment: bool) -> String {
         let mut text = op.opcode.mnemonic().to_owned();
         for &operand in &op.operands[..op.opcode.operands().len()] {
             text.push(' ');
@@ -51,19 +50,20 @@ impl Assembly {
                 _ => self.memory.number(operand).unwrap_or_default().to_string(),
             };
         }
-        let note = match op.operands[0] {
+        let comment = match op.operands[0] {
             Operand::Landmark(landmark) => Some(meaning(landmark)),
-            _ => op.note.as_deref(),
+            _ => op.comment.as_deref(),
         };
-        match note.filter(|_| with_note) {
-            Some(note) => format!("    {text:<19} ; {}\n", printable(note)),
-            None => format!("    {text}\n"),
+        match comment {
+            Some(comment) if with_comment => format!("    {text:<19} ; {}\n", printable(comment)),
+            _ => format!("    {text}\n"),
         }
     }
 
     fn label_names(&self) -> Arena<Target, String> {
-        let (mut names, mut namer, mut routine) =
-            (self.code.targets.table(String::new()), Namer::default(), String::new());
+        let mut names = self.code.targets.table(String::new());
+        let mut namer = Namer::default();
+        let mut routine = String::new();
         for line in &self.code.lines {
             let Line::Label(target) = *line else { continue };
             names[target] = match &self.code.targets[target] {
@@ -88,33 +88,5 @@ fn meaning(landmark: Landmark) -> &'static str {
         Landmark::CellWords => "the room for cells",
         Landmark::Marks => "the collector's marks",
         Landmark::MarkStack => "the collector's stack",
-    }
-}
-
-/// Makes names into labels that differ from each other and from everything else that an operand can be.
-#[derive(Default)]
-pub(super) struct Namer {
-    uses: FxHashMap<String, usize>,
-}
-
-impl Namer {
-    pub(super) fn unique(&mut self, name: &str) -> String {
-        const LONGEST_LABEL: usize = 60;
-        let mut plain: String =
-            name.chars().take(LONGEST_LABEL).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-        let is_taken = Register::from_name(&plain.to_uppercase()).is_some()
-            || Opcode::from_mnemonic(&plain).is_some()
-            || plain.eq_ignore_ascii_case("annote");
-        if is_taken || !plain.starts_with(|first: char| first == '_' || first.is_ascii_alphabetic()) {
-            plain.insert(0, '_');
-        }
-        let mut label = plain.clone();
-        while self.uses.contains_key(&label) {
-            let uses = self.uses.entry(plain.clone()).or_default();
-            *uses += 1;
-            label = format!("{plain}_{uses}");
-        }
-        self.uses.insert(label.clone(), 1);
-        label
     }
 }
