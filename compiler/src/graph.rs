@@ -1,7 +1,11 @@
-//! Strongly connected components: the groups of things that depend on each other in a circle.
+//! Strongly connected components: the groups of things that depend on each other in a cycle.
 
 use petgraph::algo::TarjanScc;
 use petgraph::graph::{DiGraph, NodeIndex};
+
+/// The search recurses once for each node on a path, so it needs this many bytes of stack for each, and a fixed amount.
+const STACK_PER_NODE: usize = 1024;
+const FIXED_STACK: usize = 64 << 10;
 
 /// Groups the nodes `0..edges.len()`, where `edges[n]` lists what `n` depends on.
 ///
@@ -18,8 +22,7 @@ pub(crate) fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
         }
     }
     let mut groups = Vec::new();
-    // The search recurses once for each node on a path.
-    let stack = edges.len() * 1024 + (64 << 10);
+    let stack = edges.len() * STACK_PER_NODE + FIXED_STACK;
     stacker::maybe_grow(stack, stack, || {
         TarjanScc::new().run(&graph, |nodes| {
             let mut group: Vec<_> = nodes.iter().map(|node| node.index()).collect();

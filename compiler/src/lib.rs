@@ -209,7 +209,7 @@ fn in_source_order(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
     errors.sort_by_key(Diagnostic::span);
     errors.dedup();
     errors.truncate(limits::ERRORS);
-    if let Some(last) = errors.last_mut().filter(|_| has_stopped) {
+    if has_stopped && let Some(last) = errors.last_mut() {
         last.notes.push(format!("stopped after {} errors; there may be more", limits::ERRORS));
     }
     errors

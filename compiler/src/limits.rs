@@ -36,26 +36,36 @@ pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
 /// Whether [`deeper`] would move to a new piece of stack. Every node of every walk asks, so the answer is cached.
 #[inline]
 pub(crate) fn stack_is_low() -> bool {
+    // The address of a local variable tells how far the stack has grown, which is downwards.
     let marker = 0u8;
     let here = (&raw const marker).addr();
-    here < STACK_FLOOR.get() && {
-        let room = stacker::remaining_stack().and_then(|bytes| bytes.checked_sub(RED_ZONE));
-        room.inspect(|room| STACK_FLOOR.set(here - room)).is_none()
+    if here >= STACK_FLOOR.get() {
+        return false;
+    }
+    match stacker::remaining_stack() {
+        Some(bytes) if bytes >= RED_ZONE => {
+            STACK_FLOOR.set(here - (bytes - RED_ZONE));
+            false
+        }
+        _ => true,
     }
 }
 
 #[cold]
 fn on_new_stack<T>(step: impl FnOnce() -> T) -> T {
-    STACK_FLOOR.set(usize::MAX);
+    STACK_FLOOR.set(UNKNOWN_FLOOR);
     let result = stacker::grow(STACK_PIECE, step);
-    STACK_FLOOR.set(usize::MAX);
+    STACK_FLOOR.set(UNKNOWN_FLOOR);
     result
 }
 
 thread_local! {
-    /// The current piece of stack has room down to this address. `usize::MAX` means that it is not known.
-    static STACK_FLOOR: std::cell::Cell<usize> = const { std::cell::Cell::new(usize::MAX) };
+    /// The current piece of stack has room down to this address.
+    static STACK_FLOOR: std::cell::Cell<usize> = const { std::cell::Cell::new(UNKNOWN_FLOOR) };
 }
+
+/// Every address lies below this floor, so the next step measures the stack again.
+const UNKNOWN_FLOOR: usize = usize::MAX;
 
 /// With fewer bytes of stack than this left, a step moves to a new piece of [`STACK_PIECE`] bytes.
 const RED_ZONE: usize = 256 << 10;

@@ -25,6 +25,7 @@ pub(crate) fn check(pass: &str, stages: impl Fn(&str) -> Stages) {
     let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/passes");
     let cases = fs::read_to_string(directory.join(pass).with_extension("spl")).unwrap();
     let mut report = String::new();
+    // What stands before the first title is no case.
     for case in cases.split("=== ").skip(1) {
         let (title, source) = case.split_once('\n').unwrap();
         let Stages { before, after, after_all } = stages(source);

@@ -16,12 +16,13 @@ impl<'a> Quoter<'a> {
         Quoter { sources, last_line: None }
     }
 
-    /// `12: the source line`, or the part of a very long line that is near `span`; unless that line was quoted last.
+    /// Gives `12: the source line`, unless that line was quoted last. A very long line is cut to the part near `span`.
     pub(crate) fn quote(&mut self, span: Span) -> Option<String> {
         let number = self.sources.line(span);
-        if self.last_line.replace((span.file, number)) == Some((span.file, number)) {
+        if self.last_line == Some((span.file, number)) {
             return None;
         }
+        self.last_line = Some((span.file, number));
         let (before, after) = self.sources.text(span.file).split_at(span.start as usize);
         let in_line = |character: &char| *character != '\n';
         let start: Vec<_> = before.chars().rev().take_while(in_line).take(LONGEST_QUOTE).collect();

@@ -8,7 +8,7 @@ use ssm_bytecode::{BinaryOp, FALSE, Register, TRUE, Trap, Word};
 use super::{FuncId, Global, Label, Local, SiteId, Static};
 use crate::limits::{deeper, stack_is_low};
 
-/// The offsets of a cell's two words. As `stmh` has it, a cell's address is that of its last word.
+/// The offsets of a cell's two words. A cell's address is that of its last word, because `stmh` gives that address.
 pub(crate) const CELL_FIRST: Word = -1;
 pub(crate) const CELL_SECOND: Word = 0;
 /// The pointer to nothing.
@@ -25,6 +25,7 @@ pub(crate) struct Expr {
 #[derive(Clone, Debug)]
 pub(crate) enum Kind {
     Const(Word),
+    /// An address or size from the memory map.
     Landmark(Landmark),
     /// The address of the table's first word.
     Static(Static),
@@ -91,11 +92,11 @@ pub(crate) enum Rule {
 impl Rule {
     /// The words that break the rule, each with its message.
     pub(crate) fn forbidden_words(self) -> impl Iterator<Item = (Word, &'static str)> {
-        let (null, zero) = match self {
+        let (null, zero_message) = match self {
             Rule::NotZero(message) => (None, message),
             Rule::Pointer => (Some((NULL, "null dereference")), "the pointer was never set"),
         };
-        null.into_iter().chain([(0, zero)])
+        null.into_iter().chain([(0, zero_message)])
     }
 }
 
@@ -180,6 +181,7 @@ impl Expr {
         self.obeying(Rule::NotZero(message))
     }
 
+    /// This value; but if it breaks the `rule`, the run fails.
     pub(crate) fn obeying(self, rule: Rule) -> Self {
         Kind::Check(self.into(), rule).into()
     }
@@ -241,7 +243,8 @@ impl Expr {
 
     /// A loop that runs `body` while this condition holds.
     pub(crate) fn repeat(self, label: Label, body: Expr) -> Self {
-        Kind::Loop(label, self.choose(body, Kind::Break(label, Box::default()).into()).into()).into()
+        let exit = Kind::Break(label, Expr::nothing().into()).into();
+        Kind::Loop(label, self.choose(body, exit).into()).into()
     }
 
     pub(crate) fn returned(self) -> Self {
@@ -321,7 +324,8 @@ impl From<Global> for Var {
     }
 }
 
-// Trees can be deeper than the stack, so copying and freeing them have to watch it like every other walk.
+// Copying and freeing a tree are recursive. Like every other walk they use `deeper`, or a deep tree would overflow the
+// stack.
 
 impl Clone for Expr {
     fn clone(&self) -> Self {

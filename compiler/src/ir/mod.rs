@@ -83,6 +83,7 @@ pub(crate) struct Function {
     pub(crate) never_inline: bool,
     /// The variables of the source that live in this function.
     pub(crate) named: Vec<Named>,
+    /// How many labels have been handed out.
     labels: usize,
 }
 
@@ -112,15 +113,19 @@ impl Function {
 
     /// The local for [`Self::closure`].
     pub(crate) fn own_closure(&mut self) -> Local {
-        let closure = self.closure.unwrap_or_else(|| self.local(Some("closure".into())));
-        *self.closure.insert(closure)
+        if let Some(closure) = self.closure {
+            return closure;
+        }
+        let closure = self.local(Some("closure".into()));
+        self.closure = Some(closure);
+        closure
     }
 
     /// Code that sets `locals` to the values that [`Expr::closure`] captured for this function.
     pub(crate) fn unpack_captures(&mut self, locals: &[Local]) -> Expr {
         let Some((&last, others)) = locals.split_last() else { return Expr::nothing() };
         let closure = self.own_closure();
-        // Until its own turn comes, the last local holds the rest of the chain.
+        // The last local serves as the cursor in the chain of cells. What is left in it at the end is its own value.
         let mut steps = vec![Expr::set(last, Expr::get(closure).load(CELL_FIRST))];
         for &local in others {
             steps.push(Expr::set(local, Expr::get(last).load(CELL_FIRST)));
@@ -134,7 +139,7 @@ impl Function {
         self.body.contains(|kind| matches!(kind, Kind::AddressOf(Var::Local(_))))
     }
 
-    /// Whether the function moves the stack by hand, and so has to be compiled exactly as written.
+    /// Whether the function uses `Push` or `Pop`, and so has to be compiled exactly as written.
     pub(crate) fn moves_stack_by_hand(&self) -> bool {
         self.body.contains(|kind| matches!(kind, Kind::Push(_) | Kind::Pop))
     }

@@ -8,18 +8,20 @@ use ssm_source::Span;
 
 use super::Var;
 
+/// A variable as the source names it.
 #[derive(Clone)]
 pub(crate) struct Named {
     pub(crate) name: Rc<str>,
     pub(crate) ty: TypeId,
     pub(crate) kept: Kept,
-    /// None for all of its function, or all of the program.
+    /// Where it is visible. `None` means in all of its function, or for a global in all of the program.
     pub(crate) scope: Option<Span>,
 }
 
+/// Where the value of a [`Named`] variable is.
 #[derive(Clone, Copy)]
 pub(crate) enum Kept {
-    /// In a word of a variable of the IR, or that many pointers from there.
+    /// It is found by reading a `word` of a variable of the IR, and then following `indirections` pointers.
     In {
         var: Var,
         word: Word,
@@ -71,10 +73,10 @@ impl ValueTypes {
         self.literal("<function>")
     }
 
-    /// With the words that the language has for the two values.
+    /// The type of Booleans, where `no` and `yes` are how the language writes the two values.
     pub(crate) fn boolean(&mut self, no: &str, yes: &str) -> TypeId {
-        let cases =
-            vec![Case { mask: -1, bits: 0, ty: self.literal(no) }, Case { mask: 0, bits: 0, ty: self.literal(yes) }];
-        self.intern(ValueType::Choice(cases))
+        let zero = Case { mask: -1, bits: 0, ty: self.literal(no) };
+        let any_other_word = Case { mask: 0, bits: 0, ty: self.literal(yes) };
+        self.intern(ValueType::Choice(vec![zero, any_other_word]))
     }
 }

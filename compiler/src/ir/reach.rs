@@ -1,7 +1,5 @@
 //! Reachability: the functions and tables that some code mentions, those that they mention, and so on.
 
-use std::mem;
-
 use super::{Expr, FuncId, Kind, Program, Static};
 use crate::arena::Arena;
 
@@ -25,8 +23,9 @@ impl<'a> Reach<'a> {
                 visit(expr);
                 pending.extend(self.body_if_new(expr.mentioned_function()));
                 if let Kind::Static(table) = expr.kind
-                    && !mem::replace(&mut self.tables[table], true)
+                    && !self.tables[table]
                 {
+                    self.tables[table] = true;
                     pending.extend(&self.program.statics[table]);
                 }
             });
@@ -40,8 +39,13 @@ impl<'a> Reach<'a> {
         }
     }
 
+    /// Marks the function as reached, and gives its body unless it had been reached before.
     fn body_if_new(&mut self, function: Option<FuncId>) -> Option<&'a Expr> {
-        let function = function.filter(|&id| !mem::replace(&mut self.functions[id], true))?;
+        let function = function?;
+        if self.functions[function] {
+            return None;
+        }
+        self.functions[function] = true;
         Some(&self.program.functions[function].body)
     }
 }

@@ -3,8 +3,11 @@
 use super::{Callee, Expr, Kind};
 use crate::limits::deeper;
 
-/// Calls `$visit(child, is_tail)` on the children of `$kind` in the order of evaluation. One text serves for shared
-/// and for mutable references.
+/// The most nodes that [`Expr::is_small_and_all`] looks at.
+const SMALL_TREE: usize = 48;
+
+/// Calls `$visit(child, is_tail)` on the children of `$kind` in the order of evaluation. It is a macro so that the same
+/// code serves for shared and for mutable references.
 macro_rules! children {
     ($kind:expr, $is_tail:ident, $visit:ident) => {
         match $kind {
@@ -27,14 +30,18 @@ macro_rules! children {
                 $visit(second, false);
             }
             Kind::Call(callee, args) => {
-                args.into_iter().rev().for_each(|arg| $visit(arg, false));
+                for arg in args.into_iter().rev() {
+                    $visit(arg, false);
+                }
                 if let Callee::Closure(value, _) = callee {
                     $visit(value, false);
                 }
             }
             Kind::Seq(steps) => {
                 let count = steps.len();
-                (1..).zip(steps).for_each(|(number, step)| $visit(step, $is_tail && number == count));
+                for (number, step) in (1..).zip(steps) {
+                    $visit(step, $is_tail && number == count);
+                }
             }
             Kind::If(condition, then, otherwise) => {
                 $visit(condition, false);
@@ -72,19 +79,20 @@ impl Expr {
     /// Visits the tails of a function's body that compute the result themselves, instead of passing it on.
     pub(crate) fn results<'a>(&'a self, is_tail: bool, visit: &mut impl FnMut(&'a Expr)) {
         self.children(is_tail, |child, is_tail| child.results(is_tail, visit));
-        if is_tail && !self.passes_on() {
+        if is_tail && !self.is_control_flow() {
             visit(self);
         }
     }
 
     pub(crate) fn results_mut(&mut self, is_tail: bool, visit: &mut impl FnMut(&mut Expr)) {
         self.children_mut(is_tail, |child, is_tail| child.results_mut(is_tail, visit));
-        if is_tail && !self.passes_on() {
+        if is_tail && !self.is_control_flow() {
             visit(self);
         }
     }
 
-    fn passes_on(&self) -> bool {
+    /// Whether the node computes no value itself: it takes that of a child, or jumps away.
+    fn is_control_flow(&self) -> bool {
         match &self.kind {
             Kind::Seq(steps) => !steps.is_empty(),
             Kind::If(..) | Kind::Block(..) | Kind::Break(..) | Kind::Continue(_) | Kind::Return(_) | Kind::Fail(_) => {
@@ -96,7 +104,11 @@ impl Expr {
 
     pub(crate) fn count(&self, mut test: impl FnMut(&Kind) -> bool) -> usize {
         let mut count = 0;
-        self.walk(&mut |expr| count += usize::from(test(&expr.kind)));
+        self.walk(&mut |expr| {
+            if test(&expr.kind) {
+                count += 1;
+            }
+        });
         count
     }
 
@@ -110,16 +122,18 @@ impl Expr {
 
     /// Whether the tree is small and all its nodes pass the test. The cost does not depend on its size.
     pub(crate) fn is_small_and_all(&self, test: impl Fn(&Kind) -> bool) -> bool {
-        const SMALL: usize = 48;
-        fn passes(expr: &Expr, room: &mut usize, test: &impl Fn(&Kind) -> bool) -> bool {
-            let is_wide = matches!(&expr.kind, Kind::Seq(parts) | Kind::Call(_, parts) if parts.len() > SMALL);
-            let mut all = *room > 0 && !is_wide && test(&expr.kind);
-            if all {
-                *room -= 1;
-                expr.children(false, |child, _| all = all && passes(child, room, test));
+        fn passes(expr: &Expr, nodes_left: &mut usize, test: &impl Fn(&Kind) -> bool) -> bool {
+            // The loop over the children cannot stop early, so a node with too many is refused at once.
+            let is_wide = matches!(&expr.kind, Kind::Seq(parts) | Kind::Call(_, parts) if parts.len() > SMALL_TREE);
+            if *nodes_left == 0 || is_wide || !test(&expr.kind) {
+                return false;
             }
-            all
+            *nodes_left -= 1;
+            let mut all_pass = true;
+            expr.children(false, |child, _| all_pass = all_pass && passes(child, nodes_left, test));
+            all_pass
         }
-        passes(self, &mut { SMALL }, &test)
+        let mut nodes_left = SMALL_TREE;
+        passes(self, &mut nodes_left, &test)
     }
 }

@@ -4,6 +4,8 @@
 //! are written.
 
 mod names;
+mod output;
+mod precedence;
 mod printer;
 
 use ssm_source::Sources;
@@ -52,8 +54,8 @@ pub(crate) fn own_functions(program: &Program) -> Vec<String> {
     own.iter().map(text).collect()
 }
 
-/// The program's own functions are in the order of the source. The start counts as one, because it sets the globals,
-/// and the optimiser may inline all the others into it.
+/// Separates the program's own functions, in the order of the source, from the library's. The start counts as the
+/// program's own, because it sets the globals, and the optimiser may inline all the others into it.
 fn own_and_library(program: &Program, functions: Vec<FuncId>) -> (Vec<FuncId>, Vec<FuncId>) {
     let span = |id: FuncId| program.functions[id].site.map(|site| program.sites[site].span);
     let (mut own, library): (Vec<_>, _) =

@@ -24,7 +24,7 @@ pub(super) struct Names<'a> {
     functions: Namespace<FuncId>,
     globals: Namespace<Global>,
     tables: Numbering<Static>,
-    /// By address, which the copies of a text share.
+    /// Texts are told apart by their address, which all copies of a text share.
     texts: Numbering<*const str>,
     locals: Namespace<Local>,
     labels: Numbering<Label>,

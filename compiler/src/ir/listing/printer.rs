@@ -1,6 +1,4 @@
 //! Writes functions, globals and tables in the notation of a listing.
-//!
-//! No operator has a precedence: one that is the operand of another stands in parentheses.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -9,13 +7,12 @@ use ssm_bytecode::Word;
 use ssm_source::Sources;
 
 use super::names::Names;
+use super::output::Output;
+use super::precedence::Precedence;
 use crate::ir::{Callee, Expr, FuncId, Function, Global, Kind, Program, Rule, SiteId, Slot, Static, Var};
 use crate::limits::deeper;
 use crate::quote::Quoter;
 
-const INDENT: &str = "    ";
-/// Deeper code is indented no further, or the size of a listing would grow with the square of its depth.
-const DEEPEST_INDENT: usize = 20;
 /// A text of more bytes is written once, at the end, however many copies of its `print` inlining has made.
 const LONGEST_TEXT_IN_PLACE: usize = 200;
 
@@ -23,9 +20,8 @@ pub(super) struct Printer<'a> {
     program: &'a Program,
     names: Names<'a>,
     sources: Option<&'a Sources>,
-    text: String,
-    /// How many braces are open.
-    depth: usize,
+    out: Output,
+    /// The function that is being written.
     function: Option<&'a Function>,
     quoter: Option<Quoter<'a>>,
     long_texts: Vec<Rc<str>>,
@@ -38,8 +34,7 @@ impl<'a> Printer<'a> {
             program,
             names,
             sources,
-            text: String::new(),
-            depth: 0,
+            out: Output::default(),
             function: None,
             quoter: None,
             long_texts: Vec::new(),
@@ -48,30 +43,30 @@ impl<'a> Printer<'a> {
 
     pub(super) fn finish(mut self) -> String {
         for (number, text) in (1..).zip(std::mem::take(&mut self.long_texts)) {
-            self.paragraph();
-            self.text += &format!("text({number}) = {text:?}\n");
+            self.out.paragraph();
+            self.out.write(&format!("text({number}) = {text:?}\n"));
         }
-        self.text
+        self.out.finish()
     }
 
     pub(super) fn heading(&mut self, heading: &str) {
         if self.sources.is_some() {
-            self.paragraph();
-            self.text += &format!("// {heading}\n");
+            self.out.paragraph();
+            self.out.write(&format!("// {heading}\n"));
         }
     }
 
     pub(super) fn data(&mut self, globals: &[Global], tables: &[Static]) {
         if !globals.is_empty() || !tables.is_empty() {
-            self.paragraph();
+            self.out.paragraph();
         }
         for &global in globals {
-            self.text += &format!("global {}{}\n", self.names.global(global), size(&self.program.globals[global]));
+            self.out.write(&format!("global {}{}\n", self.names.global(global), size(&self.program.globals[global])));
         }
         for &table in tables {
-            self.text += &format!("{} = [", self.names.table(table));
+            self.out.write(&format!("{} = [", self.names.table(table)));
             self.values(&self.program.statics[table]);
-            self.text += "]\n";
+            self.out.write("]\n");
         }
     }
 
@@ -81,24 +76,24 @@ impl<'a> Printer<'a> {
         self.quoter = self.sources.map(Quoter::new);
         self.names.enter_function();
 
-        self.paragraph();
+        self.out.paragraph();
         self.quote(function.site);
         if self.program.start == Some(id) {
-            self.text += "start ";
+            self.out.write("start ");
         } else if self.program.refill == Some(id) {
-            self.text += "collector ";
+            self.out.write("collector ");
         }
         let parameters: Vec<_> = function.parameters().map(|parameter| self.name(parameter.into())).collect();
-        self.text += &format!("function {}({}) ", self.names.function(id), parameters.join(", "));
+        self.out.write(&format!("function {}({}) ", self.names.function(id), parameters.join(", ")));
         if let Some(closure) = function.closure {
             let name = self.name(closure.into());
-            self.text += &format!("with {name} ");
+            self.out.write(&format!("with {name} "));
         }
-        self.open_brace();
+        self.out.open_brace();
         self.large_locals(function);
         self.steps(&function.body, true, None);
-        self.close_brace();
-        self.text += "\n";
+        self.out.close_brace();
+        self.out.write("\n");
     }
 
     /// Declares the locals that do not take exactly one word.
@@ -113,36 +108,40 @@ impl<'a> Printer<'a> {
             }
         });
         for local in used {
-            self.new_line();
+            self.out.new_line();
             let name = self.name(local.into());
-            self.text += &format!("local {name}{}", size(&function.locals[local]));
+            self.out.write(&format!("local {name}{}", size(&function.locals[local])));
         }
     }
 
     /// Writes `expr` between braces, a step on each line.
     fn braced(&mut self, expr: &Expr) {
         if expr.is_nothing() {
-            self.text += "{}";
+            self.out.write("{}");
         } else {
-            self.open_brace();
+            self.out.open_brace();
             self.steps(expr, true, None);
-            self.close_brace();
+            self.out.close_brace();
         }
     }
 
-    /// Sequences in a sequence get no braces, because they are not scopes. An empty one shows only where it
-    /// keeps the step before it from giving the value. `site` is the place of a sequence that begins with `expr`.
+    /// Writes each step of `expr` on a line of its own. `site` is the place of a sequence that begins with `expr`.
+    ///
+    /// A sequence in a sequence gets no braces, because it is not a scope. An empty one is written only as the last of
+    /// several steps, where it keeps the step before it from giving the value.
     fn steps(&mut self, expr: &Expr, is_last: bool, site: Option<SiteId>) {
         let mut site = expr.site.or(site);
         match &expr.kind {
             Kind::Seq(steps) if !steps.is_empty() => {
                 for (number, step) in (1..).zip(steps) {
-                    deeper(|| self.steps(step, is_last && number == steps.len(), site.take()));
+                    deeper(|| self.steps(step, is_last && number == steps.len(), site));
+                    // Only the first step begins the sequence.
+                    site = None;
                 }
             }
-            Kind::Seq(_) if !is_last || self.text.ends_with('{') => {}
+            Kind::Seq(_) if !is_last || self.out.is_after_open_brace() => {}
             _ => {
-                self.new_line();
+                self.out.new_line();
                 self.quote(site);
                 self.expr(expr);
             }
@@ -155,171 +154,171 @@ impl<'a> Printer<'a> {
 
     fn node(&mut self, expr: &Expr) {
         match &expr.kind {
-            Kind::Const(word) => self.text += &word.to_string(),
-            Kind::Landmark(landmark) => self.text += &format!("landmark({landmark:?})"),
-            Kind::Static(table) => self.text += &self.names.table(*table),
+            Kind::Const(word) => self.out.write(&word.to_string()),
+            Kind::Landmark(landmark) => self.out.write(&format!("landmark({landmark:?})")),
+            Kind::Static(table) => self.out.write(&self.names.table(*table)),
             Kind::Get(var) => self.variable(*var),
             Kind::Set(var, value) => {
                 self.variable(*var);
-                self.then_value(" = ", value);
+                self.text_and_value(" = ", value);
             }
             Kind::AddressOf(var) => {
-                self.text += "&";
+                self.out.write("&");
                 self.variable(*var);
             }
             Kind::Load(address, offset) => self.word_at(address, *offset),
             Kind::Store { value, address, offset } => {
                 self.word_at(address, *offset);
-                self.then_value(" = ", value);
+                self.text_and_value(" = ", value);
             }
             Kind::Binary(op, left, right) => {
-                self.nested(left, Binding::Prefix);
-                self.text += &format!(" {} ", op.symbol());
-                self.nested(right, Binding::Prefix);
+                self.nested(left, Precedence::Prefix);
+                self.out.write(&format!(" {} ", op.symbol()));
+                self.nested(right, Precedence::Prefix);
             }
             Kind::Check(value, rule) => {
-                self.then_value("check(", value);
-                self.text += &match rule {
-                    Rule::NotZero(message) => format!(", not 0, {message:?})"),
-                    Rule::Pointer => ", pointer)".to_owned(),
-                };
+                self.text_and_value("check(", value);
+                match rule {
+                    Rule::NotZero(message) => self.out.write(&format!(", not 0, {message:?})")),
+                    Rule::Pointer => self.out.write(", pointer)"),
+                }
             }
 
             Kind::Cell(first, second) => {
-                self.then_value("cell(", first);
-                self.then_value(", ", second);
-                self.text += ")";
+                self.text_and_value("cell(", first);
+                self.text_and_value(", ", second);
+                self.out.write(")");
             }
             Kind::Closure(code, environment) => {
-                self.text += &format!("closure({}", self.names.function(*code));
+                self.out.write(&format!("closure({}", self.names.function(*code)));
                 self.last_argument(environment.as_deref());
             }
             Kind::Call(callee, args) => {
                 self.callee(callee);
-                self.text += "(";
+                self.out.write("(");
                 self.values(args);
-                self.text += ")";
+                self.out.write(")");
             }
 
             Kind::Seq(_) => self.braced(expr),
-            Kind::If(condition, then, otherwise) => self.choice(condition, then, otherwise),
+            Kind::If(condition, then, otherwise) => self.if_else(condition, then, otherwise),
             Kind::Block(label, body) => {
-                self.text += &format!("block {} ", self.names.label(*label));
+                self.out.write(&format!("block {} ", self.names.label(*label)));
                 self.braced(body);
             }
             Kind::Loop(label, body) => {
-                self.text += &format!("loop {} ", self.names.label(*label));
+                self.out.write(&format!("loop {} ", self.names.label(*label)));
                 self.braced(body);
             }
             Kind::Break(label, value) => {
-                self.text += &format!("break {}", self.names.label(*label));
+                self.out.write(&format!("break {}", self.names.label(*label)));
                 if !value.is_nothing() {
-                    self.then_value(" with ", value);
+                    self.text_and_value(" with ", value);
                 }
             }
-            Kind::Continue(label) => self.text += &format!("continue {}", self.names.label(*label)),
-            Kind::Return(value) if value.is_nothing() => self.text += "return",
-            Kind::Return(value) => self.then_value("return ", value),
-            Kind::Fail(message) => self.text += &format!("fail({message:?})"),
+            Kind::Continue(label) => self.out.write(&format!("continue {}", self.names.label(*label))),
+            Kind::Return(value) if value.is_nothing() => self.out.write("return"),
+            Kind::Return(value) => self.text_and_value("return ", value),
+            Kind::Fail(message) => self.out.write(&format!("fail({message:?})")),
 
             Kind::Print(text) => self.print(text),
             Kind::Trap { trap, operand, yields } => {
-                self.text += &format!("{}({trap:?}", if *yields { "input" } else { "trap" });
+                self.out.write(&format!("{}({trap:?}", if *yields { "input" } else { "trap" }));
                 self.last_argument(operand.as_deref());
             }
-            Kind::Register(register) => self.text += &format!("register({register})"),
-            Kind::SetRegister(register, value) => self.then_value(&format!("register({register}) = "), value),
+            Kind::Register(register) => self.out.write(&format!("register({register})")),
+            Kind::SetRegister(register, value) => self.text_and_value(&format!("register({register}) = "), value),
             Kind::Push(value) => {
-                self.then_value("push(", value);
-                self.text += ")";
+                self.text_and_value("push(", value);
+                self.out.write(")");
             }
-            Kind::Pop => self.text += "pop()",
+            Kind::Pop => self.out.write("pop()"),
         }
     }
 
     fn word_at(&mut self, address: &Expr, offset: Word) {
-        self.nested(address, Binding::Atom);
-        self.text += &format!("[{offset}]");
+        self.nested(address, Precedence::Atom);
+        self.out.write(&format!("[{offset}]"));
     }
 
     fn print(&mut self, text: &Rc<str>) {
         if text.len() <= LONGEST_TEXT_IN_PLACE {
-            self.text += &format!("print({text:?})");
+            self.out.write(&format!("print({text:?})"));
             return;
         }
         let number = self.names.text_number(text);
         if number > self.long_texts.len() {
             self.long_texts.push(text.clone());
         }
-        self.text += &format!("print(text({number}))");
+        self.out.write(&format!("print(text({number}))"));
     }
 
     fn callee(&mut self, callee: &Callee) {
         match callee {
-            Callee::Direct(function) => self.text += &self.names.function(*function),
+            Callee::Direct(function) => self.out.write(&self.names.function(*function)),
             Callee::Closure(value, known) => {
-                self.then_value("call(", value);
+                self.text_and_value("call(", value);
                 if let Some(code) = known {
-                    self.text += &format!(", {}", self.names.function(*code));
+                    self.out.write(&format!(", {}", self.names.function(*code)));
                 }
-                self.text += ")";
+                self.out.write(")");
             }
         }
     }
 
-    fn choice(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr) {
-        self.then_value("if (", condition);
-        self.text += ") ";
+    fn if_else(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr) {
+        self.text_and_value("if (", condition);
+        self.out.write(") ");
         self.braced(then);
         if !otherwise.is_nothing() {
-            self.text += " else ";
+            self.out.write(" else ");
             if matches!(otherwise.kind, Kind::If(..)) { self.expr(otherwise) } else { self.braced(otherwise) }
         }
     }
 
     /// Writes `expr` inside another expression, in parentheses if it binds more loosely than `needed`.
-    fn nested(&mut self, expr: &Expr, needed: Binding) {
-        let needs_parentheses = Binding::of(&expr.kind) < needed;
+    fn nested(&mut self, expr: &Expr, needed: Precedence) {
+        let needs_parentheses = Precedence::of(&expr.kind) < needed;
         if needs_parentheses {
-            self.text += "(";
+            self.out.write("(");
         }
         match &expr.kind {
             // Mostly an `&&` or an `||`, which is easier to read on one line.
             Kind::If(condition, then, otherwise) if expr.is_small_and_all(fits_in_a_line) => {
-                self.then_value("if (", condition);
-                self.then_value(") { ", then);
-                self.then_value(" } else { ", otherwise);
-                self.text += " }";
+                self.text_and_value("if (", condition);
+                self.text_and_value(") { ", then);
+                self.text_and_value(" } else { ", otherwise);
+                self.out.write(" }");
             }
             _ => self.expr(expr),
         }
         if needs_parentheses {
-            self.text += ")";
+            self.out.write(")");
         }
     }
 
     /// Writes `text`, and then a value that ends at a comma, a closing bracket or the end of the line.
-    fn then_value(&mut self, text: &str, value: &Expr) {
-        self.text += text;
-        self.nested(value, Binding::Operation);
+    fn text_and_value(&mut self, text: &str, value: &Expr) {
+        self.out.write(text);
+        self.nested(value, Precedence::Operation);
     }
 
     fn values(&mut self, values: &[Expr]) {
         for (position, value) in values.iter().enumerate() {
-            self.then_value(if position == 0 { "" } else { ", " }, value);
+            self.text_and_value(if position == 0 { "" } else { ", " }, value);
         }
     }
 
     fn last_argument(&mut self, argument: Option<&Expr>) {
         if let Some(argument) = argument {
-            self.then_value(", ", argument);
+            self.text_and_value(", ", argument);
         }
-        self.text += ")";
+        self.out.write(")");
     }
 
     fn variable(&mut self, var: Var) {
         let name = self.name(var);
-        self.text += &name;
+        self.out.write(&name);
     }
 
     fn name(&mut self, var: Var) -> String {
@@ -337,55 +336,8 @@ impl<'a> Printer<'a> {
         if let (Some(quoter), Some(site)) = (&mut self.quoter, site)
             && let Some(quote) = quoter.quote(self.program.sites[site].span)
         {
-            self.text += &format!("// {quote}");
-            self.new_line();
-        }
-    }
-
-    fn open_brace(&mut self) {
-        self.text += "{";
-        self.depth += 1;
-    }
-
-    fn close_brace(&mut self) {
-        self.depth -= 1;
-        self.new_line();
-        self.text += "}";
-    }
-
-    fn new_line(&mut self) {
-        self.text += "\n";
-        self.text += &INDENT.repeat(self.depth.min(DEEPEST_INDENT));
-    }
-
-    fn paragraph(&mut self) {
-        if !self.text.is_empty() {
-            self.text += "\n";
-        }
-    }
-}
-
-/// How tightly the text of an expression holds together, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
-    /// `x = 1`, `return x`
-    Statement,
-    /// `x + 1`, `if (x) { 1 } else { 2 }`
-    Operation,
-    /// `&x`, `-1`
-    Prefix,
-    /// `x`, `f(x)`, `x[1]`
-    Atom,
-}
-
-impl Binding {
-    fn of(kind: &Kind) -> Binding {
-        match kind {
-            Kind::Set(..) | Kind::Store { .. } | Kind::SetRegister(..) => Binding::Statement,
-            Kind::Break(..) | Kind::Continue(_) | Kind::Return(_) => Binding::Statement,
-            Kind::Binary(..) | Kind::If(..) | Kind::Block(..) | Kind::Loop(..) => Binding::Operation,
-            Kind::AddressOf(_) | Kind::Const(..0) => Binding::Prefix,
-            _ => Binding::Atom,
+            self.out.write(&format!("// {quote}"));
+            self.out.new_line();
         }
     }
 }
