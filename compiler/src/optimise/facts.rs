@@ -20,7 +20,7 @@ pub(super) enum Fact {
     /// It is the static closure of this function.
     IsFunction(FuncId),
     /// It is some closure of this function.
-    Runs(FuncId),
+    ClosureOf(FuncId),
 }
 
 #[derive(Clone, Default)]
@@ -29,6 +29,11 @@ pub(super) struct Facts(Vec<(Local, Fact)>);
 impl Facts {
     pub(super) fn about(&self, local: Local) -> impl Iterator<Item = Fact> {
         self.0.iter().filter(move |(subject, _)| *subject == local).map(|&(_, fact)| fact)
+    }
+
+    /// The function that `local` is known to hold some closure of.
+    pub(super) fn closure_code(&self, local: Local) -> Option<FuncId> {
+        self.about(local).find_map(|fact| if let Fact::ClosureOf(code) = fact { Some(code) } else { None })
     }
 
     pub(super) fn learn(&mut self, local: Local, fact: Fact) {
@@ -41,7 +46,9 @@ impl Facts {
     }
 
     pub(super) fn learn_that_it_obeys(&mut self, local: Local, rule: Rule) {
-        rule.forbidden_words().for_each(|(word, _)| self.learn(local, Fact::IsNot(word)));
+        for (word, _) in rule.forbidden_words() {
+            self.learn(local, Fact::IsNot(word));
+        }
     }
 
     pub(super) fn forget(&mut self, local: Local) {
@@ -53,7 +60,7 @@ impl Facts {
         match value.kind {
             Kind::Const(word) => self.learn(local, Fact::Is(word)),
             Kind::Closure(function, None) => self.learn(local, Fact::IsFunction(function)),
-            Kind::Closure(function, Some(_)) => self.learn(local, Fact::Runs(function)),
+            Kind::Closure(function, Some(_)) => self.learn(local, Fact::ClosureOf(function)),
             _ if let Some((var, offset)) = as_address(value) => self.learn(local, Fact::PointsInto(var, offset)),
             Kind::Cell(..) => self.learn(local, Fact::IsNot(0)),
             Kind::Check(_, rule) => self.learn_that_it_obeys(local, rule),
@@ -66,12 +73,12 @@ impl Facts {
         let is_no_address = matches!(word, 0 | NULL);
         match expr.kind {
             Kind::Const(own) => own != word,
-            Kind::Check(_, rule) if rule.forbidden_words().any(|(refused, _)| refused == word) => true,
+            Kind::Check(_, rule) if rule.forbidden_words().any(|(forbidden, _)| forbidden == word) => true,
             Kind::Cell(..) | Kind::Closure(..) | Kind::Static(_) => is_no_address,
             _ if as_address(expr).is_some_and(|(_, offset)| offset >= 0) => is_no_address,
             _ => expr.as_local().is_some_and(|local| {
                 self.about(local)
-                    .any(|fact| fact == Fact::IsNot(word) || (is_no_address && matches!(fact, Fact::Runs(_))))
+                    .any(|fact| fact == Fact::IsNot(word) || (is_no_address && matches!(fact, Fact::ClosureOf(_))))
             }),
         }
     }
@@ -81,7 +88,9 @@ impl Facts {
         let mut pending = vec![(condition, outcome, CONDITION_DEPTH)];
         while let Some((condition, outcome, depth @ 1..)) = pending.pop() {
             let mut compare = |expr: &Expr, word, is_equal| {
-                if let Some(local) = expr.as_local().filter(|&local| is_tracked(local)) {
+                if let Some(local) = expr.as_local()
+                    && is_tracked(local)
+                {
                     self.learn(local, if is_equal { Fact::Is(word) } else { Fact::IsNot(word) });
                 }
             };
@@ -96,6 +105,7 @@ impl Facts {
                 Kind::If(test, then, otherwise) => {
                     for (taken, skipped, test_outcome) in [(then, otherwise, true), (otherwise, then, false)] {
                         if skipped.as_constant().is_some_and(|word| (word != 0) != outcome) {
+                            // What the test has shown is out of date if the branch sets a variable.
                             if taken.is_small_and_all(|kind| !matches!(kind, Kind::Set(..))) {
                                 pending.push((test, test_outcome, depth - 1));
                             }

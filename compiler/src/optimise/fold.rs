@@ -30,7 +30,7 @@ fn take_constant(sum: &mut Expr) -> Word {
 }
 
 /// The part of a sequence that gives its value.
-pub(super) fn outcome(mut expr: &Expr) -> &Expr {
+pub(super) fn final_value(mut expr: &Expr) -> &Expr {
     while let Kind::Seq(steps) = &expr.kind
         && let Some(last) = steps.last()
     {
@@ -51,19 +51,20 @@ pub(super) fn as_address(expr: &Expr) -> Option<(Var, Word)> {
 /// A read from a cell or a temporary object that has just been made.
 fn load_from_new(expr: &mut Expr) -> Option<Expr> {
     let Kind::Load(address, offset) = &mut expr.kind else { return None };
+    // This is `final_value` for a mutable reference.
     let mut last = &mut **address;
     let has_steps = matches!(last.kind, Kind::Seq(_));
     while matches!(&last.kind, Kind::Seq(steps) if !steps.is_empty()) {
         let Kind::Seq(steps) = &mut last.kind else { return None };
         last = steps.last_mut()?;
     }
-    *last = match (&mut last.kind, *offset) {
+    let loaded = match (&mut last.kind, *offset) {
         (Kind::Cell(first, second), CELL_FIRST) if second.is_small_and_all(is_pure) => first.take(),
         (Kind::Cell(first, second), CELL_SECOND) => Expr::seq([first.take(), second.take()]),
         (&mut Kind::AddressOf(var), _) if has_steps => Expr::from(Kind::AddressOf(var)).load(*offset),
         _ => return None,
-    }
-    .at(last.site);
+    };
+    *last = loaded.at(last.site);
     Some(address.take())
 }
 
@@ -79,31 +80,39 @@ fn binary(op: BinaryOp, left: &mut Expr, right: &mut Expr) -> Option<Expr> {
             std::mem::swap(left, right);
             binary(op, left, right)
         }
+        // The addresses of two variables are equal only if the variables are the same.
         (Eq | Ne, None, None) => {
             let ((first, 0), (second, 0)) = (as_address(left)?, as_address(right)?) else { return None };
-            op.apply(0, Word::from(first != second)).map(Expr::constant)
+            Some(Expr::truth(if op == Eq { first == second } else { first != second }))
         }
-        (_, _, Some(b)) => {
-            let Kind::Binary(inner, x, y) = &mut left.kind else { return None };
-            match (*inner, y.as_constant(), op) {
-                (Add | Sub, Some(a), Add | Sub) => {
-                    let sum = op.apply(inner.apply(0, a)?, b)?;
-                    Some(if sum == 0 { x.take() } else { x.take().binary(Add, Expr::constant(sum)) })
-                }
-                (Mul, Some(a), Mul) => Some(x.take().binary(Mul, Expr::constant(Mul.apply(a, b)?))),
-                (_, _, Eq)
-                    if b == 0
-                        && let Some(negated) = inner.negated() =>
-                {
-                    Some(x.take().binary(negated, y.take()))
-                }
-                (_, _, Ne) if b == 0 && inner.is_comparison() => Some(left.take()),
-                // Whether a number is a multiple of a power of two shows in its low bits, whatever its sign.
-                (Mod, Some(a @ 1..), Eq | Ne) if b == 0 && a.count_ones() == 1 => {
-                    Some(x.take().binary(And, Expr::constant(a - 1)).binary(op, right.take()))
-                }
-                _ => None,
-            }
+        (_, _, Some(b)) => nested_binary(op, left, right, b),
+        _ => None,
+    }
+}
+
+/// Simplifies `(x inner y) op b`, where `b` is the constant value of `right`.
+fn nested_binary(op: BinaryOp, left: &mut Expr, right: &mut Expr, b: Word) -> Option<Expr> {
+    let Kind::Binary(inner, x, y) = &mut left.kind else { return None };
+    match (*inner, y.as_constant(), op) {
+        // `(x + 1) + 2` is `x + 3`.
+        (Add | Sub, Some(a), Add | Sub) => {
+            let sum = op.apply(inner.apply(0, a)?, b)?;
+            Some(if sum == 0 { x.take() } else { x.take().binary(Add, Expr::constant(sum)) })
+        }
+        // `(x * 2) * 3` is `x * 6`.
+        (Mul, Some(a), Mul) => Some(x.take().binary(Mul, Expr::constant(Mul.apply(a, b)?))),
+        // `(x < y) == 0` is `x >= y`.
+        (_, _, Eq)
+            if b == 0
+                && let Some(negated) = inner.negated() =>
+        {
+            Some(x.take().binary(negated, y.take()))
+        }
+        // `(x < y) != 0` is `x < y`.
+        (_, _, Ne) if b == 0 && inner.is_comparison() => Some(left.take()),
+        // `x % 8 == 0` is `x & 7 == 0`, whatever the sign of `x`.
+        (Mod, Some(a @ 1..), Eq | Ne) if b == 0 && a.count_ones() == 1 => {
+            Some(x.take().binary(And, Expr::constant(a - 1)).binary(op, right.take()))
         }
         _ => None,
     }

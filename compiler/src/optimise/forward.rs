@@ -5,7 +5,7 @@ use super::usage::Usage;
 use crate::ir::{Expr, Function, Kind, Local, SiteId, Var};
 
 /// How many nodes are searched for the use.
-const REACH: u32 = 32;
+const MOST_SEARCHED: u32 = 32;
 
 pub(super) fn forward_values(function: &mut Function, usage: &Usage) {
     visit(&mut function.body, function.site, usage);
@@ -15,14 +15,21 @@ fn visit(expr: &mut Expr, site: Option<SiteId>, usage: &Usage) {
     let site = expr.site.or(site);
     expr.children_mut(false, |child, _| visit(child, site, usage));
     let Kind::Seq(steps) = &mut expr.kind else { return };
-    let Some(mut next) = steps.len().checked_sub(1) else { return };
-    let last = next;
+    let Some(last) = steps.len().checked_sub(1) else { return };
+    // This is the first step after `index` that has not been moved away.
+    let mut next = last;
     for index in (0..last).rev() {
         let Ok([step, user]) = steps.get_disjoint_mut([index, next]) else { return };
-        if forward(step, user, site, usage) { *step = Expr::nothing() } else { next = index }
+        if forward(step, user, site, usage) {
+            *step = Expr::nothing();
+        } else {
+            next = index;
+        }
     }
-    let mut positions = 0..;
-    steps.retain(|step| positions.next() == Some(last) || !step.is_nothing());
+    // The last step stays even if it is empty, because it gives the sequence its value.
+    let last_step = steps.remove(last);
+    steps.retain(|step| !step.is_nothing());
+    steps.push(last_step);
     if let [only] = &mut steps[..] {
         *expr = only.take().at(expr.site);
     }
@@ -42,7 +49,8 @@ fn forward(step: &mut Expr, user: &mut Expr, site: Option<SiteId>, usage: &Usage
     } else {
         Effect::Any
     };
-    let mut search = Search { local: *local, value, site: step.site.or(site), effect, usage, reach: REACH };
+    let mut search =
+        Search { local: *local, value, site: step.site.or(site), effect, usage, nodes_left: MOST_SEARCHED };
     search.through(user) == Progress::Done
 }
 
@@ -55,6 +63,7 @@ fn only_computes(kind: &Kind) -> bool {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Effect {
     None,
+    /// It may have effects, but sets no variable itself and does not jump.
     KeepsLocals,
     Any,
 }
@@ -72,7 +81,7 @@ struct Search<'a> {
     site: Option<SiteId>,
     effect: Effect,
     usage: &'a Usage,
-    reach: u32,
+    nodes_left: u32,
 }
 
 impl Search<'_> {
@@ -82,13 +91,19 @@ impl Search<'_> {
             *expr = self.value.take().at(self.site);
             return Progress::Done;
         }
-        let Some(reach) = self.reach.checked_sub(1) else { return Progress::Blocked };
-        self.reach = reach;
+        if self.nodes_left == 0 {
+            return Progress::Blocked;
+        }
+        self.nodes_left -= 1;
         let mut progress = Progress::GoOn;
         match &mut expr.kind {
             Kind::Loop(..) | Kind::Block(..) => return Progress::Blocked,
             Kind::If(first, ..) => progress = self.through(first),
-            Kind::Seq(steps) => steps.iter_mut().take(1).for_each(|first| progress = self.through(first)),
+            Kind::Seq(steps) => {
+                if let Some(first) = steps.first_mut() {
+                    progress = self.through(first);
+                }
+            }
             _ => expr.children_mut(false, |operand, _| {
                 if progress == Progress::GoOn {
                     progress = self.through(operand);
@@ -98,6 +113,7 @@ impl Search<'_> {
         if progress == Progress::GoOn && !self.may_pass(&expr.kind) { Progress::Blocked } else { progress }
     }
 
+    /// Whether the value can be evaluated after this node, instead of before it.
     fn may_pass(&self, kind: &Kind) -> bool {
         match *kind {
             _ if self.effect == Effect::None => only_computes(kind),

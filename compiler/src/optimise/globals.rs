@@ -9,7 +9,8 @@ type Values = Arena<Global, Option<Expr>>;
 /// A global is a constant if only the start of the run sets it, to a constant, before anything can have read it.
 pub(super) fn propagate_constants(program: &mut Program) {
     let Some(start) = program.start else { return };
-    let (changes, mut values) = (count_changes(program), program.globals.table(None));
+    let changes = count_changes(program);
+    let mut values = program.globals.table(None);
     let mut body = program.functions[start].body.take();
     // All the code that the steps so far may have run, and the globals that it reads.
     let mut reach = Reach::new(program);
@@ -36,7 +37,9 @@ pub(super) fn propagate_constants(program: &mut Program) {
     }
     program.functions[start].body = body;
     if values.iter().any(|(_, value)| value.is_some()) {
-        program.functions.ids().for_each(|id| substitute(&mut program.functions[id].body, &values));
+        for id in program.functions.ids() {
+            substitute(&mut program.functions[id].body, &values);
+        }
     }
 }
 
@@ -53,12 +56,19 @@ fn count_changes(program: &Program) -> Arena<Global, usize> {
     changes
 }
 
+/// The constant or the static closure that `value` folds to, if it does.
 fn evaluate(value: &Expr) -> Option<Expr> {
     let is_closed = |kind: &Kind| matches!(kind, Kind::Const(_) | Kind::Binary(..) | Kind::Closure(_, None));
+    if !value.is_small_and_all(is_closed) {
+        return None;
+    }
     let mut function = Function::default();
-    function.body = value.is_small_and_all(is_closed).then(|| value.clone())?;
+    function.body = value.clone();
     simplify(&mut function);
-    matches!(function.body.kind, Kind::Const(_) | Kind::Closure(..)).then(|| function.body.kind.clone().into())
+    match &function.body.kind {
+        kind @ (Kind::Const(_) | Kind::Closure(..)) => Some(kind.clone().into()),
+        _ => None,
+    }
 }
 
 fn substitute(body: &mut Expr, values: &Values) {

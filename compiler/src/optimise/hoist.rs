@@ -1,12 +1,14 @@
 //! Takes checks out of loops.
 //!
-//! A loop that reads `a[i]` tests `a` for null in every turn. The test cannot simply move before the loop, because
-//! the loop may never get to it, or print something first. So the loop is copied: one copy runs when all such tests
-//! are known to pass, and leaves them out; the other keeps them, and hardly ever runs.
+//! A loop that reads `a[i]` tests `a` for null in every iteration. The test cannot simply move before the loop,
+//! because the loop may never get to it, or print something first. So the loop is copied: one copy runs when all such
+//! tests are known to pass, and leaves them out; the other keeps them, and hardly ever runs. This is known as loop
+//! versioning.
 
-use ssm_bytecode::{BinaryOp, FALSE};
+use ssm_bytecode::BinaryOp;
 
-use super::{tidy, usage};
+use super::simplify::simplify_and_forward;
+use super::usage;
 use crate::ir::{Expr, Kind, Program, Rule, Var};
 
 /// Larger loops are not copied, though the loops inside them may be.
@@ -14,7 +16,8 @@ const LARGEST_LOOP: usize = 300;
 const MOST_TESTS: usize = 5;
 
 pub(super) fn hoist_checks(program: &mut Program) {
-    let (mut pointed_to, mut with_loops) = (program.globals.table(false), Vec::new());
+    let mut pointed_to = program.globals.table(false);
+    let mut with_loops = Vec::new();
     for (id, function) in program.functions.iter() {
         function.body.walk(&mut |expr| match expr.kind {
             Kind::AddressOf(Var::Global(global)) => pointed_to[global] = true,
@@ -29,8 +32,12 @@ pub(super) fn hoist_checks(program: &mut Program) {
             Var::Local(local) => usage[local].is_pointed_to,
             Var::Global(global) => pointed_to[global],
         };
-        if !function.moves_stack_by_hand() && visit(&mut function.body, &is_pointed_to).changed {
-            tidy(function);
+        if function.moves_stack_by_hand() {
+            continue;
+        }
+        let visited = visit(&mut function.body, &is_pointed_to);
+        if visited.changed {
+            simplify_and_forward(function);
         }
     }
 }
@@ -45,23 +52,30 @@ fn visit(expr: &mut Expr, is_pointed_to: &impl Fn(Var) -> bool) -> Visited {
     let mut all = Visited { size: 1, changed: false };
     expr.children_mut(false, |child, _| {
         let child = visit(child, is_pointed_to);
-        all = Visited { size: all.size + child.size, changed: all.changed || child.changed };
+        all.size += child.size;
+        all.changed |= child.changed;
     });
     if matches!(expr.kind, Kind::Loop(..)) && all.size <= LARGEST_LOOP && !all.changed {
-        let tests: Vec<_> = steady_checks(expr).filter(|&(var, _)| !is_pointed_to(var)).take(MOST_TESTS).collect();
-        let passes = tests.iter().map(|&(var, op)| Expr::get(var).binary(op, Expr::constant(0)));
-        if let Some(all_pass) = passes.reduce(|earlier, next| earlier.choose(next, Expr::constant(FALSE))) {
-            let mut unchecked = expr.clone();
-            unchecked.walk_mut(&mut |inner| {
-                if let Some((var, _)) = as_check(inner).filter(|test| tests.contains(test)) {
-                    inner.kind = Kind::Get(var);
-                }
-            });
-            *expr = all_pass.choose(unchecked, expr.clone()).at(expr.site);
-            all.changed = true;
-        }
+        all.changed = copy_loop(expr, is_pointed_to);
     }
     all
+}
+
+/// Replaces the loop `expr` by a choice between its two copies, and tells whether it had any check to take out.
+fn copy_loop(expr: &mut Expr, is_pointed_to: &impl Fn(Var) -> bool) -> bool {
+    let tests: Vec<_> = invariant_checks(expr).filter(|&(var, _)| !is_pointed_to(var)).take(MOST_TESTS).collect();
+    let passes = tests.iter().map(|&(var, op)| Expr::get(var).binary(op, Expr::constant(0)));
+    let Some(all_pass) = passes.reduce(Expr::and_also) else { return false };
+    let mut unchecked = expr.clone();
+    unchecked.walk_mut(&mut |inner| {
+        if let Some((var, op)) = as_check(inner)
+            && tests.contains(&(var, op))
+        {
+            inner.kind = Kind::Get(var);
+        }
+    });
+    *expr = all_pass.choose(unchecked, expr.clone()).at(expr.site);
+    true
 }
 
 /// The variable that `expr` checks, and a comparison of it with 0 that is true only if the check passes.
@@ -72,12 +86,22 @@ fn as_check(expr: &Expr) -> Option<(Var, BinaryOp)> {
 }
 
 /// The checks in a loop on variables that it cannot assign.
-fn steady_checks(body: &Expr) -> impl Iterator<Item = (Var, BinaryOp)> + use<> {
-    let (mut checks, mut assigned, mut calls) = (Vec::new(), Vec::new(), false);
+fn invariant_checks(body: &Expr) -> impl Iterator<Item = (Var, BinaryOp)> + use<> {
+    let mut checks = Vec::new();
+    let mut assigned = Vec::new();
+    let mut has_calls = false;
     body.walk(&mut |expr| match expr.kind {
         Kind::Set(var, _) => assigned.push(var),
-        Kind::Call(..) => calls = true,
-        _ => checks.extend(as_check(expr).filter(|check| !checks.contains(check))),
+        Kind::Call(..) => has_calls = true,
+        _ => {
+            if let Some(check) = as_check(expr)
+                && !checks.contains(&check)
+            {
+                checks.push(check);
+            }
+        }
     });
-    checks.into_iter().filter(move |(var, _)| !(assigned.contains(var) || calls && matches!(var, Var::Global(_))))
+    // A call may assign any global.
+    let may_change = move |var: Var| assigned.contains(&var) || (has_calls && matches!(var, Var::Global(_)));
+    checks.into_iter().filter(move |&(var, _)| !may_change(var))
 }

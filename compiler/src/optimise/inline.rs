@@ -2,60 +2,69 @@
 
 use rustc_hash::FxHashMap;
 
-use super::fold::outcome;
+use super::fold::final_value;
 use crate::Options;
 use crate::arena::Arena;
-use crate::ir::{Callee, Expr, FuncId, Function, Kind, Label, Local, Program, Site, SiteId, Var};
+use crate::ir::{Callee, Expr, FuncId, Function, Kind, Local, Program, Site, SiteId, Var};
 
 /// Sizes, in nodes.
 struct Budget {
     /// A function this small is inlined everywhere.
     small: usize,
     /// A function this small is inlined where it is passed a closure or an address, which may then vanish.
-    revealing: usize,
+    given_closure_or_address: usize,
     /// A function this small is inlined at its only use.
     used_once: usize,
     /// A recursive function is inlined into itself until it would be larger than this.
     unrolled: usize,
 }
 
-const FOR_SPEED: Budget = Budget { small: 60, revealing: 160, used_once: 200, unrolled: 360 };
-const FOR_SIZE: Budget = Budget { small: 6, revealing: 6, used_once: 200, unrolled: 0 };
+const FOR_SPEED: Budget = Budget { small: 60, given_closure_or_address: 160, used_once: 200, unrolled: 360 };
+const FOR_SIZE: Budget = Budget { small: 6, given_closure_or_address: 6, used_once: 200, unrolled: 0 };
 /// Nearly all of a program of this size is cold, and the JIT inlines the rest.
 const HUGE_PROGRAM: usize = 200_000;
-const FOR_COMPILE_TIME: Budget = Budget { small: 8, revealing: 8, used_once: 8, unrolled: 0 };
-/// A function grows by at most this much, plus a few times its own size.
+const FOR_COMPILE_TIME: Budget = Budget { small: 8, given_closure_or_address: 8, used_once: 8, unrolled: 0 };
+/// A function grows by at most this many nodes, plus [`GROWTH_FACTOR`] times its own size.
 const GROWTH: usize = 600;
-/// A recursion without branching has as many calls at each depth, so further copies of it would gain next to nothing.
+const GROWTH_FACTOR: usize = 3;
+/// How often a function with only one call to itself is inlined into itself. It makes just one call at each depth, so
+/// further copies would gain next to nothing.
 const LINEAR_UNROLLING: usize = 3;
 /// Fault reports name this many inlined callers. With no limit, a long chain of tiny functions takes quadratic time.
 const INLINED_CALLERS: usize = 12;
 
 pub(super) struct Inliner {
     budget: Budget,
+    /// How many places mention each function.
     uses: Arena<FuncId, usize>,
     /// The sizes of the functions that are finished and may be inlined.
-    offered: Arena<FuncId, Option<usize>>,
+    candidate_sizes: Arena<FuncId, Option<usize>>,
 }
 
 impl Inliner {
     pub(super) fn new(program: &Program, options: &Options) -> Self {
-        let (mut uses, mut size) = (program.functions.table(0), 0);
+        let mut uses = program.functions.table(0);
+        let mut size = 0;
         for (_, function) in program.functions.iter() {
             function.body.walk(&mut |expr| {
                 size += 1;
-                expr.mentioned_function().into_iter().for_each(|id| uses[id] += 1);
+                if let Some(id) = expr.mentioned_function() {
+                    uses[id] += 1;
+                }
             });
         }
-        let budget = match size {
-            _ if options.memory_is_scarce() => FOR_SIZE,
-            ..HUGE_PROGRAM => FOR_SPEED,
-            _ => FOR_COMPILE_TIME,
+        let budget = if options.memory_is_scarce() {
+            FOR_SIZE
+        } else if size < HUGE_PROGRAM {
+            FOR_SPEED
+        } else {
+            FOR_COMPILE_TIME
         };
-        Self { budget, uses, offered: program.functions.table(None) }
+        Self { budget, uses, candidate_sizes: program.functions.table(None) }
     }
 
-    pub(super) fn offer(&mut self, id: FuncId, function: &Function) {
+    /// Lets a function that has been optimised be inlined from now on, if it is fit for that.
+    pub(super) fn add_candidate(&mut self, id: FuncId, function: &Function) {
         let size = function.body.size();
         // A pointer into the frame would cost the caller its tail calls.
         if size <= self.budget.used_once
@@ -63,21 +72,25 @@ impl Inliner {
             && calls_to(id, function) == 0
             && !function.frame_is_pointed_to()
         {
-            self.offered[id] = Some(size);
+            self.candidate_sizes[id] = Some(size);
         }
     }
 
     /// Inlines what is worth it into `caller`, and tells whether there was any.
     pub(super) fn inline_calls(&self, caller: &mut Function, program: &mut Program) -> bool {
         let Program { functions, sites, .. } = program;
-        let mut room = GROWTH + 3 * caller.body.size();
+        let mut room = GROWTH + GROWTH_FACTOR * caller.body.size();
         replace_calls(caller, sites, |callee, args| {
             let limit = match self.uses[callee] {
                 1 => self.budget.used_once,
-                _ if args.iter().any(is_revealing) => self.budget.revealing,
+                _ if args.iter().any(is_closure_or_address) => self.budget.given_closure_or_address,
                 _ => self.budget.small,
             };
-            room = room.checked_sub(self.offered[callee].filter(|&size| size <= limit)?)?;
+            let size = self.candidate_sizes[callee]?;
+            if size > limit || size > room {
+                return None;
+            }
+            room -= size;
             Some(&functions[callee])
         })
     }
@@ -96,28 +109,35 @@ impl Inliner {
             return false;
         }
         let original = function.clone();
-        let is_linear = calls_to(id, function) == 1 && function.body.count(|kind| matches!(kind, Kind::Loop(..))) == 0;
-        let mut rounds = 0;
-        while !(is_linear && rounds == LINEAR_UNROLLING)
-            && fits(function)
-            && replace_calls(function, &mut program.sites, |callee, _| (callee == id).then_some(&original))
-        {
-            rounds += 1;
+        let is_linear = calls_to(id, function) == 1 && !function.body.contains(|kind| matches!(kind, Kind::Loop(..)));
+        let most_rounds = if is_linear { LINEAR_UNROLLING } else { usize::MAX };
+        let only_itself = |callee, _: &[Expr]| if callee == id { Some(&original) } else { None };
+        for _ in 0..most_rounds {
+            if !fits(function) {
+                break;
+            }
+            let changed = replace_calls(function, &mut program.sites, only_itself);
+            if !changed {
+                break;
+            }
         }
         true
     }
 }
 
-fn is_revealing(arg: &Expr) -> bool {
-    matches!(outcome(arg).kind, Kind::Closure(..) | Kind::AddressOf(Var::Local(_)))
+fn is_closure_or_address(arg: &Expr) -> bool {
+    matches!(final_value(arg).kind, Kind::Closure(..) | Kind::AddressOf(Var::Local(_)))
 }
 
 /// Rewrites `if (c) return x; rest` as `if (c) return x; else rest`. Inlined, such a return needs no jump.
 fn nest_after_returns(body: &mut Expr) {
     match &mut body.kind {
-        Kind::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|branch| nest_after_returns(branch)),
+        Kind::If(_, then, otherwise) => {
+            nest_after_returns(then);
+            nest_after_returns(otherwise);
+        }
         Kind::Seq(steps) => {
-            let returns = |branch: &Expr| matches!(outcome(branch).kind, Kind::Return(_));
+            let returns = |branch: &Expr| matches!(final_value(branch).kind, Kind::Return(_));
             let is_guard =
                 |step: &Expr| matches!(&step.kind, Kind::If(_, then, rest) if returns(then) && rest.is_nothing());
             if let Some(guard) = steps.iter().position(is_guard) {
@@ -126,7 +146,9 @@ fn nest_after_returns(body: &mut Expr) {
                     **otherwise = Expr::seq(rest);
                 }
             }
-            steps.last_mut().into_iter().for_each(nest_after_returns);
+            if let Some(last) = steps.last_mut() {
+                nest_after_returns(last);
+            }
         }
         _ => {}
     }
@@ -136,6 +158,7 @@ fn calls_to(id: FuncId, function: &Function) -> usize {
     function.body.count(|kind| matches!(kind, Kind::Call(callee, _) if callee.function() == Some(id)))
 }
 
+/// Inlines each call for which `body_of` gives a function, and tells whether there was any.
 fn replace_calls<'a>(
     caller: &mut Function,
     sites: &mut Arena<SiteId, Site>,
@@ -151,7 +174,8 @@ fn replace_calls<'a>(
         expr.children_mut(is_tail, |child, is_tail| visit(child, is_tail, site, replace));
         replace(expr, is_tail, site);
     }
-    let (mut body, mut changed) = (caller.body.take(), false);
+    let mut body = caller.body.take();
+    let mut changed = false;
     visit(&mut body, true, caller.site, &mut |expr, is_tail, site| {
         if let Kind::Call(callee, args) = &mut expr.kind
             && let Some(function) = callee.function().and_then(|callee| body_of(callee, args))
@@ -163,7 +187,7 @@ fn replace_calls<'a>(
                 sites,
                 call_site: site,
                 locals: Default::default(),
-                moved: Default::default(),
+                copied_sites: Default::default(),
             };
             *expr = copier.expand(callee, args, is_tail).at(expr.site);
             changed = true;
@@ -179,14 +203,16 @@ struct Copier<'a> {
     caller: &'a mut Function,
     sites: &'a mut Arena<SiteId, Site>,
     call_site: Option<SiteId>,
+    /// The caller's copy of each of the callee's locals.
     locals: FxHashMap<Local, Local>,
-    moved: FxHashMap<SiteId, SiteId>,
+    copied_sites: FxHashMap<SiteId, SiteId>,
 }
 
 impl Copier<'_> {
     fn expand(&mut self, callee: &mut Callee, args: &mut [Expr], is_tail: bool) -> Expr {
         let params = self.callee.parameters();
         let mut steps: Vec<_> = params.zip(args).map(|(param, arg)| Expr::set(self.local(param), arg.take())).collect();
+        // Arguments are evaluated last to first.
         steps.reverse();
         if let Callee::Closure(value, _) = callee {
             steps.push(match self.callee.closure {
@@ -195,7 +221,7 @@ impl Copier<'_> {
             });
         }
         // In tail position a `Return` stays one, and so the callee's tail calls do too.
-        let exit: Option<Label> = (!is_tail).then(|| self.caller.label());
+        let exit = if is_tail { None } else { Some(self.caller.label()) };
         let mut body = self.callee.body.clone().at(self.callee.site);
         nest_after_returns(&mut body);
         let mut labels = FxHashMap::default();
@@ -225,15 +251,17 @@ impl Copier<'_> {
         *self.locals.entry(local).or_insert_with(|| self.caller.locals.add(self.callee.locals[local].clone()))
     }
 
-    /// The same place in the source, as reached through this call.
+    /// The same place in the source, as reached through this call. At most `callers` inlined callers are kept.
     fn site(&mut self, site: SiteId, callers: usize) -> SiteId {
-        if let Some(&moved) = self.moved.get(&site) {
-            return moved;
+        if let Some(&copy) = self.copied_sites.get(&site) {
+            return copy;
         }
-        let inlined_at = self.sites[site].inlined_at.filter(|_| callers > 0);
-        let inlined_at = inlined_at.map(|outer| self.site(outer, callers - 1)).or(self.call_site);
-        let moved = self.sites.add(Site { inlined_at, ..self.sites[site].clone() });
-        self.moved.insert(site, moved);
-        moved
+        let inlined_at = match self.sites[site].inlined_at {
+            Some(outer) if callers > 0 => Some(self.site(outer, callers - 1)),
+            _ => self.call_site,
+        };
+        let copy = self.sites.add(Site { inlined_at, ..self.sites[site].clone() });
+        self.copied_sites.insert(site, copy);
+        copy
     }
 }

@@ -19,23 +19,29 @@ mod usage;
 
 use std::mem;
 
-use self::forward::forward_values;
 use self::inline::Inliner;
-use self::simplify::simplify;
+use self::simplify::{simplify, simplify_and_forward};
 use crate::arena::Id;
 use crate::ir::{FuncId, Function, Kind, Program};
 use crate::{Options, graph};
 
+/// Inlining a function that takes a closure can reveal which code that is, so it pays to look again.
+const INLINING_ROUNDS: usize = 2;
+/// Each round of splitting reaches one cell further into a chain of them.
+const SPLITTING_ROUNDS: usize = 4;
+
 pub(crate) fn optimise(program: &mut Program, options: &Options) {
     // Variables are about to move and vanish, and the debugger must not show stale words under their names.
     program.named.clear();
-    program.functions.ids().for_each(|id| program.functions[id].named.clear());
+    for id in program.functions.ids() {
+        program.functions[id].named.clear();
+    }
     globals::propagate_constants(program);
     let groups = graph::components(&mentions(program));
     let group_of = graph::membership(&groups);
     let mut inliner = Inliner::new(program, options);
-    // Whether a function may end by calling one that is not known, which could be any.
-    let mut ends_anywhere = program.functions.table(false);
+    // Whether a function's tail calls may lead to one that is not known, which could be any, or back to its own group.
+    let mut has_open_tail_call = program.functions.table(false);
     for id in groups.into_iter().flatten().map(FuncId::from_index) {
         if program.functions[id].moves_stack_by_hand() {
             continue;
@@ -43,19 +49,22 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
         let mut function = mem::take(&mut program.functions[id]);
         let had_tail_call = has_tail_call(&function);
         flatten(&mut function, &inliner, program);
-        let may_come_back = |callee: FuncId| ends_anywhere[callee] || group_of[callee.index()] == group_of[id.index()];
-        if recursion::make_loop(id, &mut function, may_come_back, had_tail_call, options) {
+        let may_call_back =
+            |callee: FuncId| has_open_tail_call[callee] || group_of[callee.index()] == group_of[id.index()];
+        if recursion::make_loop(id, &mut function, may_call_back, had_tail_call, options) {
             simplify(&mut function);
         }
         if inliner.unroll(id, &mut function, program) {
-            tidy(&mut function);
+            simplify_and_forward(&mut function);
         }
         let mut is_open = false;
         function.body.results(true, &mut |result| {
-            is_open |= matches!(&result.kind, Kind::Call(callee, _) if callee.function().is_none_or(may_come_back));
+            if let Kind::Call(callee, _) = &result.kind {
+                is_open |= callee.function().is_none_or(may_call_back);
+            }
         });
-        ends_anywhere[id] = is_open;
-        inliner.offer(id, &function);
+        has_open_tail_call[id] = is_open;
+        inliner.add_candidate(id, &function);
         program.functions[id] = function;
     }
     // This comes after all inlining, which can show that a check is not needed at all.
@@ -67,26 +76,19 @@ pub(crate) fn optimise(program: &mut Program, options: &Options) {
 /// Inlines calls, and removes the objects, cells and locals that were needed only to make those calls.
 fn flatten(function: &mut Function, inliner: &Inliner, program: &mut Program) {
     let mut usage = simplify(function);
-    // Inlining a function that takes a closure can reveal which code that is, so it pays to look again.
-    for _ in 0..2 {
+    for _ in 0..INLINING_ROUNDS {
         if !inliner.inline_calls(function, program) {
             break;
         }
         usage = simplify(function);
     }
-    // Each round reaches one cell further into a chain of them.
-    for _ in 0..4 {
+    for _ in 0..SPLITTING_ROUNDS {
         if !split::split_locals(function) {
             break;
         }
         usage = simplify(function);
     }
-    forward_values(function, &usage);
-}
-
-fn tidy(function: &mut Function) {
-    let usage = simplify(function);
-    forward_values(function, &usage);
+    forward::forward_values(function, &usage);
 }
 
 fn has_tail_call(function: &Function) -> bool {

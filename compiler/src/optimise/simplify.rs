@@ -6,34 +6,48 @@
 use ssm_bytecode::BinaryOp::Add;
 
 use super::facts::{Fact, Facts};
-use super::fold::{fold, is_pure, outcome};
+use super::fold::{final_value, fold, is_pure};
+use super::forward::forward_values;
 use super::stores::remove_dead_stores;
-use super::usage::{self, Usage, Uses};
+use super::usage::{self, Usage};
 use crate::ir::{Callee, Expr, Function, Kind, Label, Local, Rule, Var};
 use crate::limits::deeper;
 
 /// Inside this many loops all facts are dropped, instead of searching the body for assignments again.
 const DEEPEST_LOOP: usize = 12;
+/// A round can leave locals unread, whose assignments the next round removes.
+const MOST_ROUNDS: usize = 4;
 
 /// Returns what the function does with its locals afterwards.
 pub(super) fn simplify(function: &mut Function) -> Usage {
     let mut uses = usage::count(function);
     remove_dead_stores(function, &uses);
-    // A round can leave locals unread, whose assignments the next round removes.
-    for _ in 0..4 {
+    for _ in 0..MOST_ROUNDS {
         let mut simplifier = Simplifier { uses: &uses, facts: Some(Facts::default()), exits: Vec::new() };
         simplifier.expr(&mut function.body, true);
         let before = std::mem::replace(&mut uses, usage::count(function));
-        let is_freed = |(local, now): (Local, &Uses)| {
-            now.sets > 0 && now.is_unread() && !before[local].is_unread()
-                || now.is_pointed_to != before[local].is_pointed_to
-        };
-        if !uses.iter().any(is_freed) {
+        if !another_round_helps(&before, &uses) {
             break;
         }
     }
-    function.closure = function.closure.filter(|&closure| !uses[closure].is_unread());
+    if function.closure.is_some_and(|closure| uses[closure].is_unread()) {
+        function.closure = None;
+    }
     uses
+}
+
+/// Cleans up after a pass that has copied code.
+pub(super) fn simplify_and_forward(function: &mut Function) {
+    let usage = simplify(function);
+    forward_values(function, &usage);
+}
+
+/// Whether a round has removed the last read of a local that is still set, or the last pointer to a local.
+fn another_round_helps(before: &Usage, after: &Usage) -> bool {
+    after.iter().any(|(local, now)| {
+        let became_unread = now.sets > 0 && now.is_unread() && !before[local].is_unread();
+        became_unread || now.is_pointed_to != before[local].is_pointed_to
+    })
 }
 
 struct Simplifier<'a> {
@@ -46,6 +60,7 @@ struct Simplifier<'a> {
 /// The end of a block or loop around the current expression.
 struct Exit {
     label: Label,
+    /// Whether its value is used.
     is_needed: bool,
     /// What holds at all the breaks so far.
     facts: Option<Facts>,
@@ -60,6 +75,7 @@ impl Simplifier<'_> {
         }
     }
 
+    /// Gives a replacement for `expr`, or `None` if it stays. Either way its parts may have been changed in place.
     fn rewrite(&mut self, expr: &mut Expr, is_needed: bool) -> Option<Expr> {
         match &mut expr.kind {
             kind if !is_needed && is_pure(kind) => {
@@ -71,13 +87,15 @@ impl Simplifier<'_> {
                 Some(self.sequence(vec![value.take(), Expr::nothing()], is_needed))
             }
             Kind::Seq(steps) => Some(self.sequence(std::mem::take(steps), is_needed)),
-            Kind::If(condition, then, otherwise) => self.choice(condition, then, otherwise, is_needed),
+            Kind::If(condition, then, otherwise) => self.if_else(condition, then, otherwise, is_needed),
             Kind::Block(label, body) => {
                 self.exits.push(Exit { label: *label, is_needed, facts: None, breaks: 0 });
                 self.expr(body, is_needed);
                 let exit = self.exits.pop()?;
                 self.facts = Facts::join(self.facts.take(), exit.facts);
-                (exit.breaks == drop_final_breaks(body, *label)).then(|| body.take())
+                // A block that no break is left to leave is just its body.
+                let dropped = drop_final_breaks(body, *label);
+                if dropped == exit.breaks { Some(body.take()) } else { None }
             }
             Kind::Loop(label, body) => {
                 self.forget_assigned(body);
@@ -107,18 +125,18 @@ impl Simplifier<'_> {
                 evaluated += 1;
             }
         });
-        self.facts.is_none().then(|| {
-            let mut operands = Vec::new();
-            expr.children_mut(false, |operand, _| operands.push(operand.take()));
-            operands.truncate(evaluated);
-            Expr::seq(operands)
-        })
+        if self.facts.is_some() {
+            return None;
+        }
+        let mut operands = Vec::new();
+        expr.children_mut(false, |operand, _| operands.push(operand.take()));
+        operands.truncate(evaluated);
+        Some(Expr::seq(operands))
     }
 
     /// Simplifies a node whose operands are done.
     fn operation(&mut self, expr: &mut Expr, is_needed: bool) -> Option<Expr> {
         let uses = self.uses;
-        let tracked = |expr: &Expr| expr.as_local().filter(|&local| !uses[local].is_pointed_to);
         let facts = self.facts.as_mut()?;
         match &mut expr.kind {
             Kind::Get(Var::Local(local)) => facts.about(*local).find_map(|fact| match fact {
@@ -129,38 +147,20 @@ impl Simplifier<'_> {
                     Some(Expr::from(Kind::AddressOf(var)).binary(Add, Expr::constant(offset)))
                 }
                 Fact::IsFunction(function) => Some(Expr::closure(function, Vec::new())),
-                Fact::IsNot(_) | Fact::Runs(_) => None,
+                Fact::IsNot(_) | Fact::ClosureOf(_) => None,
             }),
             Kind::Set(Var::Local(local), value) if value.as_local() == Some(*local) => Some(Expr::nothing()),
             Kind::Set(Var::Local(local), value) if !uses[*local].is_pointed_to => {
-                let value = outcome(value);
+                let value = final_value(value);
                 facts.assign(*local, value);
-                let original = tracked(value).filter(|original| original != local);
-                original.into_iter().for_each(|original| facts.learn(*local, Fact::CopyOf(original)));
-                None
-            }
-            Kind::Check(value, rule) => {
-                let possible: Vec<_> =
-                    rule.forbidden_words().filter(|&(word, _)| !facts.excludes(outcome(value), word)).collect();
-                match possible[..] {
-                    [] => {
-                        return Some(if is_needed || value.as_local().is_none() {
-                            value.take()
-                        } else {
-                            Expr::nothing()
-                        });
-                    }
-                    [(_, message)] if value.as_constant().is_some() => {
-                        self.facts = None;
-                        return Some(Expr::fail(message));
-                    }
-                    // After `if (p != null)`, the cheaper test is enough.
-                    [(0, message)] => *rule = Rule::NotZero(message),
-                    _ => {}
+                if let Some(original) = tracked_local(value, uses)
+                    && original != *local
+                {
+                    facts.learn(*local, Fact::CopyOf(original));
                 }
-                tracked(value).into_iter().for_each(|local| facts.learn_that_it_obeys(local, *rule));
                 None
             }
+            Kind::Check(value, rule) => self.check(value, rule, is_needed),
             Kind::Call(callee, _) => {
                 resolve_callee(callee, facts);
                 None
@@ -171,6 +171,28 @@ impl Simplifier<'_> {
             }
             _ => fold(expr),
         }
+    }
+
+    /// Removes a check that is sure to pass or to fail, and otherwise learns that the value has passed it.
+    fn check(&mut self, value: &mut Expr, rule: &mut Rule, is_needed: bool) -> Option<Expr> {
+        let facts = self.facts.as_mut()?;
+        let possible: Vec<_> =
+            rule.forbidden_words().filter(|&(word, _)| !facts.excludes(final_value(value), word)).collect();
+        match possible[..] {
+            [] if !is_needed && value.as_local().is_some() => return Some(Expr::nothing()),
+            [] => return Some(value.take()),
+            [(_, message)] if value.as_constant().is_some() => {
+                self.facts = None;
+                return Some(Expr::fail(message));
+            }
+            // After `if (p != null)`, the cheaper test is enough.
+            [(0, message)] => *rule = Rule::NotZero(message),
+            _ => {}
+        }
+        if let Some(local) = tracked_local(value, self.uses) {
+            facts.learn_that_it_obeys(local, *rule);
+        }
+        None
     }
 
     fn sequence(&mut self, steps: Vec<Expr>, is_needed: bool) -> Expr {
@@ -189,7 +211,13 @@ impl Simplifier<'_> {
         Expr::seq(kept)
     }
 
-    fn choice(&mut self, condition: &mut Expr, then: &mut Expr, otherwise: &mut Expr, is_needed: bool) -> Option<Expr> {
+    fn if_else(
+        &mut self,
+        condition: &mut Expr,
+        then: &mut Expr,
+        otherwise: &mut Expr,
+        is_needed: bool,
+    ) -> Option<Expr> {
         self.expr(condition, true);
         let Some(facts) = self.facts.take() else { return Some(condition.take()) };
         if let Some(word) = condition.as_constant() {
@@ -207,14 +235,19 @@ impl Simplifier<'_> {
             after = Facts::join(after, self.facts.take());
         }
         self.facts = after;
-        (then.is_nothing() && otherwise.is_nothing()).then(|| Expr::seq([condition.take(), Expr::nothing()]))
+        if then.is_nothing() && otherwise.is_nothing() {
+            Some(Expr::seq([condition.take(), Expr::nothing()]))
+        } else {
+            None
+        }
     }
 
     /// What a loop assigns is unknown at its start.
     fn forget_assigned(&mut self, body: &Expr) {
         let Some(facts) = &mut self.facts else { return };
         if self.exits.len() >= DEEPEST_LOOP {
-            return *facts = Facts::default();
+            *facts = Facts::default();
+            return;
         }
         body.walk(&mut |expr| {
             if let Kind::Set(Var::Local(local), _) = expr.kind {
@@ -224,15 +257,18 @@ impl Simplifier<'_> {
     }
 }
 
+/// The local that `expr` reads, if facts can be kept about it.
+fn tracked_local(expr: &Expr, uses: &Usage) -> Option<Local> {
+    expr.as_local().filter(|&local| !uses[local].is_pointed_to)
+}
+
+/// Notes in a call through a closure which function that is, if it is known.
 fn resolve_callee(callee: &mut Callee, facts: &Facts) {
     let Callee::Closure(value, known) = callee else { return };
     match value.kind {
         Kind::Closure(function, None) => *callee = Callee::Direct(function),
         Kind::Closure(function, Some(_)) => *known = Some(function),
-        Kind::Get(Var::Local(local)) => {
-            *known = known
-                .or(facts.about(local).find_map(|fact| if let Fact::Runs(code) = fact { Some(code) } else { None }));
-        }
+        Kind::Get(Var::Local(local)) if known.is_none() => *known = facts.closure_code(local),
         _ => {}
     }
 }

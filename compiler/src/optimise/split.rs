@@ -13,9 +13,11 @@ use crate::limits::deeper;
 /// Tells whether the function has changed.
 pub(super) fn split_locals(function: &mut Function) -> bool {
     let mut uses = function.locals.table(Uses::default());
-    function.parameters().chain(function.closure).for_each(|local| uses[local].holds_other = true);
-    survey(&function.body, &function.locals, &mut uses);
-    if !uses.iter().any(|(_, uses)| uses.is_room() || uses.is_cell()) {
+    for local in function.parameters().chain(function.closure) {
+        uses[local].holds_other = true;
+    }
+    record_uses(&function.body, &function.locals, &mut uses);
+    if !uses.iter().any(|(_, uses)| uses.is_splittable_object() || uses.is_splittable_cell()) {
         return false;
     }
     let mut splitter = Splitter { uses, words: FxHashMap::default(), locals: &mut function.locals };
@@ -26,12 +28,14 @@ pub(super) fn split_locals(function: &mut Function) -> bool {
 /// What a function does with one local.
 #[derive(Clone, Copy, Default)]
 struct Uses {
-    /// Its address is used to read or write one of its words; or for anything else.
+    /// Its address is used to read or write one of its words.
     address_accessed: bool,
+    /// Its address is used for anything else.
     address_escapes: bool,
-    /// Its value is used to read or write the words of a cell; or for anything else.
+    /// Its value is used to read or write the first word of a cell, or the second.
     first_accessed: bool,
     second_accessed: bool,
+    /// Its value is used for anything else.
     value_escapes: bool,
     /// What it is set to: a new cell, a new closure, or anything else.
     holds_cell: bool,
@@ -40,16 +44,17 @@ struct Uses {
 }
 
 impl Uses {
-    fn is_room(self) -> bool {
+    fn is_splittable_object(self) -> bool {
         self.address_accessed && !self.address_escapes
     }
 
-    /// The second word of a closure is the address of code, which a local cannot be set to.
-    fn is_cell(self) -> bool {
+    fn is_splittable_cell(self) -> bool {
+        let holds_only_new_cells = (self.holds_cell || self.holds_closure) && !self.holds_other;
+        let is_accessed = self.first_accessed || self.second_accessed;
         let is_shared = self.value_escapes || self.address_accessed || self.address_escapes;
-        (self.holds_cell || self.holds_closure)
-            && (self.first_accessed || self.second_accessed)
-            && !(is_shared || self.holds_other || self.holds_closure && self.second_accessed)
+        // The second word of a closure is the address of code, which a local cannot be set to.
+        let needs_code_address = self.holds_closure && self.second_accessed;
+        holds_only_new_cells && is_accessed && !is_shared && !needs_code_address
     }
 }
 
@@ -69,7 +74,7 @@ fn access(expr: &Expr) -> Option<(Base, Word)> {
     Some((base, *offset))
 }
 
-fn survey(expr: &Expr, locals: &Arena<Local, Slot>, uses: &mut Arena<Local, Uses>) {
+fn record_uses(expr: &Expr, locals: &Arena<Local, Slot>, uses: &mut Arena<Local, Uses>) {
     match (access(expr), &expr.kind) {
         (Some((Base::AddressOf(local), offset)), _) if (0..locals[local].words).contains(&offset) => {
             uses[local].address_accessed = true;
@@ -83,18 +88,22 @@ fn survey(expr: &Expr, locals: &Arena<Local, Slot>, uses: &mut Arena<Local, Uses
                 Kind::Set(Var::Local(local), ref value) => note_value(value, &mut uses[local]),
                 _ => {}
             }
-            return expr.children(false, |child, _| survey(child, locals, uses));
+            expr.children(false, |child, _| record_uses(child, locals, uses));
+            return;
         }
     }
     if let Kind::Store { value, .. } = &expr.kind {
-        deeper(|| survey(value, locals, uses));
+        deeper(|| record_uses(value, locals, uses));
     }
 }
 
 fn note_value(value: &Expr, uses: &mut Uses) {
     deeper(|| match &value.kind {
         Kind::Seq(steps) if let Some(last) = steps.last() => note_value(last, uses),
-        Kind::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|branch| note_value(branch, uses)),
+        Kind::If(_, then, otherwise) => {
+            note_value(then, uses);
+            note_value(otherwise, uses);
+        }
         Kind::Cell(..) => uses.holds_cell = true,
         Kind::Closure(_, Some(_)) => uses.holds_closure = true,
         _ => uses.holds_other = true,
@@ -111,15 +120,18 @@ struct Splitter<'a> {
 impl Splitter<'_> {
     fn rewrite(&mut self, expr: &mut Expr) {
         let word = match (access(expr), &mut expr.kind) {
-            (Some((Base::AddressOf(local), offset)), _) if self.uses_of(local).is_room() => {
+            (Some((Base::AddressOf(local), offset)), _) if self.uses_of(local).is_splittable_object() => {
                 // The first word stays where it is, because it may also be read and set directly.
                 self.locals[local].words = 1;
                 if offset == 0 { local } else { self.word(local, offset) }
             }
-            (Some((Base::ValueOf(local), offset)), _) if self.uses_of(local).is_cell() => self.word(local, offset),
-            (_, &mut Kind::Set(Var::Local(local), ref mut value)) if self.uses_of(local).is_cell() => {
+            (Some((Base::ValueOf(local), offset)), _) if self.uses_of(local).is_splittable_cell() => {
+                self.word(local, offset)
+            }
+            (_, &mut Kind::Set(Var::Local(local), ref mut value)) if self.uses_of(local).is_splittable_cell() => {
                 self.set_words(local, value);
-                return expr.kind = Kind::Seq(vec![value.take(), Expr::nothing()]);
+                expr.kind = Kind::Seq(vec![value.take(), Expr::nothing()]);
+                return;
             }
             _ => return,
         };
@@ -133,8 +145,15 @@ impl Splitter<'_> {
     fn set_words(&mut self, local: Local, value: &mut Expr) {
         let first_word = self.word(local, CELL_FIRST);
         deeper(|| match &mut value.kind {
-            Kind::Seq(steps) => steps.last_mut().into_iter().for_each(|last| self.set_words(local, last)),
-            Kind::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|it| self.set_words(local, it)),
+            Kind::Seq(steps) => {
+                if let Some(last) = steps.last_mut() {
+                    self.set_words(local, last);
+                }
+            }
+            Kind::If(_, then, otherwise) => {
+                self.set_words(local, then);
+                self.set_words(local, otherwise);
+            }
             Kind::Closure(_, Some(environment)) => value.kind = Kind::Set(first_word.into(), environment.take().into()),
             Kind::Cell(first, second) => {
                 // The second operand may still read the old first word.

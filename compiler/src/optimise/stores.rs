@@ -4,7 +4,7 @@ use super::usage::Usage;
 use crate::ir::{Callee, Expr, Function, Kind, Local, Var};
 use crate::limits::deeper;
 
-/// More are not remembered, so that copying them at each branch takes constant time.
+/// At most this many dead locals are remembered, so that copying them at each branch takes constant time.
 const MOST_DEAD: usize = 32;
 
 pub(super) fn remove_dead_stores(function: &mut Function, usage: &Usage) {
@@ -26,7 +26,11 @@ fn visit(expr: &mut Expr, dead: &mut Vec<Local>, usage: &Usage) {
             dead.push(*local);
             visit(value, dead, usage);
         }
-        Kind::Seq(steps) => steps.iter_mut().rev().for_each(|step| visit(step, dead, usage)),
+        Kind::Seq(steps) => {
+            for step in steps.iter_mut().rev() {
+                visit(step, dead, usage);
+            }
+        }
         Kind::If(condition, then, otherwise) => {
             let mut also_dead = dead.clone();
             visit(then, dead, usage);
@@ -36,15 +40,20 @@ fn visit(expr: &mut Expr, dead: &mut Vec<Local>, usage: &Usage) {
         }
         Kind::Store { value: first, address: second, .. }
         | Kind::Binary(_, first, second)
-        | Kind::Cell(first, second) => [second, first].into_iter().for_each(|operand| visit(operand, dead, usage)),
+        | Kind::Cell(first, second) => {
+            visit(second, dead, usage);
+            visit(first, dead, usage);
+        }
         Kind::Call(callee, args) => {
             if let Callee::Closure(value, _) = callee {
                 visit(value, dead, usage);
             }
-            args.iter_mut().for_each(|arg| visit(arg, dead, usage));
+            for arg in args {
+                visit(arg, dead, usage);
+            }
         }
         kind => {
-            // What follows a jump, or the body of a loop, is not what has just been walked.
+            // After a jump or the body of a loop, execution goes on elsewhere than in the code that `dead` is about.
             if matches!(kind, Kind::Loop(..) | Kind::Break(..) | Kind::Continue(_)) {
                 dead.clear();
             }

@@ -4,7 +4,7 @@
 use ssm_bytecode::BinaryOp::*;
 use ssm_bytecode::Word;
 
-use super::fold::outcome;
+use super::fold::final_value;
 use crate::ir::{Expr, Function, Kind, Local, Var};
 
 /// How many parameters are tried. Each costs a walk over the function.
@@ -34,9 +34,13 @@ struct Bound {
 }
 
 impl Variant<'_> {
+    /// Whether every recursive call in `expr` makes the parameter smaller. `bound` is what is known on entry.
     fn holds_in(&self, expr: &Expr, is_tail: bool, mut bound: Option<Bound>) -> bool {
         if is_tail && let Some(Kind::Call(_, args)) = (self.recursive_call)(expr).map(|call| &call.kind) {
-            let shrinks = args.get(self.position).zip(bound).is_some_and(|(arg, bound)| self.is_smaller(arg, bound));
+            let shrinks = match (args.get(self.position), bound) {
+                (Some(arg), Some(bound)) => self.is_smaller(arg, bound),
+                _ => false,
+            };
             if !shrinks {
                 return false;
             }
@@ -61,24 +65,27 @@ impl Variant<'_> {
     /// What is known after the step `if (condition) return ...`.
     fn bound_after(&self, step: &Expr) -> Option<Bound> {
         let Kind::If(condition, then, _) = &step.kind else { return None };
-        matches!(outcome(then).kind, Kind::Return(_)).then(|| self.bound_if(condition, false))?
+        if matches!(final_value(then).kind, Kind::Return(_)) { self.bound_if(condition, false) } else { None }
     }
 
     /// What is known if `condition` turns out to be `truth`.
     fn bound_if(&self, condition: &Expr, truth: bool) -> Option<Bound> {
-        let Kind::Binary(op, measure, limit) = &outcome(condition).kind else { return None };
-        let least = match (if truth { *op } else { op.negated()? }, limit.as_constant()?) {
+        let Kind::Binary(op, measure, limit) = &final_value(condition).kind else { return None };
+        let true_comparison = if truth { *op } else { op.negated()? };
+        let least = match (true_comparison, limit.as_constant()?) {
             (Ge, limit) => limit,
             (Gt, limit) => limit.checked_add(1)?,
             _ => return None,
         };
         let (variable, shift) = match &measure.kind {
-            Kind::Binary(Lsl, variable, shift) => {
-                (&**variable, shift.as_constant().filter(|shift| (0..32).contains(shift))?)
-            }
+            Kind::Binary(Lsl, variable, shift) => (&**variable, u32::try_from(shift.as_constant()?).ok()?),
             _ => (&**measure, 0),
         };
-        (variable.as_local() == Some(self.parameter)).then_some(Bound { shift: shift as u32, least })
+        if variable.as_local() == Some(self.parameter) && shift < Word::BITS {
+            Some(Bound { shift, least })
+        } else {
+            None
+        }
     }
 
     /// Whether `arg` is the parameter less a constant, which the bound keeps from wrapping around.

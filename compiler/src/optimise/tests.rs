@@ -108,11 +108,11 @@ fn flatten_all(program: &mut Program) {
     each_function(program, |_, function, program| flatten(function, &inliner, program));
 }
 
-/// An inliner that has been offered every function as it is now.
+/// An inliner that may inline every function as it is now.
 fn inliner(program: &Program) -> Inliner {
     let mut inliner = Inliner::new(program, &Options::default());
     for (id, function) in program.functions.iter() {
-        inliner.offer(id, function);
+        inliner.add_candidate(id, function);
     }
     inliner
 }

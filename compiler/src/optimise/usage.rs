@@ -9,7 +9,7 @@ pub(super) type Usage = Arena<Local, Uses>;
 pub(super) struct Uses {
     pub(super) reads: u32,
     pub(super) sets: u32,
-    /// It can change behind our back, so nothing is known about it.
+    /// Its address is taken. Any store or call may then change it, so nothing is known about its value.
     pub(super) is_pointed_to: bool,
 }
 
@@ -21,7 +21,10 @@ impl Uses {
 
 pub(super) fn count(function: &Function) -> Usage {
     let mut usage = function.locals.table(Uses::default());
-    function.parameters().chain(function.closure).for_each(|local| usage[local].sets = 1);
+    // The call sets these.
+    for local in function.parameters().chain(function.closure) {
+        usage[local].sets = 1;
+    }
     function.body.walk(&mut |expr| match expr.kind {
         Kind::Get(Var::Local(local)) => usage[local].reads += 1,
         Kind::Set(Var::Local(local), _) => usage[local].sets += 1,
