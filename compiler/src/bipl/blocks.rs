@@ -24,9 +24,10 @@ struct Lowering<'a> {
     /// The position of each block, and its function.
     blocks: Vec<(usize, FuncId)>,
     steps: Vec<Expr>,
+    /// The top of the stack, as expressions that have not been evaluated yet.
     operands: Vec<Operand>,
-    /// How many instructions have added to the operands.
-    unsettled: usize,
+
+    instructions_since_spill: usize,
 }
 
 enum Operand {
@@ -53,16 +54,27 @@ impl Operand {
 }
 
 pub(super) fn lower(listing: &Listing, store: &Store, builder: &mut Builder, show: FuncId) -> Expr {
-    let (stack, mut run) = (builder.global("stack"), Vec::new());
+    let stack = builder.global("stack");
+    let mut run = Vec::new();
     let variables = Variables::new(store, |name| builder.global(name).into(), &mut run);
     variables.describe(builder);
     let mut starts = [vec![0], listing.targets(), vec![listing.instructions.len()]].concat();
     starts.dedup();
     let span_at = |start: usize| listing.instructions.get(start).map(|&(_, span)| span);
     let block = |&start: &usize| (start, builder.reserve(&format!("instruction {start}"), span_at(start)));
-    let (blocks, (steps, operands)) = (starts.iter().map(block).collect(), Default::default());
-    let mut lowering = Lowering { builder, variables, stack, blocks, steps, operands, unsettled: 0 };
-    starts.windows(2).for_each(|bounds| lowering.block(listing, bounds[0], bounds[1]));
+    let blocks = starts.iter().map(block).collect();
+    let mut lowering = Lowering {
+        builder,
+        variables,
+        stack,
+        blocks,
+        steps: Vec::new(),
+        operands: Vec::new(),
+        instructions_since_spill: 0,
+    };
+    for bounds in starts.windows(2) {
+        lowering.block(listing, bounds[0], bounds[1]);
+    }
     // Past the last instruction there is nothing to do.
     lowering.builder.open(lowering.function_at(listing.instructions.len()));
     lowering.builder.close(Expr::nothing());
@@ -81,25 +93,31 @@ impl Lowering<'_> {
 
     fn block(&mut self, listing: &Listing, start: usize, end: usize) {
         self.builder.open(self.function_at(start));
-        // What the first block sets before it can leave, all others can count on.
-        let mut certain = (start > 0).then(|| self.variables.set.mark());
+        // The first block always runs, so all others can rely on what it sets before its first jump. Whatever else a
+        // block proves is forgotten at its end.
+        let mut forget_from = if start == 0 { None } else { Some(self.variables.set.mark()) };
         for &(instruction, span) in &listing.instructions[start..end] {
-            let (site, first_step) = (self.builder.site(span), self.steps.len());
+            let site = self.builder.site(span);
+            let first_step = self.steps.len();
             match self.instruction(instruction) {
                 Some(Operand::Number(number)) => self.operands.push(Operand::Number(number.at(site))),
                 result => self.operands.extend(result),
             }
-            if matches!(instruction, Instruction::Jump(_) | Instruction::CJump(_)) {
-                certain.get_or_insert(self.variables.set.mark());
+            if forget_from.is_none() && matches!(instruction, Instruction::Jump(_) | Instruction::CJump(_)) {
+                forget_from = Some(self.variables.set.mark());
             }
-            self.unsettled += 1;
-            if self.unsettled > LONGEST_EXPRESSION {
-                self.settle();
+            self.instructions_since_spill += 1;
+            if self.instructions_since_spill > LONGEST_EXPRESSION {
+                self.spill();
             }
-            self.steps[first_step..].iter_mut().for_each(|step| *step = step.take().at(site));
+            for step in &mut self.steps[first_step..] {
+                *step = step.take().at(site);
+            }
         }
-        self.settle();
-        certain.into_iter().for_each(|mark| self.variables.set.forget_since(mark));
+        self.spill();
+        if let Some(mark) = forget_from {
+            self.variables.set.forget_since(mark);
+        }
         self.steps.push(self.go_to(end));
         self.builder.close(Expr::seq(mem::take(&mut self.steps)));
     }
@@ -111,7 +129,8 @@ impl Lowering<'_> {
             Instruction::Load(name) => return Some(Operand::Number(self.variables.read(name))),
             Instruction::Not => return Some(Operand::Truth(self.pop().truth().negated())),
             Instruction::Binary(op) => {
-                let (b, a) = (self.pop(), self.pop());
+                let b = self.pop();
+                let a = self.pop();
                 return Some(match op {
                     BinaryOp::And | BinaryOp::Or => Operand::Truth(a.truth().binary(op, b.truth())),
                     _ if op.is_comparison() => Operand::Truth(a.number().binary(op, b.number())),
@@ -120,16 +139,16 @@ impl Lowering<'_> {
             }
             Instruction::Store(name) => {
                 let value = self.pop().number();
-                self.settle();
+                self.spill();
                 self.steps.push(self.variables.assign(name, Sort::Integer.word(), value, false));
             }
             Instruction::Jump(target) => {
-                self.settle();
+                self.spill();
                 self.steps.push(self.go_to(target));
             }
             Instruction::CJump(target) => {
                 let condition = self.pop().truth();
-                self.settle();
+                self.spill();
                 self.steps.push(condition.choose(self.go_to(target), Expr::nothing()));
             }
         }
@@ -146,9 +165,9 @@ impl Lowering<'_> {
     }
 
     /// Moves the operands to the real stack.
-    fn settle(&mut self) {
+    fn spill(&mut self) {
         let push = |operand: Operand| Expr::set(self.stack, Expr::cell(operand.number(), Expr::get(self.stack)));
         self.steps.extend(self.operands.drain(..).map(push));
-        self.unsettled = 0;
+        self.instructions_since_spill = 0;
     }
 }

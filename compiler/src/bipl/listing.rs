@@ -1,7 +1,5 @@
 //! A program in BAL or BML, and its text.
 
-use std::fmt::Write;
-
 use ssm_bytecode::{BinaryOp, Word};
 use ssm_source::{Span, printable};
 
@@ -54,34 +52,73 @@ impl Listing {
 
     /// The text in BAL or BML. It begins by storing the start values.
     pub(super) fn text(&self, language: Language, store: &Store) -> String {
-        let start =
-            store.start_values.iter().flat_map(|&(name, value)| [Instruction::Const(value), Instruction::Store(name)]);
-        let (is_bal, targets, shift) = (language == Language::Bal, self.targets(), start.clone().count());
-        let label =
-            |position| targets.binary_search(&position).ok().filter(|_| is_bal).map(|label| format!("\"{label}\""));
-        let place = |position| label(position).unwrap_or_else(|| (position + shift).to_string());
-        let variable =
-            |name: Name| if is_bal { format!("\"{}\"", store.names[name]) } else { name.index().to_string() };
-        let write = |instruction| match instruction {
-            Instruction::Const(number) if number < 0 => format!("Const ({number})"),
-            Instruction::Const(number) => format!("Const {number}"),
-            Instruction::Load(name) => format!("Load {}", variable(name)),
-            Instruction::Store(name) => format!("Store {}", variable(name)),
-            Instruction::Jump(target) => format!("Jump {}", place(target)),
-            Instruction::CJump(target) => format!("CJump {}", place(target)),
-            Instruction::Not => "Not".to_owned(),
-            Instruction::Binary(op) => OPERATIONS.iter().filter(|row| row.1 == op).map(|row| row.0).collect(),
-        };
+        let mut preamble = Vec::new();
+        for &(name, value) in &store.start_values {
+            preamble.extend([Instruction::Const(value), Instruction::Store(name)]);
+        }
+        let is_bal = language == Language::Bal;
+        let notation = Notation { is_bal, store, targets: self.targets(), preamble_length: preamble.len() };
 
-        let mut lines: Vec<_> = start.map(write).collect();
+        let mut lines: Vec<_> = preamble.into_iter().map(|instruction| notation.instruction(instruction)).collect();
+        // A label can also stand after the last instruction.
         for position in 0..=self.instructions.len() {
-            lines.extend(label(position).map(|label| format!("Label {label}")));
-            lines.extend(self.instructions.get(position).map(|&(instruction, _)| write(instruction)));
+            if let Some(label) = notation.label(position) {
+                lines.push(format!("Label {label}"));
+            }
+            if let Some(&(instruction, _)) = self.instructions.get(position) {
+                lines.push(notation.instruction(instruction));
+            }
         }
         let mut text = String::new();
-        for (name, written) in store.names.iter().filter(|_| !is_bal) {
-            _ = writeln!(text, "-- cell {} is {}", name.index(), printable(written));
+        if !is_bal {
+            for (name, written) in store.names.iter() {
+                text += &format!("-- cell {} is {}\n", name.index(), printable(written));
+            }
         }
         text + &format!("[ {} ]\n", lines.join(",\n  "))
+    }
+}
+
+/// Writes instructions. BAL has names for variables and for the targets of jumps, and BML has numbers.
+struct Notation<'a> {
+    is_bal: bool,
+    store: &'a Store<'a>,
+    targets: Vec<usize>,
+    /// How many instructions come before the listing's own, to store the start values.
+    preamble_length: usize,
+}
+
+impl Notation<'_> {
+    fn instruction(&self, instruction: Instruction) -> String {
+        match instruction {
+            Instruction::Const(number) if number < 0 => format!("Const ({number})"),
+            Instruction::Const(number) => format!("Const {number}"),
+            Instruction::Load(name) => format!("Load {}", self.variable(name)),
+            Instruction::Store(name) => format!("Store {}", self.variable(name)),
+            Instruction::Jump(target) => format!("Jump {}", self.target(target)),
+            Instruction::CJump(target) => format!("CJump {}", self.target(target)),
+            Instruction::Not => "Not".to_owned(),
+            Instruction::Binary(op) => {
+                let row = OPERATIONS.iter().find(|&&(_, operation)| operation == op);
+                let &(name, _) = row.expect("every operator of BIPL has an instruction");
+                name.to_owned()
+            }
+        }
+    }
+
+    fn variable(&self, name: Name) -> String {
+        if self.is_bal { format!("\"{}\"", self.store.names[name]) } else { name.index().to_string() }
+    }
+
+    /// In BAL, each position that is jumped to has a label. They are numbered in order.
+    fn label(&self, position: usize) -> Option<String> {
+        match self.targets.binary_search(&position) {
+            Ok(number) if self.is_bal => Some(format!("\"{number}\"")),
+            _ => None,
+        }
+    }
+
+    fn target(&self, position: usize) -> String {
+        self.label(position).unwrap_or_else(|| (self.preamble_length + position).to_string())
     }
 }

@@ -29,23 +29,32 @@ pub(super) fn lower(ast: &Ast, store: &Store, builder: &mut Builder, show: FuncI
     Expr::seq(steps)
 }
 
-/// The sort of a term's value; or the variable that it is.
-fn sort_of(term: Term) -> Result<Sort, Name> {
+/// What a term by itself tells about the sort of its value.
+enum TermSort {
+    Known(Sort),
+    /// The term is this variable, and has whatever sort that holds.
+    OfVariable(Name),
+}
+
+fn sort_of(term: Term) -> TermSort {
     match term {
-        Term::Variable(name) => Err(name),
-        Term::Integer(_) | Term::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, ..) => Ok(Sort::Integer),
-        Term::Not(_) | Term::Binary(..) => Ok(Sort::Boolean),
+        Term::Variable(name) => TermSort::OfVariable(name),
+        Term::Integer(_) | Term::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, ..) => {
+            TermSort::Known(Sort::Integer)
+        }
+        Term::Not(_) | Term::Binary(..) => TermSort::Known(Sort::Boolean),
     }
 }
 
+/// The sorts that each variable may be given, directly or through a chain of copies such as `x = y`.
 fn sorts(ast: &Ast, store: &Store) -> Arena<Name, Vec<Sort>> {
     let mut pending: Vec<_> = store.start_values.iter().map(|&(name, _)| (name, Sort::Integer)).collect();
     let mut copied_to = store.names.table(Vec::new());
     for (_, (statement, _)) in ast.statements.iter() {
         let Statement::Assign(name, value) = *statement else { continue };
         match sort_of(ast.terms[value].0) {
-            Ok(sort) => pending.push((name, sort)),
-            Err(source) => copied_to[source].push(name),
+            TermSort::Known(sort) => pending.push((name, sort)),
+            TermSort::OfVariable(source) => copied_to[source].push(name),
         }
     }
     let mut sorts = store.names.table(Vec::new());
@@ -76,8 +85,8 @@ impl Lowering<'_> {
         let code = deeper(|| match *statement {
             Statement::Assign(name, value) => {
                 let (sort, value) = match sort_of(self.ast.terms[value].0) {
-                    Ok(sort) => (sort.word(), self.term(value, sort)),
-                    Err(source) => (self.variables.sort(source), self.variables.read(source)),
+                    TermSort::Known(sort) => (sort.word(), self.term(value, sort)),
+                    TermSort::OfVariable(source) => (self.variables.sort(source), self.variables.read(source)),
                 };
                 self.variables.assign(name, sort, value, self.sorts[name].len() > 1)
             }
@@ -86,7 +95,8 @@ impl Lowering<'_> {
                 self.term(condition, Sort::Boolean).choose(self.branch(Some(then)), self.branch(otherwise))
             }
             Statement::While(condition, body) => {
-                let (condition, body) = (self.term(condition, Sort::Boolean), self.branch(Some(body)));
+                let condition = self.term(condition, Sort::Boolean);
+                let body = self.branch(Some(body));
                 self.builder.repeat(condition, body)
             }
         });
@@ -110,10 +120,10 @@ impl Lowering<'_> {
             _ => "expected an integer, found a boolean",
         });
         let checked = match sort_of(term) {
-            Ok(sort) if sort == wanted => value,
-            Ok(_) => Expr::seq([value, failure]),
-            Err(name) if self.sorts[name] == [wanted] => value,
-            Err(name) => {
+            TermSort::Known(sort) if sort == wanted => value,
+            TermSort::Known(_) => Expr::seq([value, failure]),
+            TermSort::OfVariable(name) if self.sorts[name] == [wanted] => value,
+            TermSort::OfVariable(name) => {
                 let fits = self.variables.sort(name).binary(BinaryOp::Eq, wanted.word());
                 Expr::seq([value, fits.choose(self.variables.read(name), failure)])
             }

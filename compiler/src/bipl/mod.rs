@@ -1,10 +1,12 @@
 //! The front end for BIPL, its assembly language BAL and its machine language BML. `docs/bipl.md` describes them.
 //!
-//! BIPL goes through the [`parser`] to an [`ast`], and from there through [`lower`] to the IR. BAL and BML are both
-//! read into a [`listing`], and [`blocks`] writes the IR for that. [`to_bal`] is only there to be looked at.
+//! BIPL goes through the [`lexer`] and the [`parser`] to an [`ast`], and from there through [`lower`] to the IR. BAL
+//! and BML are both read into a [`listing`], and [`blocks`] writes the IR for that. [`to_bal`] only serves `--emit`:
+//! compiling BIPL does not go through BAL.
 
 mod ast;
 mod blocks;
+mod lexer;
 mod listing;
 mod lower;
 mod parser;
@@ -22,7 +24,8 @@ use crate::{Language, Options, runtime};
 
 pub(crate) fn front_end(sources: &mut Sources, file: FileId, options: &Options) -> Result<Program, Vec<Diagnostic>> {
     let (program, [show]) = runtime::compile(sources, ssm_stdlib::BIPL_SUPPORT, ["show"], options)?;
-    let (text, mut store) = (sources.text(file), Store::new(options)?);
+    let text = sources.text(file);
+    let mut store = Store::new(options)?;
     let mut builder = Builder::new(program, Span::new(file, 0..0));
     builder.program.functions[show].never_inline = true;
     let body = if options.language == Language::Bipl {
@@ -41,7 +44,8 @@ pub(crate) fn translate(
     to: Language,
     options: &Options,
 ) -> Result<String, Vec<Diagnostic>> {
-    let (text, mut store) = (sources.text(file), Store::new(options)?);
+    let text = sources.text(file);
+    let mut store = Store::new(options)?;
     let listing = match (options.language, to) {
         (Language::Bipl, Language::Bal | Language::Bml) => to_bal::translate(&parser::parse(file, text, &mut store)?),
         (Language::Bal, Language::Bml) => reader::read(file, text, Language::Bal, &mut store)?,

@@ -1,66 +1,13 @@
-//! The tokens and the grammar of BIPL.
+//! The grammar of BIPL, parsed by recursive descent and precedence climbing.
 
-use logos::Logos;
 use ssm_bytecode::BinaryOp;
 use ssm_source::{Diagnostic, FileId, Span};
 
 use super::ast::{Ast, Statement, StatementId, Term, TermId};
+use super::lexer::Token;
 use super::store::Store;
-use crate::kit::{Parsed, Punctuation, TokenKind, Tokens};
+use crate::kit::{Parsed, Punctuation, Tokens};
 use crate::limits::deeper;
-
-#[derive(Logos, Clone, Copy, PartialEq, Eq)]
-#[logos(skip r"[\s\u{FEFF}]+")]
-#[logos(skip(r"//[^\n]*", allow_greedy = true))]
-enum Token {
-    #[regex("[0-9]+")]
-    Integer,
-    #[regex("[_a-zA-Z][_a-zA-Z0-9]*")]
-    Name,
-    #[token("if")]
-    If,
-    #[token("else")]
-    Else,
-    #[token("while")]
-    While,
-    #[token("=")]
-    Assign,
-    #[token(";")]
-    Semicolon,
-    #[token("(")]
-    Open,
-    #[token(")")]
-    Close,
-    #[token("{")]
-    OpenBrace,
-    #[token("}")]
-    CloseBrace,
-    #[token("!")]
-    Not,
-    #[token("||", |_| BinaryOp::Or)]
-    #[token("&&", |_| BinaryOp::And)]
-    #[token("<", |_| BinaryOp::Lt)]
-    #[token("<=", |_| BinaryOp::Le)]
-    #[token("==", |_| BinaryOp::Eq)]
-    #[token(">=", |_| BinaryOp::Ge)]
-    #[token(">", |_| BinaryOp::Gt)]
-    #[token("+", |_| BinaryOp::Add)]
-    #[token("-", |_| BinaryOp::Sub)]
-    #[token("*", |_| BinaryOp::Mul)]
-    Operator(BinaryOp),
-    // The grammar has no place for these two. They are tokens so that a message can explain them.
-    #[token("!=")]
-    NotEqual,
-    #[regex("/|%")]
-    Division,
-    Invalid,
-    EndOfFile,
-}
-
-impl TokenKind for Token {
-    const END_OF_FILE: Self = Token::EndOfFile;
-    const INVALID: Self = Token::Invalid;
-}
 
 const PUNCTUATION: Punctuation<Token> = Punctuation {
     open_brace: Token::OpenBrace,
@@ -69,22 +16,27 @@ const PUNCTUATION: Punctuation<Token> = Punctuation {
     else_keyword: Token::Else,
 };
 
-const COMPARISON: u8 = 2;
-const UNARY: u8 = 5;
-
-fn precedence(op: BinaryOp) -> u8 {
-    match op {
-        BinaryOp::Or => 0,
-        BinaryOp::And => 1,
-        BinaryOp::Add | BinaryOp::Sub => 3,
-        BinaryOp::Mul => 4,
-        _ => COMPARISON,
-    }
+/// Precedences, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+    Unary,
 }
 
-pub(super) fn is_name(text: &str) -> bool {
-    let mut lexer = Token::lexer(text);
-    lexer.next() == Some(Ok(Token::Name)) && lexer.slice() == text
+/// The level of an operator, and that of its right side. All but the comparisons group to the right, and so have the
+/// same level twice.
+fn levels(op: BinaryOp) -> (Level, Level) {
+    match op {
+        BinaryOp::Or => (Level::Or, Level::Or),
+        BinaryOp::And => (Level::And, Level::And),
+        BinaryOp::Add | BinaryOp::Sub => (Level::Sum, Level::Sum),
+        BinaryOp::Mul => (Level::Product, Level::Product),
+        _ => (Level::Comparison, Level::Sum),
+    }
 }
 
 struct Parser<'s, 'a> {
@@ -139,15 +91,17 @@ impl Parser<'_, '_> {
             self.tokens.close(start, Token::CloseBrace, "`}`")?;
             Statement::Block(statements)
         } else if self.tokens.eat(Token::If) {
-            let (condition, then) = (self.condition()?, self.statement()?);
-            Statement::If(condition, then, self.tokens.eat(Token::Else).then(|| self.statement()).transpose()?)
+            let condition = self.condition()?;
+            let then = self.statement()?;
+            let otherwise = if self.tokens.eat(Token::Else) { Some(self.statement()?) } else { None };
+            Statement::If(condition, then, otherwise)
         } else if self.tokens.eat(Token::While) {
             Statement::While(self.condition()?, self.statement()?)
         } else {
             let name = self.tokens.text();
             self.tokens.expect(Token::Name, "a statement")?;
             self.tokens.expect(Token::Assign, "`=`")?;
-            let assignment = Statement::Assign(self.store.name(name), self.term(0)?);
+            let assignment = Statement::Assign(self.store.name(name), self.term(Level::Or)?);
             self.semicolon(self.tokens.since(start))?;
             assignment
         })
@@ -166,26 +120,29 @@ impl Parser<'_, '_> {
 
     fn condition(&mut self) -> Parsed<TermId> {
         let open = self.tokens.expect(Token::Open, "`(`")?;
-        let condition = self.term(0)?;
-        self.tokens.close(open, Token::Close, "`)`").map(|_| condition)
+        let condition = self.term(Level::Or)?;
+        self.tokens.close(open, Token::Close, "`)`")?;
+        Ok(condition)
     }
 
-    /// A term whose outermost operator has at least the precedence `lowest`.
-    fn term(&mut self, lowest: u8) -> Parsed<TermId> {
-        let (depth, start) = (self.tokens.depth, self.tokens.span());
+    /// A term whose outermost operator has at least the level `lowest`.
+    fn term(&mut self, lowest: Level) -> Parsed<TermId> {
+        let depth = self.tokens.depth;
+        let start = self.tokens.span();
         self.tokens.descend()?;
         let term = deeper(|| self.operand().and_then(|first| self.operators(start, first, lowest)));
         self.tokens.depth = depth;
         term
     }
 
-    fn operators(&mut self, start: Span, mut left: TermId, lowest: u8) -> Parsed<TermId> {
-        while let Token::Operator(op) = self.tokens.peek()
-            && precedence(op) >= lowest
-        {
-            // All operators but the comparisons group to the right.
+    fn operators(&mut self, start: Span, mut left: TermId, lowest: Level) -> Parsed<TermId> {
+        while let Token::Operator(op) = self.tokens.peek() {
+            let (level, right_level) = levels(op);
+            if level < lowest {
+                break;
+            }
             let first = self.tokens.advance();
-            let right = self.term(precedence(op) + u8::from(op.is_comparison()))?;
+            let right = self.term(right_level)?;
             if op.is_comparison() && matches!(self.tokens.peek(), Token::Operator(next) if next.is_comparison()) {
                 let error = Diagnostic::error("comparisons cannot be chained").at(self.tokens.span(), "the second");
                 return Err(error.also(first, "the first").hint("write `a < b && b < c`").into());
@@ -197,15 +154,16 @@ impl Parser<'_, '_> {
     }
 
     fn operand(&mut self) -> Parsed<TermId> {
-        let (start, text) = (self.tokens.span(), self.tokens.text());
+        let start = self.tokens.span();
+        let text = self.tokens.text();
         let term = if self.tokens.at(Token::Open) {
             return self.parenthesised();
         } else if self.tokens.at(Token::Integer) {
             Term::Integer(self.tokens.integer())
         } else if self.tokens.eat(Token::Not) {
-            Term::Not(self.term(UNARY)?)
+            Term::Not(self.term(Level::Unary)?)
         } else if self.tokens.eat(Token::Operator(BinaryOp::Sub)) {
-            Term::Binary(BinaryOp::Sub, self.add(start, Term::Integer(0)), self.term(UNARY)?)
+            Term::Binary(BinaryOp::Sub, self.add(start, Term::Integer(0)), self.term(Level::Unary)?)
         } else {
             self.tokens.expect(Token::Name, "an expression")?;
             Term::Variable(self.store.name(text))
@@ -215,13 +173,15 @@ impl Parser<'_, '_> {
 
     /// A run of opening parentheses is read in a loop, so that its length has no limit.
     fn parenthesised(&mut self) -> Parsed<TermId> {
-        let (outermost, mut inner) = (self.tokens.advance(), self.tokens.run_of(Token::Open));
-        let mut term = self.term(0)?;
+        let outermost = self.tokens.advance();
+        let mut inner = self.tokens.run_of(Token::Open);
+        let mut term = self.term(Level::Or)?;
         while let Some(open) = inner.pop() {
             self.tokens.close(open, Token::Close, "`)`")?;
-            term = self.operators(open, term, 0)?;
+            term = self.operators(open, term, Level::Or)?;
         }
-        self.tokens.close(outermost, Token::Close, "`)`").map(|_| term)
+        self.tokens.close(outermost, Token::Close, "`)`")?;
+        Ok(term)
     }
 
     fn add(&mut self, start: Span, term: Term) -> TermId {

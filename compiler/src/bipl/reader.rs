@@ -6,7 +6,7 @@ use ssm_bytecode::Word;
 use ssm_source::{Diagnostic, FileId, Span, abridged, closest};
 
 use super::listing::{Instruction, Listing, OPERATIONS};
-use super::store::Store;
+use super::store::{Name, Store};
 use crate::kit::{Parsed, TokenKind, Tokens};
 use crate::{Language, limits};
 
@@ -59,8 +59,14 @@ pub(super) fn read<'a>(
     language: Language,
     store: &mut Store<'a>,
 ) -> Result<Listing, Vec<Diagnostic>> {
-    let (tokens, (listing, labels, jumps)) = (Tokens::new(file, text), Default::default());
-    let mut reader = Reader { tokens, is_bal: language == Language::Bal, store, listing, labels, jumps };
+    let mut reader = Reader {
+        tokens: Tokens::new(file, text),
+        is_bal: language == Language::Bal,
+        store,
+        listing: Listing::default(),
+        labels: FxHashMap::default(),
+        jumps: Vec::new(),
+    };
     if let Err(error) = reader.list() {
         reader.tokens.report(*error);
     }
@@ -69,7 +75,7 @@ pub(super) fn read<'a>(
 
 impl<'a> Reader<'_, 'a> {
     fn list(&mut self) -> Parsed<()> {
-        let open = self.tokens.at(Token::OpenBracket).then(|| self.tokens.advance());
+        let open = self.tokens.eat_span(Token::OpenBracket);
         while !self.tokens.at_end() && !self.tokens.at(Token::CloseBracket) {
             let start = self.tokens.position;
             if !self.tokens.eat(Token::Comma)
@@ -98,42 +104,53 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn instruction(&mut self) -> Parsed<()> {
-        let (word, start) = (self.tokens.text(), self.tokens.expect(Token::Word, "an instruction")?);
+        let word = self.tokens.text();
+        let start = self.tokens.expect(Token::Word, "an instruction")?;
         let instruction = match word {
             "Const" => Instruction::Const(self.constant()?),
-            "Load" => Instruction::Load(self.operand().map(|(name, _)| self.store.name(name))?),
-            "Store" => Instruction::Store(self.operand().map(|(name, _)| self.store.name(name))?),
+            "Load" => Instruction::Load(self.variable()?),
+            "Store" => Instruction::Store(self.variable()?),
             "Jump" => Instruction::Jump(self.jump()?),
             "CJump" => Instruction::CJump(self.jump()?),
             "Label" if self.is_bal => return self.label(),
             "Not" => Instruction::Not,
-            _ => {
-                Instruction::Binary(OPERATIONS.iter().find(|row| row.0 == word).ok_or_else(|| unknown(word, start))?.1)
-            }
+            _ => match OPERATIONS.iter().find(|&&(name, _)| name == word) {
+                Some(&(_, op)) => Instruction::Binary(op),
+                None => return Err(unknown(word, start).into()),
+            },
         };
         self.listing.instructions.push((instruction, self.tokens.since(start)));
         Ok(())
     }
 
     fn constant(&mut self) -> Parsed<Word> {
-        let open = self.tokens.at(Token::Open).then(|| self.tokens.advance());
+        let open = self.tokens.eat_span(Token::Open);
         let number = match (self.tokens.peek(), open) {
             (Token::Negative, _) | (Token::Number, None) => self.tokens.integer(),
             (_, None) => return Err(self.tokens.unexpected("an integer").into()),
             (_, Some(_)) => return Err(self.tokens.unexpected("a negative integer").into()),
         };
-        open.map_or(Ok(number), |open| self.tokens.close(open, Token::Close, "`)`").map(|_| number))
+        if let Some(open) = open {
+            self.tokens.close(open, Token::Close, "`)`")?;
+        }
+        Ok(number)
     }
 
     /// A variable or a label.
     fn operand(&mut self) -> Parsed<(&'a str, Span)> {
         let text = self.tokens.text();
-        match self.is_bal {
-            true => {
-                self.tokens.expect(Token::Quoted, "a name in double quotes").map(|span| (text.trim_matches('"'), span))
-            }
-            false => self.tokens.expect(Token::Number, "a number of 0 or more").map(|span| (text, span)),
+        if self.is_bal {
+            let span = self.tokens.expect(Token::Quoted, "a name in double quotes")?;
+            Ok((text.trim_matches('"'), span))
+        } else {
+            let span = self.tokens.expect(Token::Number, "a number of 0 or more")?;
+            Ok((text, span))
         }
+    }
+
+    fn variable(&mut self) -> Parsed<Name> {
+        let (name, _) = self.operand()?;
+        Ok(self.store.name(name))
     }
 
     fn jump(&mut self) -> Parsed<usize> {
@@ -150,12 +167,14 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn resolve_jumps(mut self) -> Result<Listing, Vec<Diagnostic>> {
-        let (end, mut errors) = (self.listing.instructions.len(), Vec::new());
+        let end = self.listing.instructions.len();
+        let mut errors = Vec::new();
         for (instruction, _) in &mut self.listing.instructions {
             let (Instruction::Jump(target) | Instruction::CJump(target)) = instruction else { continue };
             let (name, span) = self.jumps[*target];
             match self.labels.get(name) {
                 Some(&(position, _)) => *target = position,
+                // In BML the operand is a position, and any past the last instruction is the end.
                 None if !self.is_bal => *target = name.parse().map_or(end, |position| end.min(position)),
                 None if errors.len() == limits::ERRORS => break,
                 None => errors.push(
@@ -170,7 +189,7 @@ impl<'a> Reader<'_, 'a> {
 }
 
 fn instruction_names<'a>() -> impl Iterator<Item = &'a str> {
-    ["Const", "Load", "Store", "Label", "Jump", "CJump", "Not"].into_iter().chain(OPERATIONS.map(|row| row.0))
+    ["Const", "Load", "Store", "Label", "Jump", "CJump", "Not"].into_iter().chain(OPERATIONS.map(|(name, _)| name))
 }
 
 fn unknown(word: &str, span: Span) -> Diagnostic {

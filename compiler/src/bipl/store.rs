@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use ssm_bytecode::Word;
 use ssm_source::{Diagnostic, abridged};
 
+use super::lexer::is_name;
 use crate::arena::{Arena, ids};
 use crate::{Language, Options};
 
@@ -19,11 +20,15 @@ pub(super) struct Store<'a> {
 
 impl<'a> Store<'a> {
     pub(super) fn new(options: &'a Options) -> Result<Self, Vec<Diagnostic>> {
-        let (names, start_values, ids) = Default::default();
-        let mut store = Store { names, start_values, ids, is_numbered: options.language == Language::Bml };
+        let mut store = Store {
+            names: Arena::default(),
+            start_values: Vec::new(),
+            ids: FxHashMap::default(),
+            is_numbered: options.language == Language::Bml,
+        };
         for (text, value) in &options.start_values {
             let (is_valid, wanted) = match options.language {
-                Language::Bipl => (super::parser::is_name(text), "a name"),
+                Language::Bipl => (is_name(text), "a name"),
                 Language::Bml => {
                     (!text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()), "a cell's number")
                 }
@@ -39,6 +44,7 @@ impl<'a> Store<'a> {
     }
 
     pub(super) fn name(&mut self, mut text: &'a str) -> Name {
+        // `007` and `7` are the same cell.
         while self.is_numbered && text.len() > 1 && text.starts_with('0') {
             text = &text[1..];
         }

@@ -6,9 +6,14 @@ use super::ast::{Ast, Statement, StatementId, Term, TermId};
 use super::listing::{Instruction, Listing};
 use crate::limits::deeper;
 
+/// The target of a forward jump, until it is [patched](Translator::patch_jump).
+const NOT_YET_KNOWN: usize = 0;
+
 pub(super) fn translate(ast: &Ast) -> Listing {
     let mut translator = Translator { ast, code: Vec::new() };
-    ast.top_level.iter().for_each(|&statement| translator.statement(statement));
+    for &statement in &ast.top_level {
+        translator.statement(statement);
+    }
     Listing { instructions: translator.code }
 }
 
@@ -25,35 +30,43 @@ impl Translator<'_> {
                 self.term(value);
                 self.code.push((Instruction::Store(name), span));
             }
-            Statement::Block(ref statements) => statements.iter().for_each(|&statement| self.statement(statement)),
+            Statement::Block(ref statements) => {
+                for &statement in statements {
+                    self.statement(statement);
+                }
+            }
             Statement::If(condition, then, otherwise) => {
-                let mut skip = self.jump_unless(condition, span);
+                let skip_then = self.jump_unless(condition, span);
                 self.statement(then);
                 if let Some(otherwise) = otherwise {
-                    self.code.push((Instruction::Jump(0), span));
-                    self.land(std::mem::replace(&mut skip, self.code.len() - 1));
+                    let skip_otherwise = self.code.len();
+                    self.code.push((Instruction::Jump(NOT_YET_KNOWN), span));
+                    self.patch_jump(skip_then);
                     self.statement(otherwise);
+                    self.patch_jump(skip_otherwise);
+                } else {
+                    self.patch_jump(skip_then);
                 }
-                self.land(skip);
             }
             Statement::While(condition, body) => {
-                let (again, exit) = (self.code.len(), self.jump_unless(condition, span));
+                let again = self.code.len();
+                let exit = self.jump_unless(condition, span);
                 self.statement(body);
                 self.code.push((Instruction::Jump(again), span));
-                self.land(exit);
+                self.patch_jump(exit);
             }
         })
     }
 
-    /// Gives the position of the jump, which has yet to [land](Self::land).
+    /// Gives the position of the jump, which has yet to be [patched](Self::patch_jump).
     fn jump_unless(&mut self, condition: TermId, span: Span) -> usize {
         self.term(condition);
-        self.code.extend([(Instruction::Not, span), (Instruction::CJump(0), span)]);
+        self.code.extend([(Instruction::Not, span), (Instruction::CJump(NOT_YET_KNOWN), span)]);
         self.code.len() - 1
     }
 
     /// Makes the jump at a position lead to the next instruction.
-    fn land(&mut self, jump: usize) {
+    fn patch_jump(&mut self, jump: usize) {
         let here = self.code.len();
         if let (Instruction::Jump(target) | Instruction::CJump(target), _) = &mut self.code[jump] {
             *target = here;

@@ -35,8 +35,8 @@ pub(super) struct Variables<'a> {
 impl<'a> Variables<'a> {
     /// Gets the words from `new_word`, and adds the code that gives them their start values to `steps`.
     pub(super) fn new(store: &'a Store, mut new_word: impl FnMut(&str) -> Var, steps: &mut Vec<Expr>) -> Self {
-        let (sorts, values, set) = Default::default();
-        let mut variables = Variables { store, sorts, values, set };
+        let mut variables =
+            Variables { store, sorts: Arena::default(), values: Arena::default(), set: Proven::default() };
         for (name, text) in store.names.iter() {
             variables.sorts.add(new_word(&format!("sort of {text}")));
             variables.values.add(new_word(text));
@@ -51,34 +51,43 @@ impl<'a> Variables<'a> {
     /// The debugger shows a boolean as its word, since the sort lies elsewhere.
     pub(super) fn describe(&self, builder: &mut Builder) {
         let integer = builder.program.types.integer();
-        self.store.names.iter().for_each(|(name, text)| builder.describe_word(self.values[name], 0, text, integer));
+        for (name, text) in self.store.names.iter() {
+            builder.describe_word(self.values[name], 0, text, integer);
+        }
     }
 
     pub(super) fn sort(&self, name: Name) -> Expr {
         Expr::get(self.sorts[name])
     }
 
-    /// The value, of any sort.
+    /// The value, of any sort. The run fails if the variable has none.
     pub(super) fn read(&mut self, name: Name) -> Expr {
-        let (value, what) = (Expr::get(self.values[name]), if self.store.is_numbered { "cell " } else { "" });
-        if !self.set.add(name) {
+        let value = Expr::get(self.values[name]);
+        if self.set.contains(name) {
             return value;
         }
+        self.set.add(name);
+        let what = if self.store.is_numbered { "cell " } else { "" };
         self.sort(name).choose(value, Expr::fail(&format!("{what}`{}` has no value", abridged(self.store.names[name]))))
     }
 
     pub(super) fn assign(&mut self, name: Name, sort: Expr, value: Expr, sort_may_change: bool) -> Expr {
         let value = Expr::set(self.values[name], value);
-        if self.set.add(name) || sort_may_change {
-            Expr::seq([value, Expr::set(self.sorts[name], sort)])
-        } else {
-            value
+        if self.set.contains(name) && !sort_may_change {
+            return value;
         }
+        self.set.add(name);
+        Expr::seq([value, Expr::set(self.sorts[name], sort)])
     }
 
     pub(super) fn print(&self, show: FuncId, builder: &mut Builder) -> Expr {
         let mut sorted: Vec<_> = self.store.names.iter().collect();
-        sorted.sort_unstable_by_key(|&(_, text)| (if self.store.is_numbered { text.len() } else { 0 }, text));
+        if self.store.is_numbered {
+            // Of two numbers, the one with fewer digits is the smaller.
+            sorted.sort_unstable_by_key(|&(_, text)| (text.len(), text));
+        } else {
+            sorted.sort_unstable_by_key(|&(_, text)| text);
+        }
         let line = |(name, text): (Name, &&str)| {
             let text = Kind::Static(builder.text(&[], text)).into();
             Expr::call(show, vec![text, self.sort(name), Expr::get(self.values[name])])

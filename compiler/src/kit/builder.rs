@@ -13,7 +13,10 @@ use crate::ir::{
     CELL_FIRST, Callee, Expr, FuncId, Function, Global, Kept, Kind, Local, Named, Program, Site, SiteId, Slot, Static,
     Var,
 };
-use crate::limits;
+use crate::{limits, messages};
+
+/// The word after the last character of a text.
+const END_OF_TEXT: Word = -1;
 
 ids! {
     /// A variable of any function. Closures copy its value, so they do not see it change, unless it is permanent.
@@ -22,14 +25,25 @@ ids! {
 
 /// A function whose code is known wherever it is in scope, so that calls can go straight to it.
 #[derive(Clone, Copy)]
-pub(crate) struct Known {
+pub(crate) struct KnownFunction {
     pub(crate) code: FuncId,
     pub(crate) closure: Variable,
 }
 
 enum Place {
     Constant(Expr),
-    Local { frame: usize, local: Local, is_permanent: bool },
+    /// A local of the function that is nested `frame` levels deep.
+    Local {
+        frame: usize,
+        local: Local,
+        is_permanent: bool,
+    },
+}
+
+/// How the current function gets the value of a variable.
+enum Location {
+    Constant(Expr),
+    Var(Var),
 }
 
 /// A function that is being written.
@@ -37,8 +51,10 @@ struct Frame {
     id: FuncId,
     function: Function,
     /// The variable that holds this function's own closure.
-    own: Option<Variable>,
+    own_closure: Option<Variable>,
+    /// The variables of outer functions that this one uses, in the order of its environment.
     captures: Vec<Variable>,
+    /// The local that holds the copy of each of those.
     copies: FxHashMap<Variable, Local>,
 }
 
@@ -50,6 +66,7 @@ pub(crate) struct Builder {
     places: Arena<Variable, Place>,
     /// The locals of the start that have become globals.
     globals: FxHashMap<Local, Global>,
+    /// How many variables all functions together have captured.
     captures: usize,
     /// What the debugger is told, also about the copies that closures make.
     named: FxHashMap<Variable, Named>,
@@ -59,15 +76,23 @@ impl Builder {
     /// Begins with the function that is the whole run. `program` holds the run-time support.
     pub(crate) fn new(mut program: Program, span: Span) -> Self {
         let start = reserve(&mut program, "main", Some(span));
-        (program.start, program.failure_title) = (Some(start), Some("runtime error"));
+        program.start = Some(start);
+        program.failure_title = Some("runtime error");
         let frame = Frame::new(&mut program, start);
-        let (outer, places, globals) = Default::default();
-        Builder { program, frame, outer, places, globals, captures: 0, named: FxHashMap::default() }
+        Builder {
+            program,
+            frame,
+            outer: Vec::new(),
+            places: Arena::default(),
+            globals: FxHashMap::default(),
+            captures: 0,
+            named: FxHashMap::default(),
+        }
     }
 
     pub(crate) fn finish(mut self, mut body: Expr) -> Result<Program, Vec<Diagnostic>> {
         if self.captures > limits::CAPTURES {
-            return Err(vec![crate::messages::too_many_captures()]);
+            return Err(vec![messages::too_many_captures()]);
         }
         body.walk_mut(&mut |expr| {
             if let Kind::Get(var) | Kind::Set(var, _) = &mut expr.kind
@@ -97,9 +122,9 @@ impl Builder {
         Some(self.program.sites.add(Site { span, function: self.frame.function.name.clone(), inlined_at: None }))
     }
 
-    /// A table of the `header`, the characters of `text`, and -1.
+    /// A table of the `header`, the characters of `text`, and [`END_OF_TEXT`].
     pub(crate) fn text(&mut self, header: &[Word], text: &str) -> Static {
-        let words = header.iter().copied().chain(text.chars().map(|character| character as Word)).chain([-1]);
+        let words = header.iter().copied().chain(text.chars().map(|character| character as Word)).chain([END_OF_TEXT]);
         self.program.statics.add(words.map(Expr::constant).collect())
     }
 
@@ -174,45 +199,55 @@ impl Builder {
     }
 
     pub(crate) fn get(&mut self, variable: Variable) -> Expr {
-        self.locate(variable).map_or_else(|constant| constant, Expr::get)
+        match self.locate(variable) {
+            Location::Constant(value) => value,
+            Location::Var(var) => Expr::get(var),
+        }
     }
 
     pub(crate) fn set(&mut self, variable: Variable, value: Expr) -> Expr {
-        self.locate(variable).map_or(Expr::nothing(), |var| Expr::set(var, value))
+        match self.locate(variable) {
+            Location::Constant(_) => Expr::nothing(),
+            Location::Var(var) => Expr::set(var, value),
+        }
     }
 
-    /// Where the current function finds `variable`; or its value, if that is a constant.
-    fn locate(&mut self, variable: Variable) -> Result<Var, Expr> {
+    fn locate(&mut self, variable: Variable) -> Location {
         let (frame, local, is_permanent) = match &self.places[variable] {
-            Place::Constant(value) => return Err(value.clone()),
+            Place::Constant(value) => return Location::Constant(value.clone()),
             &Place::Local { frame, local, is_permanent } => (frame, local, is_permanent),
         };
         if frame == self.outer.len() {
-            return Ok(local.into());
+            return Location::Var(local.into());
         }
-        let Slot { name, .. } = &self.outer[frame].function.locals[local];
-        Ok(if is_permanent {
-            let global = || self.program.globals.add(Slot { name: name.clone(), words: 1 });
-            (*self.globals.entry(local).or_insert_with(global)).into()
-        } else if self.frame.own == Some(variable) {
-            self.frame.function.own_closure().into()
+        let name = self.outer[frame].function.locals[local].name.clone();
+        if is_permanent {
+            let new_global = || self.program.globals.add(Slot { name, words: 1 });
+            let global = *self.globals.entry(local).or_insert_with(new_global);
+            Location::Var(global.into())
+        } else if self.frame.own_closure == Some(variable) {
+            Location::Var(self.frame.function.own_closure().into())
         } else if self.captures > limits::CAPTURES {
-            return Err(Expr::nothing());
+            // `finish` is going to refuse the program, so any value will do.
+            Location::Constant(Expr::nothing())
         } else {
-            let capture = || {
-                self.captures += 1;
-                self.frame.captures.push(variable);
-                let copy = self.frame.function.local(name.clone());
-                let named = self.named.get(&variable).cloned();
-                self.frame.function.named.extend(named.map(|it| Named {
-                    kept: Var::from(copy).into(),
-                    scope: None,
-                    ..it
-                }));
-                copy
-            };
-            (*self.frame.copies.entry(variable).or_insert_with(capture)).into()
-        })
+            Location::Var(self.capture(variable, name).into())
+        }
+    }
+
+    /// The current function's copy of a variable of an outer function. The first use makes it.
+    fn capture(&mut self, variable: Variable, name: Option<Rc<str>>) -> Local {
+        if let Some(&copy) = self.frame.copies.get(&variable) {
+            return copy;
+        }
+        let copy = self.frame.function.local(name);
+        self.captures += 1;
+        self.frame.captures.push(variable);
+        self.frame.copies.insert(variable, copy);
+        if let Some(original) = self.named.get(&variable) {
+            self.frame.function.named.push(Named { kept: Var::from(copy).into(), scope: None, ..original.clone() });
+        }
+        copy
     }
 
     /// A function to be [opened](Self::open) later. Without a span, its faults are reported at its caller.
@@ -240,29 +275,31 @@ impl Builder {
 
     /// Declares a function that can be used from now on, also by itself and by functions that are defined before it.
     /// It `is_static` if it is clear already that it captures nothing.
-    pub(crate) fn declare(&mut self, name: &str, span: Span, is_static: bool) -> Known {
+    pub(crate) fn declare(&mut self, name: &str, span: Span, is_static: bool) -> KnownFunction {
         let code = self.reserve(name, Some(span));
-        let closure = match is_static {
-            true => self.places.add(Place::Constant(Expr::closure(code, Vec::new()))),
-            false => self.variable(Some(name)),
+        let closure = if is_static {
+            self.places.add(Place::Constant(Expr::closure(code, Vec::new())))
+        } else {
+            self.variable(Some(name))
         };
-        Known { code, closure }
+        KnownFunction { code, closure }
     }
 
-    pub(crate) fn open_declared(&mut self, known: Known) {
+    pub(crate) fn open_declared(&mut self, known: KnownFunction) {
         self.open(known.code);
-        self.frame.own = Some(known.closure);
+        self.frame.own_closure = Some(known.closure);
     }
 
     /// Ends a declared function, and adds the code that makes its closure to `steps`.
     ///
     /// If it captures variables that were made after its declaration, the closure is left empty. The code that is
     /// returned fills it, and has to run once those have their values.
-    pub(crate) fn define(&mut self, known: Known, body: Expr, steps: &mut Vec<Expr>) -> Option<Expr> {
+    pub(crate) fn define(&mut self, known: KnownFunction, body: Expr, steps: &mut Vec<Expr>) -> Option<Expr> {
         let (code, captures) = self.leave(body);
-        let looks_ahead = captures.iter().any(|&capture| capture > known.closure);
+        // Variables are numbered in the order in which they are made.
+        let captures_later_variable = captures.iter().any(|&capture| capture > known.closure);
         let values: Vec<_> = captures.iter().map(|&capture| self.get(capture)).collect();
-        if looks_ahead {
+        if captures_later_variable {
             steps.push(self.set(known.closure, Expr::closure(code, vec![Expr::constant(0)])));
             return Some(self.get(known.closure).store(CELL_FIRST, Expr::environment(values)?));
         }
@@ -274,7 +311,7 @@ impl Builder {
         None
     }
 
-    pub(crate) fn call(&mut self, known: Known, args: Vec<Expr>) -> Expr {
+    pub(crate) fn call(&mut self, known: KnownFunction, args: Vec<Expr>) -> Expr {
         let closure = self.get(known.closure);
         if closure.is_static() {
             return Expr::call(known.code, args);
@@ -289,10 +326,10 @@ impl Builder {
         if !captures.is_empty() {
             let locals: Vec<_> = captures.iter().map(|capture| copies[capture]).collect();
             body = Expr::seq([function.unpack_captures(&locals), body]);
-        } else if let Some(own) = function.closure.take() {
+        } else if let Some(own_closure) = function.closure.take() {
             // Only now is it clear that the function's own closure is a constant.
             body.walk_mut(&mut |expr| {
-                if expr.as_local() == Some(own) {
+                if expr.as_local() == Some(own_closure) {
                     *expr = Expr::closure(id, Vec::new());
                 }
             });
@@ -312,6 +349,6 @@ fn reserve(program: &mut Program, name: &str, span: Option<Span>) -> FuncId {
 impl Frame {
     fn new(program: &mut Program, id: FuncId) -> Self {
         let function = mem::take(&mut program.functions[id]);
-        Frame { id, function, own: None, captures: Vec::new(), copies: FxHashMap::default() }
+        Frame { id, function, own_closure: None, captures: Vec::new(), copies: FxHashMap::default() }
     }
 }

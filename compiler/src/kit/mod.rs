@@ -5,7 +5,7 @@ mod proven;
 mod scope;
 mod tokens;
 
-pub(crate) use self::builder::{Builder, Known, Variable};
+pub(crate) use self::builder::{Builder, KnownFunction, Variable};
 pub(crate) use self::proven::Proven;
 pub(crate) use self::scope::Scope;
 pub(crate) use self::tokens::{Parsed, Punctuation, TokenKind, Tokens, lex};

@@ -17,18 +17,25 @@ impl<T> Default for Proven<T> {
 }
 
 impl<T: Copy + Eq + Hash> Proven<T> {
-    /// Tells whether the item is new.
-    pub(crate) fn add(&mut self, item: T) -> bool {
-        let is_new = self.members.insert(item);
-        self.order.extend(is_new.then_some(item));
-        is_new
+    pub(crate) fn contains(&self, item: T) -> bool {
+        self.members.contains(&item)
     }
 
+    pub(crate) fn add(&mut self, item: T) {
+        let is_new = self.members.insert(item);
+        if is_new {
+            self.order.push(item);
+        }
+    }
+
+    /// Stands for the set as it is now, for [`Self::forget_since`].
     pub(crate) fn mark(&self) -> usize {
         self.order.len()
     }
 
     pub(crate) fn forget_since(&mut self, mark: usize) {
-        self.order.drain(mark..).for_each(|item| _ = self.members.remove(&item));
+        for item in self.order.drain(mark..) {
+            self.members.remove(&item);
+        }
     }
 }

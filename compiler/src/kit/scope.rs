@@ -18,7 +18,8 @@ impl<'a, T: Copy> Scope<'a, T> {
     }
 
     pub(crate) fn bind(&mut self, name: &'a str, meaning: T) {
-        self.bindings.push((name, self.meanings.insert(name, meaning)));
+        let hidden = self.meanings.insert(name, meaning);
+        self.bindings.push((name, hidden));
     }
 
     /// How many bindings there are, hidden ones included.
@@ -45,6 +46,7 @@ impl<'a, T: Copy> Scope<'a, T> {
         self.meanings.keys().copied()
     }
 
+    /// The name that a misspelt `name` most likely should have been.
     pub(crate) fn near_miss(&self, name: &str) -> Option<&'a str> {
         ssm_source::closest(name, self.bindings.iter().rev().take(NEAR_MISSES).map(|&(name, _)| name))
     }

@@ -127,17 +127,29 @@ impl<'a, T: TokenKind> Tokens<'a, T> {
     /// Passes the next token, and tells where it was.
     pub(crate) fn advance(&mut self) -> Span {
         let span = self.span();
-        self.position += usize::from(!self.at_end());
+        if !self.at_end() {
+            self.position += 1;
+        }
         span
     }
 
+    /// Passes the next token if it is `token`, and tells whether it was.
     pub(crate) fn eat(&mut self, token: T) -> bool {
-        self.at(token).then(|| self.advance()).is_some()
+        self.eat_span(token).is_some()
+    }
+
+    /// Passes the next token if it is `token`, and tells where it was.
+    pub(crate) fn eat_span(&mut self, token: T) -> Option<Span> {
+        if self.at(token) { Some(self.advance()) } else { None }
     }
 
     /// Passes as many of `token` as there are.
     pub(crate) fn run_of(&mut self, token: T) -> Vec<Span> {
-        std::iter::from_fn(|| self.at(token).then(|| self.advance())).collect()
+        let mut spans = Vec::new();
+        while let Some(span) = self.eat_span(token) {
+            spans.push(span);
+        }
+        spans
     }
 
     pub(crate) fn expect(&mut self, token: T, wanted: &str) -> Parsed<Span> {
@@ -198,7 +210,7 @@ impl<'a, T: TokenKind> Tokens<'a, T> {
         }
     }
 
-    /// For a place where an error is no news, such as the one that the parser has skipped to.
+    /// Drops any error at the next token. After skipping, one there would only be a result of the error before.
     pub(crate) fn ignore_errors_here(&mut self) {
         self.last_error = Some(self.position);
     }
@@ -216,8 +228,11 @@ impl<'a, T: TokenKind> Tokens<'a, T> {
             if closes && open_braces == 0 && self.position > start {
                 return;
             }
-            open_braces += usize::from(self.at(punctuation.open_brace));
-            open_braces = open_braces.saturating_sub(usize::from(closes));
+            if self.at(punctuation.open_brace) {
+                open_braces += 1;
+            } else if closes {
+                open_braces = open_braces.saturating_sub(1);
+            }
             let ends = open_braces == 0 && (closes || self.at(punctuation.semicolon));
             self.advance();
             if ends && !self.at(punctuation.else_keyword) {

@@ -93,17 +93,21 @@ pub(super) const TRUE: &str = "true";
 
 impl Builtin {
     pub(super) fn named(name: &str) -> Option<Builtin> {
-        BUILTINS.iter().find(|row| row.0 == name).map(|row| row.1)
+        let &(_, builtin, _) = BUILTINS.iter().find(|&&(own_name, ..)| own_name == name)?;
+        Some(builtin)
     }
 
     pub(super) fn name_and_arity(self) -> (&'static str, usize) {
-        BUILTINS.iter().find(|row| row.1 == self).map(|row| (row.0, row.2)).expect("every built-in has a row")
+        let row = BUILTINS.iter().find(|&&(_, builtin, _)| builtin == self);
+        let &(name, _, arity) = row.expect("every built-in has a row");
+        (name, arity)
     }
 }
 
 /// How the special form with this name is written, if there is one.
 pub(super) fn special_form(name: &str) -> Option<&'static str> {
-    SPECIAL_FORMS.iter().find(|row| row.0 == name).map(|row| row.1)
+    let &(_, shape) = SPECIAL_FORMS.iter().find(|&&(own_name, _)| own_name == name)?;
+    Some(shape)
 }
 
 pub(super) fn is_reserved(name: &str) -> bool {

@@ -13,7 +13,7 @@ use ssm_peg::Objects;
 use ssm_source::{Diagnostic, FileId, Sources, Span};
 
 use self::lower::Support;
-use self::reader::Read;
+use self::reader::ReadResult;
 use crate::ir::Program;
 use crate::{Options, runtime};
 
@@ -39,7 +39,7 @@ fn compile_runtime(sources: &mut Sources, options: &Options) -> Result<(Program,
 }
 
 fn compile_data(
-    (data, forms, mut errors): Read<'_>,
+    ReadResult { data, forms, mut errors }: ReadResult<'_>,
     (program, support): (Program, Support),
     start: Span,
 ) -> Result<Program, Vec<Diagnostic>> {

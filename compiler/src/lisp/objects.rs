@@ -5,7 +5,7 @@
 use ssm_peg::{Objects, Token};
 use ssm_source::{Diagnostic, Span};
 
-use super::reader::{DOT, Data, Datum, DatumId, Read};
+use super::reader::{DOT, Data, Datum, DatumId, ReadResult};
 use crate::kit::Parsed;
 use crate::limits;
 use crate::messages::nested_too_deeply;
@@ -16,18 +16,20 @@ struct Reader<'a> {
     errors: Vec<Diagnostic>,
 }
 
-pub(super) fn read(objects: &Objects) -> Read<'_> {
+pub(super) fn read(objects: &Objects) -> ReadResult<'_> {
     let mut reader = Reader::default();
     // The elements so far of the innermost open list, and of those around it.
-    let (mut elements, mut outer_lists) = (Vec::new(), Vec::new());
+    let mut elements = Vec::new();
+    let mut outer_lists = Vec::new();
     for (token, span) in objects.tokens() {
         match token {
             Token::Open if outer_lists.len() >= limits::NESTING as usize => {
-                return (reader.data, Vec::new(), vec![nested_too_deeply(span)]);
+                return ReadResult { data: reader.data, forms: Vec::new(), errors: vec![nested_too_deeply(span)] };
             }
             Token::Open => outer_lists.push(std::mem::take(&mut elements)),
             Token::Close => {
-                let list = reader.list(std::mem::replace(&mut elements, outer_lists.pop().unwrap_or_default()), span);
+                let list = reader.list(elements, span);
+                elements = outer_lists.pop().unwrap_or_default();
                 elements.push(list);
             }
             // Whether a dot is in its place shows at the end of its list.
@@ -41,7 +43,7 @@ pub(super) fn read(objects: &Objects) -> Read<'_> {
     if !reader.errors.is_empty() {
         elements.clear();
     }
-    (reader.data, elements, reader.errors)
+    ReadResult { data: reader.data, forms: elements, errors: reader.errors }
 }
 
 impl<'a> Reader<'a> {
@@ -62,7 +64,7 @@ impl<'a> Reader<'a> {
             elements.remove(elements.len() - 2);
         }
         self.refuse_dots(&elements);
-        let end = elements.pop_if(|_| is_dotted);
+        let end = if is_dotted { elements.pop() } else { None };
         self.data.link(span, elements, end)
     }
 
@@ -70,6 +72,7 @@ impl<'a> Reader<'a> {
         for &element in elements {
             if self.data.symbol(element) == Some(DOT) {
                 let span = self.data.spans[element];
+                // A dot is no atom, so this reports it.
                 self.atom(Datum::of_word(DOT, span), span);
             }
         }

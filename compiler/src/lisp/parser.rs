@@ -1,4 +1,4 @@
-//! Understands data as code: checks the shapes of the special forms, and binds the names.
+//! Parses data as code: checks the shapes of the special forms, and binds the names.
 
 use rustc_hash::FxHashMap;
 use ssm_source::{Diagnostic, abridged};
@@ -55,8 +55,13 @@ impl<'a> Parser<'_, 'a> {
                 &format!("write `{shape}`"),
             ));
         }
-        let local = self.scope.get(name).map(Form::Local);
-        Ok(local.or(Builtin::named(name).map(Form::Builtin)).unwrap_or(Form::Global(name)))
+        if let Some(binder) = self.scope.get(name) {
+            Ok(Form::Local(binder))
+        } else if let Some(builtin) = Builtin::named(name) {
+            Ok(Form::Builtin(builtin))
+        } else {
+            Ok(Form::Global(name))
+        }
     }
 
     fn combination(&mut self, id: DatumId, operator: DatumId, operands: &[DatumId]) -> Parsed<Form<'a>> {
@@ -66,16 +71,12 @@ impl<'a> Parser<'_, 'a> {
             ("if", &[condition, then, otherwise]) => {
                 Form::Cond(vec![(self.form(condition), self.form(then))], Some(self.form(otherwise)))
             }
-            ("cond", _) if operands.len().is_multiple_of(2) => {
-                let mut clauses: Vec<_> = self.forms(operands).chunks(2).map(|clause| (clause[0], clause[1])).collect();
-                let ends_in_true = matches!(operands, [.., last, _] if self.data.symbol(*last) == Some(TRUE));
-                let otherwise = clauses.pop_if(|_| ends_in_true).map(|(_, result)| result);
-                Form::Cond(clauses, otherwise)
-            }
+            ("cond", _) if operands.len().is_multiple_of(2) => self.cond(operands),
             ("lambda" | "\\", [parameters, body @ ..]) if !body.is_empty() => self.lambda(*parameters, body)?,
             ("define", &[name, value]) => Form::Define(self.new_name(name)?, self.form(value)),
             ("def", [name, parameters, body @ ..]) if !body.is_empty() => {
-                let (name, lambda) = (self.new_name(*name)?, self.lambda(*parameters, body)?);
+                let name = self.new_name(*name)?;
+                let lambda = self.lambda(*parameters, body)?;
                 Form::Define(name, self.add(id, lambda))
             }
             ("let", [bindings, body @ ..]) if !body.is_empty() => self.let_form(*bindings, body)?,
@@ -93,6 +94,13 @@ impl<'a> Parser<'_, 'a> {
         })
     }
 
+    fn cond(&mut self, operands: &[DatumId]) -> Form<'a> {
+        let mut clauses: Vec<_> = self.forms(operands).chunks(2).map(|clause| (clause[0], clause[1])).collect();
+        let ends_in_true = matches!(operands, [.., last, _] if self.data.symbol(*last) == Some(TRUE));
+        let otherwise = if ends_in_true { clauses.pop().map(|(_, result)| result) } else { None };
+        Form::Cond(clauses, otherwise)
+    }
+
     fn primitive(&mut self, id: DatumId, builtin: Builtin, operands: &[DatumId]) -> Parsed<Form<'a>> {
         let (name, arity) = builtin.name_and_arity();
         if operands.len() != arity {
@@ -100,9 +108,11 @@ impl<'a> Parser<'_, 'a> {
             return Err(error.at(self.data.spans[id], format!("here it gets {}", operands.len())).into());
         }
         let operands = self.forms(operands);
+        // `(set 'x value)` is the same as `(define x value)`.
         if builtin == Builtin::Set
             && let Form::Quote(symbol) = self.ast.forms[operands[0]]
-            && let Some(name) = self.data.symbol(symbol).filter(|name| !is_reserved(name))
+            && let Some(name) = self.data.symbol(symbol)
+            && !is_reserved(name)
         {
             return Ok(Form::Define(name, operands[1]));
         }
@@ -110,8 +120,10 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn lambda(&mut self, parameters: DatumId, body: &[DatumId]) -> Parsed<Form<'a>> {
-        let not_a_list = || self.error(parameters, "expected a list of parameters", "write them like `(a b)`, or `()`");
-        let parameters = self.bind(&self.data.list(parameters).ok_or_else(not_a_list)?)?;
+        let Some(names) = self.data.list(parameters) else {
+            return Err(self.error(parameters, "expected a list of parameters", "write them like `(a b)`, or `()`"));
+        };
+        let parameters = self.bind(&names)?;
         let body = self.forms(body);
         self.scope.unbind(parameters.len());
         Ok(Form::Lambda(Lambda { parameters, body }))
@@ -127,12 +139,17 @@ impl<'a> Parser<'_, 'a> {
         let pairs = list.into_iter().map(name_and_value).collect::<Parsed<Vec<_>>>()?;
 
         let data = self.data;
-        let is_lambda = |&(_, value): &(DatumId, DatumId)| matches!(data.items[value], Datum::Pair(first, _) if matches!(data.symbol(first), Some("lambda" | "\\")));
+        let is_lambda = |&(_, value): &(DatumId, DatumId)| match data.items[value] {
+            Datum::Pair(operator, _) => matches!(data.symbol(operator), Some("lambda" | "\\")),
+            _ => false,
+        };
         let mut groups = Vec::new();
         for group in pairs.chunk_by(|a, b| is_lambda(a) && is_lambda(b)) {
             let (names, values): (Vec<_>, Vec<_>) = group.iter().copied().unzip();
             groups.push(if is_lambda(&group[0]) {
-                Bindings::Functions(self.bind(&names)?.into_iter().zip(self.forms(&values)).collect())
+                // The names are bound first, so that the functions can call each other.
+                let binders = self.bind(&names)?;
+                Bindings::Functions(binders.into_iter().zip(self.forms(&values)).collect())
             } else {
                 let value = self.form(values[0]);
                 Bindings::Value(self.bind(&names)?[0], value)
@@ -145,7 +162,8 @@ impl<'a> Parser<'_, 'a> {
 
     /// Brings names into scope together.
     fn bind(&mut self, names: &[DatumId]) -> Parsed<Vec<Binder>> {
-        let (mut binders, mut seen) = (Vec::new(), FxHashMap::default());
+        let mut binders = Vec::new();
+        let mut seen = FxHashMap::default();
         for &id in names {
             let name = self.new_name(id)?;
             if let Some(first) = seen.insert(name, id) {

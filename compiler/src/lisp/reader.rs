@@ -46,7 +46,7 @@ impl<'a> Data<'a> {
     /// The elements, if this is a list that ends in nil.
     pub(super) fn list(&self, list: DatumId) -> Option<Vec<DatumId>> {
         let (elements, end) = self.elements(list);
-        matches!(self.items[end], Datum::Nil).then_some(elements)
+        if let Datum::Nil = self.items[end] { Some(elements) } else { None }
     }
 
     pub(super) fn symbol(&self, id: DatumId) -> Option<&'a str> {
@@ -110,11 +110,16 @@ impl TokenKind for Token {
     const INVALID: Self = Token::Invalid;
 }
 
-/// All data, those at the top that could be read, and the errors in the others.
-pub(super) type Read<'a> = (Data<'a>, Vec<DatumId>, Vec<Diagnostic>);
+pub(super) struct ReadResult<'a> {
+    pub(super) data: Data<'a>,
+    /// The data at the top level that were read without an error.
+    pub(super) forms: Vec<DatumId>,
+    pub(super) errors: Vec<Diagnostic>,
+}
 
-pub(super) fn read(file: FileId, text: &str) -> Read<'_> {
-    let (mut reader, mut forms) = (Reader { tokens: Tokens::new(file, text), data: Data::default() }, Vec::new());
+pub(super) fn read(file: FileId, text: &str) -> ReadResult<'_> {
+    let mut reader = Reader { tokens: Tokens::new(file, text), data: Data::default() };
+    let mut forms = Vec::new();
     while !reader.tokens.at_end() {
         if reader.tokens.at(Token::Close) {
             reader.tokens.report(Diagnostic::error("this `)` closes nothing").at(reader.tokens.span(), "one too many"));
@@ -127,7 +132,7 @@ pub(super) fn read(file: FileId, text: &str) -> Read<'_> {
             forms.push(form);
         }
     }
-    (reader.data, forms, reader.tokens.into_errors())
+    ReadResult { data: reader.data, forms, errors: reader.tokens.into_errors() }
 }
 
 struct Reader<'a> {
@@ -160,12 +165,15 @@ impl<'a> Reader<'a> {
             let elements = vec![self.data.add(Datum::Symbol("quote"), start), self.datum()];
             Ok(self.data.link(self.tokens.since(start), elements, None))
         } else {
-            self.atom().map(|atom| self.data.add(atom, self.tokens.advance()))
+            let atom = self.atom()?;
+            let span = self.tokens.advance();
+            Ok(self.data.add(atom, span))
         }
     }
 
     fn atom(&self) -> Parsed<Datum<'a>> {
-        let (text, span) = (self.tokens.text(), self.tokens.span());
+        let text = self.tokens.text();
+        let span = self.tokens.span();
         let error = match self.tokens.peek() {
             Token::String => match text[1..].strip_suffix('"') {
                 Some(inside) => return Ok(Datum::String(inside)),
@@ -179,9 +187,12 @@ impl<'a> Reader<'a> {
     }
 
     fn list(&mut self, open: Span) -> Parsed<DatumId> {
-        let (mut elements, mut end) = (Vec::new(), None);
+        let mut elements = Vec::new();
+        // What stands after a dot.
+        let mut end = None;
         while !self.tokens.at(Token::Close) && !self.tokens.at_end() {
-            if end.take().is_some() {
+            if end.is_some() {
+                end = None;
                 self.tokens.report(self.tokens.unexpected("`)`").also(open, "to go with this").hint(DOT_HINT));
             }
             if self.tokens.text() == DOT && !elements.is_empty() {

@@ -26,7 +26,7 @@ pub(super) enum Term<'a> {
     Variable(Binder),
     Builtin(Builtin),
     /// A name that means nothing, and what may have been meant. The checker reports it.
-    Unbound(&'a str, Meant<'a>),
+    Unbound(&'a str, Suggestion<'a>),
     Pair(TermId, TermId),
     Prefix(Prefix, TermId),
     Infix(Infix, TermId, TermId),
@@ -41,9 +41,10 @@ pub(super) enum Term<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Meant<'a> {
+pub(super) enum Suggestion<'a> {
     /// The name is used in its own `let`.
     Recursion,
+    /// The name may be a misspelling of this one.
     NearMiss(Option<&'a str>),
 }
 
@@ -91,7 +92,8 @@ pub(super) const BUILTINS: [(&str, Builtin); 7] = [
 impl Ast<'_> {
     /// If `root` is a *value form*, the constants, names and `fn`s that it is put together from, in order.
     pub(super) fn value_parts(&self, root: TermId) -> Option<Vec<TermId>> {
-        let (mut parts, mut pending) = (Vec::new(), vec![root]);
+        let mut parts = Vec::new();
+        let mut pending = vec![root];
         while let Some(id) = pending.pop() {
             match self.terms[id] {
                 Term::Pair(first, second) | Term::Infix(Infix::Cons, first, second) => pending.extend([second, first]),

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use ssm_source::{Diagnostic, abridged};
 
-use super::ast::{Ast, Binder, Builtin, Infix, Meant, Prefix, Term, TermId};
+use super::ast::{Ast, Binder, Builtin, Infix, Prefix, Suggestion, Term, TermId};
 use super::types::{Con, TypeWriter, equality};
 use crate::arena::Arena;
 use crate::limits::{self, deeper};
@@ -36,20 +36,23 @@ struct Checker<'a> {
 
 pub(super) fn check(ast: &Ast, root: TermId) -> Result<Typed, Vec<Diagnostic>> {
     let mut types = Types::with_equality(equality);
-    let [int, bool, unit] = [Con::Int, Con::Bool, Con::Unit].map(|constructor| types.apply(constructor, &[]));
-    let (operands, instances) = Default::default();
+    let int = types.apply(Con::Int, &[]);
+    let bool = types.apply(Con::Bool, &[]);
+    let unit = types.apply(Con::Unit, &[]);
     let typed = Typed {
         types,
         result: unit,
         binders: ast.names.table(unit),
-        operands,
+        operands: FxHashMap::default(),
         generics: ast.names.table(Vec::new()),
-        instances,
+        instances: FxHashMap::default(),
     };
     let schemes = ast.names.table(Scheme::monomorphic(unit));
     let mut checker = Checker { ast, typed, schemes, level: 0, int, bool, unit, errors: Vec::new(), gave_up: false };
     checker.typed.result = checker.infer(root);
-    checker.schemes.iter().for_each(|(binder, scheme)| checker.typed.binders[binder] = scheme.body);
+    for (binder, scheme) in checker.schemes.iter() {
+        checker.typed.binders[binder] = scheme.body;
+    }
     if checker.errors.is_empty() { Ok(checker.typed) } else { Err(checker.errors) }
 }
 
@@ -63,18 +66,18 @@ impl Checker<'_> {
             Term::Integer(_) => self.int,
             Term::Bool(_) => self.bool,
             Term::Unit => self.unit,
-            Term::Nil => self.any(Con::List).0,
+            Term::Nil => self.fresh_instance(Con::List).0,
             Term::Variable(binder) => self.instantiate(id, binder),
             Term::Builtin(builtin) => self.builtin(builtin),
-            Term::Unbound(name, meant) => {
+            Term::Unbound(name, suggestion) => {
                 let error = Diagnostic::error(format!("there is no `{}` here", abridged(name)))
                     .at(self.ast.spans[id], "not bound by a `let`, `fn` or `rec`");
-                self.report(match meant {
-                    Meant::Recursion => error.hint(format!(
+                self.report(match suggestion {
+                    Suggestion::Recursion => error.hint(format!(
                         "`let` is not recursive; a function that calls itself is `rec {} => fn ...`",
                         abridged(name)
                     )),
-                    Meant::NearMiss(other) => error.did_you_mean(other),
+                    Suggestion::NearMiss(other) => error.did_you_mean(other),
                 });
                 self.fresh()
             }
@@ -91,7 +94,9 @@ impl Checker<'_> {
             }
             Term::Infix(operator, left, right) => self.infix(id, operator, left, right),
             Term::Sequence(ref effects, last) => {
-                effects.iter().for_each(|&effect| _ = self.expect(effect, self.unit, "the value before `;` is lost"));
+                for &effect in effects {
+                    self.expect(effect, self.unit, "the value before `;` is lost");
+                }
                 self.infer(last)
             }
             Term::Apply(function, argument) => {
@@ -154,7 +159,8 @@ impl Checker<'_> {
     }
 
     fn builtin(&mut self, builtin: Builtin) -> Type {
-        let ((pair, parts), (list, element)) = (self.any(Con::Pair), self.any(Con::List));
+        let (pair, parts) = self.fresh_instance(Con::Pair);
+        let (list, element) = self.fresh_instance(Con::List);
         let from_to = match builtin {
             Builtin::Fst => [pair, parts[0]],
             Builtin::Snd => [pair, parts[1]],
@@ -167,6 +173,7 @@ impl Checker<'_> {
     }
 
     fn generalise(&mut self, binder: Binder, value: TermId) -> Scheme {
+        // This is the value restriction: only a value form can be polymorphic.
         if self.ast.value_parts(value).is_none() {
             return Scheme::monomorphic(self.infer(value));
         }
@@ -201,7 +208,7 @@ impl Checker<'_> {
     }
 
     /// A type with this constructor, and its arguments, which are new variables.
-    fn any(&mut self, constructor: Con) -> (Type, Vec<Type>) {
+    fn fresh_instance(&mut self, constructor: Con) -> (Type, Vec<Type>) {
         let count = if matches!(constructor, Con::Pair | Con::Function) { 2 } else { 1 };
         let parts: Vec<_> = (0..count).map(|_| self.fresh()).collect();
         (self.typed.types.apply(constructor, &parts), parts)
@@ -210,10 +217,12 @@ impl Checker<'_> {
     /// The arguments of a term's type, which must have this constructor.
     fn take_apart(&mut self, id: TermId, constructor: Con, problem: &str) -> Vec<Type> {
         let found = self.infer(id);
-        if let Some((_, parts)) = self.typed.types.split(found).filter(|&(own, _)| own == constructor) {
+        if let Some((own, parts)) = self.typed.types.split(found)
+            && own == constructor
+        {
             return parts;
         }
-        let (wanted, parts) = self.any(constructor);
+        let (wanted, parts) = self.fresh_instance(constructor);
         self.unify(id, wanted, found, problem);
         parts
     }
@@ -232,9 +241,7 @@ impl Checker<'_> {
     }
 
     fn mismatch(&mut self, id: TermId, wanted: Option<Type>, found: Type, clash: Clash, problem: &str) {
-        let is_unread_cell = wanted.zip(self.typed.types.split(found)).is_some_and(|(wanted, (found, _))| {
-            found == Con::Ref && self.typed.types.split(wanted).is_some_and(|(wanted, _)| wanted != Con::Ref)
-        });
+        let is_unread_cell = wanted.is_some_and(|wanted| self.is_unread_cell(wanted, found));
         let mut writer = TypeWriter::new(&mut self.typed.types);
         let label = match wanted {
             Some(wanted) => format!("expected {}, found {}", writer.quoted(wanted), writer.quoted(found)),
@@ -254,6 +261,12 @@ impl Checker<'_> {
             _ => error,
         };
         self.report(error);
+    }
+
+    /// Whether a cell was found where something else is wanted, which suggests a missing `!`.
+    fn is_unread_cell(&mut self, wanted: Type, found: Type) -> bool {
+        matches!(self.typed.types.split(found), Some((Con::Ref, _)))
+            && self.typed.types.split(wanted).is_some_and(|(constructor, _)| constructor != Con::Ref)
     }
 
     fn too_large(&mut self, id: TermId) -> Type {

@@ -90,17 +90,25 @@ impl TokenKind for Token {
 
 /// Skips a comment. One that has no end is a token, which takes in the rest of the text.
 fn comment(lexer: &mut Lexer<Token>) -> Filter<()> {
-    let (text, mut at, mut depth) = (lexer.remainder().as_bytes(), 0, 1_usize);
+    let text = lexer.remainder().as_bytes();
+    let mut at = 0;
+    let mut depth = 1_usize;
     while depth > 0 {
-        (at, depth) = match text.get(at..at + 2) {
-            Some(b"(*") => (at + 2, depth + 1),
-            Some(b"*)") => (at + 2, depth - 1),
-            Some(_) => (at + 1, depth),
+        match text.get(at..at + 2) {
+            Some(b"(*") => {
+                depth += 1;
+                at += 2;
+            }
+            Some(b"*)") => {
+                depth -= 1;
+                at += 2;
+            }
+            Some(_) => at += 1,
             None => {
                 lexer.bump(text.len());
                 return Filter::Emit(());
             }
-        };
+        }
     }
     lexer.bump(at);
     Filter::Skip

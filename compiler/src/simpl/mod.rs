@@ -23,6 +23,8 @@ pub(crate) fn front_end(sources: &mut Sources, file: FileId, options: &Options) 
 }
 
 fn titled(kind: &str, mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    errors.iter_mut().for_each(|error| error.title = format!("{kind}: {}", error.title));
+    for error in &mut errors {
+        error.title = format!("{kind}: {}", error.title);
+    }
     errors
 }

@@ -2,6 +2,7 @@
 
 use crate::unify::{Equality, Type, Types};
 
+/// A type constructor.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Con {
     Int,
@@ -43,8 +44,10 @@ impl<'a> TypeWriter<'a> {
 
     /// Puts parentheses around a type that has one of the constructors `loose`.
     fn write(&mut self, ty: Type, loose: &[Con]) -> String {
-        let Some(left) = self.parts_left.checked_sub(1) else { return "...".into() };
-        self.parts_left = left;
+        if self.parts_left == 0 {
+            return "...".into();
+        }
+        self.parts_left -= 1;
         let Some((constructor, parts)) = self.types.split(ty) else { return self.variable(ty) };
         let mut operand = |index: usize| self.write(parts[index], &[Con::Pair, Con::Function]);
         let text = match constructor {
@@ -67,6 +70,9 @@ impl<'a> TypeWriter<'a> {
             self.variables.len() - 1
         });
         let quotes = if self.types.is_compared(ty) { "''" } else { "'" };
-        ('a'..='z').nth(number).map_or(format!("{quotes}t{number}"), |letter| format!("{quotes}{letter}"))
+        match ('a'..='z').nth(number) {
+            Some(letter) => format!("{quotes}{letter}"),
+            None => format!("{quotes}t{number}"),
+        }
     }
 }

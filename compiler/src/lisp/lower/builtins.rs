@@ -1,6 +1,6 @@
 //! The built-in functions.
 
-use ssm_bytecode::BinaryOp;
+use ssm_bytecode::{BinaryOp, Word};
 
 use super::{Lowering, Value, words};
 use crate::ir::{CELL_FIRST, CELL_SECOND, Expr};
@@ -9,16 +9,16 @@ use crate::lisp::ast::{Builtin, Form, FormId};
 impl Lowering<'_> {
     /// A built-in in operator position.
     pub(super) fn primitive(&mut self, builtin: Builtin, operands: &[FormId]) -> Value {
-        let locals =
-            operands.iter().map(|&id| if let Form::Local(binder) = self.ast.forms[id] { Some(binder) } else { None });
         let mut values: Vec<_> = operands.iter().map(|&operand| self.value(operand)).collect();
         if let Builtin::Arithmetic(_) = builtin {
-            for (value, local) in values.iter_mut().zip(locals) {
-                // The first time, `apply` checks it.
-                if let (Value::Any(word), Some(binder)) = (&mut *value, local)
-                    && !self.integers.add(binder)
-                {
+            for (value, &operand) in values.iter_mut().zip(operands) {
+                let Value::Any(word) = value else { continue };
+                let Form::Local(binder) = self.ast.forms[operand] else { continue };
+                if self.integers.contains(binder) {
                     *value = Value::Integer(word.take());
+                } else {
+                    // `apply` is about to check it, so later arithmetic need not.
+                    self.integers.add(binder);
                 }
             }
         }
@@ -37,7 +37,8 @@ impl Lowering<'_> {
         let body = self.tagged(result);
         self.builder.close(body);
         let function = self.static_function(arity, code);
-        self.builtins.entry(builtin).or_insert(function).clone()
+        self.builtins.insert(builtin, function.clone());
+        function
     }
 
     fn apply(&mut self, builtin: Builtin, operands: Vec<Value>) -> Value {
@@ -46,17 +47,12 @@ impl Lowering<'_> {
         }
         let mut steps = Vec::new();
         let mut operands: Vec<_> = operands.into_iter().map(|operand| self.tagged(operand)).collect();
-        let (first, second) = (operands.remove(0), operands.pop().unwrap_or_default());
+        let first = operands.remove(0);
+        let second = operands.pop().unwrap_or_default();
         let result = match builtin {
             Builtin::Cons => Value::Any(Expr::cell(first, second)),
-            Builtin::Car | Builtin::Cdr => {
-                let (list, nil) = (self.builder.keep(first, &mut steps), Expr::constant(words::NIL));
-                let part = list.clone().load(if builtin == Builtin::Car { CELL_FIRST } else { CELL_SECOND });
-                let problem =
-                    if builtin == Builtin::Car { "`car` needs a pair or nil" } else { "`cdr` needs a pair or nil" };
-                let otherwise = Expr::seq([words::is_nil(list.clone()).not_zero(problem), nil]);
-                Value::Any(words::is_pair(list).choose(part, otherwise))
-            }
+            Builtin::Car => self.part_of_pair(first, CELL_FIRST, "`car` needs a pair or nil", &mut steps),
+            Builtin::Cdr => self.part_of_pair(first, CELL_SECOND, "`cdr` needs a pair or nil", &mut steps),
             Builtin::IsNil => Value::Truth(words::is_nil(first)),
             Builtin::IsAtom => {
                 let value = self.builder.keep(first, &mut steps);
@@ -70,8 +66,18 @@ impl Lowering<'_> {
         result.after(steps)
     }
 
+    /// The word at `offset` in a pair, or nil for nil. For any other value the run fails with `problem`.
+    fn part_of_pair(&mut self, list: Expr, offset: Word, problem: &'static str, steps: &mut Vec<Expr>) -> Value {
+        let list = self.builder.keep(list, steps);
+        let part = list.clone().load(offset);
+        let otherwise = Expr::seq([words::is_nil(list.clone()).not_zero(problem), Expr::constant(words::NIL)]);
+        Value::Any(words::is_pair(list).choose(part, otherwise))
+    }
+
     fn arithmetic(&mut self, op: BinaryOp, operands: Vec<Value>) -> Value {
-        let (mut steps, mut numbers, mut unchecked) = (Vec::new(), Vec::new(), Vec::new());
+        let mut steps = Vec::new();
+        let mut numbers = Vec::new();
+        let mut unchecked = Vec::new();
         let needs_check = operands.iter().any(|operand| !matches!(operand, Value::Integer(_)));
         for operand in operands {
             numbers.push(match operand {
@@ -79,14 +85,18 @@ impl Lowering<'_> {
                 Value::Integer(number) => number,
                 _ => {
                     let word = self.tagged(operand);
-                    unchecked.push(self.builder.keep(word, &mut steps));
-                    unchecked[unchecked.len() - 1].clone()
+                    let word = self.builder.keep(word, &mut steps);
+                    unchecked.push(word.clone());
+                    word
                 }
             });
         }
-        let all = unchecked.into_iter().reduce(|a, b| a.binary(BinaryOp::And, b));
-        steps.extend(all.map(|all| words::is_integer(all).not_zero(needs_integers(op))));
-        let (b, a) = (numbers.remove(1), numbers.remove(0));
+        // Only integers have the sign bit, so one test of the `and` of the operands covers both.
+        if let Some(all) = unchecked.into_iter().reduce(|a, b| a.binary(BinaryOp::And, b)) {
+            steps.push(words::is_integer(all).not_zero(needs_integers(op)));
+        }
+        let b = numbers.remove(1);
+        let a = numbers.remove(0);
         let result = match op {
             BinaryOp::Lt => Value::Truth(words::untagged(a).binary(op, words::untagged(b))),
             BinaryOp::Div => Value::Integer(words::number(a).binary(op, words::number(b).not_zero("division by zero"))),

@@ -20,7 +20,7 @@ pub(super) struct Calls {
     /// For each number of arguments, the function that finds the closure to call.
     finders: FxHashMap<usize, FuncId>,
     spread: FuncId,
-    /// Those of the functions that are values.
+    /// The arities of the functions that are used as values, which are those that `spread` may have to call.
     arities: BTreeSet<usize>,
 }
 
@@ -48,9 +48,9 @@ impl Lowering<'_> {
             Form::Global(name) => (self.globals.function(name), self.check_global(name)),
             _ => (None, None),
         };
-        let Some(callee) = known.filter(|callee| callee.arity == args.len()) else {
-            args.reverse();
-            return Value::Any(Expr::call(self.finder(args.len()), vec![self.word(function)]).call_closure(args));
+        let callee = match known {
+            Some(callee) if callee.arity == args.len() => callee,
+            _ => return Value::Any(self.call_unknown(function, args)),
         };
         let mut steps = Vec::new();
         if let Some(check) = check {
@@ -60,35 +60,47 @@ impl Lowering<'_> {
         }
         args.reverse();
         let call = self.builder.call(callee.known, args);
-        if callee.returns_integer { Value::Integer(call) } else { Value::Any(call) }.after(steps)
+        let result = if callee.returns_integer { Value::Integer(call) } else { Value::Any(call) };
+        result.after(steps)
     }
 
+    fn call_unknown(&mut self, function: FormId, mut args: Vec<Expr>) -> Expr {
+        let finder = self.finder(args.len());
+        let closure = Expr::call(finder, vec![self.word(function)]);
+        args.reverse();
+        closure.call_closure(args)
+    }
+
+    /// The function that takes a value, and gives the closure to call for it with `count` arguments.
     fn finder(&mut self, count: usize) -> FuncId {
         if let Some(&finder) = self.calls.finders.get(&count) {
             return finder;
         }
-        let (gatherer, finder) = (self.gatherer(count), self.builder.reserve("__findClosure", None));
+        let gatherer = self.gatherer(count);
+        let finder = self.builder.reserve("__findClosure", None);
         let function = self.builder.open_with(finder, 1).remove(0);
-        let matches = has_arity(function.clone(), count as Word);
+        let fits = words::is_function(function.clone()).and_also(has_arity(function.clone(), count as Word));
         let check = Expr::call(self.support.check_call, vec![function.clone(), Expr::constant(count as Word)]);
         let gather = Expr::seq([check, Expr::set(self.calls.callee, function.clone()), gatherer]);
-        let fits = words::is_function(function.clone()).choose(matches, Expr::constant(FALSE));
         self.builder.close(fits.choose(function.load(words::CLOSURE), gather));
-        *self.calls.finders.entry(count).or_insert(finder)
+        self.calls.finders.insert(count, finder);
+        finder
     }
 
+    /// The closure that adds `count` arguments to those that [`Calls::callee`] has been given before.
     fn gatherer(&mut self, count: usize) -> Expr {
-        let (code, callee) = (self.builder.reserve("__gather", None), Expr::get(self.calls.callee));
-        let (arguments, mut steps) = (self.builder.open_with(code, count), Vec::new());
+        let code = self.builder.reserve("__gather", None);
+        let arguments = self.builder.open_with(code, count);
+        let callee = Expr::get(self.calls.callee);
+        let mut steps = Vec::new();
         let earlier = Expr::call(self.support.earlier_arguments, vec![callee.clone()]);
         let list = arguments.into_iter().rfold(earlier, |rest, argument| Expr::cell(argument, rest));
         let list = self.builder.keep(list, &mut steps);
         let target = Expr::call(self.support.target, vec![callee.clone()]);
-        let wait = vec![callee.clone(), Expr::constant(count as Word), list.clone()];
+        let call = Expr::call(self.calls.spread, vec![target, list.clone()]);
+        let wait = Expr::call(self.support.wait_for_more, vec![callee.clone(), Expr::constant(count as Word), list]);
         // A function that waits has a negative arity, so that no call matches it.
         let is_complete = if count == 0 { Expr::constant(FALSE) } else { has_arity(callee, -(count as Word)) };
-        let (call, wait) =
-            (Expr::call(self.calls.spread, vec![target, list]), Expr::call(self.support.wait_for_more, wait));
         steps.push(is_complete.choose(call, wait));
         self.builder.close(Expr::seq(steps))
     }
@@ -96,10 +108,13 @@ impl Lowering<'_> {
     /// Writes the function that calls a function with a list of all its arguments, the last one first.
     pub(super) fn write_spread(&mut self) {
         self.builder.open(self.calls.spread);
-        let (function, list) = (self.builder.parameter(Some("function")), self.builder.parameter(Some("arguments")));
-        let (function, mut body) = (self.builder.get(function), Expr::nothing());
+        let function = self.builder.parameter(Some("function"));
+        let list = self.builder.parameter(Some("arguments"));
+        let function = self.builder.get(function);
+        let mut body = Expr::nothing();
         for &arity in self.calls.arities.range(1..).rev() {
-            let (mut steps, mut args) = (Vec::new(), Vec::new());
+            let mut steps = Vec::new();
+            let mut args = Vec::new();
             for _ in 0..arity {
                 let node = self.builder.get(list);
                 args.push(self.builder.keep(node.clone().load(CELL_FIRST), &mut steps));

@@ -24,12 +24,15 @@ impl<'a> Lowering<'a> {
 
     /// One table holds all pairs of a list.
     fn list(&mut self, id: DatumId) -> Expr {
-        let ((elements, end), table) = (self.data.elements(id), self.builder.program.statics.add(Vec::new()));
+        let (elements, end) = self.data.elements(id);
+        let table = self.builder.program.statics.add(Vec::new());
+        // Each pair takes two words, and like a cell it has the address of the second.
         let pair = |index: usize| Expr::inside(table, 2 * index as Word + 1);
         let mut contents = Vec::new();
         for (next, element) in (1..).zip(elements) {
             contents.extend([self.constant(element), pair(next)]);
         }
+        // The last pair holds the end of the list, instead of the address of a next pair.
         contents.pop();
         contents.push(self.constant(end));
         self.builder.program.statics[table] = contents;
@@ -42,7 +45,8 @@ impl<'a> Lowering<'a> {
         }
         let global = if is_reserved(name) { NO_GLOBAL } else { self.globals.offset(name, &mut self.builder) };
         let symbol = self.atom(global, name);
-        self.symbols.entry(name).or_insert(symbol).clone()
+        self.symbols.insert(name, symbol.clone());
+        symbol
     }
 
     /// A table with the offset of a global, and the text to print.

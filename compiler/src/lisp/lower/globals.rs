@@ -33,20 +33,32 @@ fn runs_code(ast: &Ast, form: FormId) -> bool {
 
 /// The names that are defined more than once, or that `set` may be given.
 fn changeable<'a>(ast: &Ast<'a>, data: &Data<'a>) -> FxHashSet<&'a str> {
-    let (mut defined, mut changeable, mut quoted, mut has_set) =
-        (FxHashSet::default(), FxHashSet::default(), Vec::new(), false);
+    let mut defined = FxHashSet::default();
+    let mut changeable = FxHashSet::default();
+    let mut quoted = Vec::new();
+    let mut has_set = false;
     for (_, form) in ast.forms.iter() {
         match *form {
-            Form::Define(name, _) if !defined.insert(name) => _ = changeable.insert(name),
+            Form::Define(name, _) => {
+                let is_first = defined.insert(name);
+                if !is_first {
+                    changeable.insert(name);
+                }
+            }
             Form::Builtin(Builtin::Set) | Form::Primitive(Builtin::Set, _) => has_set = true,
             Form::Quote(datum) => quoted.push(datum),
             _ => {}
         }
     }
+    if !has_set {
+        return changeable;
+    }
     // Quoted data are the only source of symbols.
-    while let Some(datum) = quoted.pop().filter(|_| has_set) {
+    while let Some(datum) = quoted.pop() {
         match data.items[datum] {
-            Datum::Symbol(name) => _ = changeable.insert(name),
+            Datum::Symbol(name) => {
+                changeable.insert(name);
+            }
             Datum::Pair(first, rest) => quoted.extend([first, rest]),
             _ => {}
         }
@@ -57,30 +69,42 @@ fn changeable<'a>(ast: &Ast<'a>, data: &Data<'a>) -> FxHashSet<&'a str> {
 impl<'a> Globals<'a> {
     pub(super) fn new(ast: &Ast<'a>, data: &Data<'a>, builder: &mut Builder) -> Self {
         let array = builder.program.globals.add(Slot { name: Some("globals".into()), words: 0 });
-        let (offsets, fixed, values, set_from) = Default::default();
-        let mut globals = Globals { array, offsets, fixed, values, time: 0, set_from };
-        let (changeable, mut lambdas) = (changeable(ast, data), FxHashMap::default());
+        let mut globals = Globals {
+            array,
+            offsets: FxHashMap::default(),
+            fixed: FxHashMap::default(),
+            values: FxHashMap::default(),
+            time: 0,
+            set_from: FxHashMap::default(),
+        };
+        let changeable = changeable(ast, data);
+        let mut lambdas = FxHashMap::default();
         for &form in &ast.top_level {
-            globals.pass(ast, form);
+            globals.finish_form(ast, form);
             let Form::Define(name, value) = ast.forms[form] else { continue };
             globals.set_from.entry(name).or_insert(globals.time);
-            if let Some(lambda) = ast.lambda(value).filter(|_| !changeable.contains(name)) {
-                let (known, arity) = (builder.declare(name, ast.spans[value], true), lambda.parameters.len());
+            if let Some(lambda) = ast.lambda(value)
+                && !changeable.contains(name)
+            {
+                let known = builder.declare(name, ast.spans[value], true);
+                let arity = lambda.parameters.len();
                 globals.fixed.insert(name, Function { known, arity, returns_integer: false });
                 lambdas.insert(name, lambda);
             }
         }
         let integer_functions = integer_functions(ast, data, &lambdas);
-        globals
-            .fixed
-            .iter_mut()
-            .for_each(|(name, function)| function.returns_integer = integer_functions.contains(name));
+        for (name, function) in &mut globals.fixed {
+            function.returns_integer = integer_functions.contains(name);
+        }
+        // Lowering goes over the top-level forms again, from the first.
         Globals { time: 0, ..globals }
     }
 
     /// Notes the end of a top-level form.
-    pub(super) fn pass(&mut self, ast: &Ast, form: FormId) {
-        self.time += usize::from(runs_code(ast, form));
+    pub(super) fn finish_form(&mut self, ast: &Ast, form: FormId) {
+        if runs_code(ast, form) {
+            self.time += 1;
+        }
     }
 
     pub(super) fn address(&self) -> Expr {
@@ -89,8 +113,10 @@ impl<'a> Globals<'a> {
 
     pub(super) fn offset(&mut self, name: &'a str, builder: &mut Builder) -> Word {
         *self.offsets.entry(name).or_insert_with(|| {
-            builder.program.globals[self.array].words += 1;
-            builder.program.globals[self.array].words - 1
+            let array = &mut builder.program.globals[self.array];
+            let offset = array.words;
+            array.words += 1;
+            offset
         })
     }
 
@@ -120,10 +146,14 @@ impl<'a> Lowering<'a> {
             (Some(Function { known, arity, returns_integer }), None) => {
                 let code = if returns_integer { self.with_tag(known.code, arity) } else { known.code };
                 let value = self.static_function(arity, code);
-                self.globals.values.entry(name).or_insert(value).clone()
+                self.globals.values.insert(name, value.clone());
+                value
             }
         };
-        Expr::seq(self.check_global(name).into_iter().chain([value]).collect::<Vec<_>>())
+        match self.check_global(name) {
+            Some(check) => Expr::seq([check, value]),
+            None => value,
+        }
     }
 
     /// A function that calls `code`, and makes a proper integer of its result.
@@ -147,7 +177,8 @@ impl<'a> Lowering<'a> {
             (Some(lambda), None) => self.lambda(name, form, lambda),
             (None, _) => self.word(form),
         };
-        let (value, offset) = (self.builder.keep(value, &mut steps), self.globals.offset(name, &mut self.builder));
+        let value = self.builder.keep(value, &mut steps);
+        let offset = self.globals.offset(name, &mut self.builder);
         if self.globals.function(name).is_none() {
             self.builder.describe_word(self.globals.array.into(), offset, name, self.value_type);
         }

@@ -8,8 +8,7 @@ mod results;
 mod words;
 
 use rustc_hash::FxHashMap;
-use ssm_bytecode::BinaryOp;
-use ssm_bytecode::TypeId;
+use ssm_bytecode::{BinaryOp, TypeId};
 use ssm_source::{Diagnostic, Span};
 
 use self::calls::Calls;
@@ -18,7 +17,7 @@ use super::ast::{Ast, Binder, Bindings, Builtin, Form, FormId, Lambda, TRUE};
 use super::reader::{Data, Datum};
 use crate::arena::Arena;
 use crate::ir::{Expr, FuncId, Program};
-use crate::kit::{Builder, Known, Proven, Variable};
+use crate::kit::{Builder, KnownFunction, Proven, Variable};
 use crate::limits::deeper;
 
 /// The functions in `stdlib/spl/support/lisp.spl`.
@@ -57,14 +56,14 @@ struct Binding {
 /// A `lambda` that a name is sure to stand for.
 #[derive(Clone, Copy)]
 struct Function {
-    known: Known,
+    known: KnownFunction,
     arity: usize,
     /// See [`results`].
     returns_integer: bool,
 }
 
 /// How the value of a body is wanted: [`Lowering::word`] or [`Lowering::integer_result`].
-type Lower<'a> = fn(&mut Lowering<'a>, FormId) -> Expr;
+type LowerForm<'a> = fn(&mut Lowering<'a>, FormId) -> Expr;
 
 struct Lowering<'a> {
     ast: &'a Ast<'a>,
@@ -89,18 +88,28 @@ pub(super) fn lower(
     start: Span,
 ) -> Result<Program, Vec<Diagnostic>> {
     let mut builder = Builder::new(program, start);
-    [support.show_line, support.check_call]
-        .into_iter()
-        .for_each(|id| builder.program.functions[id].never_inline = true);
-    let (globals, calls) = (Globals::new(ast, data, &mut builder), Calls::new(&mut builder));
-    let (bindings, (integers, symbols, builtins)) = (ast.names.table(None), Default::default());
+    builder.program.functions[support.show_line].never_inline = true;
+    builder.program.functions[support.check_call].never_inline = true;
+    let globals = Globals::new(ast, data, &mut builder);
+    let calls = Calls::new(&mut builder);
     let value_type = words::value_type(&mut builder.program.types);
-    let mut lowering =
-        Lowering { ast, data, support, builder, bindings, integers, globals, calls, symbols, builtins, value_type };
+    let mut lowering = Lowering {
+        ast,
+        data,
+        support,
+        builder,
+        bindings: ast.names.table(None),
+        integers: Proven::default(),
+        globals,
+        calls,
+        symbols: FxHashMap::default(),
+        builtins: FxHashMap::default(),
+        value_type,
+    };
     let mut steps = Vec::new();
     for &form in &ast.top_level {
         steps.push(lowering.word(form));
-        lowering.globals.pass(ast, form);
+        lowering.globals.finish_form(ast, form);
     }
     lowering.write_spread();
     lowering.builder.finish(Expr::seq(steps))
@@ -125,6 +134,7 @@ impl Value {
 }
 
 impl<'a> Lowering<'a> {
+    /// The value of a form, as a word with its tag.
     fn word(&mut self, id: FormId) -> Expr {
         let value = self.value(id);
         self.tagged(value)
@@ -169,7 +179,9 @@ impl<'a> Lowering<'a> {
             },
             &Form::Local(binder) => {
                 let Binding { value, function } = self.binding(binder);
-                function.into_iter().for_each(|function| self.calls.note_arity(function.arity));
+                if let Some(function) = function {
+                    self.calls.note_arity(function.arity);
+                }
                 self.builder.get(value)
             }
             Form::Global(name) => self.global(name),
@@ -187,26 +199,34 @@ impl<'a> Lowering<'a> {
         self.bindings[binder].expect("a name is bound before it is used")
     }
 
-    fn let_form(&mut self, groups: &[Bindings], body: &[FormId], result: Lower<'a>) -> Expr {
-        let (mut steps, (&last, effects)) = (Vec::new(), body.split_last().expect("a body is not empty"));
-        groups.iter().for_each(|group| self.bind(group, last, &mut steps));
+    fn let_form(&mut self, groups: &[Bindings], body: &[FormId], result: LowerForm<'a>) -> Expr {
+        let (&last, effects) = body.split_last().expect("a body is not empty");
+        let mut steps = Vec::new();
+        for group in groups {
+            self.bind(group, last, &mut steps);
+        }
         steps.extend(effects.iter().map(|&effect| self.word(effect)));
         steps.push(result(self, last));
         Expr::seq(steps)
     }
 
-    fn cond(&mut self, clauses: &[(FormId, FormId)], otherwise: Option<FormId>, result: Lower<'a>) -> Expr {
-        let (mut branches, mut certain) = (Vec::new(), None);
+    fn cond(&mut self, clauses: &[(FormId, FormId)], otherwise: Option<FormId>, result: LowerForm<'a>) -> Expr {
+        let mut branches = Vec::new();
+        // Only the first condition is sure to be evaluated, so only what that proves holds after the `cond`.
+        let mut after_first_condition = None;
         for &(condition, then) in clauses {
             let condition = self.condition(condition);
-            // Only the first condition is sure to be evaluated.
             let before = self.integers.mark();
-            certain.get_or_insert(before);
+            if after_first_condition.is_none() {
+                after_first_condition = Some(before);
+            }
             branches.push((condition, result(self, then)));
             self.integers.forget_since(before);
         }
         let last = otherwise.map_or(Expr::constant(words::NIL), |otherwise| result(self, otherwise));
-        certain.into_iter().for_each(|mark| self.integers.forget_since(mark));
+        if let Some(mark) = after_first_condition {
+            self.integers.forget_since(mark);
+        }
         branches.into_iter().rfold(last, |rest, (condition, then)| condition.choose(then, rest))
     }
 
@@ -230,9 +250,10 @@ impl<'a> Lowering<'a> {
     fn bind_functions(&mut self, functions: &[(Binder, FormId)], steps: &mut Vec<Expr>) {
         let mut declared = Vec::new();
         for &(binder, form) in functions {
-            let (name, lambda) = (self.ast.names[binder], self.ast.lambda(form).expect("the group holds lambdas"));
-            let (known, value) =
-                (self.builder.declare(name, self.ast.spans[form], false), self.builder.variable(Some(name)));
+            let name = self.ast.names[binder];
+            let lambda = self.ast.lambda(form).expect("the group holds lambdas");
+            let known = self.builder.declare(name, self.ast.spans[form], false);
+            let value = self.builder.variable(Some(name));
             let function = Some(Function { known, arity: lambda.parameters.len(), returns_integer: false });
             self.bindings[binder] = Some(Binding { value, function });
             declared.push((known, value, lambda));
@@ -258,7 +279,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The IR evaluates arguments last to first, so parameters and arguments are both written in reverse.
-    fn function_body(&mut self, lambda: &Lambda, result: Lower<'a>) -> Expr {
+    fn function_body(&mut self, lambda: &Lambda, result: LowerForm<'a>) -> Expr {
         for &binder in lambda.parameters.iter().rev() {
             let value = self.builder.parameter(Some(self.ast.names[binder]));
             self.builder.describe(value, self.ast.names[binder], self.value_type, None);

@@ -1,7 +1,7 @@
 //! Finds the global functions that can only return integers.
 //!
 //! Such a function returns its result without a tag, and its callers need not check it. It makes tail calls only to
-//! others of its kind, so a circle of tail calls never has to stop and add the tag.
+//! others of its kind, so a cycle of tail calls never has to stop and add the tag.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use ssm_bytecode::BinaryOp;
@@ -11,14 +11,15 @@ use crate::limits::deeper;
 use crate::lisp::ast::{Ast, Binder, Builtin, Form, FormId, Lambda};
 use crate::lisp::reader::{Data, Datum};
 
-/// Picks them from the `functions`, whose names never come to mean anything else.
+/// Those of the `functions` that only return integers. They must be functions whose names are never redefined.
 pub(super) fn integer_functions<'a>(
     ast: &Ast<'a>,
     data: &Data,
     functions: &FxHashMap<&'a str, &Lambda>,
 ) -> FxHashSet<&'a str> {
     let mut search = Search { ast, data, functions, integers: Proven::default(), tail_callers: FxHashMap::default() };
-    let (mut chosen, mut refused) = (FxHashSet::default(), Vec::new());
+    let mut chosen = FxHashSet::default();
+    let mut refused = Vec::new();
     for (&name, lambda) in functions {
         if search.ends_in_integer(&lambda.body, name) {
             chosen.insert(name);
@@ -26,8 +27,14 @@ pub(super) fn integer_functions<'a>(
             refused.push(name);
         }
     }
+    // A function that makes a tail call to a refused one has to be refused as well.
     while let Some(name) = refused.pop() {
-        refused.extend(search.tail_callers.remove(name).into_iter().flatten().filter(|caller| chosen.remove(caller)));
+        for caller in search.tail_callers.remove(name).unwrap_or_default() {
+            let was_chosen = chosen.remove(caller);
+            if was_chosen {
+                refused.push(caller);
+            }
+        }
     }
     chosen
 }
@@ -38,6 +45,7 @@ struct Search<'s, 'a> {
     functions: &'s FxHashMap<&'a str, &'s Lambda>,
     /// The locals that a condition has done arithmetic on.
     integers: Proven<Binder>,
+    /// For each function, those that make a tail call to it.
     tail_callers: FxHashMap<&'a str, Vec<&'a str>>,
 }
 
@@ -51,15 +59,17 @@ impl<'a> Search<'_, 'a> {
         let before = self.integers.mark();
         let is_integer = deeper(|| match &self.ast.forms[id] {
             &Form::Quote(datum) => matches!(self.data.items[datum], Datum::Integer(_)),
-            &Form::Local(binder) => !self.integers.add(binder),
+            &Form::Local(binder) => self.integers.contains(binder),
             &Form::Primitive(Builtin::Arithmetic(op), _) => op != BinaryOp::Lt,
             Form::Let(_, body) => self.ends_in_integer(body, function),
             Form::Cond(clauses, Some(otherwise)) => {
-                let mut clause = |&(condition, result)| {
+                for &(condition, result) in clauses {
                     self.learn_from(condition);
-                    self.is_integer(result, function)
-                };
-                clauses.iter().all(&mut clause) && self.is_integer(*otherwise, function)
+                    if !self.is_integer(result, function) {
+                        return false;
+                    }
+                }
+                self.is_integer(*otherwise, function)
             }
             Form::Call(callee, arguments) => {
                 let Form::Global(name) = self.ast.forms[*callee] else { return false };

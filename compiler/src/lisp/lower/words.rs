@@ -28,16 +28,17 @@ pub(super) const CLOSURE: Word = 1;
 /// The table above, for the debugger.
 pub(super) fn value_type(types: &mut ValueTypes) -> TypeId {
     let value = types.reserve();
-    let cases = [
-        (-1, 0, types.literal("not set")),
-        (-1, NIL, types.literal("()")),
-        (INTEGER, INTEGER, types.intern(ValueType::Integer((Word::BITS as Word - TAG_BITS) as u8))),
+    let integer_bits = (Word::BITS as Word - TAG_BITS) as u8;
+    let cases = vec![
+        Case { mask: -1, bits: 0, ty: types.literal("not set") },
+        Case { mask: -1, bits: NIL, ty: types.literal("()") },
+        Case { mask: INTEGER, bits: INTEGER, ty: types.intern(ValueType::Integer(integer_bits)) },
         // The text follows the first word of the table.
-        (ATOM, ATOM, types.intern(ValueType::Text(1 - ATOM))),
-        (HEAP_KIND, 1, types.intern(ValueType::Pair(value))),
-        (0, 0, types.function()),
+        Case { mask: ATOM, bits: ATOM, ty: types.intern(ValueType::Text(1 - ATOM)) },
+        Case { mask: HEAP_KIND, bits: 1, ty: types.intern(ValueType::Pair(value)) },
+        Case { mask: 0, bits: 0, ty: types.function() },
     ];
-    types.define(value, ValueType::Choice(cases.map(|(mask, bits, ty)| Case { mask, bits, ty }).into()));
+    types.define(value, ValueType::Choice(cases));
     value
 }
 
@@ -47,10 +48,14 @@ fn with(word: Expr, op: ssm_bytecode::BinaryOp, constant: Word) -> Expr {
 
 /// The integer with the low bits of `number`.
 pub(super) fn integer(number: Expr) -> Expr {
-    number.as_constant().map_or_else(|| with(number, Or, INTEGER), |number| Expr::constant(number | INTEGER))
+    match number.as_constant() {
+        Some(constant) => Expr::constant(constant | INTEGER),
+        None => with(number, Or, INTEGER),
+    }
 }
 
-/// Four times an integer. That has the right sign and order, and is 0 for the false values only.
+/// Shifts the tag out, which leaves four times an integer. That keeps its sign and order, and only the false values
+/// become 0.
 pub(super) fn untagged(word: Expr) -> Expr {
     with(word, Lsl, TAG_BITS)
 }

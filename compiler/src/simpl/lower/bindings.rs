@@ -10,7 +10,7 @@ use crate::simpl::ast::{Binder, Prefix, Term, TermId};
 #[derive(Clone, Copy)]
 pub(super) enum Binding {
     Value(Variable),
-    /// The content of a cell that does not exist.
+    /// A `ref` that needs no cell: the variable holds its content.
     Unboxed(Variable),
     /// A cell that holds a closure to compute the value; or, after the first use, 0 and the value.
     Delayed(Variable),
@@ -25,21 +25,24 @@ impl Lowering<'_> {
         is_permanent: bool,
         steps: &mut Vec<Expr>,
     ) -> Binding {
-        let (name, generics) = (self.ast.names[binder], self.typed.generics[binder].clone());
+        let name = self.ast.names[binder];
+        let generics = self.typed.generics[binder].clone();
         if self.is_function(value) {
             return Binding::Function(self.define(name, value, &generics, is_permanent, steps));
         }
         if !generics.is_empty() {
             return self.bind_generic_value(binder, value, steps);
         }
-        let is_seen_by_all = match self.usage[binder] {
+        // A closure would miss assignments made after it has copied a variable. A permanent variable is not copied.
+        let can_unbox = match self.usage[binder] {
             Usage::Private => true,
             Usage::Shared => is_permanent,
             Usage::Escapes => false,
         };
         match self.ast.terms[value] {
-            Term::Prefix(Prefix::Ref, content) if is_seen_by_all && !self.is_lazy => {
-                let (content, variable) = (self.term(content), self.builder.variable(Some(name)));
+            Term::Prefix(Prefix::Ref, content) if can_unbox && !self.is_lazy => {
+                let content = self.term(content);
+                let variable = self.builder.variable(Some(name));
                 steps.push(self.builder.set(variable, content));
                 Binding::Unboxed(variable)
             }
@@ -59,10 +62,13 @@ impl Lowering<'_> {
         Binding::Delayed(self.builder.bind(Some(name), delayed, steps))
     }
 
-    /// A value form that depends on the shapes of its generics, such as a pair with a comparing function in it, is
-    /// built anew at each use. That shows only in its parts that use a `rec`, so those are evaluated here.
+    /// Binds a value form that depends on the shapes of its generics, such as a pair with a comparing function in it.
+    ///
+    /// It becomes a function of those shapes, so it is built anew at each use. A program could notice that only in the
+    /// parts that name a `rec`, because evaluating those can have effects. So they are evaluated once, here.
     fn bind_generic_value(&mut self, binder: Binder, value: TermId, steps: &mut Vec<Expr>) -> Binding {
-        let (name, generics) = (self.ast.names[binder], self.typed.generics[binder].clone());
+        let name = self.ast.names[binder];
+        let generics = self.typed.generics[binder].clone();
         let mut is_circular = false;
         for part in self.ast.value_parts(value).unwrap_or_default() {
             let Term::Variable(used) = self.ast.terms[part] else { continue };
@@ -77,12 +83,13 @@ impl Lowering<'_> {
         }
         let function = self.define(name, value, &generics, false, steps);
         if is_circular && !self.is_lazy {
-            // It never ends, whatever the shapes are.
+            // A value that contains itself is never finished, whatever the shapes are, so any will do.
             steps.push(self.builder.call(function.known, vec![Expr::constant(0); generics.len()]));
         }
         Binding::Function(function)
     }
 
+    /// The value of a [`Binding::Delayed`], which is computed at its first use.
     pub(super) fn force(&mut self, delayed: Variable) -> Expr {
         let cell = self.builder.get(delayed);
         let closure = || cell.clone().load(CELL_FIRST);

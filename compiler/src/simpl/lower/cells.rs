@@ -56,7 +56,9 @@ impl Search<'_> {
     }
 
     fn visit_all(&mut self, terms: &[TermId], function: TermId) {
-        terms.iter().for_each(|&term| self.visit(term, function));
+        for &term in terms {
+            self.visit(term, function);
+        }
     }
 
     fn access(&mut self, cell: TermId, function: TermId) {

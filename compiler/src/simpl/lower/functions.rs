@@ -10,7 +10,7 @@ use ssm_bytecode::BinaryOp;
 use super::Lowering;
 use super::bindings::Binding;
 use crate::ir::{CELL_FIRST, CELL_SECOND, Expr};
-use crate::kit::{Known, Variable};
+use crate::kit::{KnownFunction, Variable};
 use crate::simpl::ast::{Binder, Builtin, Term, TermId};
 use crate::unify::Type;
 
@@ -22,14 +22,14 @@ const ANONYMOUS: &str = "fn";
 /// for a `rec` around something other than a `fn`, each use of its name is a call.
 #[derive(Clone, Copy)]
 pub(super) struct Function {
-    pub(super) known: Known,
+    pub(super) known: KnownFunction,
     pub(super) arity: usize,
 }
 
 /// What is applied, if that is known.
 #[derive(Clone, Copy)]
 enum Head {
-    Function(Known),
+    Function(KnownFunction),
     Builtin(Builtin),
 }
 
@@ -76,10 +76,16 @@ impl Lowering<'_> {
         let function =
             Function { known: self.builder.declare(name, self.ast.spans[value], is_static), arity: parameters.len() };
         self.builder.open_declared(function.known);
-        parameters.into_iter().rev().for_each(|parameter| self.parameter(parameter));
-        generics.iter().rev().for_each(|&generic| self.shapes.pass(generic, self.builder.parameter(Some("shape"))));
+        for parameter in parameters.into_iter().rev() {
+            self.parameter(parameter);
+        }
+        for &generic in generics.iter().rev() {
+            let parameter = self.builder.parameter(Some("shape"));
+            self.shapes.pass(generic, parameter);
+        }
         if let Some(binder) = own_name {
-            (self.bindings[binder], self.typed.generics[binder]) = (Some(Binding::Function(function)), generics.into());
+            self.bindings[binder] = Some(Binding::Function(function));
+            self.typed.generics[binder] = generics.into();
         }
         let body = self.term(body);
         let fill = self.builder.define(function.known, body, steps);
@@ -89,12 +95,14 @@ impl Lowering<'_> {
 
     /// A term applied to any number of arguments, which may be none if it is a name or a `rec`.
     pub(super) fn application(&mut self, id: TermId) -> Expr {
-        // The next argument is at the end.
-        let (mut head, mut arguments, mut steps) = (id, Vec::new(), Vec::new());
+        let mut head = id;
+        // The arguments are a stack, with the next one on top.
+        let mut arguments = Vec::new();
         while let Term::Apply(function, argument) = self.ast.terms[head] {
             arguments.push(argument);
             head = function;
         }
+        let mut steps = Vec::new();
         let mut value = self.head(head, &mut arguments, &mut steps);
         while let Some(argument) = arguments.pop() {
             let function = self.builder.keep(value, &mut steps);
@@ -116,7 +124,9 @@ impl Lowering<'_> {
                 Some(Binding::Function(function)) => {
                     (function, self.typed.instances.get(&id).unwrap_or(&self.typed.generics[binder]).clone())
                 }
-                Some(Binding::Unboxed(_)) | None => unreachable!("a name is bound, and to a value if that is used"),
+                Some(Binding::Unboxed(_)) | None => {
+                    unreachable!("a name is bound, and an unboxed one is not used as a value")
+                }
             },
             _ => return self.term(id),
         };
@@ -137,21 +147,28 @@ impl Lowering<'_> {
         arguments: &mut Vec<TermId>,
         steps: &mut Vec<Expr>,
     ) -> Expr {
-        let missing = arity.saturating_sub(arguments.len());
-        given.extend(arguments.drain(arguments.len() + missing - arity..).rev().map(|argument| self.term(argument)));
+        let available = arity.min(arguments.len());
+        let missing = arity - available;
+        for argument in arguments.drain(arguments.len() - available..).rev() {
+            given.push(self.term(argument));
+        }
         if missing == 0 {
             return self.call(head, given);
         }
         let mut variables: Vec<Variable> =
             given.into_iter().map(|value| self.builder.bind(None, value, steps)).collect();
+        // Each missing argument gets a function of its own, nested in the one before. The innermost makes the call.
         for _ in 0..missing {
             let code = self.builder.reserve(ANONYMOUS, Some(self.ast.spans[id]));
             self.builder.open(code);
             variables.push(self.builder.parameter(None));
         }
         let all = variables.into_iter().map(|variable| self.builder.get(variable)).collect();
-        let call = self.call(head, all);
-        (0..missing).fold(call, |body, _| self.builder.close(body))
+        let mut value = self.call(head, all);
+        for _ in 0..missing {
+            value = self.builder.close(value);
+        }
+        value
     }
 
     fn call(&mut self, head: Head, mut args: Vec<Expr>) -> Expr {

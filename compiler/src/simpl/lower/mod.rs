@@ -39,7 +39,7 @@ struct Lowering<'a> {
     bindings: Arena<Binder, Option<Binding>>,
     usage: Arena<Binder, Usage>,
     shapes: Shapes,
-    /// The last term found so far that nothing comes after in the run. The scope of a `let` there never ends.
+    /// The term that the whole run ends with, as far as it is known yet. The scope of a `let` there never ends.
     last: TermId,
     /// Terms that have been evaluated ahead of their place in the tree.
     hoisted: FxHashMap<TermId, Binding>,
@@ -54,11 +54,19 @@ pub(super) fn lower(
     support: Support,
     is_lazy: bool,
 ) -> Result<Program, Vec<Diagnostic>> {
-    let builder = Builder::new(program, ast.spans[root]);
-    let (bindings, usage, (shapes, hoisted, value_types)) =
-        (ast.names.table(None), cells::usage(ast, root), Default::default());
-    let mut lowering =
-        Lowering { ast, typed, support, is_lazy, builder, bindings, usage, shapes, last: root, hoisted, value_types };
+    let mut lowering = Lowering {
+        ast,
+        typed,
+        support,
+        is_lazy,
+        builder: Builder::new(program, ast.spans[root]),
+        bindings: ast.names.table(None),
+        usage: cells::usage(ast, root),
+        shapes: Shapes::default(),
+        last: root,
+        hoisted: FxHashMap::default(),
+        value_types: FxHashMap::default(),
+    };
     let args = vec![lowering.shape(lowering.typed.result), lowering.term(root)];
     lowering.shapes.check_size()?;
     lowering.builder.finish(Expr::seq([Expr::call(lowering.support.show, args), Expr::print("\n")]))
@@ -108,7 +116,8 @@ impl Lowering<'_> {
             Term::Fn(parameter, body) => self.lambda(id, parameter, body),
             Term::If(condition, then, otherwise) => self.term(condition).choose(self.term(then), self.term(otherwise)),
             Term::While(condition, body) => {
-                let (condition, body) = (self.term(condition), self.term(body));
+                let condition = self.term(condition);
+                let body = self.term(body);
                 self.builder.repeat(condition, body)
             }
         }
@@ -135,7 +144,8 @@ impl Lowering<'_> {
             return self.builder.set(variable, value);
         }
         // A store would evaluate the value before the cell.
-        let (mut steps, cell) = (Vec::new(), self.term(cell));
+        let mut steps = Vec::new();
+        let cell = self.term(cell);
         let cell = self.builder.keep(cell, &mut steps);
         steps.push(cell.store(CELL_FIRST, self.term(value)));
         Expr::seq(steps)

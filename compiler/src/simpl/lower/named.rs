@@ -11,7 +11,7 @@ use crate::simpl::types::Con;
 use crate::unify::Type;
 
 impl Lowering<'_> {
-    /// A function or a delayed value has nothing to show. A cell that does not exist shows as its content.
+    /// A function or a delayed value has nothing to show. An unboxed `ref` shows as its content.
     pub(super) fn describe(&mut self, binder: Binder, binding: Binding, scope: Option<Span>) {
         let ty = self.typed.binders[binder];
         let (variable, ty) = match (binding, self.typed.types.split(ty)) {

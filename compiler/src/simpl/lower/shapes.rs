@@ -47,7 +47,9 @@ impl Shapes {
 
 impl Lowering<'_> {
     pub(super) fn equality(&mut self, id: TermId, left: TermId, right: TermId) -> Expr {
-        let (ty, first, second) = (self.typed.operands[&id], self.term(left), self.term(right));
+        let ty = self.typed.operands[&id];
+        let first = self.term(left);
+        let second = self.term(right);
         let is_one_word = matches!(self.typed.types.split(ty), Some((Con::Int | Con::Bool | Con::Ref, _)));
         if is_one_word || [left, right].iter().any(|&side| matches!(self.ast.terms[side], Term::Nil)) {
             return first.binary(BinaryOp::Eq, second);
@@ -69,9 +71,9 @@ impl Lowering<'_> {
         if let Some(shape) = self.shapes.constants.get(&ty).or(built.get(&ty)) {
             return shape.clone();
         }
-        let Some((constructor, parts)) = self.typed.types.split(ty).filter(|_| !self.shapes.is_too_large()) else {
-            // No value of any other variable's type is ever looked at.
-            return self.shapes.passed.get(&ty).map_or(Expr::constant(INT), |&passed| self.builder.get(passed));
+        let (constructor, parts) = match self.typed.types.split(ty) {
+            Some(split) if !self.shapes.is_too_large() => split,
+            _ => return self.shape_of_variable(ty),
         };
         let mut part = |index: usize| deeper(|| self.shape_of_part(parts[index], built, steps));
         let (first, second) = match constructor {
@@ -85,9 +87,22 @@ impl Lowering<'_> {
         };
         if first.is_static() && second.is_static() {
             let table = self.builder.program.statics.add(vec![first, second]);
-            return self.shapes.constants.entry(ty).or_insert(Expr::inside(table, 1)).clone();
+            // The table stands in for a cell, whose address is that of its second word.
+            let shape = Expr::inside(table, 1);
+            self.shapes.constants.insert(ty, shape.clone());
+            return shape;
         }
         self.shapes.built += 1;
-        built.entry(ty).or_insert(self.builder.keep(Expr::cell(first, second), steps)).clone()
+        let shape = self.builder.keep(Expr::cell(first, second), steps);
+        built.insert(ty, shape.clone());
+        shape
+    }
+
+    /// If no shape is passed for a type variable, no value of that type is ever looked at, so any shape will do.
+    fn shape_of_variable(&mut self, ty: Type) -> Expr {
+        match self.shapes.passed.get(&ty) {
+            Some(&passed) => self.builder.get(passed),
+            None => Expr::constant(INT),
+        }
     }
 }

@@ -6,7 +6,7 @@ use ssm_bytecode::BinaryOp;
 use ssm_source::{Diagnostic, FileId, Span};
 
 use self::recovery::Awaited;
-use super::ast::{Ast, BUILTINS, Binder, Builtin, Infix, Meant, Term, TermId};
+use super::ast::{Ast, BUILTINS, Binder, Builtin, Infix, Suggestion, Term, TermId};
 use super::lexer::Token;
 use crate::kit::{Parsed, Scope, Tokens};
 use crate::limits::{self, deeper};
@@ -64,10 +64,13 @@ pub(super) fn parse(file: FileId, text: &str) -> Result<(Ast<'_>, TermId), Vec<D
         unbound_names: 0,
         awaited: Awaited::default(),
     };
-    BUILTINS.into_iter().for_each(|(name, builtin)| parser.scope.bind(name, Meaning::Builtin(builtin)));
+    for (name, builtin) in BUILTINS {
+        parser.scope.bind(name, Meaning::Builtin(builtin));
+    }
     let root = parser.or_recover(Token::EndOfFile, |parser| {
         let root = parser.term(Level::Sequence)?;
-        parser.tokens.expect(Token::EndOfFile, "an operator or the end of the program").map(|_| root)
+        parser.tokens.expect(Token::EndOfFile, "an operator or the end of the program")?;
+        Ok(root)
     });
     parser.tokens.finish((parser.ast, root))
 }
@@ -75,7 +78,8 @@ pub(super) fn parse(file: FileId, text: &str) -> Result<(Ast<'_>, TermId), Vec<D
 impl<'a> Parser<'a> {
     /// A term whose outermost operator has at least the level `lowest`.
     fn term(&mut self, lowest: Level) -> Parsed<TermId> {
-        let (depth, start) = (self.tokens.depth, self.tokens.span());
+        let depth = self.tokens.depth;
+        let start = self.tokens.span();
         self.tokens.descend()?;
         let term = deeper(|| self.operand().and_then(|first| self.operators(start, first, lowest)));
         self.tokens.depth = depth;
@@ -98,7 +102,8 @@ impl<'a> Parser<'a> {
     }
 
     fn infix(&mut self, operator: Infix, left: TermId) -> Parsed<Term<'a>> {
-        let (first, (level, right_level)) = (self.tokens.advance(), levels(operator));
+        let first = self.tokens.advance();
+        let (level, right_level) = levels(operator);
         let right = self.term(right_level)?;
         if matches!(level, Level::Comparison | Level::Assignment)
             && matches!(self.tokens.peek(), Token::Infix(next) if levels(next).0 == level)
@@ -120,13 +125,14 @@ impl<'a> Parser<'a> {
     }
 
     fn operand(&mut self) -> Parsed<TermId> {
-        let (start, text) = (self.tokens.span(), self.tokens.text());
+        let start = self.tokens.span();
+        let text = self.tokens.text();
         let term = match self.tokens.peek() {
             Token::Open => return Ok(self.or_recover(Token::Close, Self::parenthesised)),
             Token::Integer => Term::Integer(self.tokens.integer()),
             token if starts_operand(token) => {
                 self.tokens.advance();
-                self.after(token, start, text)?
+                self.rest_of_operand(token, start, text)?
             }
             _ => return Err(self.tokens.unexpected("an expression").into()),
         };
@@ -134,7 +140,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The rest of an operand, of which the first token has been passed.
-    fn after(&mut self, token: Token, start: Span, text: &'a str) -> Parsed<Term<'a>> {
+    fn rest_of_operand(&mut self, token: Token, start: Span, text: &'a str) -> Parsed<Term<'a>> {
         Ok(match token {
             Token::Bool(truth) => Term::Bool(truth),
             Token::Nil => Term::Nil,
@@ -172,18 +178,20 @@ impl<'a> Parser<'a> {
         match self.scope.get(name) {
             Some(Meaning::Variable(binder)) => Term::Variable(binder),
             Some(Meaning::Builtin(builtin)) => Term::Builtin(builtin),
-            None if self.being_defined.get(name).is_some() => Term::Unbound(name, Meant::Recursion),
+            None if self.being_defined.get(name).is_some() => Term::Unbound(name, Suggestion::Recursion),
             None => {
                 self.unbound_names += 1;
-                let is_reported = self.unbound_names <= limits::ERRORS;
-                Term::Unbound(name, Meant::NearMiss(is_reported.then(|| self.scope.near_miss(name)).flatten()))
+                // Searching for a near miss is slow, so it is done only for the names that will be reported.
+                let near_miss = if self.unbound_names <= limits::ERRORS { self.scope.near_miss(name) } else { None };
+                Term::Unbound(name, Suggestion::NearMiss(near_miss))
             }
         }
     }
 
     /// `(e)` or `(e, e)`. A run of opening parentheses is read in a loop, so that its length has no limit.
     fn parenthesised(&mut self) -> Parsed<TermId> {
-        let (outermost, mut inner) = (self.tokens.advance(), self.tokens.run_of(Token::Open));
+        let outermost = self.tokens.advance();
+        let mut inner = self.tokens.run_of(Token::Open);
         let mut term = self.term(Level::Sequence);
         while let Some(open) = inner.pop() {
             let inside = self.or_recover(Token::Close, |parser| parser.close_parenthesis(open, term?));
@@ -194,7 +202,8 @@ impl<'a> Parser<'a> {
 
     fn close_parenthesis(&mut self, open: Span, first: TermId) -> Parsed<TermId> {
         if !self.tokens.eat(Token::Comma) {
-            return self.tokens.close(open, Token::Close, "`)`").map(|_| first);
+            self.tokens.close(open, Token::Close, "`)`")?;
+            return Ok(first);
         }
         let second = self.up_to(open, Token::Close, "`)`");
         self.tokens.descend()?;
@@ -205,14 +214,16 @@ impl<'a> Parser<'a> {
     fn up_to(&mut self, open: Span, closer: Token, wanted: &str) -> TermId {
         self.or_recover(closer, |parser| {
             let term = parser.term(Level::Sequence)?;
-            parser.tokens.close(open, closer, wanted).map(|_| term)
+            parser.tokens.close(open, closer, wanted)?;
+            Ok(term)
         })
     }
 
     /// A new name, and the token after it.
     fn binder(&mut self, then: Token, wanted: &str) -> Parsed<Binder> {
         let binder = self.ast.names.add(self.tokens.text());
-        self.name_and(then, wanted).map(|()| binder)
+        self.name_and(then, wanted)?;
+        Ok(binder)
     }
 
     fn name_and(&mut self, then: Token, wanted: &str) -> Parsed<()> {
@@ -221,7 +232,8 @@ impl<'a> Parser<'a> {
             let hint = "only one name can stand here; a function of two is `fn x => fn y => ...`";
             return Err(self.tokens.unexpected(wanted).hint(hint).into());
         }
-        self.tokens.expect(then, wanted).map(drop)
+        self.tokens.expect(then, wanted)?;
+        Ok(())
     }
 
     fn in_scope_of<T>(&mut self, binder: Binder, rule: impl FnOnce(&mut Self) -> T) -> T {

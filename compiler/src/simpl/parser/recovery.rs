@@ -16,9 +16,25 @@ const CLOSERS: [Token; 7] =
 pub(super) struct Awaited([u32; CLOSERS.len()]);
 
 impl Awaited {
-    fn count(&mut self, token: Token) -> Option<&mut u32> {
-        CLOSERS.iter().position(|&closer| closer == token).map(|index| &mut self.0[index])
+    fn add(&mut self, closer: Token) {
+        if let Some(index) = closer_index(closer) {
+            self.0[index] += 1;
+        }
     }
+
+    fn remove(&mut self, closer: Token) {
+        if let Some(index) = closer_index(closer) {
+            self.0[index] -= 1;
+        }
+    }
+
+    fn contains(&self, token: Token) -> bool {
+        closer_index(token).is_some_and(|index| self.0[index] > 0)
+    }
+}
+
+fn closer_index(token: Token) -> Option<usize> {
+    CLOSERS.iter().position(|&closer| closer == token)
 }
 
 impl Parser<'_> {
@@ -36,20 +52,23 @@ impl Parser<'_> {
 
     /// Keeps the skipping inside `rule` from passing `closer`.
     pub(super) fn awaiting<T>(&mut self, closer: Token, rule: impl FnOnce(&mut Self) -> T) -> T {
-        self.awaited.count(closer).into_iter().for_each(|count| *count += 1);
+        self.awaited.add(closer);
         let parsed = rule(self);
-        self.awaited.count(closer).into_iter().for_each(|count| *count -= 1);
+        self.awaited.remove(closer);
         parsed
     }
 
-    /// The terms on the way are parsed, so that their errors are found and their closers are not taken for this one.
+    /// Skips to the next closer that is awaited, and passes it if it is `closer`. The terms on the way are parsed, so
+    /// that their errors are found and their closers are not taken for this one.
     fn skip_to(&mut self, closer: Token) {
-        let offender = self.tokens.position;
-        while self.awaited.count(self.tokens.peek()).is_none_or(|count| *count == 0) {
+        let error_position = self.tokens.position;
+        while !self.awaited.contains(self.tokens.peek()) {
             let opens = matches!(self.tokens.peek(), Token::Open | Token::Let | Token::If | Token::While);
-            let starts_term = opens && self.tokens.position > offender;
+            let starts_term = opens && self.tokens.position > error_position;
             if starts_term || self.tokens.eat(Token::Semicolon) {
-                self.term(Level::Assignment).err().into_iter().for_each(|error| self.report(*error));
+                if let Err(error) = self.term(Level::Assignment) {
+                    self.report(*error);
+                }
             } else {
                 self.tokens.advance();
             }
