@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use ssm_bytecode::{Address, DebugInfo, Instruction};
+use ssm_bytecode::{Address, DebugInfo, Instruction, Word};
 use ssm_source::{Diagnostic, Severity};
 use ssm_vm::observe::Quotes;
 use ssm_vm::{Backtrace, Vm};
 
-use crate::Rule;
+use crate::rule::Rule;
 
 /// One place at which a program breaks a [`Rule`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,11 +15,12 @@ pub struct Finding {
     rule: Rule,
     severity: Severity,
     title: String,
-    /// Where it came out, and then the causes.
+    /// The first is about the instruction at which the rule is broken. The others are about the causes.
     remarks: Vec<Remark>,
     callers: Backtrace,
 }
 
+/// What a finding says about one instruction.
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Remark {
     address: Address,
@@ -27,7 +28,7 @@ struct Remark {
     text: String,
 }
 
-/// What a rule has to say, before the machine's state is added.
+/// The text of a finding, as a check writes it. The reporter adds the rule, the instructions and the callers.
 pub(crate) struct Draft {
     severity: Severity,
     title: String,
@@ -36,7 +37,7 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
-    /// `here` is said of the instruction at which the slip came out.
+    /// `here` is the remark about the instruction at which the rule is broken.
     pub(crate) fn warning(title: impl Into<String>, here: impl Into<String>) -> Draft {
         Draft { severity: Severity::Warning, title: title.into(), here: here.into(), causes: Vec::new() }
     }
@@ -49,19 +50,20 @@ impl Draft {
         self.severity == Severity::Error
     }
 
-    /// The main cause comes first.
+    /// Adds a remark about an instruction that led to the finding. The main cause has to be added first.
     pub(crate) fn cause(mut self, address: Address, text: impl Into<String>) -> Draft {
         self.causes.push((address, text.into()));
         self
     }
 
     pub(crate) fn finish(self, rule: Rule, callers: Backtrace, vm: &Vm) -> Finding {
-        let remark = |(address, text)| Remark { address, instruction: vm.instruction(address), text };
-        let mut remarks = vec![remark((callers.address(), self.here))];
-        for cause in self.causes.into_iter().map(remark) {
-            match remarks.iter_mut().find(|known| known.address == cause.address) {
-                Some(known) => known.text += &format!("; {}", cause.text),
-                None => remarks.push(cause),
+        let remark = |address, text| Remark { address, instruction: vm.instruction(address), text };
+        let mut remarks = vec![remark(callers.address(), self.here)];
+        for (address, text) in self.causes {
+            // Remarks about the same instruction are joined, so that its line is quoted once.
+            match remarks.iter_mut().find(|earlier| earlier.address == address) {
+                Some(earlier) => earlier.text += &format!("; {text}"),
+                None => remarks.push(remark(address, text)),
             }
         }
         Finding { rule, severity: self.severity, title: self.title, remarks, callers }
@@ -79,7 +81,7 @@ impl Finding {
         self.severity == Severity::Error
     }
 
-    /// The instruction at which it came out.
+    /// The instruction at which the rule is broken.
     pub fn address(&self) -> Address {
         self.callers.address()
     }
@@ -99,7 +101,8 @@ impl Finding {
     /// The message as data.
     pub fn diagnostic(&self, quotes: &mut Quotes<'_>) -> Diagnostic {
         let mut diagnostic = Diagnostic::error(&self.title).hint(self.rule.likely_slip());
-        (diagnostic.severity, diagnostic.code) = (self.severity, Some(self.rule.name()));
+        diagnostic.severity = self.severity;
+        diagnostic.code = Some(self.rule.name());
         for Remark { address, instruction, text } in &self.remarks {
             diagnostic = quotes.remark(diagnostic, *address, *instruction, text);
         }
@@ -110,14 +113,29 @@ impl Finding {
 /// The first line of the message.
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}[{}]: {}", if self.is_error() { "error" } else { "warning" }, self.rule.name(), self.title)
+        let severity = if self.is_error() { "error" } else { "warning" };
+        write!(f, "{severity}[{}]: {}", self.rule.name(), self.title)
     }
 }
 
-/// `a word` or `3 words`.
+/// `a word` or `3 words`. The sign of `count` is ignored.
 pub(crate) fn words(count: impl Into<i64>) -> String {
     match count.into().abs() {
         1 => "a word".to_owned(),
         count => format!("{count} words"),
+    }
+}
+
+/// `a word higher` or `3 words lower`.
+pub(crate) fn higher_or_lower(difference: Word) -> String {
+    let direction = if difference > 0 { "higher" } else { "lower" };
+    format!("{} {direction}", words(difference))
+}
+
+/// The remark about the instruction that opened a frame with this many locals.
+pub(crate) fn reserves(locals: Word) -> String {
+    match locals {
+        0 => "this reserves no locals".to_owned(),
+        count => format!("this reserves {}", words(count)),
     }
 }

@@ -17,22 +17,28 @@
 //!
 //! A tool that steps the machine itself, such as a debugger, calls [`Checker::inspect`] before each step and
 //! [`Checker::follow`] after it, and collects the results with [`Checker::take_finding`].
+//!
+//! # How the crate is built
+//!
+//! Each part uses only those that follow it.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | `checker.rs` | runs the machine, and shows each instruction to the simulator |
+//! | `simulator/` | executes the instruction on the shadows, and tells the checks what happens |
+//! | `checks/` | decides whether that breaks a rule; `checks/mod.rs` says how to add one |
+//! | `reporter.rs`, `finding.rs`, `rule.rs` | collect the findings, and put them in words |
+//! | `access.rs`, `state/` | describe an access to memory, the shadows, the open calls and the frames |
 #![forbid(unsafe_code)]
 
+mod access;
 mod checker;
-mod code;
+mod checks;
 mod finding;
-mod frames;
-mod heap;
-mod heights;
-mod instruction;
-mod jumps;
-mod result;
-mod returns;
+mod reporter;
 mod rule;
-mod shadow;
-mod tag;
-mod words;
+mod simulator;
+mod state;
 
 pub use checker::{Checker, Progress};
 pub use finding::Finding;

@@ -26,7 +26,9 @@ fn run(checker: &mut Checker, vm: &mut Vm, host: &mut BufferHost, max_steps: Opt
 
 fn check(image: &Image, allowed: Option<Rule>) -> (Vec<Finding>, Stop) {
     let mut checker = Checker::new(image);
-    allowed.into_iter().for_each(|rule| checker.allow(rule));
+    if let Some(rule) = allowed {
+        checker.allow(rule);
+    }
     run(&mut checker, &mut Vm::new(image, Options::default()).unwrap(), &mut BufferHost::default(), ENOUGH_STEPS)
 }
 
@@ -36,7 +38,8 @@ fn stripped(image: &Image) -> Image {
 
 /// The first finding, which must be of `rule` with and without labels, and must go away when that is allowed.
 fn first_finding(title: &str, image: &Image, rule: Rule) -> String {
-    let [findings, without_labels] = [image, &stripped(image)].map(|image| check(image, None).0);
+    let (findings, _) = check(image, None);
+    let (without_labels, _) = check(&stripped(image), None);
     assert_eq!(findings.first().map(Finding::rule), Some(rule), "{title}");
     assert_eq!(findings[0], without_labels[0], "{title}");
     assert!(check(image, Some(rule)).0.iter().all(|finding| finding.rule() != rule), "{title}");
@@ -87,7 +90,8 @@ fn a_warning_comes_once_for_each_place_and_not_without_end() {
 
 #[test]
 fn the_checker_changes_nothing_in_any_run() {
-    let (mut steps_taken, mut found) = (0, 0);
+    let mut runs_at_limit = 0;
+    let mut found = 0;
     for seed in 0..3000 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let instruction = |_| {
@@ -100,21 +104,26 @@ fn the_checker_changes_nothing_in_any_run() {
             Instruction::new(opcode, &operands)
         };
         let code = (0..40).map(instruction).filter(|instruction| instruction.opcode != Opcode::Halt).collect();
-        let machine = [Machine::Radboud, Machine::Large][seed as usize % 2];
+        let machine = if seed % 2 == 0 { Machine::Radboud } else { Machine::Large };
         let image = Image { layout: machine.layout().resized(Some(300), Some(200)).unwrap(), code, ..Image::default() };
         let mut options = Options::default();
         options.keep_going = seed % 3 != 0;
 
-        let [mut plain, mut checked] = [(); 2].map(|()| Vm::new(&image, options).unwrap());
-        let [mut plain_host, mut host] = [(); 2].map(|()| BufferHost::with_input("1\n23\nabc\n"));
+        let mut plain = Vm::new(&image, options).unwrap();
+        let mut checked = Vm::new(&image, options).unwrap();
+        let input = "1\n23\nabc\n";
+        let mut plain_host = BufferHost::with_input(input);
+        let mut host = BufferHost::with_input(input);
         let limit = Some(rng.u64(0..400));
         let (findings, stop) = run(&mut Checker::new(&image), &mut checked, &mut host, limit);
         assert_eq!(plain.run(&mut plain_host, limit), stop, "seed {seed}");
         assert!(plain.snapshot() == checked.snapshot() && plain.memory() == checked.memory(), "seed {seed}");
         assert_eq!(plain_host, host, "seed {seed}");
         assert!(findings.iter().all(|finding| finding.render(&image.debug, false).starts_with(&finding.to_string())));
-        steps_taken += usize::from(stop == Stop::OutOfSteps);
+        if stop == Stop::OutOfSteps {
+            runs_at_limit += 1;
+        }
         found += findings.len();
     }
-    assert!(steps_taken > 200 && found > 3000, "{steps_taken} runs reached their limit, with {found} findings");
+    assert!(runs_at_limit > 200 && found > 3000, "{runs_at_limit} runs reached their limit, with {found} findings");
 }
