@@ -1,4 +1,6 @@
-//! One byte for each place in the input, so that a test of one bit tells whether an expression can match there.
+//! Classifies the object at each place in the input by one byte, its *key*.
+//!
+//! An expression has a set of the keys that it can start with, so one bit tells whether it can match at a place.
 
 use std::hash::BuildHasher;
 use std::ops::{BitOr, RangeInclusive};
@@ -37,6 +39,7 @@ impl Key {
     }
 }
 
+/// A set of keys, as one bit for each of the 256.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct KeySet([u64; 4]);
 
@@ -44,14 +47,14 @@ impl KeySet {
     pub(crate) const NONE: KeySet = KeySet([0; 4]);
     pub(crate) const ALL: KeySet = KeySet([u64::MAX; 4]);
 
-    /// Exact for ASCII. If the class has any other character, the set has [`Key::OTHER_INTEGER`].
+    /// The keys of the characters in a class. [`Key::OTHER_INTEGER`] stands for all those that are not ASCII.
     pub(crate) fn of_class(ranges: &[RangeInclusive<char>], is_negated: bool) -> KeySet {
         let listed = ranges.iter().flat_map(|range| range.clone().take_while(char::is_ascii));
         let listed = listed.fold(0u128, |bits, character| bits | 1 << character as u32);
         let ascii = if is_negated { !listed } else { listed };
         let has_others = is_negated || ranges.iter().any(|range| !range.end().is_ascii());
-        KeySet([ascii as u64, (ascii >> 64) as u64, 0, 0])
-            | if has_others { Key::OTHER_INTEGER.into() } else { KeySet::NONE }
+        let ascii_keys = KeySet([ascii as u64, (ascii >> 64) as u64, 0, 0]);
+        if has_others { ascii_keys | Key::OTHER_INTEGER.into() } else { ascii_keys }
     }
 
     pub(crate) fn integers() -> KeySet {

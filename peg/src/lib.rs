@@ -64,7 +64,9 @@ pub fn transform(
         let tracer = options.trace.as_mut().map(|print| Tracer::start(print, &run, grammar));
         stream = Some(run.stage(grammar, &input, tracer)?);
     }
-    let (stream, last) = stream.zip(stages.last()).ok_or_else(|| Diagnostic::error("there is no grammar to run"))?;
+    let (Some(stream), Some(last)) = (stream, stages.last()) else {
+        return Err(Diagnostic::error("there is no grammar to run").into());
+    };
     let places = run.places();
     Ok(match stream {
         Stream::Objects(slots) => Output::Objects(Objects { heap: run.heap, slots, places, limits }),

@@ -3,11 +3,11 @@
 use ssm_source::{Diagnostic, MAX_FILE_BYTES};
 
 /// How deep the expressions of a grammar may nest. The passes over them are recursive.
-pub(crate) const GRAMMAR_NESTING: u32 = 256;
+pub(crate) const MAX_GRAMMAR_NESTING: u32 = 256;
 /// How many errors and how many warnings one grammar gets, and how many messages in all one assembly text gets.
-pub(crate) const MESSAGES: usize = 50;
+pub(crate) const MAX_MESSAGES: usize = 50;
 /// How many lines of trace one stage writes.
-pub(crate) const TRACE_LINES: usize = 1_000_000;
+pub(crate) const MAX_TRACE_LINES: usize = 1_000_000;
 
 /// Runs a pass over a grammar where the native stack has room for the deepest expression, even in a debug build.
 pub(crate) fn with_stack_room<T>(pass: impl FnOnce() -> T) -> T {
@@ -19,7 +19,7 @@ pub(crate) fn with_stack_room<T>(pass: impl FnOnce() -> T) -> T {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The rules that are being matched at once, and apart from those the host functions that are running at once.
+    /// How deep calls of rules may nest. Calls of host functions have the same limit, and are counted separately.
     pub depth: usize,
     /// The steps: one for each instruction of the parsing machine, and for each element or byte that it goes through.
     pub steps: u64,
@@ -77,7 +77,8 @@ impl Exceeded {
     }
 }
 
-/// Counts work. Lists share their parts, so a walk over one can take far longer than making it did.
+/// Counts the work of a stage. Walking over a list counts too: its parts are shared, so it can be far longer than
+/// the work that made it.
 pub(crate) struct Steps {
     pub taken: u64,
     limit: u64,
@@ -91,6 +92,11 @@ impl Steps {
     #[inline]
     pub(crate) fn take(&mut self, steps: usize) -> Result<(), Exceeded> {
         self.taken += steps as u64;
+        self.check()
+    }
+
+    #[inline]
+    pub(crate) fn check(&self) -> Result<(), Exceeded> {
         if self.taken > self.limit { Err(Exceeded::Steps) } else { Ok(()) }
     }
 }

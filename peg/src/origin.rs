@@ -19,7 +19,7 @@ impl Origin {
         if self == Origin::NOWHERE { other } else { self }
     }
 
-    /// From this to the end of `last`. A stage may have put `last` first, and then only this counts.
+    /// From the start of this to the end of `last`. If a stage has reordered them, the result is just this.
     pub(crate) fn through(self, last: Origin) -> Origin {
         Origin { start: self.start, end: self.end.max(last.end) }
     }
@@ -33,7 +33,7 @@ impl Origin {
 #[derive(Debug)]
 pub(crate) struct Places {
     pub file: FileId,
-    /// In order, with a gap between each two.
+    /// The bytes that are layout. The ranges are sorted, and no two of them touch.
     layout: Vec<Range<u32>>,
 }
 
@@ -47,30 +47,38 @@ impl Places {
             }
             start = end;
         }
-        layout.sort_by_key(|stretch| stretch.start);
-        layout.dedup_by(|next, kept| {
-            let touches = next.start <= kept.end;
-            if touches {
-                kept.end = kept.end.max(next.end);
-            }
-            touches
-        });
-        Places { file, layout }
+        Places { file, layout: merge_ranges(layout) }
     }
 
-    /// An origin that is all layout stays as it is.
+    /// The origin without the layout at its two ends. An origin that is all layout stays as it is.
     pub(crate) fn span(&self, origin: Origin) -> Span {
         let Origin { start, end } = origin.or(Origin::default());
-        let first = self.layout_at(start).map_or(start, |stretch| stretch.end);
-        let last = end.checked_sub(1).and_then(|last| self.layout_at(last)).map_or(end, |stretch| stretch.start);
-        let (start, end) = if first < last { (first, last) } else { (start, end) };
-        Span { file: self.file, start, end }
+        let first = self.layout_at(start).map_or(start, |range| range.end);
+        let last = end.checked_sub(1).and_then(|last| self.layout_at(last)).map_or(end, |range| range.start);
+        if first < last {
+            Span { file: self.file, start: first, end: last }
+        } else {
+            Span { file: self.file, start, end }
+        }
     }
 
     fn layout_at(&self, byte: u32) -> Option<&Range<u32>> {
-        let stretch = self.layout.get(self.layout.partition_point(|stretch| stretch.end <= byte))?;
-        stretch.contains(&byte).then_some(stretch)
+        let index = self.layout.partition_point(|range| range.end <= byte);
+        self.layout.get(index).filter(|range| range.contains(&byte))
     }
+}
+
+/// Sorts the ranges, and joins those that touch or overlap.
+fn merge_ranges(mut ranges: Vec<Range<u32>>) -> Vec<Range<u32>> {
+    ranges.sort_by_key(|range| range.start);
+    let mut merged: Vec<Range<u32>> = Vec::new();
+    for range in ranges {
+        match merged.last_mut() {
+            Some(last) if range.start <= last.end => last.end = last.end.max(range.end),
+            _ => merged.push(range),
+        }
+    }
+    merged
 }
 
 /// `file:line:column`, for a note.

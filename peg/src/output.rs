@@ -75,7 +75,9 @@ impl Objects {
     }
 
     fn print(&self) -> Result<String, Box<Diagnostic>> {
-        let (mut text, mut place, mut steps) = (String::new(), 0, Steps::new(u64::MAX));
+        let mut text = String::new();
+        let mut place = 0;
+        let mut steps = Steps::new(u64::MAX);
         while let Some(&Slot::Object { value, next }) = self.slots.as_slice().get(place) {
             self.heap.print(value, Notation::Quoted, &mut text, self.limits.text as usize, &mut steps).map_err(
                 |limit| limit.report(&self.limits).at(self.places.span(value.origin), "in what is made of this"),

@@ -68,7 +68,8 @@ impl Slots {
     pub(crate) fn push(&mut self, heap: &Heap, object: Value, limit: u32, steps: &mut Steps) -> Result<(), Exceeded> {
         let mut open_lists: Vec<usize> = Vec::new();
         for event in heap.walk(object) {
-            let (place, outer) = (self.0.len(), open_lists.last().map_or(object.origin, |&list| self.0[list].origin()));
+            let place = self.0.len();
+            let outer = open_lists.last().map_or(object.origin, |&list| self.0[list].origin());
             if place >= limit as usize {
                 return Err(Exceeded::Objects);
             }
@@ -85,7 +86,9 @@ impl Slots {
                 }
                 Event::End => {
                     self.0.push(Slot::End { origin: outer });
-                    if let Some(Slot::Object { next, .. }) = open_lists.pop().map(|list| &mut self.0[list]) {
+                    if let Some(list) = open_lists.pop()
+                        && let Slot::Object { next, .. } = &mut self.0[list]
+                    {
                         *next = place as u32 + 1;
                     }
                 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use ssm_bytecode::{Assembled, DebugInfo, Machine, Position, PositionId, SourceFile, assemble_for};
 use ssm_source::{Diagnostic, FileId, Sources, Span, abridged};
 
-use crate::limits::MESSAGES;
+use crate::limits::MAX_MESSAGES;
 use crate::origin::{Origin, Places, describe_place};
 use crate::stream::{Line, Lines};
 
@@ -34,19 +34,28 @@ impl Text {
         if let Some(image) = &mut assembled.image {
             self.point_into_source(&mut image.debug, sources);
         }
-        // One slip in the grammar gives the same message for every line that it has written.
-        let (mut seen, mut messages) = (FxHashSet::default(), std::mem::take(&mut assembled.diagnostics));
-        messages.retain(|message| seen.insert((message.title.clone(), self.line_of(message).map(|line| line.writer))));
-        messages.sort_by_key(|message| !message.is_error());
-        assembled.diagnostics = messages.into_iter().take(MESSAGES).map(|it| self.explained(it, sources)).collect();
+        assembled.diagnostics = self.select_messages(assembled.diagnostics, sources);
         assembled
+    }
+
+    /// The messages of the assembler that are worth showing, errors first, each pointing into the source file.
+    fn select_messages(&self, mut messages: Vec<Diagnostic>, sources: &Sources) -> Vec<Diagnostic> {
+        // One slip in the grammar gives the same message for every line that it has written, so repeats are dropped.
+        let mut seen = FxHashSet::default();
+        messages.retain(|message| {
+            let writer = self.line_of(message).map(|line| line.writer);
+            seen.insert((message.title.clone(), writer))
+        });
+        messages.sort_by_key(|message| !message.is_error());
+        messages.into_iter().take(MAX_MESSAGES).map(|message| self.with_origin(message, sources)).collect()
     }
 
     fn line_of(&self, message: &Diagnostic) -> Option<&Line> {
         self.lines.line_at(message.span()?.start)
     }
 
-    fn explained(&self, message: Diagnostic, sources: &Sources) -> Diagnostic {
+    /// Adds to a message which part of the source file its line is for, and which rule has written the line.
+    fn with_origin(&self, message: Diagnostic, sources: &Sources) -> Diagnostic {
         let Some(&Line { origin, writer, .. }) = self.line_of(&message) else { return message };
         let rule = self.rules[..self.rules.partition_point(|&(start, _)| start <= writer)].last();
         let rule = abridged(rule.map_or("", |(_, name)| name));
@@ -56,6 +65,7 @@ impl Text {
             .note(format!("written by the rule `{rule}`, at {place}"))
     }
 
+    /// Replaces each line of the written text in `debug` by the line of the source file that it was written for.
     fn point_into_source(&self, debug: &mut DebugInfo, sources: &Sources) {
         let ends = self.lines.text.match_indices('\n').map(|(end, _)| end as u32 + 1);
         let line_starts: Vec<u32> = [0].into_iter().chain(ends).collect();

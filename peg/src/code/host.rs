@@ -1,7 +1,7 @@
 //! The code for outputs and the host language. It leaves the value in the accumulator.
 
 use super::{Address, Generator, Instruction, Site};
-use crate::grammar::ast::{Expr, ExprKind, Home, Name, Variable};
+use crate::grammar::ast::{Expr, ExprKind, Name, Storage, Variable};
 use crate::grammar::builtins::{Builtin, TRUE};
 use crate::objects::Object;
 
@@ -36,14 +36,20 @@ impl<'g> Generator<'g, '_> {
             ExprKind::Set(global, value) => self.store(global, value),
             ExprKind::If(parts) => self.conditional(parts),
             ExprKind::Let(bindings, body) => {
-                bindings.iter().for_each(|(variable, value)| self.store(variable, value));
+                for (variable, value) in bindings {
+                    self.store(variable, value);
+                }
                 self.expression(body);
             }
             ExprKind::And(conditions) if conditions.is_empty() => self.symbol(TRUE),
             ExprKind::Or(parts) | ExprKind::Begin(parts) if parts.is_empty() => self.constant(Object::NIL),
             ExprKind::And(conditions) => self.short_circuit(conditions, Instruction::JumpIfFalse),
             ExprKind::Or(conditions) => self.short_circuit(conditions, Instruction::JumpIfTrue),
-            ExprKind::Begin(parts) => parts.iter().for_each(|part| self.expression(part)),
+            ExprKind::Begin(parts) => {
+                for part in parts {
+                    self.expression(part);
+                }
+            }
             ExprKind::Call(function, arguments) => {
                 let arguments = self.push_all(arguments);
                 self.call_function(function, arguments);
@@ -91,10 +97,10 @@ impl<'g> Generator<'g, '_> {
     }
 
     fn access(&mut self, variable: &Variable, of_slot: fn(u32) -> Instruction, of_global: fn(u32) -> Instruction) {
-        self.emit(match variable.home {
-            Home::Slot(slot) => of_slot(slot),
-            Home::Global(global) => of_global(global),
-            Home::Unknown => unreachable!("an unknown variable has been refused"),
+        self.emit(match variable.storage {
+            Storage::Slot(slot) => of_slot(slot),
+            Storage::Global(global) => of_global(global),
+            Storage::Unknown => unreachable!("an unknown variable has been refused"),
         });
     }
 
@@ -103,9 +109,9 @@ impl<'g> Generator<'g, '_> {
         let to_otherwise = self.emit_forward(Instruction::JumpIfFalse);
         self.expression(then);
         let to_end = self.emit_forward(Instruction::Jump);
-        self.land([to_otherwise]);
+        self.patch_to_here([to_otherwise]);
         self.expression(otherwise);
-        self.land([to_end]);
+        self.patch_to_here([to_end]);
     }
 
     fn short_circuit(&mut self, conditions: &'g [Expr], jump: fn(Address) -> Instruction) {
@@ -114,6 +120,6 @@ impl<'g> Generator<'g, '_> {
             self.expression(condition);
             exits.push(self.emit_forward(jump));
         }
-        self.land(exits);
+        self.patch_to_here(exits);
     }
 }

@@ -10,7 +10,7 @@ use crate::objects::{NameId, Object};
 /// The index of an instruction.
 pub(crate) type Address = u32;
 
-/// The other numbers are indices into the tables of the [`Program`](super::Program), or slots of the frame.
+/// A `u32` operand is a count, a slot of the frame, or an index into a table of the [`Program`](super::Program).
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Instruction {
     // These consume input, or fail. They leave the accumulator alone.
@@ -45,16 +45,17 @@ pub(crate) enum Instruction {
     Rewind,
     /// Ends `!e`: goes back to the latest choice, and fails from there.
     Reject,
-    /// Ends a turn of a loop: moves the latest choice here, with the next instruction as its exit, and jumps.
+    /// Ends an iteration of a loop, and jumps back. If the next iteration fails, the machine goes on after this.
     Repeat(Address),
     /// Fails if the accumulator is false.
     Require,
     Fail,
-    /// Keeps failures out of the message until the rule returns or a choice is restored.
-    Lower(Voice),
+    /// Lowers the priority of failures, until the rule returns or a choice is restored.
+    LowerPriority(Priority),
 
     Call(u32),
-    /// A call of a left-recursive rule from itself. At the place where that started, it gives the seed.
+    /// A call of a left-recursive rule from itself. At the place where the rule started, it gives the *seed*: the
+    /// longest match of the rule so far.
     CallSelf(u32),
     /// Makes this match the seed and matches the rule again from the address. Fails unless it is the longest yet.
     Grow(Address),
@@ -77,7 +78,7 @@ pub(crate) enum Instruction {
 
     Constant(Object),
     /// Gives the value the origin of all that the rule has consumed.
-    Widen,
+    WidenOrigin,
     Push,
     Load(u32),
     /// Sets the name of a `let`.
@@ -104,12 +105,13 @@ pub(crate) enum Instruction {
     ReturnFromFunction,
 }
 
-/// How much a failure counts in the message about input that does not match.
+/// The priority of a failure in the message about input that does not match. Of the failures at one place, the message
+/// names those with the highest priority.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Voice {
-    /// Under a `!`, failing is what was wanted.
-    Silent,
+pub(crate) enum Priority {
+    /// Under a `!`, where failing is what was wanted. Such a failure is never named.
+    Ignored,
     /// In `_`. White space may stand almost anywhere, so it is named only if nothing else was expected.
-    Quiet,
+    Low,
     Normal,
 }

@@ -11,13 +11,14 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use ssm_source::Span;
 
-pub(crate) use self::instruction::{Address, Instruction, Voice};
+pub(crate) use self::instruction::{Address, Instruction, Priority};
 use crate::Grammar;
 use crate::grammar::ast::{Class, Expr, LAYOUT, Pattern, START};
 use crate::keys::KeySet;
 use crate::objects::Names;
 
-/// A loop whose first turn must match has this as its exit, until it has.
+/// The address of a `Fail` instruction. It is the target of a choice that has no alternative, and of a jump that has
+/// not been patched yet.
 const FAIL: Address = 0;
 
 /// What the code is for.
@@ -41,9 +42,11 @@ pub(crate) struct Program<'g> {
     pub key_sets: Vec<KeySet>,
     pub classes: Vec<&'g Class>,
     pub literals: Vec<&'g str>,
-    /// Where a run starts that defines the globals, that matches `start`, and that matches `_`.
+    /// The entry of the code that defines the globals.
     pub definitions: Address,
+    /// The entry of the code that matches `start`.
     pub start: Address,
+    /// The entry of the code that matches `_`, if the grammar has that rule.
     pub layout: Option<Address>,
 }
 
@@ -60,7 +63,7 @@ pub(crate) struct Routine {
     pub rule: usize,
     pub entry: Address,
     pub slots: u32,
-    /// A rule that never consumes anything makes its objects and its text on behalf of its caller.
+    /// The rule never consumes anything. So what it makes gets its origin from the input of its caller.
     pub is_helper: bool,
 }
 
@@ -121,6 +124,7 @@ pub(crate) fn compile<'g>(grammar: &'g Grammar, mode: Mode, names: &mut Names) -
     let output = if grammar.ast.writes_text { Usage::Dropped } else { Usage::Used };
     generator.program.start = generator.entry(START, output).unwrap_or(FAIL);
     generator.program.layout = generator.entry(LAYOUT, Usage::Dropped);
+    // Compiling a routine may add more routines to the list.
     while let Some(&(rule, usage)) = generator.routines.get_index(generator.program.routines.len()) {
         generator.routine(rule, usage);
     }
@@ -139,10 +143,13 @@ impl<'g> Generator<'g, '_> {
 
     fn host_code(&mut self) {
         let ast = &self.grammar.ast;
-        ast.functions
-            .values()
-            .for_each(|function| self.function(&function.body, function.parameters.len(), function.slots));
-        ast.globals.values().for_each(|global| self.function(&global.value, 0, global.slots));
+        for function in ast.functions.values() {
+            self.function(&function.body, function.parameters.len(), function.slots);
+        }
+        // The first value of a global is compiled as a function without parameters.
+        for global in ast.globals.values() {
+            self.function(&global.value, 0, global.slots);
+        }
         self.program.definitions = self.next_address();
         for first_value in ast.functions.len()..self.program.functions.len() {
             self.emit(Instruction::CallFunction(first_value as u32));
@@ -167,13 +174,13 @@ impl<'g> Generator<'g, '_> {
         self.next_address() - 1
     }
 
-    /// Emits an instruction whose target [`land`](Self::land) fills in.
+    /// Emits an instruction whose target [`patch_to_here`](Self::patch_to_here) fills in.
     fn emit_forward(&mut self, instruction: fn(Address) -> Instruction) -> Address {
         self.emit(instruction(FAIL))
     }
 
-    /// Makes these instructions go to the next one.
-    fn land(&mut self, jumps: impl IntoIterator<Item = Address>) {
+    /// Backpatching: makes these jumps go to the instruction that is emitted next.
+    fn patch_to_here(&mut self, jumps: impl IntoIterator<Item = Address>) {
         use Instruction::{Choice, Commit, Jump, JumpIfFalse, JumpIfTrue, Test, TestElement};
         let here = self.next_address();
         for jump in jumps {

@@ -1,33 +1,35 @@
 //! The code for rules and parsing expressions.
 
-use super::{Address, FAIL, Generator, Instruction, Mode, Routine, Site, Usage, Voice, add};
-use crate::grammar::ast::{Class, Expr, ExprKind, Home, LAYOUT, Name, Pattern, PatternKind, Repetition, Variable};
+use super::{Address, FAIL, Generator, Instruction, Mode, Priority, Routine, Site, Usage, add};
+use crate::grammar::ast::{Class, Expr, ExprKind, LAYOUT, Name, Pattern, PatternKind, Repetition, Storage, Variable};
 use crate::keys::KeySet;
 use crate::objects::Object;
 
 impl<'g> Generator<'g, '_> {
     pub(super) fn routine_for(&mut self, rule: usize, usage: Usage) -> u32 {
         // A left-recursive rule may use its own value, whatever its caller does.
-        let is_always_used = self.mode == Mode::Trace || self.grammar.starts.is_left_recursive(rule);
+        let is_always_used = self.mode == Mode::Trace || self.grammar.first_sets.is_left_recursive(rule);
         self.routines.insert_full((rule, if is_always_used { Usage::Used } else { usage })).0 as u32
     }
 
     pub(super) fn routine(&mut self, index: usize, usage: Usage) {
-        let (rule, is_layout) = (&self.grammar.ast.rules[index], self.grammar.ast.rule_name(index) == LAYOUT);
-        let is_helper = !self.grammar.starts.of_rule(index).consumes;
+        let rule = &self.grammar.ast.rules[index];
+        let is_layout = self.grammar.ast.rule_name(index) == LAYOUT;
+        let is_helper = !self.grammar.first_sets.of_rule(index).consumes;
         self.program.routines.push(Routine { rule: index, entry: self.next_address(), slots: rule.slots, is_helper });
-        (self.rule, self.site) = (index, Site { span: rule.span, pattern: None });
+        self.rule = index;
+        self.site = Site { span: rule.span, pattern: None };
         self.repetitions.clear();
         if is_layout {
-            self.lower_voice(Voice::Quiet);
+            self.lower_priority(Priority::Low);
         }
-        if self.grammar.starts.is_left_recursive(index) {
+        if self.grammar.first_sets.is_left_recursive(index) {
             // Growing the seed: the rule's call of itself first fails, and then gives the previous match, for as long
             // as that leads to a longer one.
             let again = self.emit_forward(Instruction::Choice);
             self.pattern(&rule.body, usage);
             self.emit(Instruction::Grow(again));
-            self.land([again]);
+            self.patch_to_here([again]);
             self.emit(Instruction::TakeSeed);
         } else {
             self.pattern(&rule.body, usage);
@@ -44,7 +46,9 @@ impl<'g> Generator<'g, '_> {
             PatternKind::Choice(alternatives) => self.choice(alternatives, usage),
             PatternKind::Sequence(items) => match items.split_last() {
                 Some((last, others)) => {
-                    others.iter().for_each(|item| self.pattern(item, Usage::Dropped));
+                    for item in others {
+                        self.pattern(item, Usage::Dropped);
+                    }
                     self.pattern(last, usage);
                 }
                 None => self.emit_if(usage, Instruction::Constant(Object::NIL)),
@@ -60,10 +64,10 @@ impl<'g> Generator<'g, '_> {
                 self.expression(condition);
                 self.emit(Instruction::Require);
             }
-            PatternKind::Repeat(turn, repetition) => self.repeat(turn, *repetition, usage),
+            PatternKind::Repeat(body, repetition) => self.repeat(body, *repetition, usage),
             PatternKind::Bind(inner, variable) => {
                 self.pattern(inner, Usage::Used);
-                let Home::Slot(slot) = variable.home else { unreachable!("a variable of a rule has a slot") };
+                let Storage::Slot(slot) = variable.storage else { unreachable!("a variable of a rule has a slot") };
                 self.emit(Instruction::Bind(slot));
                 if self.gives_repetition(inner) {
                     self.repetitions.insert(slot);
@@ -107,13 +111,14 @@ impl<'g> Generator<'g, '_> {
         self.site = outer;
     }
 
-    /// In `"(" item*:items ")" -> :items`, people take the parentheses to belong to the list.
+    /// If a rule gives the list of a repetition as its value, the list gets all the input of the rule as its origin.
+    /// So in `"(" item*:items ")" -> :items`, a message about the list also marks the parentheses.
     fn value(&mut self, value: &'g Expr) {
         self.expression(value);
-        if let ExprKind::Variable(Variable { home: Home::Slot(slot), .. }) = &value.kind
+        if let ExprKind::Variable(Variable { storage: Storage::Slot(slot), .. }) = &value.kind
             && self.repetitions.contains(slot)
         {
-            self.emit(Instruction::Widen);
+            self.emit(Instruction::WidenOrigin);
         }
     }
 
@@ -132,10 +137,10 @@ impl<'g> Generator<'g, '_> {
             let failures = self.attempt(alternative);
             self.pattern(alternative, usage);
             commits.push(self.emit_forward(Instruction::Commit));
-            self.land(failures);
+            self.patch_to_here(failures);
         }
         self.pattern(last, usage);
-        self.land(commits);
+        self.patch_to_here(commits);
     }
 
     /// Emits a choice before `pattern`, and gives the instructions that jump if the pattern does not match.
@@ -143,8 +148,10 @@ impl<'g> Generator<'g, '_> {
         let mut failures = Vec::new();
         if let Some(keys) = self.keys_needed_by(pattern) {
             failures.push(self.emit(Instruction::Test { keys, otherwise: FAIL }));
-            // The alternatives for a tree are all lists, and differ in the symbol that comes first.
-            if let Some(keys) = leading_list(pattern).and_then(|contents| self.keys_needed_by(contents)) {
+            // In a grammar for trees most alternatives are lists, which differ in their first element.
+            if let Some(contents) = leading_list(pattern)
+                && let Some(keys) = self.keys_needed_by(contents)
+            {
                 failures.push(self.emit(Instruction::TestElement { keys, otherwise: FAIL }));
             }
         }
@@ -152,22 +159,25 @@ impl<'g> Generator<'g, '_> {
         failures
     }
 
-    /// For quick code: the set of keys outside which this pattern is sure to fail, if that says anything.
+    /// Adds to the program the set of keys that this pattern has to start with, and returns its index. There is none if
+    /// the pattern may match anywhere, or if the code is not quick code.
     fn keys_needed_by(&mut self, pattern: &Pattern) -> Option<u32> {
         if self.mode != Mode::Quick {
             return None;
         }
-        let first = self.grammar.starts.of(&self.grammar.ast, pattern);
-        let is_telling = !first.matches_elsewhere && first.keys != KeySet::ALL;
-        is_telling.then(|| add(&mut self.program.key_sets, first.keys))
+        let first = self.grammar.first_sets.of(&self.grammar.ast, pattern);
+        if first.matches_elsewhere || first.keys == KeySet::ALL {
+            return None;
+        }
+        Some(add(&mut self.program.key_sets, first.keys))
     }
 
     fn not(&mut self, inner: &'g Pattern, usage: Usage) {
         let failures = self.attempt(inner);
-        self.lower_voice(Voice::Silent);
+        self.lower_priority(Priority::Ignored);
         self.pattern(inner, Usage::Dropped);
         self.emit(Instruction::Reject);
-        self.land(failures);
+        self.patch_to_here(failures);
         self.emit_if(usage, Instruction::Constant(Object::NIL));
     }
 
@@ -179,11 +189,17 @@ impl<'g> Generator<'g, '_> {
         self.emit_if(usage, Instruction::Peek);
     }
 
-    fn repeat(&mut self, turn: &'g Pattern, repetition: Repetition, usage: Usage) {
-        let skipped =
-            self.leading_class(turn).filter(|_| usage == Usage::Dropped && repetition != Repetition::AtMostOnce);
-        let skipped = skipped.map(|class| self.class(class));
-        if let Some(class) = skipped.filter(|_| !matches!(turn.kind, PatternKind::Choice(_))) {
+    fn repeat(&mut self, body: &'g Pattern, repetition: Repetition, usage: Usage) {
+        // If no value is needed, `SkipClass` does many iterations over the characters of a class at once.
+        let may_skip = usage == Usage::Dropped && repetition != Repetition::AtMostOnce;
+        let skipped = match self.leading_class(body) {
+            Some(class) if may_skip => Some(self.class(class)),
+            _ => None,
+        };
+        let has_other_alternatives = matches!(body.kind, PatternKind::Choice(_));
+        if let Some(class) = skipped
+            && !has_other_alternatives
+        {
             if repetition == Repetition::AtLeastOnce {
                 self.emit(Instruction::Class(class));
             }
@@ -196,20 +212,20 @@ impl<'g> Generator<'g, '_> {
                 self.emit(Instruction::Choice(FAIL));
                 Vec::new()
             }
-            Repetition::AnyNumber | Repetition::AtMostOnce => self.attempt(turn),
+            Repetition::AnyNumber | Repetition::AtMostOnce => self.attempt(body),
         };
         let again = self.next_address();
-        self.pattern(turn, usage);
+        self.pattern(body, usage);
         self.emit_if(usage, Instruction::Push);
         if let Some(class) = skipped {
-            // These are the next turns, without a choice for each.
+            // This does the next iterations that take the first alternative, without a choice for each.
             self.emit(Instruction::SkipClass(class));
         }
         self.emit(match repetition {
             Repetition::AtMostOnce => Instruction::Commit(self.next_address() + 1),
             Repetition::AnyNumber | Repetition::AtLeastOnce => Instruction::Repeat(again),
         });
-        self.land(failures);
+        self.patch_to_here(failures);
         self.emit_if(usage, Instruction::Collect);
     }
 
@@ -218,7 +234,7 @@ impl<'g> Generator<'g, '_> {
             return self.pattern(terminal, usage);
         }
         let routine = self.routine_for(rule, usage);
-        let is_seeded = rule == self.rule && self.grammar.starts.is_left_recursive(rule);
+        let is_seeded = rule == self.rule && self.grammar.first_sets.is_left_recursive(rule);
         self.emit(if is_seeded { Instruction::CallSelf(routine) } else { Instruction::Call(routine) });
     }
 
@@ -226,7 +242,8 @@ impl<'g> Generator<'g, '_> {
     fn inlined(&self, rule: usize) -> Option<&'g Pattern> {
         let ast = &self.grammar.ast;
         let body = &ast.rules[rule].body;
-        (self.mode == Mode::Quick && is_terminal(body) && ast.rule_name(rule) != LAYOUT).then_some(body)
+        let may_inline = self.mode == Mode::Quick && is_terminal(body) && ast.rule_name(rule) != LAYOUT;
+        if may_inline { Some(body) } else { None }
     }
 
     /// For quick code: the class that this pattern is, or that it tries first.
@@ -255,9 +272,9 @@ impl<'g> Generator<'g, '_> {
         }
     }
 
-    fn lower_voice(&mut self, voice: Voice) {
+    fn lower_priority(&mut self, priority: Priority) {
         if self.mode != Mode::Quick {
-            self.emit(Instruction::Lower(voice));
+            self.emit(Instruction::LowerPriority(priority));
         }
     }
 }

@@ -59,14 +59,15 @@ pub(crate) struct Name {
 #[derive(Debug)]
 pub(crate) struct Variable {
     pub name: Name,
-    pub home: Home,
+    pub storage: Storage,
 }
 
 /// Where the value of a variable is kept.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Home {
-    /// Until `resolve` has run.
+pub(crate) enum Storage {
+    /// `resolve` has not run yet.
     Unknown,
+    /// A slot in the frame of the rule or function.
     Slot(u32),
     Global(u32),
 }
@@ -187,7 +188,7 @@ pub(crate) enum Splice {
 
 impl Variable {
     pub(crate) fn new(name: Name) -> Variable {
-        Variable { name, home: Home::Unknown }
+        Variable { name, storage: Storage::Unknown }
     }
 }
 
@@ -213,7 +214,7 @@ impl Ast {
 
     /// The built-in that this name calls, unless a function of the grammar hides it.
     pub(crate) fn builtin(&self, name: &Name) -> Option<Builtin> {
-        Builtin::named(&name.text).filter(|_| !self.functions.contains_key(&name.text))
+        if self.functions.contains_key(&name.text) { None } else { Builtin::named(&name.text) }
     }
 
     pub(crate) fn rule_name(&self, index: usize) -> &str {

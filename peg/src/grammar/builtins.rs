@@ -25,7 +25,7 @@ pub(crate) enum Builtin {
     Error,
 }
 
-/// Each with its name and the number of its parameters, unless it takes any number.
+/// The name of each built-in, and how many arguments it takes. `None` stands for any number.
 const BUILTINS: [(&str, Builtin, Option<usize>); 22] = [
     ("+", Builtin::Arithmetic(BinaryOp::Add), Some(2)),
     ("-", Builtin::Arithmetic(BinaryOp::Sub), Some(2)),
@@ -51,7 +51,7 @@ const BUILTINS: [(&str, Builtin, Option<usize>); 22] = [
     ("error", Builtin::Error, None),
 ];
 
-/// Each with how it is written.
+/// The name of each special form, and how it is written.
 const SPECIAL_FORMS: [(&str, &str); 7] = [
     ("define", "(define (name parameter ...) body ...)"),
     ("set", "(set name value)"),
@@ -63,21 +63,32 @@ const SPECIAL_FORMS: [(&str, &str); 7] = [
 ];
 
 impl Builtin {
-    pub(crate) fn named(name: &str) -> Option<Builtin> {
-        BUILTINS.iter().find(|row| row.0 == name).map(|row| row.1)
+    pub(crate) fn named(wanted: &str) -> Option<Builtin> {
+        BUILTINS.iter().find(|&&(name, _, _)| name == wanted).map(|&(_, builtin, _)| builtin)
     }
 
-    pub(crate) fn name_and_arity(self) -> (&'static str, Option<usize>) {
-        BUILTINS.iter().find(|row| row.1 == self).map(|row| (row.0, row.2)).expect("every built-in has a row")
+    pub(crate) fn name(self) -> &'static str {
+        let (name, _, _) = self.row();
+        name
+    }
+
+    /// How many arguments it takes, unless it takes any number.
+    pub(crate) fn arity(self) -> Option<usize> {
+        let (_, _, arity) = self.row();
+        arity
+    }
+
+    fn row(self) -> (&'static str, Builtin, Option<usize>) {
+        *BUILTINS.iter().find(|&&(_, builtin, _)| builtin == self).expect("every built-in has a row")
     }
 }
 
 /// How the special form with this name is written, if there is one.
-pub(super) fn special_form(name: &str) -> Option<&'static str> {
-    SPECIAL_FORMS.iter().find(|row| row.0 == name).map(|row| row.1)
+pub(super) fn special_form(wanted: &str) -> Option<&'static str> {
+    SPECIAL_FORMS.iter().find(|&&(name, _)| name == wanted).map(|&(_, shape)| shape)
 }
 
 /// Everything that may stand first in a list without being defined.
 pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
-    BUILTINS.iter().map(|row| row.0).chain(SPECIAL_FORMS.iter().map(|row| row.0))
+    BUILTINS.iter().map(|&(name, _, _)| name).chain(SPECIAL_FORMS.iter().map(|&(name, _)| name))
 }

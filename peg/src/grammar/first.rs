@@ -1,4 +1,6 @@
-//! What each rule can start with. That finds left recursion, and lets the code skip alternatives that cannot match.
+//! The FIRST set of each rule: what it can start with.
+//!
+//! That finds left recursion, and lets the code skip alternatives that cannot match.
 
 use ssm_source::{Diagnostic, Span, abridged};
 
@@ -13,9 +15,9 @@ const CALLS_SHOWN: usize = 5;
 /// How an expression starts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct First {
-    /// Before any other object, the expression consumes nothing and raises no error.
+    /// The objects that it can start with. If any other comes next, it consumes nothing and raises no error.
     pub keys: KeySet,
-    /// Whether it may match before any other object. Otherwise it is sure to fail there.
+    /// Whether it may still match if the next object is not in `keys`. Otherwise it is sure to fail then.
     pub matches_elsewhere: bool,
     /// Whether it may match without consuming anything.
     is_nullable: bool,
@@ -25,19 +27,25 @@ pub(crate) struct First {
 
 /// The start of every rule, by its index.
 #[derive(Debug)]
-pub(crate) struct Starts {
+pub(crate) struct FirstSets {
     first: Vec<First>,
     is_left_recursive: Vec<bool>,
 }
 
-impl Starts {
+impl FirstSets {
     /// Refuses left recursion through other rules.
-    pub(super) fn find(ast: &Ast) -> Result<Starts, Box<Diagnostic>> {
+    pub(super) fn find(ast: &Ast) -> Result<FirstSets, Box<Diagnostic>> {
         let rules = ast.rules.len();
-        let starts = Starts { first: vec![First::FAILS; rules], is_left_recursive: vec![false; rules] };
-        let mut search = Search { ast, starts, progress: vec![Progress::New; rules], path: Vec::new(), cycle: None };
-        ast.rules.values().enumerate().for_each(|(index, rule)| search.visit(index, rule.span));
-        search.cycle.map_or(Ok(search.starts), Err)
+        let first_sets = FirstSets { first: vec![First::FAILS; rules], is_left_recursive: vec![false; rules] };
+        let mut search =
+            Search { ast, first_sets, progress: vec![Progress::New; rules], path: Vec::new(), cycle: None };
+        for (index, rule) in ast.rules.values().enumerate() {
+            search.visit(index, rule.span);
+        }
+        match search.cycle {
+            Some(error) => Err(error),
+            None => Ok(search.first_sets),
+        }
     }
 
     pub(crate) fn is_left_recursive(&self, rule: usize) -> bool {
@@ -63,10 +71,11 @@ enum Progress {
 /// A depth-first search along the calls that a rule can make before it has consumed anything.
 struct Search<'a> {
     ast: &'a Ast,
-    starts: Starts,
+    first_sets: FirstSets,
     progress: Vec<Progress>,
     /// The rules that are being searched, each with the call that led to it.
     path: Vec<(usize, Span)>,
+    /// The error about the first cycle that was found.
     cycle: Option<Box<Diagnostic>>,
 }
 
@@ -75,7 +84,7 @@ impl Search<'_> {
         match self.progress[rule] {
             Progress::Done => {}
             Progress::OnPath if self.path.last().is_some_and(|&(caller, _)| caller == rule) => {
-                self.starts.is_left_recursive[rule] = true;
+                self.first_sets.is_left_recursive[rule] = true;
             }
             Progress::OnPath if self.cycle.is_none() => self.cycle = Some(self.left_recursion(rule, call).into()),
             Progress::OnPath => {}
@@ -84,7 +93,7 @@ impl Search<'_> {
                 self.path.push((rule, call));
                 with_stack_room(|| self.search_body(rule));
                 // What follows a rule's call of itself only counts if the rule has turned out to be nullable.
-                if self.starts.is_left_recursive[rule] && self.starts.first[rule].is_nullable {
+                if self.first_sets.is_left_recursive[rule] && self.first_sets.first[rule].is_nullable {
                     with_stack_room(|| self.search_body(rule));
                 }
                 self.path.pop();
@@ -95,32 +104,34 @@ impl Search<'_> {
 
     fn search_body(&mut self, rule: usize) {
         let ast = self.ast;
-        self.starts.first[rule] = first(ast, &ast.rules[rule].body, &mut |name| {
+        self.first_sets.first[rule] = first(ast, &ast.rules[rule].body, &mut |name| {
             let callee = ast.rule_index(name);
             self.visit(callee, name.span);
-            self.starts.first[callee]
+            self.first_sets.first[callee]
         });
     }
 
     fn left_recursion(&self, rule: usize, last_call: Span) -> Diagnostic {
         let name = |rule: usize| abridged(self.ast.rule_name(rule));
-        let cycle = self.path.iter().copied().skip_while(|&(caller, _)| caller != rule);
-        let calls = cycle.clone().zip(cycle.skip(1).chain([(rule, last_call)]));
-        let error = Diagnostic::error(format!("`{}` is left-recursive through other rules", name(rule)));
-        calls
-            .take(CALLS_SHOWN)
-            .fold(error, |error, ((caller, _), (callee, call))| {
-                error.also(call, format!("`{}` can start with `{}`", name(caller), name(callee)))
-            })
+        let mut cycle: Vec<_> = self.path.iter().copied().skip_while(|&(caller, _)| caller != rule).collect();
+        cycle.push((rule, last_call));
+        let mut error = Diagnostic::error(format!("`{}` is left-recursive through other rules", name(rule)));
+        for pair in cycle.windows(2).take(CALLS_SHOWN) {
+            let (caller, _) = pair[0];
+            let (callee, call) = pair[1];
+            error = error.also(call, format!("`{}` can start with `{}`", name(caller), name(callee)));
+        }
+        error
             .note("a rule may start with itself, but only directly")
             .hint(format!("write the other rules out inside `{}`", name(rule)))
     }
 }
 
-/// `of_rule` is asked about just those calls that can be reached without consuming anything.
+/// How `pattern` starts. `of_rule` is only asked about the calls that can be reached without consuming anything.
 fn first(ast: &Ast, pattern: &Pattern, of_rule: &mut dyn FnMut(&Name) -> First) -> First {
     let consuming = |keys| First { keys, consumes: true, ..First::FAILS };
-    // Host code can raise an error before any object. So can a conversion or a loop of what may be empty.
+    // Host code can raise an error whatever object comes next, so it has all keys and is never skipped. The same goes
+    // for a conversion or a loop of something that may be empty.
     let unpredictable = |is_nullable| First { keys: KeySet::ALL, is_nullable, ..First::FAILS };
     match &pattern.kind {
         PatternKind::Choice(alternatives) => {
@@ -132,10 +143,11 @@ fn first(ast: &Ast, pattern: &Pattern, of_rule: &mut dyn FnMut(&Name) -> First) 
         PatternKind::And(inner) => first(ast, inner, of_rule).looking_ahead(),
         PatternKind::Not(inner) => first(ast, inner, of_rule).looking_ahead().or(First::EMPTY),
         PatternKind::Repeat(inner, Repetition::AtMostOnce) => first(ast, inner, of_rule).or(First::EMPTY),
-        PatternKind::Repeat(turn, repetition) => {
-            let turn = first(ast, turn, of_rule);
-            let turns = if turn.is_nullable { First { keys: KeySet::ALL, is_nullable: false, ..turn } } else { turn };
-            if *repetition == Repetition::AnyNumber { turns.or(First::EMPTY) } else { turns }
+        PatternKind::Repeat(body, repetition) => {
+            let body = first(ast, body, of_rule);
+            let repeated =
+                if body.is_nullable { First { keys: KeySet::ALL, is_nullable: false, ..body } } else { body };
+            if *repetition == Repetition::AnyNumber { repeated.or(First::EMPTY) } else { repeated }
         }
         PatternKind::Capture(inner, _) => {
             let inner = first(ast, inner, of_rule);
@@ -192,7 +204,7 @@ impl First {
         }
     }
 
-    /// For a nullable `self`.
+    /// The start of the sequence of `self`, which has to be nullable, and `next`.
     fn followed_by(self, next: First) -> First {
         First {
             keys: if self.matches_elsewhere { self.keys | next.keys } else { self.keys },

@@ -11,6 +11,7 @@ pub(super) enum Definition {
     Function(Name, Function),
 }
 
+/// An S-expression, before it is known whether it is code or a constant.
 struct Datum {
     kind: DatumKind,
     span: Span,
@@ -33,15 +34,16 @@ pub(super) fn expression(scanner: &mut Scanner<'_>, depth: u32) -> Parsed<Expr> 
 pub(super) fn definition(scanner: &mut Scanner<'_>) -> Parsed<Definition> {
     let form = datum(scanner, 0, Scanner::host_word)?;
     match form.elements() {
-        Some([_, target, value]) if target.elements().is_none() => {
+        Some([_define, target, value]) if target.elements().is_none() => {
             let global = Global { span: target.span, value: code(value)?, slots: 0, is_mutable: false };
             Ok(Definition::Global(target.name()?, global))
         }
-        Some([_, head, body @ ..]) if !body.is_empty() => {
+        Some([_define, head, body @ ..]) if !body.is_empty() => {
             let [name, parameters @ ..] = head.elements().unwrap_or_default() else {
                 return Err(wrong_shape("define", form.span));
             };
-            let (name, parameters) = (name.name()?, parameters.iter().map(Datum::name).collect::<Parsed<_>>()?);
+            let name = name.name()?;
+            let parameters = parameters.iter().map(Datum::name).collect::<Parsed<_>>()?;
             if special_form(&name.text).is_some() {
                 let error = Diagnostic::error(format!("`{}` is a special form", name.text)).at(name.span, "");
                 return Err(error.hint("pick another name").into());
@@ -62,7 +64,8 @@ fn datum<'a>(scanner: &mut Scanner<'a>, depth: u32, word: fn(&mut Scanner<'a>) -
             DatumKind::Quoted(Box::new(datum(scanner, nested(depth, start)?, word)?))
         }
         Some('(') => {
-            let (open, mut elements) = (scanner.advance(1), Vec::new());
+            let open = scanner.advance(1);
+            let mut elements = Vec::new();
             while !matches!(scanner.peek(), None | Some(')' | '`')) {
                 elements.push(datum(scanner, nested(depth, open)?, Scanner::host_word)?);
             }
@@ -87,6 +90,7 @@ impl Datum {
     }
 }
 
+/// The expression that evaluates `datum`.
 fn code(datum: &Datum) -> Parsed<Expr> {
     let kind = match &datum.kind {
         DatumKind::Word(word) if integer(word)?.is_none() => ExprKind::Variable(Variable::new(word.clone())),
@@ -97,6 +101,7 @@ fn code(datum: &Datum) -> Parsed<Expr> {
     Ok(Expr { kind, span: datum.span })
 }
 
+/// The expression whose value is `datum` itself.
 fn constant(datum: &Datum) -> Parsed<Expr> {
     let part = |element| constant(element).map(|element| (Splice::Itself, element));
     let kind = match &datum.kind {

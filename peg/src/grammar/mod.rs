@@ -14,7 +14,7 @@ mod scanner;
 use ssm_source::{Diagnostic, FileId, Sources};
 
 use self::ast::Ast;
-use self::first::Starts;
+use self::first::FirstSets;
 use crate::limits::with_stack_room;
 
 /// One stage of a compiler, read and checked.
@@ -22,7 +22,7 @@ use crate::limits::with_stack_room;
 pub struct Grammar {
     pub(crate) file: FileId,
     pub(crate) ast: Ast,
-    pub(crate) starts: Starts,
+    pub(crate) first_sets: FirstSets,
     warnings: Vec<Diagnostic>,
 }
 
@@ -39,8 +39,8 @@ impl Grammar {
         if messages.iter().any(Diagnostic::is_error) {
             return Err(messages);
         }
-        let starts = Starts::find(&ast).map_err(|error| vec![*error])?;
-        Ok(Grammar { file, ast, starts, warnings: messages })
+        let first_sets = FirstSets::find(&ast).map_err(|error| vec![*error])?;
+        Ok(Grammar { file, ast, first_sets, warnings: messages })
     }
 
     /// What is allowed in this grammar, but probably not what was meant.

@@ -18,12 +18,25 @@ pub(super) fn output(scanner: &mut Scanner<'_>, depth: u32) -> Parsed<Expr> {
 
 fn part(scanner: &mut Scanner<'_>, depth: u32) -> Parsed<(Splice, Expr)> {
     let start = scanner.here();
-    let colons = [(":::", Splice::ElementsOfElements), ("::", Splice::Elements), (":", Splice::Itself)];
-    let (splice, kind) = match colons.into_iter().find(|(colons, _)| scanner.eat(colons)) {
-        Some((_, splice)) => (splice, ExprKind::Variable(variable(scanner)?)),
-        None => (Splice::Itself, constructor(scanner, depth)?),
+    let Some(splice) = colons(scanner) else {
+        let kind = constructor(scanner, depth)?;
+        return Ok((Splice::Itself, Expr { kind, span: scanner.since(start) }));
     };
+    let kind = ExprKind::Variable(variable(scanner)?);
     Ok((splice, Expr { kind, span: scanner.since(start) }))
+}
+
+/// Reads the colons before a variable, if there are any.
+fn colons(scanner: &mut Scanner<'_>) -> Option<Splice> {
+    if scanner.eat(":::") {
+        Some(Splice::ElementsOfElements)
+    } else if scanner.eat("::") {
+        Some(Splice::Elements)
+    } else if scanner.eat(":") {
+        Some(Splice::Itself)
+    } else {
+        None
+    }
 }
 
 fn constructor(scanner: &mut Scanner<'_>, depth: u32) -> Parsed<ExprKind> {
@@ -43,12 +56,14 @@ fn constructor(scanner: &mut Scanner<'_>, depth: u32) -> Parsed<ExprKind> {
 }
 
 fn list(scanner: &mut Scanner<'_>, depth: u32) -> Parsed<ExprKind> {
-    let (open, mut parts) = (scanner.advance(1), Vec::new());
+    let open = scanner.advance(1);
     let depth = nested(depth, open)?;
+    let mut parts = Vec::new();
     while !matches!(scanner.peek(), None | Some(')' | '|')) {
         parts.push(part(scanner, depth)?);
     }
-    scanner.close(open).map(|()| ExprKind::List(parts))
+    scanner.close(open)?;
+    Ok(ExprKind::List(parts))
 }
 
 /// The name after a colon.

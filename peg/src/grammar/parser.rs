@@ -7,7 +7,7 @@ use super::ast::{Ast, Conversion, Name, Pattern, PatternKind, Repetition, Rule};
 use super::host_parser::{self, Definition};
 use super::output_parser;
 use super::scanner::{Parsed, Scanner, nested};
-use crate::limits::MESSAGES;
+use crate::limits::MAX_MESSAGES;
 
 /// The bases that digits and letters can write.
 const BASES: std::ops::RangeInclusive<u8> = 2..=36;
@@ -23,35 +23,42 @@ struct Parser<'a> {
 pub(super) fn parse(file: FileId, text: &str) -> Result<Ast, Vec<Diagnostic>> {
     let mut parser = Parser { scanner: Scanner::new(file, text), ast: Ast::default(), is_after_rule: false };
     let mut errors = Vec::new();
-    while parser.scanner.peek().is_some() && errors.len() < MESSAGES {
+    while parser.scanner.peek().is_some() && errors.len() < MAX_MESSAGES {
         let start = parser.scanner.here();
         let Err(error) = parser.definition() else { continue };
-        errors.push(match parser.scanner.long_quotation.filter(|open| open.start >= start.start) {
-            Some(open) => error.also(open, "this goes on past the end of its line"),
-            None => *error,
+        errors.push(match parser.scanner.long_quotation {
+            Some(open) if open.start >= start.start => error.also(open, "this goes on past the end of its line"),
+            _ => *error,
         });
-        if parser.scanner.here() == start {
-            parser.scanner.skip_line();
-        }
-        while parser.scanner.peek().is_some() && !(parser.scanner.is_at_line_start() && parser.is_at_definition()) {
-            parser.scanner.skip_line();
-        }
+        parser.skip_to_next_definition(start);
     }
     if errors.is_empty() { Ok(parser.ast) } else { Err(errors) }
 }
 
 impl Parser<'_> {
+    /// Recovers from an error in the definition that starts at `start`.
+    fn skip_to_next_definition(&mut self, start: Span) {
+        // If nothing has been read, the same error would come again.
+        if self.scanner.here() == start {
+            self.scanner.skip_line();
+        }
+        while self.scanner.peek().is_some() && !(self.scanner.is_at_line_start() && self.is_at_definition()) {
+            self.scanner.skip_line();
+        }
+    }
+
     fn is_at_definition(&self) -> bool {
         let mut ahead = self.scanner.clone();
-        match ahead.eat("`(") {
-            true => ahead.host_word().is_some_and(|word| word.text == "define"),
-            false => ahead.name().is_some() && ahead.peek() == Some('='),
+        if ahead.eat("`(") {
+            ahead.host_word().is_some_and(|word| word.text == "define")
+        } else {
+            ahead.name().is_some() && ahead.peek() == Some('=')
         }
     }
 
     fn definition(&mut self) -> Parsed<()> {
         if !self.is_at_definition() {
-            return Err(self.stray().into());
+            return Err(self.not_a_definition().into());
         }
         self.is_after_rule = self.scanner.peek() != Some('`');
         if let Some(name) = self.scanner.name() {
@@ -61,13 +68,17 @@ impl Parser<'_> {
         }
         self.scanner.take_prefix();
         match host_parser::definition(&mut self.scanner)? {
-            Definition::Global(name, it) => define(&mut self.ast.globals, "global", name, it, |first| first.span),
-            Definition::Function(name, it) => define(&mut self.ast.functions, "function", name, it, |first| first.span),
+            Definition::Global(name, global) => {
+                define(&mut self.ast.globals, "global", name, global, |first| first.span)
+            }
+            Definition::Function(name, function) => {
+                define(&mut self.ast.functions, "function", name, function, |first| first.span)
+            }
         }
     }
 
     /// The error for what is neither an expression nor the start of a definition.
-    fn stray(&mut self) -> Diagnostic {
+    fn not_a_definition(&mut self) -> Diagnostic {
         if self.scanner.name().is_some() {
             return self.scanner.unexpected("`=`").hint("a rule is written as `name = expression`");
         }
@@ -82,7 +93,8 @@ impl Parser<'_> {
     }
 
     fn choice(&mut self, depth: u32) -> Parsed<Pattern> {
-        let (start, mut alternatives) = (self.scanner.here(), vec![self.sequence(depth)?]);
+        let start = self.scanner.here();
+        let mut alternatives = vec![self.sequence(depth)?];
         while self.scanner.eat("|") {
             alternatives.push(self.sequence(depth)?);
         }
@@ -90,13 +102,15 @@ impl Parser<'_> {
     }
 
     fn sequence(&mut self, depth: u32) -> Parsed<Pattern> {
-        let (start, mut items) = (self.scanner.here(), Vec::new());
+        let start = self.scanner.here();
+        let mut items = Vec::new();
         while let Some(item) = self.item(depth)? {
             items.push(item);
         }
         Ok(self.group(start, items, PatternKind::Sequence))
     }
 
+    /// A choice or a sequence of `parts`. A single part needs nothing around it.
     fn group(&self, start: Span, parts: Vec<Pattern>, kind: fn(Vec<Pattern>) -> PatternKind) -> Pattern {
         match <[Pattern; 1]>::try_from(parts) {
             Ok([only]) => only,
@@ -110,7 +124,10 @@ impl Parser<'_> {
         let prefix = match self.scanner.peek() {
             Some('&') if !self.is_at_host_predicate() => PatternKind::And,
             Some('!') => PatternKind::Not,
-            _ => return self.primary(depth)?.map(|primary| self.postfixes(primary, depth)).transpose(),
+            _ => {
+                let Some(primary) = self.primary(depth)? else { return Ok(None) };
+                return Ok(Some(self.postfixes(primary, depth)?));
+            }
         };
         self.scanner.advance(1);
         let operand = self.item(nested(depth, start)?)?.ok_or_else(|| self.scanner.unexpected("an expression"))?;
@@ -123,10 +140,11 @@ impl Parser<'_> {
     }
 
     fn postfixes(&mut self, mut pattern: Pattern, depth: u32) -> Parsed<Pattern> {
-        let (start, mut depth_below) = (pattern.span, None);
+        let start = pattern.span;
+        let mut depth_below = None;
         while let Some(operator @ ('?' | '*' | '+' | ':' | '$')) = self.scanner.peek() {
             // An operator makes the whole tree below it one level deeper.
-            let deepest = depth_below.unwrap_or_else(|| depth + height(&pattern));
+            let deepest = depth_below.unwrap_or_else(|| depth + postfix_height(&pattern));
             depth_below = Some(nested(deepest, self.scanner.here())?);
             let operand = Box::new(pattern);
             if operator != '$' {
@@ -154,9 +172,9 @@ impl Parser<'_> {
         };
         let digits = &after[..after.bytes().take_while(u8::is_ascii_digit).count()];
         let span = self.scanner.advance("$#".len() + digits.len());
-        match digits.parse().ok().filter(|base| BASES.contains(base)) {
-            Some(base) => Ok(Conversion::Integer { base }),
-            None => {
+        match digits.parse() {
+            Ok(base) if BASES.contains(&base) => Ok(Conversion::Integer { base }),
+            _ => {
                 let title = format!("expected a base from {} to {}", BASES.start(), BASES.end());
                 Err(Diagnostic::error(title).at(span, "").hint("`$#10` reads a decimal integer").into())
             }
@@ -186,7 +204,8 @@ impl Parser<'_> {
     fn parenthesised(&mut self, depth: u32) -> Parsed<Pattern> {
         let open = self.scanner.advance(1);
         let inside = self.choice(nested(depth, open)?)?;
-        self.scanner.close(open).map(|()| inside)
+        self.scanner.close(open)?;
+        Ok(inside)
     }
 
     fn quoted(&mut self, depth: u32) -> Parsed<PatternKind> {
@@ -217,10 +236,11 @@ impl Parser<'_> {
     }
 }
 
-/// The levels of postfix operators in `pattern`. The others were counted on the way in.
-fn height(pattern: &Pattern) -> u32 {
+/// How deep postfix operators nest in `pattern`. Other kinds of nesting are counted by `depth` while parsing.
+fn postfix_height(pattern: &Pattern) -> u32 {
     let is_postfix = matches!(pattern.kind, PatternKind::Repeat(..) | PatternKind::Bind(..) | PatternKind::Capture(..));
-    u32::from(is_postfix) + pattern.parts().iter().map(height).max().unwrap_or(0)
+    let below = pattern.parts().iter().map(postfix_height).max().unwrap_or(0);
+    if is_postfix { below + 1 } else { below }
 }
 
 fn define<T>(table: &mut IndexMap<String, T>, what: &str, name: Name, value: T, span: fn(&T) -> Span) -> Parsed<()> {

@@ -1,19 +1,19 @@
-//! Finds what each name in a grammar stands for, and gives every variable its home.
+//! Finds what each name in a grammar stands for, and decides where each variable is stored.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use ssm_source::{Diagnostic, FileId, Span, abridged, closest, count};
 
-use super::ast::{Ast, Expr, ExprKind, Home, Name, Pattern, PatternKind, Repetition, START, Variable};
+use super::ast::{Ast, Expr, ExprKind, Name, Pattern, PatternKind, Repetition, START, Storage, Variable};
 use super::builtins::{self, Builtin, TRUE};
-use crate::limits::MESSAGES;
+use crate::limits::MAX_MESSAGES;
 
 #[derive(Default)]
 struct Resolver {
     rules: IndexSet<String>,
-    /// With the number of their parameters.
+    /// Each function, with the number of its parameters.
     functions: IndexMap<String, usize>,
-    /// With whether a `set` names them.
+    /// Each global, with whether a `set` names it.
     globals: IndexMap<String, bool>,
     scope: Scope,
     errors: Vec<Diagnostic>,
@@ -32,7 +32,7 @@ struct Scope {
     slots: u32,
 }
 
-/// The errors and the warnings.
+/// Fills in the storage of each variable and the size of each frame. Returns the errors and the warnings.
 pub(super) fn resolve(ast: &mut Ast, file: FileId) -> Vec<Diagnostic> {
     let mut resolver = Resolver {
         rules: ast.rules.keys().cloned().collect(),
@@ -46,13 +46,15 @@ pub(super) fn resolve(ast: &mut Ast, file: FileId) -> Vec<Diagnostic> {
         resolver.errors.push(error.hint("add `start = ...`, which matches one piece of the input"));
     }
     for rule in ast.rules.values_mut() {
-        bound_in(&rule.body, &mut |name| _ = resolver.scope.variables.insert(name.to_owned()));
+        resolver.scope.variables = bound_names(&rule.body).into_iter().map(str::to_owned).collect();
         resolver.scope.slots = resolver.scope.variables.len() as u32;
         resolver.pattern(&mut rule.body);
         rule.slots = std::mem::take(&mut resolver.scope).slots;
     }
     for function in ast.functions.values_mut() {
-        function.parameters.iter().for_each(|parameter| resolver.parameter(parameter));
+        for parameter in &function.parameters {
+            resolver.parameter(parameter);
+        }
         resolver.expression(&mut function.body);
         function.slots = std::mem::take(&mut resolver.scope).slots;
     }
@@ -66,34 +68,52 @@ pub(super) fn resolve(ast: &mut Ast, file: FileId) -> Vec<Diagnostic> {
     [resolver.errors, resolver.warnings].concat()
 }
 
-/// Calls `found` with the name of each `:name` in the pattern.
-fn bound_in(pattern: &Pattern, found: &mut impl FnMut(&str)) {
-    if let PatternKind::Bind(_, variable) = &pattern.kind {
-        found(&variable.name.text);
+/// The name of each `:name` in the pattern.
+fn bound_names(pattern: &Pattern) -> Vec<&str> {
+    fn collect<'a>(pattern: &'a Pattern, names: &mut Vec<&'a str>) {
+        if let PatternKind::Bind(_, variable) = &pattern.kind {
+            names.push(&variable.name.text);
+        }
+        for part in pattern.parts() {
+            collect(part, names);
+        }
     }
-    pattern.parts().iter().for_each(|part| bound_in(part, found));
+    let mut names = Vec::new();
+    collect(pattern, &mut names);
+    names
 }
 
 impl Resolver {
     fn pattern(&mut self, pattern: &mut Pattern) {
         match &mut pattern.kind {
             PatternKind::Choice(alternatives) => {
-                let set: Vec<_> = alternatives.iter_mut().flat_map(|alternative| self.undone(alternative)).collect();
-                self.scope.may_be_set.extend(set);
+                // An alternative does not see what another has set, but what follows the choice sees all of it.
+                let mut set_by_any = Vec::new();
+                for alternative in alternatives {
+                    set_by_any.extend(self.isolated_pattern(alternative));
+                }
+                self.scope.may_be_set.extend(set_by_any);
             }
-            PatternKind::Sequence(items) => items.iter_mut().for_each(|item| self.pattern(item)),
-            PatternKind::Not(inner) => _ = self.undone(inner),
-            PatternKind::Repeat(turn, Repetition::AnyNumber | Repetition::AtLeastOnce) => {
-                // A turn sees what the turn before it has set.
+            PatternKind::Sequence(items) => {
+                for item in items {
+                    self.pattern(item);
+                }
+            }
+            PatternKind::Not(inner) => {
+                // `!e` only matches if `e` fails, and that undoes what `e` has set.
+                self.isolated_pattern(inner);
+            }
+            PatternKind::Repeat(body, Repetition::AnyNumber | Repetition::AtLeastOnce) => {
+                // An iteration sees what the one before it has set.
                 let Scope { variables, may_be_set, .. } = &mut self.scope;
-                bound_in(turn, &mut |name| may_be_set.extend(variables.get_index_of(name)));
-                self.pattern(turn);
+                may_be_set.extend(bound_names(body).into_iter().filter_map(|name| variables.get_index_of(name)));
+                self.pattern(body);
             }
             PatternKind::Bind(inner, variable) => {
                 self.pattern(inner);
                 let (slot, _) = self.scope.variables.insert_full(variable.name.text.clone());
                 self.scope.may_be_set.insert(slot);
-                variable.home = Home::Slot(slot as u32);
+                variable.storage = Storage::Slot(slot as u32);
             }
             PatternKind::And(inner)
             | PatternKind::Repeat(inner, Repetition::AtMostOnce)
@@ -101,8 +121,10 @@ impl Resolver {
             | PatternKind::List(inner) => self.pattern(inner),
             PatternKind::NextIs(function) => self.call(function, 1, pattern.span),
             PatternKind::Holds(expression) | PatternKind::Value(expression) => self.expression(expression),
-            PatternKind::Write(pieces) => pieces.iter_mut().for_each(|piece| self.expression(piece)),
-            PatternKind::Rule(name) if !self.rules.contains(&name.text) => self.report(|it| it.unknown_rule(name)),
+            PatternKind::Write(pieces) => self.expressions(pieces),
+            PatternKind::Rule(name) if !self.rules.contains(&name.text) => {
+                self.report(|resolver| resolver.unknown_rule(name))
+            }
             PatternKind::Rule(_)
             | PatternKind::Any
             | PatternKind::Class(_)
@@ -111,22 +133,34 @@ impl Resolver {
         }
     }
 
-    /// Resolves a pattern whose variables what comes next does not see, and gives those.
-    fn undone(&mut self, pattern: &mut Pattern) -> Vec<usize> {
+    /// Resolves a pattern, but hides the variables that it sets from what comes next. Returns those variables.
+    fn isolated_pattern(&mut self, pattern: &mut Pattern) -> Vec<usize> {
         let before = self.scope.may_be_set.len();
         self.pattern(pattern);
         self.scope.may_be_set.drain(before..).collect()
+    }
+
+    fn expressions(&mut self, expressions: &mut [Expr]) {
+        for expression in expressions {
+            self.expression(expression);
+        }
     }
 
     fn expression(&mut self, expression: &mut Expr) {
         match &mut expression.kind {
             ExprKind::Integer(_) | ExprKind::Symbol(_) | ExprKind::String(_) => {}
             ExprKind::Text(parts) | ExprKind::And(parts) | ExprKind::Or(parts) | ExprKind::Begin(parts) => {
-                parts.iter_mut().for_each(|part| self.expression(part));
+                self.expressions(parts);
             }
-            ExprKind::If(parts) => parts.iter_mut().for_each(|part| self.expression(part)),
-            ExprKind::List(parts) => parts.iter_mut().for_each(|(_, part)| self.expression(part)),
-            ExprKind::Variable(variable) | ExprKind::OnlyInteger(variable) => variable.home = self.home(&variable.name),
+            ExprKind::If(parts) => self.expressions(parts.as_mut_slice()),
+            ExprKind::List(parts) => {
+                for (_, part) in parts {
+                    self.expression(part);
+                }
+            }
+            ExprKind::Variable(variable) | ExprKind::OnlyInteger(variable) => {
+                variable.storage = self.storage(&variable.name)
+            }
             ExprKind::Set(global, value) => {
                 self.assignment(global);
                 self.expression(value);
@@ -134,14 +168,16 @@ impl Resolver {
             ExprKind::Let(bindings, body) => {
                 for (variable, value) in bindings.iter_mut() {
                     self.expression(value);
-                    variable.home = Home::Slot(self.scope.bind(&variable.name));
+                    variable.storage = Storage::Slot(self.scope.bind(&variable.name));
                 }
                 self.expression(body);
-                bindings.iter().for_each(|(variable, _)| self.scope.unbind(&variable.name));
+                for (variable, _) in bindings {
+                    self.scope.unbind(&variable.name);
+                }
             }
             ExprKind::Call(function, arguments) => {
                 self.call(function, arguments.len(), expression.span);
-                arguments.iter_mut().for_each(|argument| self.expression(argument));
+                self.expressions(arguments);
             }
         }
     }
@@ -154,51 +190,53 @@ impl Resolver {
         self.scope.bind(name);
     }
 
-    fn home(&mut self, name: &Name) -> Home {
+    fn storage(&mut self, name: &Name) -> Storage {
         if let Some(slot) = self.scope.local(&name.text) {
-            return Home::Slot(slot);
+            return Storage::Slot(slot);
         }
         match (self.scope.variables.get_index_of(&name.text), self.globals.get_index_of(&name.text)) {
-            (Some(slot), _) if self.scope.may_be_set.contains(&slot) => Home::Slot(slot as u32),
-            (_, Some(global)) => Home::Global(global as u32),
+            (Some(slot), _) if self.scope.may_be_set.contains(&slot) => Storage::Slot(slot as u32),
+            (_, Some(global)) => Storage::Global(global as u32),
             (Some(slot), None) => {
-                if self.warnings.len() < MESSAGES {
+                if self.warnings.len() < MAX_MESSAGES {
                     let warning =
                         Diagnostic::warning(format!("`{}` is never set on the way here", abridged(&name.text)));
                     let note = "the rule sets it only later, in another alternative or under a `!`";
                     self.warnings.push(warning.at(name.span, "so it is `()`").note(note));
                 }
-                Home::Slot(slot as u32)
+                Storage::Slot(slot as u32)
             }
             (None, None) => {
-                self.report(|it| it.unknown_variable(name));
-                Home::Unknown
+                self.report(|resolver| resolver.unknown_variable(name));
+                Storage::Unknown
             }
         }
     }
 
-    fn assignment(&mut self, Variable { name, home }: &mut Variable) {
+    fn assignment(&mut self, Variable { name, storage }: &mut Variable) {
         if let Some((index, _, is_mutable)) = self.globals.get_full_mut(&name.text) {
             *is_mutable = true;
-            *home = Home::Global(index as u32);
+            *storage = Storage::Global(index as u32);
             return;
         }
-        self.report(|it| {
+        self.report(|resolver| {
             let shown = abridged(&name.text);
             Diagnostic::error(format!("there is no global `{shown}`"))
                 .at(name.span, "`set` changes only globals")
                 .hint(format!("add `(define {shown} ...)`, after a backquote"))
-                .did_you_mean(closest(&name.text, it.globals.keys().map(String::as_str)))
+                .did_you_mean(closest(&name.text, resolver.globals.keys().map(String::as_str)))
         });
     }
 
     fn call(&mut self, function: &Name, arguments: usize, call: Span) {
         let arity = match (self.functions.get(&function.text), Builtin::named(&function.text)) {
             (Some(&parameters), _) => Some(parameters),
-            (None, Some(builtin)) => builtin.name_and_arity().1,
-            (None, None) => return self.report(|it| it.unknown_function(function)),
+            (None, Some(builtin)) => builtin.arity(),
+            (None, None) => return self.report(|resolver| resolver.unknown_function(function)),
         };
-        if let Some(arity) = arity.filter(|&arity| arity != arguments) {
+        if let Some(arity) = arity
+            && arity != arguments
+        {
             let title = format!("`{}` takes {}", abridged(&function.text), count(arity, "argument"));
             self.report(|_| Diagnostic::error(title).at(call, format!("here it gets {arguments}")));
         }
@@ -206,7 +244,7 @@ impl Resolver {
 
     /// Looking for a near miss takes time, so the error is only made if it will be shown.
     fn report(&mut self, error: impl FnOnce(&Resolver) -> Diagnostic) {
-        if self.errors.len() < MESSAGES {
+        if self.errors.len() < MAX_MESSAGES {
             self.errors.push(error(self));
         }
     }
@@ -223,9 +261,11 @@ impl Resolver {
     }
 
     fn unknown_variable(&self, name: &Name) -> Diagnostic {
-        let (error, text) = (unknown("variable", name), name.text.as_str());
+        let error = unknown("variable", name);
+        let text = name.text.as_str();
         let locals = self.scope.locals.iter().filter(|(_, slots)| !slots.is_empty()).map(|(name, _)| name);
         let visible = || locals.clone().chain(&self.scope.variables).chain(self.globals.keys()).map(String::as_str);
+        // In a quotation, the span of a name includes the `\$` before resolver.
         let is_in_text = name.span.bytes().len() > text.len();
         match text {
             TRUE => error.hint("the symbol is written `'true`"),
@@ -273,7 +313,9 @@ impl Scope {
     }
 
     fn unbind(&mut self, name: &Name) {
-        self.locals.get_mut(&name.text).and_then(Vec::pop);
+        if let Some(slots) = self.locals.get_mut(&name.text) {
+            slots.pop();
+        }
     }
 
     fn local(&self, name: &str) -> Option<u32> {

@@ -4,7 +4,9 @@ use ssm_bytecode::Word;
 use ssm_source::{Diagnostic, FileId, Span, abridged, integer_too_large};
 
 use super::ast::{Class, Name};
-use crate::limits::GRAMMAR_NESTING;
+use crate::limits::MAX_GRAMMAR_NESTING;
+
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
 pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
 
@@ -70,8 +72,13 @@ impl<'a> Scanner<'a> {
         span
     }
 
+    /// Reads `text` if it comes next, and returns whether it did.
     pub(super) fn eat(&mut self, text: &str) -> bool {
-        self.rest().starts_with(text).then(|| self.advance(text.len())).is_some()
+        let is_next = self.rest().starts_with(text);
+        if is_next {
+            self.advance(text.len());
+        }
+        is_next
     }
 
     pub(super) fn is_at_line_start(&self) -> bool {
@@ -103,10 +110,14 @@ impl<'a> Scanner<'a> {
     }
 
     fn word_of(&mut self, bytes: usize) -> Option<Name> {
-        (bytes > 0).then(|| Name { text: self.rest()[..bytes].to_owned(), span: self.advance(bytes) })
+        if bytes == 0 {
+            return None;
+        }
+        let text = self.rest()[..bytes].to_owned();
+        Some(Name { text, span: self.advance(bytes) })
     }
 
-    /// Reads one character that is glued to what follows it, as the quote of `'#` is.
+    /// Reads one character, but skips no white space or comment after it. So in `'#`, the `#` starts no comment.
     pub(super) fn take_prefix(&mut self) {
         self.at = self.here().end as usize;
     }
@@ -135,10 +146,14 @@ impl<'a> Scanner<'a> {
     /// `"..."` with variables in it.
     pub(super) fn quotation(&mut self) -> Parsed<Vec<Piece>> {
         let inside = self.enclosed('"', "quotation")?;
-        let (mut pieces, mut rest) = (Vec::new(), &self.text[inside.bytes()]);
+        let mut pieces = Vec::new();
+        let mut rest = &self.text[inside.bytes()];
         while let Some((character, is_escaped)) = unescaped(rest).next() {
             let start = inside.end as usize - rest.len();
-            rest = &rest[usize::from(is_escaped) + character.len_utf8()..];
+            if is_escaped {
+                rest = &rest["\\".len()..];
+            }
+            rest = &rest[character.len_utf8()..];
             if is_escaped
                 && matches!(character, '$' | '#')
                 && let Some((name, length)) = variable_at(rest)
@@ -160,11 +175,12 @@ impl<'a> Scanner<'a> {
     pub(super) fn class(&mut self) -> Parsed<Class> {
         let inside = self.enclosed(']', "class")?;
         let characters: Vec<_> = unescaped(&self.text[inside.bytes()]).collect();
-        let positive = characters.strip_prefix(&[('^', false)]);
-        let (mut ranges, mut rest) = (Vec::new(), positive.unwrap_or(&characters));
+        let is_negated = characters.first() == Some(&('^', false));
+        let mut rest = if is_negated { &characters[1..] } else { &characters[..] };
+        let mut ranges = Vec::new();
         loop {
             let (first, last, more) = match rest {
-                [] => return Ok(Class::new(ranges, positive.is_some())),
+                [] => return Ok(Class::new(ranges, is_negated)),
                 [(first, _), ('-', false), (last, _), more @ ..] => (*first, *last, more),
                 [(only, _), more @ ..] => (*only, *only, more),
             };
@@ -179,13 +195,8 @@ impl<'a> Scanner<'a> {
 
     /// Reads from the opening character to the first `close` that no backslash protects, and gives the inside.
     fn enclosed(&mut self, close: char, what: &str) -> Parsed<Span> {
-        let (open, mut is_escaped) = (self.here(), false);
-        let length = self.rest()[1..].find(|character| {
-            let closes = character == close && !is_escaped;
-            is_escaped = character == '\\' && !is_escaped;
-            closes
-        });
-        let Some(length) = length else {
+        let open = self.here();
+        let Some(length) = find_unescaped(&self.rest()[1..], close) else {
             return Err(Diagnostic::error(format!("this {what} has no end")).at(open, "it starts here").into());
         };
         let whole = self.advance(length + 2);
@@ -196,8 +207,20 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// The offset of the first `wanted` in `text` that no backslash protects.
+fn find_unescaped(text: &str, wanted: char) -> Option<usize> {
+    let mut is_escaped = false;
+    for (offset, character) in text.char_indices() {
+        if character == wanted && !is_escaped {
+            return Some(offset);
+        }
+        is_escaped = character == '\\' && !is_escaped;
+    }
+    None
+}
+
 fn is_blank(character: char) -> bool {
-    character.is_whitespace() || character == '\u{feff}'
+    character.is_whitespace() || character == BYTE_ORDER_MARK
 }
 
 /// The bytes of the name at the start of `text`. In `a->b`, the minus belongs to the arrow.
@@ -211,9 +234,12 @@ fn variable_at(text: &str) -> Option<(&str, usize)> {
     match text.strip_prefix('{') {
         Some(inside) => {
             let length = inside.find(['}', '\\']).filter(|&end| inside[end..].starts_with('}'))?;
-            Some((&inside[..length], length + 2))
+            Some((&inside[..length], length + "{}".len()))
         }
-        None => Some(name_length(text)).filter(|&length| length > 0).map(|length| (&text[..length], length)),
+        None => match name_length(text) {
+            0 => None,
+            length => Some((&text[..length], length)),
+        },
     }
 }
 
@@ -242,10 +268,10 @@ pub(super) fn integer(word: &Name) -> Parsed<Option<Word>> {
 
 /// The depth of what stands inside something at `depth`.
 pub(super) fn nested(depth: u32, span: Span) -> Parsed<u32> {
-    if depth < GRAMMAR_NESTING {
+    if depth < MAX_GRAMMAR_NESTING {
         return Ok(depth + 1);
     }
     let error =
-        Diagnostic::error("this is nested too deeply").at(span, format!("the limit is {GRAMMAR_NESTING} levels"));
+        Diagnostic::error("this is nested too deeply").at(span, format!("the limit is {MAX_GRAMMAR_NESTING} levels"));
     Err(error.note("a part of it can become a rule or a function of its own").into())
 }

@@ -1,20 +1,20 @@
-//! Choices, and how a failure leaves no trace.
+//! Backtracking: a choice saves the state of the machine, and a failure restores it.
 
 use super::Machine;
 use super::faults::{Executed, Fault};
 use super::globals::Version;
 use super::input::Position;
-use super::written::Moment;
-use crate::code::{Address, Voice};
+use super::written::TextVersion;
+use crate::code::{Address, Priority};
 
 /// The state of the machine at an earlier moment. Of the stacks, it is enough to know the heights.
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
     pc: Address,
     position: Position,
-    voice: Voice,
+    priority: Priority,
     globals: Version,
-    written: Moment,
+    written: TextVersion,
     frames: u32,
     stack: u32,
     marks: u32,
@@ -28,9 +28,9 @@ impl Machine<'_, '_, '_> {
         Choice {
             pc,
             position: self.position,
-            voice: self.voice,
+            priority: self.priority,
             globals: self.globals.current,
-            written: self.written.last,
+            written: self.written.current,
             frames: self.frames.len() as u32,
             stack: self.stack.len() as u32,
             marks: self.marks.len() as u32,
@@ -38,7 +38,7 @@ impl Machine<'_, '_, '_> {
         }
     }
 
-    /// The rules that were called since then have failed.
+    /// Goes back to the state of `choice`. The rules that were called since then end as failures.
     #[inline]
     pub(super) fn restore(&mut self, choice: &Choice) {
         while self.frames.len() > choice.frames as usize {
@@ -51,8 +51,11 @@ impl Machine<'_, '_, '_> {
         }
         self.stack.truncate(choice.stack as usize);
         self.marks.truncate(choice.marks as usize);
-        (self.pc, self.position, self.voice) = (choice.pc, choice.position, choice.voice);
-        (self.globals.current, self.written.last) = (choice.globals, choice.written);
+        self.pc = choice.pc;
+        self.position = choice.position;
+        self.priority = choice.priority;
+        self.globals.current = choice.globals;
+        self.written.current = choice.written;
     }
 
     /// Undoes everything since the latest choice, but goes on at `pc`.
@@ -63,13 +66,16 @@ impl Machine<'_, '_, '_> {
     }
 
     pub(super) fn rewind(&mut self) {
-        self.position = self.choices.pop().map_or(self.position, |choice| choice.position);
+        if let Some(choice) = self.choices.pop() {
+            self.position = choice.position;
+        }
     }
 
     #[inline]
     pub(super) fn repeat(&mut self, again: Address) -> Executed<()> {
-        if self.choices.pop().is_some_and(|before| before.position == self.position) {
-            return Err(Fault::EmptyTurn.into());
+        let before_iteration = self.choices.pop();
+        if before_iteration.is_some_and(|choice| choice.position == self.position) {
+            return Err(Fault::EmptyIteration.into());
         }
         self.check_limits()?;
         self.choices.push(self.snapshot(self.pc));
@@ -79,6 +85,7 @@ impl Machine<'_, '_, '_> {
 
     #[inline]
     pub(super) fn bind(&mut self, place: usize) {
-        self.trail.push((place, std::mem::replace(&mut self.stack[place], self.accumulator)));
+        let old = std::mem::replace(&mut self.stack[place], self.accumulator);
+        self.trail.push((place, old));
     }
 }

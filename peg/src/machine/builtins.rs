@@ -27,18 +27,29 @@ impl Machine<'_, '_, '_> {
     /// The arguments are on the stack, and their number has been checked.
     pub(super) fn builtin(&mut self, builtin: Builtin, arguments: usize) -> Executed<()> {
         let first = self.stack.len() - arguments;
-        let [a, b] = [first, first + 1].map(|place| self.stack.get(place).copied().unwrap_or(Value::UNSET));
-        let (lists, steps) = (&mut self.run.heap.lists, &mut self.steps);
+        let a = self.stack.get(first).copied().unwrap_or(Value::UNSET);
+        let b = self.stack.get(first + 1).copied().unwrap_or(Value::UNSET);
+        let lists = &mut self.run.heap.lists;
+        let steps = &mut self.steps;
         self.accumulator = match builtin {
             Builtin::Arithmetic(operation) => self.arithmetic(operation, a.integer()?, b.integer()?)?,
-            Builtin::Equal => lists.equal(a.object, b.object, steps).map(|is_equal| self.truth_of(is_equal))?,
-            Builtin::Not => self.truth_of(!a.is_true()),
-            Builtin::IsInteger => self.truth_of(matches!(a.object, Object::Integer(_))),
-            Builtin::IsSymbol => self.truth_of(matches!(a.object, Object::Symbol(_))),
-            Builtin::IsString => self.truth_of(matches!(a.object, Object::String(_))),
-            Builtin::IsList => self.truth_of(matches!(a.object, Object::List(_))),
-            Builtin::Car => self.parts_of(a)?.0,
-            Builtin::Cdr => Value { object: Object::List(self.parts_of(a)?.1), ..a },
+            Builtin::Equal => {
+                let is_equal = lists.equal(a.object, b.object, steps)?;
+                self.boolean(is_equal)
+            }
+            Builtin::Not => self.boolean(!a.is_true()),
+            Builtin::IsInteger => self.boolean(matches!(a.object, Object::Integer(_))),
+            Builtin::IsSymbol => self.boolean(matches!(a.object, Object::Symbol(_))),
+            Builtin::IsString => self.boolean(matches!(a.object, Object::String(_))),
+            Builtin::IsList => self.boolean(matches!(a.object, Object::List(_))),
+            Builtin::Car => {
+                let (head, _) = self.parts_of(a)?;
+                head
+            }
+            Builtin::Cdr => {
+                let (_, tail) = self.parts_of(a)?;
+                Value { object: Object::List(tail), ..a }
+            }
             Builtin::Length => {
                 let length = lists.length(a.list()?);
                 self.made_here(Object::Integer(length as Word))
@@ -70,14 +81,14 @@ impl Machine<'_, '_, '_> {
     fn arithmetic(&self, operation: BinaryOp, a: Word, b: Word) -> Executed<Value> {
         let result = operation.apply(a, b).ok_or(Fault::DivisionByZero)?;
         Ok(if operation.is_comparison() {
-            self.truth_of(result != FALSE)
+            self.boolean(result != FALSE)
         } else {
             self.made_here(Object::Integer(result))
         })
     }
 
-    fn truth_of(&self, holds: bool) -> Value {
-        self.made_here(if holds { self.truth } else { Object::NIL })
+    fn boolean(&self, holds: bool) -> Value {
+        self.made_here(if holds { self.true_symbol } else { Object::NIL })
     }
 
     fn new_list(&mut self, list: List) -> Executed<Value> {
@@ -90,7 +101,8 @@ impl Machine<'_, '_, '_> {
     }
 
     fn assoc(&mut self, key: Object, mut entries: List) -> Executed<Value> {
-        let (lists, steps) = (&mut self.run.heap.lists, &mut self.steps);
+        let lists = &mut self.run.heap.lists;
+        let steps = &mut self.steps;
         while let Some((entry, rest)) = lists.split(entries, steps)? {
             if let Object::List(parts) = entry.object
                 && let Some((first, _)) = lists.split(parts, steps)?

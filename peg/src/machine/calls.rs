@@ -5,8 +5,8 @@ use super::faults::{Executed, Fault};
 use super::globals::Version;
 use super::input::Position;
 use super::memo::{Attempt, Match, Memo, Outcome};
-use super::written::Moment;
-use crate::code::{Address, Voice};
+use super::written::TextVersion;
+use crate::code::{Address, Priority};
 use crate::limits::Exceeded;
 use crate::objects::Value;
 
@@ -20,9 +20,9 @@ pub(super) struct Frame {
     return_to: Address,
     outer_base: u32,
     trail: u32,
-    voice: Voice,
+    priority: Priority,
     globals: Version,
-    written: Moment,
+    written: TextVersion,
     unstored_steps: u64,
 }
 
@@ -34,7 +34,7 @@ pub(super) struct HostFrame {
 
 /// The longest match so far of a left-recursive rule.
 pub(super) struct Seed {
-    /// The number of frames, of which the rule's is the last.
+    /// How many frames there are while the rule is the innermost one.
     depth: usize,
     longest: Match,
 }
@@ -52,17 +52,20 @@ impl Machine<'_, '_, '_> {
             return Err(Exceeded::RuleDepth.into());
         }
         let code = self.program.routines[routine as usize];
-        let served = self.frames.last().filter(|_| code.is_helper);
+        let origin_start = match self.frames.last() {
+            Some(caller) if code.is_helper => caller.origin_start,
+            _ => self.position,
+        };
         self.frames.push(Frame {
             routine,
             start: self.position,
-            origin_start: served.map_or(self.position, |caller| caller.origin_start),
+            origin_start,
             return_to: self.pc,
             outer_base: self.base as u32,
             trail: self.trail.len() as u32,
-            voice: self.voice,
+            priority: self.priority,
             globals: self.globals.current,
-            written: self.written.last,
+            written: self.written.current,
             unstored_steps: self.memo.unstored(self.steps.taken),
         });
         self.enter(code.entry, self.stack.len(), code.slots);
@@ -74,15 +77,16 @@ impl Machine<'_, '_, '_> {
 
     #[inline]
     fn enter(&mut self, entry: Address, base: usize, slots: u32) {
-        (self.pc, self.base) = (entry, base);
+        self.pc = entry;
+        self.base = base;
         self.stack.resize(base + slots as usize, Value::UNSET);
         self.steps.taken += u64::from(slots);
     }
 
-    /// Whether the rule has matched, if it has been tried here before in this state.
+    /// If the rule has been tried here before in this state, repeats the result and returns whether that was a match.
     fn recall(&mut self, routine: u32) -> Executed<Option<bool>> {
-        let (start, hash_of_globals) = (self.position, self.globals.hash(self.globals.current));
-        let attempt = Attempt { routine, position: start, hash_of_globals, voice: self.voice };
+        let hash_of_globals = self.globals.hash(self.globals.current);
+        let attempt = Attempt { routine, position: self.position, hash_of_globals, priority: self.priority };
         let Some(Outcome { globals, result }) = self.memo.recall(&attempt) else { return Ok(None) };
         if !self.globals.are_as_in(globals, &mut self.run.heap.lists, &mut self.steps)? {
             return Ok(None);
@@ -102,7 +106,9 @@ impl Machine<'_, '_, '_> {
 
     fn replay(&mut self, earlier: Option<Match>) -> Executed<bool> {
         let Some(Match { end, value, globals, written }) = earlier else { return Ok(false) };
-        (self.position, self.accumulator, self.globals.current) = (end, value, globals);
+        self.position = end;
+        self.accumulator = value;
+        self.globals.current = globals;
         self.written.write_again(written)?;
         Ok(true)
     }
@@ -117,9 +123,9 @@ impl Machine<'_, '_, '_> {
         let Some(frame) = self.frames.pop() else { return };
         let steps = self.memo.unstored(self.steps.taken) - frame.unstored_steps;
         if Memo::is_worth_remembering(steps) {
-            let Frame { routine, start, voice, globals, .. } = frame;
-            let attempt = Attempt { routine, position: start, hash_of_globals: self.globals.hash(globals), voice };
-            let result = has_matched.then(|| self.match_of(&frame));
+            let Frame { routine, start, priority, globals, .. } = frame;
+            let attempt = Attempt { routine, position: start, hash_of_globals: self.globals.hash(globals), priority };
+            let result = if has_matched { Some(self.match_of(&frame)) } else { None };
             self.memo.remember(attempt, Outcome { globals, result }, steps);
         }
         if self.tracer.is_some() {
@@ -127,7 +133,9 @@ impl Machine<'_, '_, '_> {
         }
         self.stack.truncate(self.base);
         self.trail.truncate(frame.trail as usize);
-        (self.pc, self.base, self.voice) = (frame.return_to, frame.outer_base as usize, frame.voice);
+        self.pc = frame.return_to;
+        self.base = frame.outer_base as usize;
+        self.priority = frame.priority;
     }
 
     pub(super) fn call_self(&mut self, routine: u32) -> Executed<bool> {
@@ -152,7 +160,8 @@ impl Machine<'_, '_, '_> {
     pub(super) fn grow(&mut self, again: Address) -> Executed<bool> {
         self.check_limits()?;
         let has_grown = self.seed().is_none_or(|seed| self.position > seed.end);
-        if let Some(longest) = self.frames.last().filter(|_| has_grown).map(|frame| self.match_of(frame)) {
+        if has_grown && let Some(frame) = self.frames.last() {
+            let longest = self.match_of(frame);
             self.pop_seed();
             self.seeds.push(Seed { depth: self.frames.len(), longest });
             self.go_back_to(again);
@@ -187,6 +196,7 @@ impl Machine<'_, '_, '_> {
     pub(super) fn return_from_function(&mut self) {
         let Some(frame) = self.host_frames.pop() else { return };
         self.stack.truncate(self.base);
-        (self.pc, self.base) = (frame.return_to, frame.outer_base);
+        self.pc = frame.return_to;
+        self.base = frame.outer_base;
     }
 }

@@ -11,7 +11,8 @@ use crate::objects::{Object, Value};
 impl Machine<'_, '_, '_> {
     /// Runs from `entry` until the code halts, or fails with no choice left.
     pub(super) fn matches(&mut self, entry: Address) -> Executed<bool> {
-        let (code, start) = (self.program.code.as_slice(), self.snapshot(entry));
+        let code = self.program.code.as_slice();
+        let start = self.snapshot(entry);
         self.pc = entry;
         loop {
             let instruction = code[self.pc as usize];
@@ -31,7 +32,7 @@ impl Machine<'_, '_, '_> {
         }
     }
 
-    /// Whether the instruction succeeds.
+    /// Executes one instruction, and returns whether it succeeds.
     #[inline(always)]
     fn execute(&mut self, instruction: Instruction) -> Executed<bool> {
         match instruction {
@@ -66,7 +67,7 @@ impl Machine<'_, '_, '_> {
             Instruction::Repeat(again) => self.repeat(again)?,
             Instruction::Require => return Ok(self.accumulator.is_true()),
             Instruction::Fail | Instruction::Halt => return Ok(false),
-            Instruction::Lower(voice) => self.voice = self.voice.min(voice),
+            Instruction::LowerPriority(priority) => self.priority = self.priority.min(priority),
 
             Instruction::Call(routine) => return self.call(routine),
             Instruction::CallSelf(routine) => return self.call_self(routine),
@@ -81,13 +82,14 @@ impl Machine<'_, '_, '_> {
             Instruction::Convert(conversion) => self.convert(conversion)?,
 
             Instruction::Constant(object) => self.accumulator = self.made_here(object),
-            Instruction::Widen => self.accumulator.origin = self.origin(),
+            Instruction::WidenOrigin => self.accumulator.origin = self.origin(),
             Instruction::Push => self.stack.push(self.accumulator),
             Instruction::Load(slot) => self.accumulator = self.stack[self.base + slot as usize],
             Instruction::Store(slot) => self.stack[self.base + slot as usize] = self.accumulator,
             Instruction::Bind(slot) => self.bind(self.base + slot as usize),
             Instruction::LoadGlobal(global) => self.accumulator = self.global(global)?,
             Instruction::SetGlobal(global) => {
+                // It is an error to set a global before its definition, as it is to read it.
                 self.global(global)?;
                 self.globals.set(global, self.accumulator, &self.run.heap.lists, &mut self.steps);
                 self.check_limits()?;
@@ -99,7 +101,9 @@ impl Machine<'_, '_, '_> {
             Instruction::JumpIfFalse(target) => self.jump_if(!self.accumulator.is_true(), target),
             Instruction::JumpIfTrue(target) => self.jump_if(self.accumulator.is_true(), target),
             Instruction::Prepend(splice) => self.prepend(splice)?,
-            Instruction::RequireInteger => _ = self.accumulator.integer()?,
+            Instruction::RequireInteger => {
+                self.accumulator.integer()?;
+            }
             Instruction::Join(pieces) => self.join(pieces as usize)?,
             Instruction::Write(pieces) => self.write(pieces as usize)?,
             Instruction::Builtin(builtin, arguments) => self.builtin(builtin, arguments as usize)?,
@@ -126,15 +130,22 @@ impl Machine<'_, '_, '_> {
 
     #[inline]
     fn consume_if(&mut self, is_wanted: impl FnOnce(Object) -> bool) -> bool {
-        let next = self.input.object(self.position).filter(|&(object, _)| is_wanted(object));
-        next.map(|(_, next)| self.position = next).is_some()
+        match self.input.object(self.position) {
+            Some((object, next)) if is_wanted(object) => {
+                self.position = next;
+                true
+            }
+            _ => false,
+        }
     }
 
     /// Consumes one position, if that has this key.
     #[inline]
     fn step_over(&mut self, key: Key) -> bool {
         let is_there = self.input.key(self.position) == key;
-        self.position += u32::from(is_there);
+        if is_there {
+            self.position += 1;
+        }
         is_there
     }
 
@@ -153,14 +164,26 @@ impl Machine<'_, '_, '_> {
     #[inline]
     fn literal(&mut self, text: &str) -> bool {
         let start = self.position;
-        let is_there = text.chars().all(|character| match Key::of_character(character) {
-            Key::OTHER_INTEGER => self.consume_if(|object| object.character() == Some(character)),
-            ascii => self.step_over(ascii),
-        });
+        let is_there = self.consume_characters(text);
         self.steps.taken += u64::from(self.position - start);
         if !is_there {
             self.position = start;
         }
         is_there
+    }
+
+    /// Consumes the characters of `text` for as long as they match, and returns whether all did.
+    #[inline]
+    fn consume_characters(&mut self, text: &str) -> bool {
+        for character in text.chars() {
+            let has_matched = match Key::of_character(character) {
+                Key::OTHER_INTEGER => self.consume_if(|object| object.character() == Some(character)),
+                ascii => self.step_over(ascii),
+            };
+            if !has_matched {
+                return false;
+            }
+        }
+        true
     }
 }

@@ -4,13 +4,14 @@ use ssm_bytecode::Word;
 use ssm_source::{Diagnostic, Span, abridged, integer_too_large};
 
 use super::Machine;
+use super::input::Position;
 use crate::code::{Address, Instruction};
 use crate::grammar::ast::Splice;
 use crate::limits::Exceeded;
 use crate::objects::Value;
 use crate::origin::{Origin, Places, describe_place};
 
-/// The box keeps the result of an instruction small enough for registers.
+/// The result of executing something. The fault is boxed so that the result is small enough for registers.
 pub(super) type Executed<T> = Result<T, Box<Fault>>;
 
 pub(super) enum Fault {
@@ -36,7 +37,7 @@ pub(super) enum Fault {
     },
     DivisionByZero,
     NotYetDefined(u32),
-    EmptyTurn,
+    EmptyIteration,
     SetBeforeRecursion,
 }
 
@@ -48,7 +49,7 @@ impl From<Exceeded> for Box<Fault> {
 }
 
 impl Machine<'_, '_, '_> {
-    /// The machine is as the fault has left it.
+    /// The message for `fault`. It has to be made while the machine is still in the state in which the fault happened.
     pub(super) fn report(&mut self, fault: Fault) -> Diagnostic {
         let places = self.run.places();
         let error = match fault {
@@ -56,11 +57,11 @@ impl Machine<'_, '_, '_> {
             Fault::Raised { arguments } => return self.raised(arguments, &places),
             Fault::NotAnInteger { text, base, origin } => {
                 let error = Diagnostic::error(format!("`{text}` is no integer in base {base}"));
-                return error.at(places.span(origin), "").note(self.whereabouts(self.site()));
+                return error.at(places.span(origin), "").note(self.note_on_rule(self.site()));
             }
             Fault::IntegerTooLarge(origin) => {
                 let error = integer_too_large(places.span(origin), Word::MIN..=Word::MAX);
-                return error.note(self.whereabouts(self.site()));
+                return error.note(self.note_on_rule(self.site()));
             }
             Fault::Output(limit, origin) => {
                 let error = limit.report(&self.run.limits).at(places.span(origin), "in what is made of this");
@@ -74,7 +75,7 @@ impl Machine<'_, '_, '_> {
             }
             Fault::DivisionByZero => Diagnostic::error("division by zero").at(self.site(), ""),
             Fault::NotYetDefined(global) => self.not_yet_defined(global as usize),
-            Fault::EmptyTurn => Diagnostic::error("a turn of this loop has consumed nothing")
+            Fault::EmptyIteration => Diagnostic::error("a turn of this loop has consumed nothing")
                 .at(self.site(), "so it would never end")
                 .hint("repeat something that consumes at least one object"),
             Fault::SetBeforeRecursion => Diagnostic::error("this rule changes a global before it starts with itself")
@@ -98,7 +99,7 @@ impl Machine<'_, '_, '_> {
     }
 
     /// A note that names the current rule, and a place in it.
-    fn whereabouts(&self, place: Span) -> String {
+    fn note_on_rule(&self, place: Span) -> String {
         let place = describe_place(self.run.sources, place);
         let rule = self.frames.last().map_or("", |frame| self.rule_name(frame.routine));
         format!("in the rule `{}`, at {place}", abridged(rule))
@@ -116,7 +117,7 @@ impl Machine<'_, '_, '_> {
 
     fn operation(&self) -> String {
         match self.program.code[self.pc as usize - 1] {
-            Instruction::Builtin(builtin, _) => format!("`{}`", builtin.name_and_arity().0),
+            Instruction::Builtin(builtin, _) => format!("`{}`", builtin.name()),
             Instruction::Prepend(Splice::Elements) => "`::`".to_owned(),
             Instruction::Prepend(_) => "`:::`".to_owned(),
             Instruction::RequireInteger => "`\\#`".to_owned(),
@@ -134,29 +135,48 @@ impl Machine<'_, '_, '_> {
             .note("globals are defined from the top down")
     }
 
-    /// Points at the first argument that comes from a part of what the rule has matched, or else at all of that.
+    /// The message for `(error ...)`. Its title is the text of the arguments.
     fn raised(&mut self, arguments: usize, places: &Places) -> Diagnostic {
         let origins: Vec<_> =
             self.stack[self.stack.len() - arguments..].iter().map(|argument| argument.origin).collect();
         let mut title = String::new();
-        // What has been printed up to a limit is more than a message shows.
+        // An error only means that a limit has cut the text short. It is still longer than a message shows.
         let _ = self.pop_text(arguments, &mut title);
         let Some(frame) = self.frames.last() else { return Diagnostic::error(title).at(self.site(), "") };
         let call = self.host_frames.first().map_or(self.site(), |outermost| self.site_before(outermost.return_to));
-        let error = Diagnostic::error(title).note(self.whereabouts(call));
+        let error = Diagnostic::error(title).note(self.note_on_rule(call));
+        self.point_at_arguments(error, origins, frame.start, places)
+    }
 
-        let (matched, has_consumed) = (self.input.origin(frame.start, self.position), frame.start < self.position);
-        let made_elsewhere = origins.into_iter().filter(|&it| it != self.origin() && it != Origin::NOWHERE);
-        let (inside, outside): (Vec<_>, Vec<_>) = made_elsewhere.partition(|&it| matched.contains(it));
-        let culprit = inside.first().or(outside.first().filter(|_| !has_consumed)).map(|&origin| places.span(origin));
-        let (matched, reached) = (places.span(matched), places.span(self.input.origin(self.position, self.position)));
-        let is_on_another_line = |a, b| self.run.sources.line(a) != self.run.sources.line(b);
-        let error = match culprit {
-            Some(culprit) if has_consumed && is_on_another_line(culprit, matched) => {
-                error.at(culprit, "").also(matched, "in this")
+    /// Points `error` at the first argument that comes from a part of what the rule has matched, or else at all of it.
+    /// The arguments have these `origins`, and the rule has started at `start`.
+    fn point_at_arguments(
+        &self,
+        error: Diagnostic,
+        origins: Vec<Origin>,
+        start: Position,
+        places: &Places,
+    ) -> Diagnostic {
+        let matched = self.input.origin(start, self.position);
+        let has_consumed = start < self.position;
+        // An argument that the rule has just made, such as a string in the call, says nothing about the place.
+        let made_elsewhere = origins.into_iter().filter(|&origin| origin != self.origin() && origin != Origin::NOWHERE);
+        let (inside, outside): (Vec<_>, Vec<_>) = made_elsewhere.partition(|&origin| matched.contains(origin));
+        let argument = match inside.first() {
+            None if !has_consumed => outside.first(),
+            first_inside => first_inside,
+        };
+
+        let matched = places.span(matched);
+        let are_on_different_lines = |a, b| self.run.sources.line(a) != self.run.sources.line(b);
+        let has_several_lines = are_on_different_lines(matched, Span { start: matched.end, ..matched });
+        let error = match argument.map(|&origin| places.span(origin)) {
+            Some(argument) if has_consumed && are_on_different_lines(argument, matched) => {
+                error.at(argument, "").also(matched, "in this")
             }
-            Some(culprit) => return error.at(culprit, ""),
-            None if self.is_reading_source() && is_on_another_line(matched, Span { start: matched.end, ..matched }) => {
+            Some(argument) => return error.at(argument, ""),
+            None if self.is_reading_source() && has_several_lines => {
+                let reached = places.span(self.input.origin(self.position, self.position));
                 error.at(matched, "from here").also(reached, "to here")
             }
             None => error.at(matched, ""),

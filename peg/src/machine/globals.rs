@@ -21,15 +21,22 @@ pub(super) struct Globals {
     /// The versions, one after another, each `width` values long.
     versions: Vec<Value>,
     width: usize,
+    /// The hash of each version.
     hashes: Vec<u32>,
 }
 
 impl Globals {
     pub(super) fn new(ast: &Ast) -> Globals {
-        let mut numbers = 0..;
-        let columns =
-            ast.globals.values().map(|global| if global.is_mutable { numbers.next() } else { None }).collect();
-        let width = numbers.start;
+        let mut columns = Vec::new();
+        let mut width = 0;
+        for global in ast.globals.values() {
+            if global.is_mutable {
+                columns.push(Some(width));
+                width += 1;
+            } else {
+                columns.push(None);
+            }
+        }
         Globals {
             current: Version(0),
             columns,
@@ -54,11 +61,14 @@ impl Globals {
 
     pub(super) fn set(&mut self, global: u32, value: Value, lists: &Lists, steps: &mut Steps) {
         let Some(column) = self.columns[global as usize] else { return };
-        let (old, new) = (self.current.0 as usize * self.width, self.versions.len());
+        let old = self.current.0 as usize * self.width;
+        let new = self.versions.len();
         self.versions.extend_from_within(old..old + self.width);
         self.versions[new + column] = value;
         let mut hasher = FxHasher::default();
-        self.versions[new..].iter().for_each(|value| hasher.write_u32(lists.hash(value.object)));
+        for value in &self.versions[new..] {
+            hasher.write_u32(lists.hash(value.object));
+        }
         self.current = Version(self.hashes.len() as u32);
         self.hashes.push(hasher.finish() as u32);
         steps.taken += self.width as u64;

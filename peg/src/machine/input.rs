@@ -90,7 +90,7 @@ impl<'a> Input<'a> {
         positions.take_while(move |&position| position < end).filter_map(|position| self.value(position))
     }
 
-    /// Where the input between two positions comes from. If there is none, that of what comes next.
+    /// The origin of the input between two positions. If they are equal, it is the origin of what comes next.
     #[inline]
     pub(crate) fn origin(&self, start: Position, end: Position) -> Origin {
         let last = end.saturating_sub(1).max(start);
@@ -102,7 +102,7 @@ impl<'a> Input<'a> {
             }
             InputKind::Objects(slots) => {
                 let origin =
-                    |place| slots.get(place as usize).or(slots.last()).map_or(Origin::NOWHERE, |it| it.origin());
+                    |place| slots.get(place as usize).or(slots.last()).map_or(Origin::NOWHERE, |slot| slot.origin());
                 origin(start).through(origin(last))
             }
         }

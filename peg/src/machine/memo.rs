@@ -7,20 +7,24 @@ use rustc_hash::FxHashMap;
 
 use super::globals::Version;
 use super::input::Position;
-use super::written::Stretch;
-use crate::code::Voice;
+use super::written::TextRange;
+use crate::code::Priority;
 use crate::objects::Value;
 
-/// More makes trying a rule again slower; less makes the table larger.
+/// A higher number makes trying a rule again slower, and a lower one makes the table larger.
 const WORTH_REMEMBERING: u64 = 64;
 
+/// When the table is cleared, it keeps room for about this many times the entries that it had.
+const SPARE_CAPACITY: usize = 8;
+
+/// The key of the table: a rule, and all that its result depends on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Attempt {
     pub routine: u32,
     pub position: Position,
     pub hash_of_globals: u32,
-    /// A silent attempt has not told what it expected, so it cannot stand in for another.
-    pub voice: Voice,
+    /// An attempt at a lower priority may not have noted what it expected, so it cannot replace one at a higher.
+    pub priority: Priority,
 }
 
 /// All that a match leaves behind.
@@ -29,12 +33,12 @@ pub(super) struct Match {
     pub end: Position,
     pub value: Value,
     pub globals: Version,
-    pub written: Stretch,
+    pub written: TextRange,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Outcome {
-    /// The globals at the start. Others may have the same hash.
+    /// The globals at the start. They have to be compared, since different globals may have the same hash.
     pub globals: Version,
     /// `None` if the rule failed.
     pub result: Option<Match>,
@@ -80,7 +84,7 @@ impl Memo {
     pub(super) fn forget_before(&mut self, position: Position) {
         if !self.may_know(position) && !self.table.is_empty() {
             // Clearing takes time in proportion to the capacity, which one large match may have made huge.
-            self.table.shrink_to(self.table.len() * 8);
+            self.table.shrink_to(self.table.len() * SPARE_CAPACITY);
             self.table.clear();
         }
     }

@@ -6,7 +6,7 @@ use ssm_source::{Diagnostic, Span, abridged};
 use super::Machine;
 use super::calls::Frame;
 use super::input::{InputKind, Position};
-use crate::code::{Address, Instruction, Voice};
+use crate::code::{Address, Instruction, Priority};
 use crate::grammar::ast::{PatternKind, START};
 use crate::grammar::builtins::Builtin;
 use crate::objects::excerpt;
@@ -15,14 +15,17 @@ use crate::origin::{Places, describe_place};
 /// A longer list of what was expected ends in "N others".
 const MOST_EXPECTED: usize = 20;
 
+/// The furthest place in the input at which something has failed. That is usually where the mistake is.
 #[derive(Default)]
-pub(super) struct Furthest {
+pub(super) struct FurthestFailure {
     position: Position,
-    /// The instructions that have failed there, in the loudest voice that any has had.
+    /// The instructions that have failed there with the highest priority.
     failed: IndexSet<Address>,
-    voice: Option<Voice>,
-    /// For the latest of them: the innermost rule that had consumed something, and the rule that this was trying.
+    /// That priority, once something has failed.
+    priority: Option<Priority>,
+    /// The innermost rule that had consumed something, when the latest of those instructions failed.
     within: Option<Frame>,
+    /// The rule that `within` had called, and that had consumed nothing yet.
     trying: Option<Frame>,
 }
 
@@ -30,12 +33,12 @@ impl Machine<'_, '_, '_> {
     /// The instruction before `pc` has failed.
     #[inline]
     pub(super) fn note_failure(&mut self) {
-        if self.furthest.is_some() && self.voice != Voice::Silent && self.is_expectation(self.pc - 1) {
+        if self.furthest.is_some() && self.priority != Priority::Ignored && self.is_expectation(self.pc - 1) {
             self.note_expectation();
         }
     }
 
-    /// The other instructions only pass on a failure.
+    /// Whether the instruction expects something of the input. Other instructions only pass a failure on.
     fn is_expectation(&self, address: Address) -> bool {
         use Instruction::{Any, Class, Enter, Leave, Literal, Peek, Reject, Require, Symbol};
         let instruction = self.program.code[address as usize];
@@ -44,32 +47,39 @@ impl Machine<'_, '_, '_> {
 
     fn note_expectation(&mut self) {
         let Some(furthest) = &mut self.furthest else { return };
-        let (this, best) = ((self.position, Some(self.voice)), (furthest.position, furthest.voice));
+        // Failures are ranked by their position first, and then by their priority.
+        let this = (self.position, Some(self.priority));
+        let best = (furthest.position, furthest.priority);
         if this > best {
             furthest.failed.clear();
-            (furthest.position, furthest.voice) = this;
+            furthest.position = self.position;
+            furthest.priority = Some(self.priority);
         }
         if this >= best {
             furthest.failed.insert(self.pc - 1);
-            let (begun, fresh) = self.frames.split_at(self.frames.partition_point(|frame| frame.start < self.position));
-            (furthest.within, furthest.trying) = (begun.last().copied(), fresh.first().copied());
+            let first_empty = self.frames.partition_point(|frame| frame.start < self.position);
+            furthest.within = self.frames[..first_empty].last().copied();
+            furthest.trying = self.frames.get(first_empty).copied();
         }
     }
 
     pub(super) fn mismatch(&mut self, places: &Places) -> Diagnostic {
         // If nothing was expected at or after the place where `start` was tried, that place is all that is known.
-        let furthest = self.furthest.take().filter(|furthest| furthest.position >= self.position);
-        let furthest = furthest.unwrap_or(Furthest { position: self.position, ..Furthest::default() });
+        let furthest = match self.furthest.take() {
+            Some(furthest) if furthest.position >= self.position => furthest,
+            _ => FurthestFailure { position: self.position, ..FurthestFailure::default() },
+        };
         let expected: IndexSet<String> = furthest.failed.iter().map(|&address| self.expectation(address)).collect();
         let mut place = furthest.position;
         if furthest.within.is_some() && furthest.failed.iter().all(|&address| self.is_condition(address)) {
-            // A condition is about what has just been matched. The next object may come from anywhere.
+            // A condition is about what has just been matched, so the message points there and not at the next object.
             place = self.input.start_of_previous(place);
         }
         let (found, span) = self.found_at(place, places);
-        let label = match expected.is_empty() {
-            true => format!("`{START}` consumes nothing here"),
-            false => format!("expected {}", one_of(expected)),
+        let label = if expected.is_empty() {
+            format!("`{START}` consumes nothing here")
+        } else {
+            format!("expected {}", one_of(expected))
         };
         let mut error = Diagnostic::error(format!("unexpected {found}")).at(span, label);
         if let Some(frame) = furthest.within {
@@ -94,21 +104,24 @@ impl Machine<'_, '_, '_> {
             .is_some_and(|pattern| matches!(pattern.kind, PatternKind::Holds(_)))
     }
 
-    fn rules_at(&self, furthest: &Furthest) -> String {
-        let rules = &self.grammar.ast.rules;
-        let index = furthest.within.or(furthest.trying).map(|frame| self.program.routines[frame.routine as usize].rule);
-        let index = index.or(rules.get_index_of(START)).unwrap_or_default();
-        let (name, place) =
-            (abridged(self.grammar.ast.rule_name(index)), describe_place(self.run.sources, rules[index].span));
-        match furthest.within.and(furthest.trying) {
-            Some(inner) => format!(
-                "in the rule `{name}`, at {place}, which was trying `{}`",
-                abridged(self.rule_name(inner.routine))
-            ),
-            None => format!("in the rule `{name}`, at {place}"),
+    /// A note that names the rules in which the failure happened.
+    fn rules_at(&self, furthest: &FurthestFailure) -> String {
+        let ast = &self.grammar.ast;
+        let rule = match furthest.within.or(furthest.trying) {
+            Some(frame) => self.program.routines[frame.routine as usize].rule,
+            None => ast.rules.get_index_of(START).unwrap_or_default(),
+        };
+        let place = describe_place(self.run.sources, ast.rules[rule].span);
+        let mut note = format!("in the rule `{}`, at {place}", abridged(ast.rule_name(rule)));
+        if furthest.within.is_some()
+            && let Some(inner) = furthest.trying
+        {
+            note += &format!(", which was trying `{}`", abridged(self.rule_name(inner.routine)));
         }
+        note
     }
 
+    /// Describes what stands at `position`, and gives its place in the source file.
     fn found_at(&mut self, position: Position, places: &Places) -> (String, Span) {
         let (found, end) = match (self.input.text(), self.input.value(position)) {
             (_, None) if position == self.input.end() => ("end of the input".to_owned(), position),

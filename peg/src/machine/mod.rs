@@ -24,11 +24,11 @@ use self::globals::Globals;
 pub(crate) use self::input::Input;
 use self::input::{InputKind, Position};
 use self::memo::Memo;
-use self::mismatch::Furthest;
+use self::mismatch::FurthestFailure;
 pub(crate) use self::trace::Tracer;
 use self::written::Written;
 use crate::Grammar;
-use crate::code::{Address, Mode, Program, Voice, compile};
+use crate::code::{Address, Mode, Priority, Program, compile};
 use crate::grammar::builtins::TRUE;
 use crate::limits::{Exceeded, Limits, Steps, with_stack_room};
 use crate::objects::{Heap, Object, Value};
@@ -80,13 +80,15 @@ struct Machine<'m, 'r, 't> {
     grammar: &'m Grammar,
     program: &'m Program<'m>,
     input: &'m Input<'m>,
-    truth: Object,
+    /// What a predicate gives if it holds.
+    true_symbol: Object,
 
     /// The instruction after the one that is being executed.
     pc: Address,
     position: Position,
     accumulator: Value,
-    voice: Voice,
+    /// The priority that a failure would have now.
+    priority: Priority,
     /// Variables and operands.
     stack: Vec<Value>,
     /// Where the slots of the current rule or function start in `stack`.
@@ -96,16 +98,17 @@ struct Machine<'m, 'r, 't> {
     seeds: Vec<Seed>,
     marks: Vec<Mark>,
     choices: Vec<Choice>,
-    /// The variables that have been set, by their place in `stack`, each with the value to undo that.
+    /// The undo log for variables: the place in `stack` of each that has been set, and its old value.
     trail: Vec<(usize, Value)>,
     globals: Globals,
     written: Written,
     memo: Memo,
 
     steps: Steps,
+    /// The number of steps at which the limits are checked next.
     next_check: u64,
-    /// Absent in quick code.
-    furthest: Option<Furthest>,
+    /// Quick code does not keep track of this.
+    furthest: Option<FurthestFailure>,
     tracer: Option<Tracer<'t>>,
 }
 
@@ -126,11 +129,11 @@ impl<'m, 'r, 't> Machine<'m, 'r, 't> {
         tracer: Option<Tracer<'t>>,
     ) -> Self {
         Machine {
-            truth: Object::Symbol(run.heap.names.intern(TRUE)),
+            true_symbol: Object::Symbol(run.heap.names.intern(TRUE)),
             pc: program.definitions,
             position: 0,
             accumulator: Value::UNSET,
-            voice: Voice::Normal,
+            priority: Priority::Normal,
             stack: Vec::new(),
             base: 0,
             frames: Vec::new(),
@@ -144,7 +147,10 @@ impl<'m, 'r, 't> Machine<'m, 'r, 't> {
             memo: Memo::default(),
             steps: Steps::new(run.limits.steps),
             next_check: 0,
-            furthest: (mode != Mode::Quick).then(Furthest::default),
+            furthest: match mode {
+                Mode::Quick => None,
+                Mode::Explain | Mode::Trace => Some(FurthestFailure::default()),
+            },
             run,
             grammar,
             program,
@@ -170,16 +176,16 @@ impl<'m, 'r, 't> Machine<'m, 'r, 't> {
             }
             if !self.grammar.ast.writes_text {
                 let origin = self.accumulator.origin.or(self.input.origin(start, self.position));
-                let (value, limit) = (Value { origin, ..self.accumulator }, self.run.limits.objects);
+                let value = Value { origin, ..self.accumulator };
                 objects
-                    .push(&self.run.heap, value, limit, &mut self.steps)
+                    .push(&self.run.heap, value, self.run.limits.objects, &mut self.steps)
                     .map_err(|limit| Fault::Output(limit, origin))?;
             }
             self.memo.forget_before(self.position);
         }
     }
 
-    /// Called wherever the code can come round again.
+    /// Every loop and every call passes through here, so no run can go on for long without a check.
     #[inline]
     fn check_limits(&mut self) -> Result<(), Exceeded> {
         if self.steps.taken < self.next_check { Ok(()) } else { self.check_limits_now() }
@@ -190,7 +196,7 @@ impl<'m, 'r, 't> Machine<'m, 'r, 't> {
         fn bytes<T>(items: &[T]) -> usize {
             size_of_val(items)
         }
-        self.steps.take(0)?;
+        self.steps.check()?;
         self.next_check = self.steps.taken + STEPS_BETWEEN_CHECKS;
         let parts = [
             self.run.heap.bytes(),
@@ -204,11 +210,8 @@ impl<'m, 'r, 't> Machine<'m, 'r, 't> {
             self.written.bytes(),
             self.memo.bytes(),
         ];
-        if parts.iter().map(|&part| part as u64).sum::<u64>() > self.run.limits.memory {
-            Err(Exceeded::Memory)
-        } else {
-            Ok(())
-        }
+        let total: u64 = parts.iter().map(|&part| part as u64).sum();
+        if total > self.run.limits.memory { Err(Exceeded::Memory) } else { Ok(()) }
     }
 
     fn is_reading_source(&self) -> bool {

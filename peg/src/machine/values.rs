@@ -42,9 +42,11 @@ impl Machine<'_, '_, '_> {
         let list = self.run.heap.lists.of(&self.stack[mark.height..]);
         self.stack.truncate(mark.height);
         let list = self.checked(list)?;
-        // In `'( item* )`, the new list stands for the one that was matched.
+        // In `'( item* )`, the new list stands for the one that was matched. So its origin starts a position earlier,
+        // where that list starts.
         let is_whole_list = self.input.are_all_elements(mark.position, self.position);
-        self.made_since(mark.position - Position::from(is_whole_list), list);
+        let start = if is_whole_list { mark.position - 1 } else { mark.position };
+        self.made_since(start, list);
         Ok(())
     }
 
@@ -77,9 +79,10 @@ impl Machine<'_, '_, '_> {
         Ok(self.check_limits()?)
     }
 
-    /// An integer is a character there, and any other object is the text that `\$x` would give.
+    /// The objects from `start` on as text. An integer becomes a character, and any other object what `\$x` would give.
     fn consumed_objects_as_text(&mut self, start: Position) -> Executed<String> {
-        let (mut text, limit) = (String::new(), self.run.limits.text as usize);
+        let limit = self.run.limits.text as usize;
+        let mut text = String::new();
         for value in self.input.values(start, self.position) {
             self.steps.take(1)?;
             match value.object {
@@ -94,7 +97,8 @@ impl Machine<'_, '_, '_> {
 
     #[inline]
     pub(super) fn prepend(&mut self, splice: Splice) -> Executed<()> {
-        let (part, rest) = (self.stack.pop().unwrap_or(Value::UNSET), self.accumulator.list()?);
+        let part = self.stack.pop().unwrap_or(Value::UNSET);
+        let rest = self.accumulator.list()?;
         let lists = &mut self.run.heap.lists;
         let list = match splice {
             Splice::Itself => lists.cons(part, rest),
@@ -102,9 +106,11 @@ impl Machine<'_, '_, '_> {
             Splice::ElementsOfElements => {
                 let list_in = |value: Value| value.list().map_err(|_| part.is_not("a list of lists"));
                 let elements = lists.elements(list_in(part)?, &mut self.steps)?;
-                elements
-                    .iter()
-                    .try_rfold(rest, |rest, &element| list_in(element).map(|list| lists.append(list, rest)))?
+                let mut list = rest;
+                for &element in elements.iter().rev() {
+                    list = lists.append(list_in(element)?, list);
+                }
+                list
             }
         };
         self.accumulator.object = self.checked(list)?;
@@ -140,10 +146,16 @@ impl Machine<'_, '_, '_> {
 
 /// Outside base 10 a number is a pattern of bits, so that `FFFFFFFF` is -1.
 fn integer(text: &str, base: u8, origin: Origin) -> Executed<Word> {
-    let (digits, radix) = (text.strip_prefix('-').unwrap_or(text), u32::from(base));
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    let radix = u32::from(base);
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
         return Err(Fault::NotAnInteger { text: excerpt(text).into(), base, origin }.into());
     }
-    let as_bits = || u32::from_str_radix(text, radix).ok().filter(|_| base != 10).map(u32::cast_signed);
-    Word::from_str_radix(text, radix).ok().or_else(as_bits).ok_or_else(|| Fault::IntegerTooLarge(origin).into())
+    if let Ok(number) = Word::from_str_radix(text, radix) {
+        return Ok(number);
+    }
+    match u32::from_str_radix(text, radix) {
+        Ok(bits) if base != 10 => Ok(bits.cast_signed()),
+        _ => Err(Fault::IntegerTooLarge(origin).into()),
+    }
 }

@@ -24,7 +24,7 @@ impl List {
 enum Shape {
     Empty,
     Pair(Value, List),
-    /// Neither is empty.
+    /// The elements of one list and then those of another. Neither is empty.
     Append(List, List),
 }
 
@@ -33,7 +33,7 @@ struct Cell {
     shape: Shape,
     /// It stops at `u32::MAX`, and the machine refuses a list long before that.
     length: u32,
-    /// Of the content, whatever the shape.
+    /// The hash of the elements. It does not depend on the shape.
     hash: u32,
 }
 
@@ -56,7 +56,8 @@ impl Lists {
     }
 
     pub(crate) fn append(&mut self, front: List, back: List) -> List {
-        let (a, b) = (*self.cell(front), *self.cell(back));
+        let a = *self.cell(front);
+        let b = *self.cell(back);
         match (a.shape, b.shape) {
             (Shape::Empty, _) => back,
             (_, Shape::Empty) => front,
@@ -94,9 +95,9 @@ impl Lists {
     }
 
     /// Takes the first element off `pending`, which holds lists whose elements are still to come, the first on top.
-    /// Unlike [`split`](Self::split) it makes no cells. It leaves the lists below the height `floor` alone.
-    pub(super) fn next_element(&self, pending: &mut Vec<List>, floor: usize, steps: &mut u64) -> Option<Value> {
-        while pending.len() > floor {
+    /// Unlike [`split`](Self::split) it makes no cells. It leaves the lists below the height `base` alone.
+    pub(super) fn next_element(&self, pending: &mut Vec<List>, base: usize, steps: &mut u64) -> Option<Value> {
+        while pending.len() > base {
             let mut list = pending.pop()?;
             while let Shape::Append(front, back) = self.cell(list).shape {
                 pending.push(back);
@@ -114,7 +115,11 @@ impl Lists {
     pub(crate) fn elements(&self, list: List, steps: &mut Steps) -> Result<Vec<Value>, Exceeded> {
         steps.take(self.length(list) as usize)?;
         let mut pending = vec![list];
-        Ok(std::iter::from_fn(|| self.next_element(&mut pending, 0, &mut steps.taken)).collect())
+        let mut elements = Vec::new();
+        while let Some(element) = self.next_element(&mut pending, 0, &mut steps.taken) {
+            elements.push(element);
+        }
+        Ok(elements)
     }
 
     /// Equal contents have equal hashes.
@@ -127,11 +132,13 @@ impl Lists {
 
     /// Whether two objects have the same content. Parts that they share are not looked at.
     pub(crate) fn equal(&mut self, a: Object, b: Object, steps: &mut Steps) -> Result<bool, Exceeded> {
-        let (mut pending, mut next) = (Vec::new(), Some((a, b)));
-        while let Some((a, b)) = next.take().or_else(|| pending.pop()) {
+        // Parts are compared from the front. The parts behind them wait in `pending`.
+        let mut next = Some((a, b));
+        let mut pending = Vec::new();
+        while let Some((a, b)) = next {
             steps.take(1)?;
             match (a, b) {
-                _ if a == b => {}
+                _ if a == b => next = pending.pop(),
                 (Object::List(x), Object::List(y))
                     if self.length(x) == self.length(y) && self.hash(a) == self.hash(b) =>
                 {
@@ -145,7 +152,7 @@ impl Lists {
         Ok(true)
     }
 
-    /// Cuts two lists of one length at the same place.
+    /// Cuts two lists of one length at the same place, and gives the two fronts and the two backs.
     fn halves(&mut self, a: List, b: List, steps: &mut Steps) -> Result<[(Object, Object); 2], Exceeded> {
         let lists = |a, b| (Object::List(a), Object::List(b));
         if let (Shape::Append(a_front, a_back), Shape::Append(b_front, b_back)) =
@@ -155,8 +162,9 @@ impl Lists {
             return Ok([lists(a_front, b_front), lists(a_back, b_back)]);
         }
         let nothing = (Value::UNSET, List::EMPTY);
-        let (a, b) = (self.split(a, steps)?.unwrap_or(nothing), self.split(b, steps)?.unwrap_or(nothing));
-        Ok([(a.0.object, b.0.object), lists(a.1, b.1)])
+        let (a_first, a_rest) = self.split(a, steps)?.unwrap_or(nothing);
+        let (b_first, b_rest) = self.split(b, steps)?.unwrap_or(nothing);
+        Ok([(a_first.object, b_first.object), lists(a_rest, b_rest)])
     }
 
     pub(super) fn bytes(&self) -> usize {

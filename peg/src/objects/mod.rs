@@ -12,7 +12,7 @@ pub(crate) use self::walk::{Event, Notation, excerpt};
 use crate::keys::Key;
 use crate::origin::Origin;
 
-/// Two atoms have the same content if they are equal. For lists that takes [`Lists::equal`].
+/// `==` compares the content of atoms, but only the identity of lists. [`Lists::equal`] compares their content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Object {
     Integer(Word),

@@ -13,17 +13,18 @@ pub(crate) struct NameId(u32);
 
 #[derive(Debug, Default)]
 pub(crate) struct Names {
-    /// Each with the key that it has as a symbol.
+    /// Each text, with the key that it has as a symbol.
     table: IndexMap<Box<str>, Key, FxBuildHasher>,
     text_bytes: usize,
 }
 
 impl Names {
     pub(crate) fn intern(&mut self, text: &str) -> NameId {
-        let index = self.table.get_index_of(text).unwrap_or_else(|| {
-            self.text_bytes += text.len();
-            self.table.insert_full(text.into(), Key::of_symbol(text)).0
-        });
+        if let Some(index) = self.table.get_index_of(text) {
+            return NameId(index as u32);
+        }
+        self.text_bytes += text.len();
+        let (index, _) = self.table.insert_full(text.into(), Key::of_symbol(text));
         NameId(index as u32)
     }
 

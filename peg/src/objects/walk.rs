@@ -18,10 +18,12 @@ pub(crate) enum Event {
 
 pub(crate) struct Walk<'a> {
     lists: &'a Lists,
+    /// The object that the walk starts with, until it has been given out.
     root: Option<Value>,
+    /// The lists whose elements are still to come, the next on top.
     pending: Vec<List>,
     /// For each list that has not ended, how much of `pending` belongs to those around it.
-    floors: Vec<usize>,
+    bases: Vec<usize>,
     /// The work besides the events themselves.
     steps: u64,
 }
@@ -31,22 +33,22 @@ impl Iterator for Walk<'_> {
 
     fn next(&mut self) -> Option<Event> {
         let next = match self.root.take() {
-            None => self.lists.next_element(&mut self.pending, *self.floors.last()?, &mut self.steps),
-            root => root,
+            Some(root) => Some(root),
+            None => self.lists.next_element(&mut self.pending, *self.bases.last()?, &mut self.steps),
         };
-        match next.map(|value| value.object) {
-            Some(Object::List(list)) => {
-                self.floors.push(self.pending.len());
-                self.pending.push(list);
-            }
-            Some(_) => {}
-            None => _ = self.floors.pop(),
+        let Some(value) = next else {
+            self.bases.pop();
+            return Some(Event::End);
+        };
+        if let Object::List(list) = value.object {
+            self.bases.push(self.pending.len());
+            self.pending.push(list);
         }
-        Some(next.map_or(Event::End, Event::Object))
+        Some(Event::Object(value))
     }
 }
 
-/// How a string is written that stands in no list.
+/// Whether a string gets quotes. Inside a list it always does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Notation {
     Quoted,
@@ -55,7 +57,7 @@ pub(crate) enum Notation {
 
 impl Heap {
     pub(crate) fn walk(&self, value: Value) -> Walk<'_> {
-        Walk { lists: &self.lists, root: Some(value), pending: Vec::new(), floors: Vec::new(), steps: 0 }
+        Walk { lists: &self.lists, root: Some(value), pending: Vec::new(), bases: Vec::new(), steps: 0 }
     }
 
     /// Adds the object to `text`. It gives up once that has more than `limit` bytes.
@@ -77,13 +79,19 @@ impl Heap {
         if text.len() > limit { Err(Exceeded::Text) } else { Ok(()) }
     }
 
-    /// Gives the steps of the walk.
+    /// Adds a list to `text`, and returns how many steps the walk took.
     fn print_list(&self, list: Value, text: &mut String, limit: usize) -> u64 {
-        let (mut walk, mut needs_space) = (self.walk(list), false);
-        while let Some(event) = walk.next().filter(|_| text.len() <= limit) {
+        let mut walk = self.walk(list);
+        let mut needs_space = false;
+        for event in &mut walk {
+            if text.len() > limit {
+                break;
+            }
             match event {
                 Event::Object(Value { object, .. }) => {
-                    text.extend(needs_space.then_some(' '));
+                    if needs_space {
+                        text.push(' ');
+                    }
                     self.print_start(object, text);
                     needs_space = !matches!(object, Object::List(_));
                 }
@@ -106,7 +114,7 @@ impl Heap {
         }
     }
 
-    /// ``symbol `12` ``, which would otherwise look like the integer.
+    /// The kind and the start of an object, as in ``symbol `12` ``. Without the kind, that would look like an integer.
     pub(crate) fn describe(&self, value: Value, steps: &mut Steps) -> String {
         format!("{} `{}`", value.object.kind(), self.excerpt(value, steps))
     }
@@ -114,7 +122,7 @@ impl Heap {
     /// The start of an object, for a message.
     pub(crate) fn excerpt(&self, value: Value, steps: &mut Steps) -> String {
         let mut text = String::new();
-        // An excerpt that ends early is still of use, and the machine notices the steps by itself.
+        // An error only means that the text ends early, which is fine here. The machine checks its limits later.
         let _ = self.print(value, Notation::Quoted, &mut text, LONGEST_EXCERPT, steps);
         excerpt(&text)
     }
