@@ -115,7 +115,7 @@ impl<C> Default for Types<C> {
 }
 
 impl<C> Types<C> {
-    /// For a language that has [equality types](Self::demand_equality).
+    /// For a language that has [equality types](Self::require_equality).
     pub(crate) fn with_equality(equality: fn(C) -> Equality) -> Self {
         Self {
             sets: InPlaceUnificationTable::default(),
@@ -221,14 +221,14 @@ impl<C: Copy + Eq> Types<C> {
             }
         }
         if self.compared.contains(&variable) {
-            self.demand_equality(ty)?;
+            self.require_equality(ty)?;
         }
         self.sets.union(variable, ty);
         Ok(())
     }
 
     /// Requires that values of `ty` can be compared. Its variables keep that constraint, and so do their copies.
-    pub(crate) fn demand_equality(&mut self, ty: Type) -> Result<(), Clash> {
+    pub(crate) fn require_equality(&mut self, ty: Type) -> Result<(), Clash> {
         let ty = self.resolve(ty);
         if !self.compared.contains(&ty)
             && let Some((constructor, arguments)) = self.split(ty)
@@ -238,7 +238,7 @@ impl<C: Copy + Eq> Types<C> {
                 Equality::Always => {}
                 Equality::IfArgumentsHaveIt => {
                     for argument in arguments {
-                        deeper(|| self.demand_equality(argument))?;
+                        deeper(|| self.require_equality(argument))?;
                     }
                 }
             }
@@ -247,7 +247,7 @@ impl<C: Copy + Eq> Types<C> {
         Ok(())
     }
 
-    /// Whether one of a scheme's generics has to be an [equality type](Self::demand_equality).
+    /// Whether one of a scheme's generics has to be an [equality type](Self::require_equality).
     pub(crate) fn is_compared(&self, generic: Type) -> bool {
         self.compared.contains(&generic)
     }

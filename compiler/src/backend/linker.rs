@@ -14,7 +14,7 @@ use super::tail_calls::TailCalls;
 use super::variables::PlacedVariable;
 use crate::Options;
 use crate::arena::Arena;
-use crate::ir::{Callee, Expr, FuncId, Global, Kept, Kind, Named, Program, Static, Var};
+use crate::ir::{Callee, Expr, FuncId, Global, Kind, Program, SourceVariable, Static, ValuePlace, Var};
 use crate::limits::deeper;
 
 /// To save room, text can be pushed in chunks of this length for a routine to print.
@@ -149,26 +149,26 @@ impl<'a> Linker<'a> {
     }
 
     /// Records for the debugger where the variables of a routine, or the globals, are.
-    pub(super) fn place_variables(&mut self, variables: &[Named], routine: Option<(Target, &Frame)>) {
+    pub(super) fn place_variables(&mut self, variables: &[SourceVariable], routine: Option<(Target, &Frame)>) {
         let (routine, frame) = routine.unzip();
         for named in variables {
-            let Some(home) = self.home(named.kept, frame) else { continue };
-            let indirections = match named.kept {
-                Kept::Constant(_) => 0,
-                Kept::In { indirections, .. } => indirections,
+            let Some(home) = self.home(named.place, frame) else { continue };
+            let indirections = match named.place {
+                ValuePlace::Constant(_) => 0,
+                ValuePlace::In { indirections, .. } => indirections,
             };
             self.variables.push(PlacedVariable { named: named.clone(), home, indirections, routine });
         }
     }
 
     /// A variable that the code never mentions has no home.
-    fn home(&self, kept: Kept, frame: Option<&Frame>) -> Option<Home> {
-        match kept {
-            Kept::Constant(value) => Some(Home::Constant(value)),
-            Kept::In { var: Var::Global(global), word, .. } => {
+    fn home(&self, place: ValuePlace, frame: Option<&Frame>) -> Option<Home> {
+        match place {
+            ValuePlace::Constant(value) => Some(Home::Constant(value)),
+            ValuePlace::In { var: Var::Global(global), word, .. } => {
                 Some(Home::Memory(self.globals.get(&global)?.wrapping_add(word)))
             }
-            Kept::In { var: Var::Local(local), word, .. } => match frame?.offsets[local] {
+            ValuePlace::In { var: Var::Local(local), word, .. } => match frame?.offsets[local] {
                 NO_OFFSET => None,
                 offset => Some(Home::Frame(offset.wrapping_add(word))),
             },

@@ -9,7 +9,7 @@ use super::Assembly;
 use super::code::{Line, Target, TargetName};
 use super::memory::initial_stack_pointer;
 use crate::arena::Arena;
-use crate::ir::Named;
+use crate::ir::SourceVariable;
 
 /// The code in which a global is in scope.
 const ALL_CODE: Range<Address> = 0..Address::MAX;
@@ -18,7 +18,7 @@ const ALL_LINES: RangeInclusive<u32> = 0..=u32::MAX;
 
 /// A variable whose place in its frame, or among the globals, is known.
 pub(super) struct PlacedVariable {
-    pub(super) named: Named,
+    pub(super) named: SourceVariable,
     /// [`Home::Memory`] still counts from the register of the globals.
     pub(super) home: Home,
     pub(super) indirections: u8,

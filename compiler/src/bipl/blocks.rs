@@ -149,7 +149,7 @@ impl Lowering<'_> {
             Instruction::CJump(target) => {
                 let condition = self.pop().truth();
                 self.spill();
-                self.steps.push(condition.choose(self.go_to(target), Expr::nothing()));
+                self.steps.push(condition.if_else(self.go_to(target), Expr::nothing()));
             }
         }
         None

@@ -92,7 +92,7 @@ impl Lowering<'_> {
             }
             Statement::Block(ref statements) => self.block(statements),
             Statement::If(condition, then, otherwise) => {
-                self.term(condition, Sort::Boolean).choose(self.branch(Some(then)), self.branch(otherwise))
+                self.term(condition, Sort::Boolean).if_else(self.branch(Some(then)), self.branch(otherwise))
             }
             Statement::While(condition, body) => {
                 let condition = self.term(condition, Sort::Boolean);
@@ -125,7 +125,7 @@ impl Lowering<'_> {
             TermSort::OfVariable(name) if self.sorts[name] == [wanted] => value,
             TermSort::OfVariable(name) => {
                 let fits = self.variables.sort(name).binary(BinaryOp::Eq, wanted.word());
-                Expr::seq([value, fits.choose(self.variables.read(name), failure)])
+                Expr::seq([value, fits.if_else(self.variables.read(name), failure)])
             }
         };
         checked.at(self.builder.site(span))

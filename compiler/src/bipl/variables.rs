@@ -68,7 +68,8 @@ impl<'a> Variables<'a> {
         }
         self.set.add(name);
         let what = if self.store.is_numbered { "cell " } else { "" };
-        self.sort(name).choose(value, Expr::fail(&format!("{what}`{}` has no value", abridged(self.store.names[name]))))
+        self.sort(name)
+            .if_else(value, Expr::fail(&format!("{what}`{}` has no value", abridged(self.store.names[name]))))
     }
 
     pub(super) fn assign(&mut self, name: Name, sort: Expr, value: Expr, sort_may_change: bool) -> Expr {

@@ -178,11 +178,11 @@ impl Expr {
 
     /// This value; but if it is 0, the run fails with `message`.
     pub(crate) fn not_zero(self, message: &'static str) -> Self {
-        self.obeying(Rule::NotZero(message))
+        self.checked(Rule::NotZero(message))
     }
 
     /// This value; but if it breaks the `rule`, the run fails.
-    pub(crate) fn obeying(self, rule: Rule) -> Self {
+    pub(crate) fn checked(self, rule: Rule) -> Self {
         Kind::Check(self.into(), rule).into()
     }
 
@@ -227,24 +227,24 @@ impl Expr {
     }
 
     /// `If`, with this as its condition.
-    pub(crate) fn choose(self, then: Expr, otherwise: Expr) -> Self {
+    pub(crate) fn if_else(self, then: Expr, otherwise: Expr) -> Self {
         Kind::If(self.into(), then.into(), otherwise.into()).into()
     }
 
     /// Evaluates `right` only if this condition holds.
     pub(crate) fn and_also(self, right: Expr) -> Self {
-        self.choose(right, Expr::truth(false))
+        self.if_else(right, Expr::truth(false))
     }
 
     /// Evaluates `right` only if this condition does not hold.
     pub(crate) fn or_else(self, right: Expr) -> Self {
-        self.choose(Expr::truth(true), right)
+        self.if_else(Expr::truth(true), right)
     }
 
     /// A loop that runs `body` while this condition holds.
     pub(crate) fn repeat(self, label: Label, body: Expr) -> Self {
         let exit = Kind::Break(label, Expr::nothing().into()).into();
-        Kind::Loop(label, self.choose(body, exit).into()).into()
+        Kind::Loop(label, self.if_else(body, exit).into()).into()
     }
 
     pub(crate) fn returned(self) -> Self {

@@ -16,7 +16,7 @@ use ssm_bytecode::Word;
 use ssm_source::Span;
 
 pub(crate) use self::expr::{CELL_FIRST, CELL_SECOND, Callee, Expr, Kind, Landmark, NULL, Rule, Var};
-pub(crate) use self::named::{Kept, Named, ValueTypes};
+pub(crate) use self::named::{SourceVariable, ValuePlace, ValueTypes};
 pub(crate) use self::reach::Reach;
 use crate::arena::{Arena, Id, ids};
 
@@ -47,7 +47,7 @@ pub(crate) struct Program {
     /// What the message of a failure starts with, instead of `error`.
     pub(crate) failure_title: Option<&'static str>,
     /// The global variables of the source.
-    pub(crate) named: Vec<Named>,
+    pub(crate) named: Vec<SourceVariable>,
     pub(crate) types: ValueTypes,
 }
 
@@ -82,7 +82,7 @@ pub(crate) struct Function {
     /// It is slow or rarely called, so inlining it would only make its callers larger.
     pub(crate) never_inline: bool,
     /// The variables of the source that live in this function.
-    pub(crate) named: Vec<Named>,
+    pub(crate) named: Vec<SourceVariable>,
     /// How many labels have been handed out.
     labels: usize,
 }

@@ -10,17 +10,17 @@ use super::Var;
 
 /// A variable as the source names it.
 #[derive(Clone)]
-pub(crate) struct Named {
+pub(crate) struct SourceVariable {
     pub(crate) name: Rc<str>,
     pub(crate) ty: TypeId,
-    pub(crate) kept: Kept,
+    pub(crate) place: ValuePlace,
     /// Where it is visible. `None` means in all of its function, or for a global in all of the program.
     pub(crate) scope: Option<Span>,
 }
 
-/// Where the value of a [`Named`] variable is.
+/// Where the value of a [`SourceVariable`] is.
 #[derive(Clone, Copy)]
-pub(crate) enum Kept {
+pub(crate) enum ValuePlace {
     /// It is found by reading a `word` of a variable of the IR, and then following `indirections` pointers.
     In {
         var: Var,
@@ -30,9 +30,9 @@ pub(crate) enum Kept {
     Constant(Word),
 }
 
-impl From<Var> for Kept {
-    fn from(var: Var) -> Kept {
-        Kept::In { var, word: 0, indirections: 0 }
+impl From<Var> for ValuePlace {
+    fn from(var: Var) -> ValuePlace {
+        ValuePlace::In { var, word: 0, indirections: 0 }
     }
 }
 

@@ -10,8 +10,8 @@ use ssm_source::{Diagnostic, Span};
 
 use crate::arena::{Arena, ids};
 use crate::ir::{
-    CELL_FIRST, Callee, Expr, FuncId, Function, Global, Kept, Kind, Local, Named, Program, Site, SiteId, Slot, Static,
-    Var,
+    CELL_FIRST, Callee, Expr, FuncId, Function, Global, Kind, Local, Program, Site, SiteId, Slot, SourceVariable,
+    Static, ValuePlace, Var,
 };
 use crate::{limits, messages};
 
@@ -69,7 +69,7 @@ pub(crate) struct Builder {
     /// How many variables all functions together have captured.
     captures: usize,
     /// What the debugger is told, also about the copies that closures make.
-    named: FxHashMap<Variable, Named>,
+    named: FxHashMap<Variable, SourceVariable>,
 }
 
 impl Builder {
@@ -103,10 +103,10 @@ impl Builder {
             }
         });
         for mut named in mem::take(&mut self.frame.function.named) {
-            if let Kept::In { var: Var::Local(local), .. } = named.kept
+            if let ValuePlace::In { var: Var::Local(local), .. } = named.place
                 && let Some(&global) = self.globals.get(&local)
             {
-                named.kept = Var::from(global).into();
+                named.place = Var::from(global).into();
                 self.program.named.push(named);
             } else {
                 self.frame.function.named.push(named);
@@ -167,13 +167,13 @@ impl Builder {
 
     /// Lets the debugger show a variable that has just been made. Without a `scope`, that is all of the function.
     pub(crate) fn describe(&mut self, variable: Variable, name: &str, ty: TypeId, scope: Option<Span>) {
-        let kept = match &self.places[variable] {
-            Place::Constant(value) if let Some(word) = value.as_constant() => Kept::Constant(word),
+        let place = match &self.places[variable] {
+            Place::Constant(value) if let Some(word) = value.as_constant() => ValuePlace::Constant(word),
             // The address of a table is not known yet.
             Place::Constant(_) => return,
             &Place::Local { local, .. } => Var::from(local).into(),
         };
-        let named = Named { name: name.into(), ty, kept, scope };
+        let named = SourceVariable { name: name.into(), ty, place, scope };
         self.frame.function.named.push(named.clone());
         self.named.insert(variable, named);
     }
@@ -181,7 +181,12 @@ impl Builder {
     /// The same for what [`Self::local`] or [`Self::global`] has made.
     pub(crate) fn describe_word(&mut self, var: Var, word: Word, name: &str, ty: TypeId) {
         let list = if let Var::Local(_) = var { &mut self.frame.function.named } else { &mut self.program.named };
-        list.push(Named { name: name.into(), ty, kept: Kept::In { var, word, indirections: 0 }, scope: None });
+        list.push(SourceVariable {
+            name: name.into(),
+            ty,
+            place: ValuePlace::In { var, word, indirections: 0 },
+            scope: None,
+        });
     }
 
     /// Promises that a variable of the start is bound once, and stays in scope until the run ends. If a function uses
@@ -245,7 +250,11 @@ impl Builder {
         self.frame.captures.push(variable);
         self.frame.copies.insert(variable, copy);
         if let Some(original) = self.named.get(&variable) {
-            self.frame.function.named.push(Named { kept: Var::from(copy).into(), scope: None, ..original.clone() });
+            self.frame.function.named.push(SourceVariable {
+                place: Var::from(copy).into(),
+                scope: None,
+                ..original.clone()
+            });
         }
         copy
     }

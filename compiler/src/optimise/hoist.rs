@@ -74,7 +74,7 @@ fn copy_loop(expr: &mut Expr, is_pointed_to: &impl Fn(Var) -> bool) -> bool {
             inner.kind = Kind::Get(var);
         }
     });
-    *expr = all_pass.choose(unchecked, expr.clone()).at(expr.site);
+    *expr = all_pass.if_else(unchecked, expr.clone()).at(expr.site);
     true
 }
 

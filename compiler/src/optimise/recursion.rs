@@ -179,7 +179,7 @@ impl LoopBuilder {
     /// Code that stores `rest` in the last cell, or makes it the whole list if there is no cell yet.
     fn append(&self, rest: Local) -> Expr {
         let fill = Expr::get(self.last).store(CELL_SECOND, Expr::get(rest));
-        Expr::get(self.last).choose(fill, Expr::set(self.total, Expr::get(rest)))
+        Expr::get(self.last).if_else(fill, Expr::set(self.total, Expr::get(rest)))
     }
 
     /// Replaces a `result` that ends in a recursive call by the work that it leaves, and a jump to the loop's start.

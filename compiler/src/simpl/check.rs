@@ -136,7 +136,7 @@ impl Checker<'_> {
             Infix::Equal | Infix::NotEqual => {
                 let ty = self.infer(left);
                 self.expect(right, ty, "the two sides of this comparison have different types");
-                if let Err(clash) = self.typed.types.demand_equality(ty) {
+                if let Err(clash) = self.typed.types.require_equality(ty) {
                     self.mismatch(id, None, ty, clash, "these values cannot be compared");
                 }
                 self.typed.operands.insert(id, ty);

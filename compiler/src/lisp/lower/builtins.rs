@@ -56,7 +56,7 @@ impl Lowering<'_> {
             Builtin::IsNil => Value::Truth(words::is_nil(first)),
             Builtin::IsAtom => {
                 let value = self.builder.keep(first, &mut steps);
-                Value::Truth(words::is_pair(value.clone()).choose(Expr::constant(0), words::is_nil(value).negated()))
+                Value::Truth(words::is_pair(value.clone()).if_else(Expr::constant(0), words::is_nil(value).negated()))
             }
             Builtin::Is => Value::Truth(first.binary(BinaryOp::Eq, second)),
             // Arguments run last to first.
@@ -71,7 +71,7 @@ impl Lowering<'_> {
         let list = self.builder.keep(list, steps);
         let part = list.clone().load(offset);
         let otherwise = Expr::seq([words::is_nil(list.clone()).not_zero(problem), Expr::constant(words::NIL)]);
-        Value::Any(words::is_pair(list).choose(part, otherwise))
+        Value::Any(words::is_pair(list).if_else(part, otherwise))
     }
 
     fn arithmetic(&mut self, op: BinaryOp, operands: Vec<Value>) -> Value {

@@ -82,7 +82,7 @@ impl Lowering<'_> {
         let fits = words::is_function(function.clone()).and_also(has_arity(function.clone(), count as Word));
         let check = Expr::call(self.support.check_call, vec![function.clone(), Expr::constant(count as Word)]);
         let gather = Expr::seq([check, Expr::set(self.calls.callee, function.clone()), gatherer]);
-        self.builder.close(fits.choose(function.load(words::CLOSURE), gather));
+        self.builder.close(fits.if_else(function.load(words::CLOSURE), gather));
         self.calls.finders.insert(count, finder);
         finder
     }
@@ -101,7 +101,7 @@ impl Lowering<'_> {
         let wait = Expr::call(self.support.wait_for_more, vec![callee.clone(), Expr::constant(count as Word), list]);
         // A function that waits has a negative arity, so that no call matches it.
         let is_complete = if count == 0 { Expr::constant(FALSE) } else { has_arity(callee, -(count as Word)) };
-        steps.push(is_complete.choose(call, wait));
+        steps.push(is_complete.if_else(call, wait));
         self.builder.close(Expr::seq(steps))
     }
 
@@ -121,7 +121,7 @@ impl Lowering<'_> {
                 steps.push(self.builder.set(list, node.load(CELL_SECOND)));
             }
             steps.push(function.clone().load(words::CLOSURE).call_closure(args));
-            body = has_arity(function.clone(), arity as Word).choose(Expr::seq(steps), body);
+            body = has_arity(function.clone(), arity as Word).if_else(Expr::seq(steps), body);
         }
         self.builder.close(body);
     }

@@ -136,7 +136,7 @@ impl<'a> Lowering<'a> {
             return None;
         }
         let failure = Expr::fail(&format!("`{}` has no value", abridged(name)));
-        Some(self.load_global(name).choose(Expr::nothing(), failure))
+        Some(self.load_global(name).if_else(Expr::nothing(), failure))
     }
 
     pub(super) fn global(&mut self, name: &'a str) -> Expr {

@@ -155,7 +155,7 @@ impl<'a> Lowering<'a> {
         match value {
             Value::Any(word) => word,
             Value::Integer(number) => words::integer(number),
-            Value::Truth(condition) => condition.choose(self.symbol(TRUE), Expr::constant(words::NIL)),
+            Value::Truth(condition) => condition.if_else(self.symbol(TRUE), Expr::constant(words::NIL)),
         }
     }
 
@@ -227,7 +227,7 @@ impl<'a> Lowering<'a> {
         if let Some(mark) = after_first_condition {
             self.integers.forget_since(mark);
         }
-        branches.into_iter().rfold(last, |rest, (condition, then)| condition.choose(then, rest))
+        branches.into_iter().rfold(last, |rest, (condition, then)| condition.if_else(then, rest))
     }
 
     fn bind(&mut self, group: &Bindings, last: FormId, steps: &mut Vec<Expr>) {

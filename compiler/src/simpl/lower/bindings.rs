@@ -97,6 +97,6 @@ impl Lowering<'_> {
             cell.clone().store(CELL_SECOND, closure().call_closure(Vec::new())),
             cell.clone().store(CELL_FIRST, Expr::constant(0)),
         ];
-        Expr::seq([closure().choose(Expr::seq(compute), Expr::nothing()), cell.load(CELL_SECOND)])
+        Expr::seq([closure().if_else(Expr::seq(compute), Expr::nothing()), cell.load(CELL_SECOND)])
     }
 }

@@ -114,7 +114,7 @@ impl Lowering<'_> {
                 Expr::seq(steps)
             }
             Term::Fn(parameter, body) => self.lambda(id, parameter, body),
-            Term::If(condition, then, otherwise) => self.term(condition).choose(self.term(then), self.term(otherwise)),
+            Term::If(condition, then, otherwise) => self.term(condition).if_else(self.term(then), self.term(otherwise)),
             Term::While(condition, body) => {
                 let condition = self.term(condition);
                 let body = self.term(body);

@@ -56,7 +56,7 @@ impl Lowering<'_> {
         if !self.has_assign_method(object) {
             return assign;
         }
-        has_value(&target).choose(assign, self.move_object(target, source, object))
+        has_value(&target).if_else(assign, self.move_object(target, source, object))
     }
 
     fn assign_copy(&mut self, target: Expr, source: Expr, object: Ty) -> Expr {
@@ -69,11 +69,11 @@ impl Lowering<'_> {
         } else {
             self.call_routine(Routine::Assign, object, vec![target, source])
         };
-        differ.choose(assign, Expr::nothing())
+        differ.if_else(assign, Expr::nothing())
     }
 
     fn destroy_old_value(&mut self, target: &Expr, object: Ty) -> Expr {
-        has_value(target).choose(self.destroy(target.clone(), object), Expr::nothing())
+        has_value(target).if_else(self.destroy(target.clone(), object), Expr::nothing())
     }
 
     /// The body of [`Routine::Assign`].
@@ -81,7 +81,7 @@ impl Lowering<'_> {
         let own = if self.has_assign_method(object) { self.special_method(object, ASSIGN) } else { None };
         let Some(own) = own else { return self.assign_members(this, other, object) };
         let copy = self.call_routine(Routine::Copy, object, vec![this.clone(), other.clone()]);
-        vec![has_value(&this).choose(Expr::call(own, vec![this, other]), copy)]
+        vec![has_value(&this).if_else(Expr::call(own, vec![this, other]), copy)]
     }
 
     /// Assigns member by member. A smart pointer among the old members may own `other`. So the new smart pointers are
@@ -123,7 +123,7 @@ impl Lowering<'_> {
             Some(own) => Expr::call(own, vec![this.clone()]),
             None => Expr::seq(destroy),
         };
-        let renew = vec![has_value(&this).choose(destroy, Expr::nothing()), this.store(0, self.type_frame(object))];
+        let renew = vec![has_value(&this).if_else(destroy, Expr::nothing()), this.store(0, self.type_frame(object))];
         [copy_aside, renew, write, release].concat()
     }
 

@@ -6,7 +6,7 @@ use ssm_source::Span;
 use super::Lowering;
 use super::concrete::{Concrete, Ty};
 use super::places::{Route, Storage};
-use crate::ir::{Kept, Named};
+use crate::ir::{SourceVariable, ValuePlace};
 use crate::limits::deeper;
 use crate::spl::syntax::ast::VarId;
 
@@ -15,7 +15,7 @@ const MOST_TYPES: usize = 10_000;
 
 impl Lowering<'_> {
     /// The description of `variable`. There is none in the library, or if the optimiser would drop it anyway.
-    pub(super) fn named(&mut self, variable: VarId, storage: Storage, scope: Option<Span>) -> Option<Named> {
+    pub(super) fn named(&mut self, variable: VarId, storage: Storage, scope: Option<Span>) -> Option<SourceVariable> {
         if !self.context.is_in_program() || self.options.optimise {
             return None;
         }
@@ -26,8 +26,8 @@ impl Lowering<'_> {
             Route::Owner => 2,
         };
         let name = self.ast.variables[variable].name.text.clone();
-        let kept = Kept::In { var: storage.var, word: 0, indirections };
-        Some(Named { name, ty: self.value_type(ty), kept, scope })
+        let place = ValuePlace::In { var: storage.var, word: 0, indirections };
+        Some(SourceVariable { name, ty: self.value_type(ty), place, scope })
     }
 
     fn value_type(&mut self, ty: Ty) -> TypeId {

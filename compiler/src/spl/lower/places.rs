@@ -136,7 +136,7 @@ impl Lowering<'_> {
     /// The value of `expr`, with a run-time check of `rule` unless the code is trusted.
     pub(super) fn checked(&mut self, expr: ExprId, rule: Rule) -> Expr {
         let value = self.value(expr);
-        if self.context.is_trusted { value } else { value.obeying(rule).at(self.site(self.ast.exprs[expr].span)) }
+        if self.context.is_trusted { value } else { value.checked(rule).at(self.site(self.ast.exprs[expr].span)) }
     }
 
     /// The type that the expression `pointer` points to.

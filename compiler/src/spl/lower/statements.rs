@@ -169,7 +169,7 @@ impl Lowering<'_> {
             StmtKind::Declare(variable) => self.declare(variable),
             StmtKind::Block(ref stmts) => self.scope(stmts),
             StmtKind::If(condition, then, otherwise) => {
-                self.full_value(condition).choose(self.scope(&[then]), self.scope(otherwise.as_slice()))
+                self.full_value(condition).if_else(self.scope(&[then]), self.scope(otherwise.as_slice()))
             }
             StmtKind::While(condition, body) => {
                 self.full_value(condition).repeat(self.frame.function.label(), self.scope(&[body]))
@@ -201,10 +201,10 @@ impl Lowering<'_> {
         let mut steps = Vec::new();
         let address = self.evaluate_once(value, &mut steps);
         let release = Expr::seq([
-            self.destroy(address.clone().obeying(Rule::Pointer), target),
+            self.destroy(address.clone().checked(Rule::Pointer), target),
             Expr::call(free, vec![address.clone()]),
         ]);
-        steps.push(address.binary(BinaryOp::Ne, Expr::constant(NULL)).choose(release, Expr::nothing()));
+        steps.push(address.binary(BinaryOp::Ne, Expr::constant(NULL)).if_else(release, Expr::nothing()));
         Expr::seq(steps)
     }
 
