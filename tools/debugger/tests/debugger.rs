@@ -319,3 +319,10 @@ fn a_long_chain_of_calls_is_cut_short_but_loses_no_count() {
     assert!(folded.lines().all(|line| line.split(';').count() <= 256) && folded.contains("\n...;"));
     assert!(profiler.report(usize::MAX).lines().any(|line| line.ends_with(" f0") && line.contains(" 2001 ")));
 }
+
+#[test]
+fn a_fault_has_its_culprit_and_its_advice() {
+    let mut user = User::of("ldc 77\nldc victim\nsta 0\nvictim: nop");
+    user.types("c").sees("after `sta 0` at 4 wrote word 6 of the code");
+    user.types("f").sees("word 6 of the code was overwritten by address 4").sees("help: a wrong word");
+}

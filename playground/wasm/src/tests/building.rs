@@ -50,3 +50,17 @@ fn a_huge_listing_is_left_out() {
     let (loaded, runnable) = build(&Program::default(), Some(image.to_bytes()));
     assert!(loaded.listing.unwrap().text.contains("too long") && runnable.is_some());
 }
+
+#[test]
+fn the_errors_of_every_grammar_are_listed() {
+    let mut chain = program("grammar", "x");
+    chain.files.extend(["a.peg", "b.peg"].map(|name| TextFile { name: name.into(), text: "start = (".into() }));
+    let files: Vec<_> = build(&chain, None).0.problems.into_iter().map(|mut it| it.marks.remove(0).file).collect();
+    assert_eq!(files, ["a.peg", "b.peg"]);
+}
+
+#[test]
+fn what_a_link_calls_bytecode_is_never_assembled() {
+    let (built, image) = build(&program("ssm", ""), Some(b"ldx 1".into()));
+    assert_eq!((built.problems[0].title.as_str(), image.is_some()), ("cannot load `main`: it is no .ssmb file", false));
+}

@@ -105,3 +105,12 @@ fn any_value_of_a_register_can_be_shown() {
         }
     }
 }
+
+#[test]
+fn advice_names_the_controls_of_the_page() {
+    let mut debugger = Debugger::new(assemble_text("again: ldc 1\nbra again").unwrap(), false).unwrap();
+    debugger.obey(Command::Move { how: Move::Run, backwards: false, by_line: false });
+    finish(&mut debugger);
+    let hint = debugger.problems().pop().unwrap().hint.unwrap();
+    assert!(hint.starts_with("memory is full") && hint.contains("Check") && !hint.contains("--"), "{hint}");
+}

@@ -14,6 +14,7 @@ mod source_pane;
 mod status;
 mod stops;
 mod variables_pane;
+mod wrapping;
 
 use ssm_bytecode::{Address, Word};
 use ssm_vm::{FileError, Input, LoadError};

@@ -12,7 +12,7 @@ use ssm_bytecode::Register;
 use unicode_width::UnicodeWidthStr;
 
 use super::mouse::{Item, Map, PaneMap};
-use super::output_pane::wrap;
+use super::wrapping::{wrap, wrap_words};
 use super::{Debugger, Message, Mode, Pane, Radix, file_name};
 use crate::session::{Obstacle, Watch};
 use crate::text::shown;
@@ -195,18 +195,6 @@ impl Debugger {
         let rows = if is_typed { wrap(&text, width - 1) } else { wrap_words(&text, width - 1) };
         rows[rows.len().saturating_sub(MAX_MESSAGE_ROWS)..].iter().map(|row| Line::styled(row.clone(), style)).collect()
     }
-}
-
-/// Like [`wrap`], but between words where it can.
-fn wrap_words(text: &str, width: usize) -> Vec<String> {
-    let mut rows = vec![String::new()];
-    for word in text.split_inclusive(' ') {
-        match rows.last_mut() {
-            Some(row) if row.is_empty() || row.width() + word.trim_end().width() <= width => row.push_str(word),
-            _ => rows.push(word.to_owned()),
-        }
-    }
-    rows.iter().flat_map(|row| wrap(row.trim_end(), width)).collect()
 }
 
 /// A value, aligned to the right, with a star if it has just changed.

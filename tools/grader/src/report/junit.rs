@@ -49,7 +49,8 @@ fn test_case(sheet: &Sheet, test: &Test) -> String {
         // Not `skipped`, which would show as a success.
         Verdict::NotRun => Some(format!(r#"<error message="{message}"/>"#)),
     };
-    let warnings = (!warnings.is_empty()).then(|| format!("<system-err>{}</system-err>", escape_lines(warnings)));
+    let warnings =
+        if warnings.is_empty() { None } else { Some(format!("<system-err>{}</system-err>", escape_lines(warnings))) };
     let steps =
         run.as_ref().map(|run| format!(r#"<properties><property name="steps" value="{}"/></properties>"#, run.steps));
     let children: String = [result, warnings, steps].iter().flatten().map(|child| format!("      {child}\n")).collect();

@@ -27,7 +27,8 @@ pub(super) fn difference(expected: &[u8], output: &str, is_loose: bool) -> Optio
 
 /// Both without what `--loose` ignores.
 fn loosened(expected: &str, output: &str) -> (String, String) {
-    let (expected, output) = (trimmed(expected), trimmed(output));
+    let expected = trimmed(expected);
+    let output = trimmed(output);
     // Utrecht's jar adds no line end before its notice. The program may also print these words itself.
     match expected.trim_end().strip_suffix(REFERENCE_HALTED) {
         Some(rest) if expected != output => (trimmed(rest), output),

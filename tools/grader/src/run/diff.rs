@@ -19,7 +19,8 @@ pub(super) fn first_difference(expected: &str, actual: &str) -> String {
     let lines = |text| str::split_inclusive(text, '\n');
     let equal = lines(expected).zip(lines(actual)).take_while(|(old, new)| old == new).count();
     let window = |text| lines(text).skip(equal.saturating_sub(CONTEXT)).take(COMPARED_LINES).collect::<Vec<_>>();
-    let (old, new) = (window(expected), window(actual));
+    let old = window(expected);
+    let new = window(actual);
     let [first_old, first_new] = [&old, &new].map(|side| side.get(equal.min(CONTEXT)).copied().unwrap_or_default());
     let column = first_old.chars().zip(first_new.chars()).take_while(|(old, new)| old == new).count();
 
