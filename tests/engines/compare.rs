@@ -1,7 +1,7 @@
 //! Runs one program on all three engines, and compares everything that can be seen.
 
 use ssm_bytecode::Address;
-use ssm_jit::Lockstep;
+use ssm_jit::{Lockstep, Statistics};
 use ssm_vm::{BufferHost, Engine, Event, Host, HostStop, Input, Interpreter, Stop, Vm};
 
 use super::case::Case;
@@ -57,10 +57,13 @@ pub(crate) fn compare(case: &Case) -> Result<Coverage, String> {
 }
 
 /// Runs the JIT in lockstep with `step`. That compares them at every exit, and must not raise a false alarm.
-pub(crate) fn verify(case: &Case) -> Result<(), String> {
+pub(crate) fn verify(case: &Case) -> Result<Work, String> {
     let mut host = BufferHost::with_input(INPUT);
-    let end = Lockstep::new(&mut case.jit(), case.load()).run(&mut host, Some(case.pieces.iter().sum()));
-    end.map(drop).map_err(|divergence| format!("{divergence:?}"))
+    let mut jit = case.jit();
+    let end = Lockstep::new(&mut jit, case.load()).run(&mut host, Some(case.pieces.iter().sum()));
+    end.map_err(|divergence| format!("{divergence:?}"))?;
+    let Statistics { native_steps, interpreted_steps, .. } = jit.statistics();
+    Ok(Work { steps: native_steps + interpreted_steps, native_steps })
 }
 
 /// Compares a run without a step limit with `definition`, which has ended after `steps`.

@@ -1,6 +1,6 @@
 //! Holds the threaded interpreter and the JIT against `step`, on generated programs.
 //!
-//! `SSM_CASES=100000 cargo test --release --test engines` tries many more of them.
+//! `SSM_CASES=100000 cargo test --locked --release --test engines` tries many more of them.
 
 mod case;
 mod compare;
@@ -37,11 +37,15 @@ struct Floor {
 }
 
 fn assert_native(cases: &[Coverage], is_native: fn(Work) -> bool, floor: Floor) {
-    let counted = 100 * cases.iter().filter(|case| is_native(case.counted)).count() / cases.len();
-    let uncounted = 100 * cases.iter().filter(|case| is_native(case.uncounted)).count() / cases.len();
+    let counted = percent_native(cases.iter().map(|case| case.counted).collect(), is_native);
+    let uncounted = percent_native(cases.iter().map(|case| case.uncounted).collect(), is_native);
     println!("native code ran enough in {counted}% of the cases with a step limit, and in {uncounted}% without");
     assert!(counted >= floor.counted, "too few cases test native code with a step limit");
     assert!(uncounted >= floor.uncounted, "too few cases test native code without a step limit");
+}
+
+fn percent_native(cases: Vec<Work>, is_native: fn(Work) -> bool) -> usize {
+    100 * cases.iter().filter(|&&work| is_native(work)).count() / cases.len()
 }
 
 fn a_quarter_is_native(work: Work) -> bool {
@@ -98,7 +102,11 @@ fn raw_words_with_the_automatic_threshold() {
 
 #[test]
 fn the_jit_is_exact_at_every_exit() {
-    check_many(20, generate::damaged, Length::Short, verify);
-    check_many(30, generate::fickle, Length::Short, verify);
-    check_many(60, generate::raw, Length::Short, verify);
+    let kinds: [(u64, Generator, usize); 3] =
+        [(20, generate::damaged, 55), (30, generate::fickle, 65), (60, generate::raw, 45)];
+    for (count, generator, floor) in kinds {
+        let share = percent_native(check_many(count, generator, Length::Short, verify), a_quarter_is_native);
+        println!("native code ran enough in {share}% of the cases");
+        assert!(share >= floor, "too few cases have exits from native code");
+    }
 }
