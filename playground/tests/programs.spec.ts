@@ -100,7 +100,7 @@ test("a .ssmb of the first release is disassembled and runs, also after a reload
   await expect(student.currentLine("#listing")).toBeVisible();
 
   await student.opens("cut.ssmb", golden.subarray(0, 20));
-  await expect(student.problems).toContainText("cannot load `cut.ssmb`");
+  await expect(student.problems).toContainText("cannot load cut.ssmb");
   await student.offers({ "photo.png": Buffer.from([0x89, 0x50, 0, 0, 0, 13, 1, 2, 3, 4, 5, 6]) });
   await expect(student.status).toHaveText(/neither text nor/);
 });

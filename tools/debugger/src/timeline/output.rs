@@ -41,13 +41,10 @@ impl<const KEPT_BYTES: usize> OutputBuffer<KEPT_BYTES> {
         Excerpt { start: self.dropped_bytes, text: &self.text }
     }
 
+    /// Room is made first, so that [`truncate`](Self::truncate) can undo this however long `text` is.
     pub(crate) fn push(&mut self, text: &str) {
+        self.drop_old_text();
         self.text.push_str(text);
-        if self.text.len() > 2 * KEPT_BYTES {
-            let cut = self.text.floor_char_boundary(self.text.len() - KEPT_BYTES);
-            self.text.drain(..cut);
-            self.dropped_bytes += cut as u64;
-        }
     }
 
     /// Takes what is new in a stretch of the same output.
@@ -57,12 +54,21 @@ impl<const KEPT_BYTES: usize> OutputBuffer<KEPT_BYTES> {
             self.text.clear();
         }
         let known = (self.kept().end() - excerpt.start).min(excerpt.text.len() as u64);
-        self.push(excerpt.text.get(known as usize..).unwrap_or_default());
+        self.text.push_str(excerpt.text.get(known as usize..).unwrap_or_default());
+        self.drop_old_text();
     }
 
     /// Forgets all that comes after the first `bytes`.
     pub(crate) fn truncate(&mut self, bytes: u64) {
         self.dropped_bytes = self.dropped_bytes.min(bytes);
         self.text.truncate((bytes - self.dropped_bytes) as usize);
+    }
+
+    fn drop_old_text(&mut self) {
+        if self.text.len() > 2 * KEPT_BYTES {
+            let cut = self.text.floor_char_boundary(self.text.len() - KEPT_BYTES);
+            self.text.drain(..cut);
+            self.dropped_bytes += cut as u64;
+        }
     }
 }

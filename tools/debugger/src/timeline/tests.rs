@@ -248,3 +248,13 @@ fn an_instruction_that_faults_half_way_leaves_no_trace() {
     assert!(matches!(timeline.obstacle(), Some(Obstacle::Fault(_))));
     assert_eq!((timeline.step(), timeline.vm().word(above), timeline.origin(above).step), (2, Some(7), 1));
 }
+
+#[test]
+fn a_huge_line_that_is_of_no_use_costs_no_output() {
+    let image = assemble_text("ldc 7\ntrap 0\ntrap 10").unwrap();
+    let mut timeline =
+        Timeline::new(image, Options::default(), "x".repeat(9 << 20), Files::forbidden(), Limits::default()).unwrap();
+    (0..3).for_each(|_| timeline.advance());
+    assert!(timeline.obstacle().is_some_and(|obstacle| obstacle.wanted().is_some()));
+    assert_eq!(timeline.output().text, "7");
+}
