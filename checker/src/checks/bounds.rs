@@ -43,7 +43,7 @@ pub(super) fn check_frame_access(
 
 /// Whether a word above the reserved locals can be a local that the program has made by pushing.
 #[inline]
-fn is_pushed_local(address: Word, frame: Frame, state: &State) -> bool {
+fn is_pushed_local(address: Word, frame: &Frame, state: &State) -> bool {
     if address > state.sp {
         return false;
     }
@@ -54,16 +54,16 @@ fn is_pushed_local(address: Word, frame: Frame, state: &State) -> bool {
 
 /// The frame below `frame`, if a calling function owns it. A frame outside all calls is left out: it holds globals.
 #[inline(always)]
-fn frame_of_caller(frame: Frame, state: &State) -> Option<Frame> {
+fn frame_of_caller<'a>(frame: &Frame, state: &'a State) -> Option<&'a Frame> {
     state.frames.enclosing().filter(|below| 0 < below.depth && below.depth < frame.depth)
 }
 
-fn beyond_frame(access: Access, offset: Word, frame: Frame) -> Draft {
+fn beyond_frame(access: Access, offset: Word, frame: &Frame) -> Draft {
     Draft::warning(format!("local {offset} lies beyond the frame"), format!("this {} it", access.verb()))
         .cause(frame.opened_at, reserves(frame.locals))
 }
 
-fn beyond_arguments(access: Access, offset: Word, callers_frame: Frame, state: &State) -> Draft {
+fn beyond_arguments(access: Access, offset: Word, callers_frame: &Frame, state: &State) -> Draft {
     let title = format!("MP{offset} is no argument, but lies in the frame of the caller");
     let draft = Draft::warning(title, format!("this {} it", access.verb()));
     let Some(call) = state.calls.innermost() else { return draft };

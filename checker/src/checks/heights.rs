@@ -76,7 +76,7 @@ impl Heights {
 
     /// Compares the height of the stack with that at the last visit to the current instruction.
     #[inline(always)]
-    pub(super) fn visit(&mut self, instruction: Instruction, state: &State) {
+    pub(super) fn visit(&mut self, state: &State, vm: &Vm) {
         let height = current_height(state);
         // Instructions outside the loaded code are not checked.
         let Some(last_visit) = self.visits.get_mut(state.pc as usize) else { return };
@@ -86,12 +86,12 @@ impl Heights {
         {
             visit.activation = state.calls.running().id;
         } else {
-            self.visit_slowly(height, instruction, state);
+            self.visit_slowly(height, state, vm);
         }
     }
 
     /// The rare cases: this is the first visit, or the height differs, or there is a suspicion that may be over.
-    fn visit_slowly(&mut self, height: Word, instruction: Instruction, state: &State) {
+    fn visit_slowly(&mut self, height: Word, state: &State, vm: &Vm) {
         let earlier = self.comparable_visit(state);
 
         let is_height_as_before = earlier.is_some_and(|earlier| earlier.height == height);
@@ -106,7 +106,7 @@ impl Heights {
         {
             let suspicion = Suspicion::new(earlier, height, state);
             if !self.is_popping_loop(suspicion, state) {
-                self.suspect(suspicion, instruction);
+                self.suspect(suspicion, vm.instruction(state.pc));
                 // The earlier visit stays, as the height that later ones should have.
                 return;
             }
@@ -138,9 +138,9 @@ impl Heights {
         was_old_top_read || self.varies_in(running_function(&state.calls))
     }
 
-    fn suspect(&mut self, suspicion: Suspicion, instruction: Instruction) {
+    fn suspect(&mut self, suspicion: Suspicion, instruction: Option<Instruction>) {
         let balance = &mut self.balances.running;
-        if balance.suspicion.is_none() && !balance.is_known_wrong && !accepts_any_height(instruction) {
+        if balance.suspicion.is_none() && !balance.is_known_wrong && !instruction.is_some_and(accepts_any_height) {
             balance.suspicion = Some(suspicion);
         }
     }

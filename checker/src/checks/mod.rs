@@ -34,7 +34,7 @@ mod taint;
 mod underflow;
 mod unlink;
 
-use ssm_bytecode::{Address, Image, Instruction, Opcode, Word};
+use ssm_bytecode::{Address, Image, Opcode, Word};
 use ssm_vm::Vm;
 use ssm_vm::observe::calls::Call;
 
@@ -82,8 +82,8 @@ impl Checks {
     // Every instruction, and the end of the run.
 
     #[inline(always)]
-    pub(crate) fn before_instruction(&mut self, instruction: Instruction, state: &State) {
-        self.heights.visit(instruction, state);
+    pub(crate) fn before_instruction(&mut self, state: &State, vm: &Vm) {
+        self.heights.visit(state, vm);
     }
 
     #[inline(always)]

@@ -95,7 +95,7 @@ impl<'a> Ret<'a> {
         if self.state.calls.is_empty() {
             return None;
         }
-        self.state.own_frame(self.vm).filter(|frame| frame.built_by == BuiltBy::Link)
+        self.state.own_frame(self.vm).filter(|frame| frame.built_by == BuiltBy::Link).copied()
     }
 
     fn pops_return_address(&self) -> bool {

@@ -28,7 +28,7 @@ impl Underflow {
         if !was_set_variable {
             return None;
         }
-        let frame = state.own_frame(vm)?;
+        let frame = *state.own_frame(vm)?;
         let is_local = frame.base < state.sp && state.sp <= frame.top();
         if is_local { Some(Underflow::Push(frame)) } else { None }
     }

@@ -69,7 +69,7 @@ impl Simulator {
     #[cold]
     pub(super) fn before_pop_from_frame(&mut self, vm: &Vm) {
         let sp = self.state.sp;
-        let Some(frame) = self.state.own_frame(vm) else { return };
+        let Some(&frame) = self.state.own_frame(vm) else { return };
         if sp < frame.base {
             return;
         }
@@ -86,7 +86,7 @@ impl Simulator {
 
     /// Whether the running call has just opened a frame, with nothing on top of it yet.
     fn is_in_prologue(&self, vm: &Vm) -> bool {
-        let Some(frame) = self.state.own_frame(vm) else { return false };
+        let Some(&frame) = self.state.own_frame(vm) else { return false };
         frame.base == self.state.sp && self.state.pc.wrapping_sub(frame.opened_at) <= PROLOGUE_WORDS
     }
 
@@ -126,7 +126,7 @@ impl Simulator {
 
     /// `MP` is being restored from the word at `base`.
     fn close_frame(&mut self, base: Word, vm: &Vm) {
-        if let Some(frame) = self.state.frames.innermost()
+        if let Some(&frame) = self.state.frames.innermost()
             && frame.base == base
         {
             self.checks.before_restoring_mp(frame, &self.state, vm);

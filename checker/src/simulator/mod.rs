@@ -44,7 +44,7 @@ impl Simulator {
         self.jumps = false;
         // A word that is no instruction counts as `nop`. The machine itself deals with it, usually by a fault.
         let Some(instruction) = vm.instruction(self.state.pc) else { return Opcode::Nop };
-        self.checks.before_instruction(instruction, &self.state);
+        self.checks.before_instruction(&self.state, vm);
         self.simulate(instruction, vm);
         instruction.opcode
     }

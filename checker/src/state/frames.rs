@@ -28,7 +28,7 @@ pub(crate) enum BuiltBy {
 impl Frame {
     /// The address of the last local, or the base if there are no locals.
     #[inline(always)]
-    pub(crate) fn top(self) -> Word {
+    pub(crate) fn top(&self) -> Word {
         self.base.wrapping_add(self.locals)
     }
 }
@@ -39,14 +39,14 @@ pub(crate) struct Frames(Vec<Frame>);
 
 impl Frames {
     #[inline(always)]
-    pub(crate) fn innermost(&self) -> Option<Frame> {
-        self.0.last().copied()
+    pub(crate) fn innermost(&self) -> Option<&Frame> {
+        self.0.last()
     }
 
     /// The frame just below the innermost one.
     #[inline(always)]
-    pub(crate) fn enclosing(&self) -> Option<Frame> {
-        match self.0[..] {
+    pub(crate) fn enclosing(&self) -> Option<&Frame> {
+        match &self.0[..] {
             [.., enclosing, _] => Some(enclosing),
             _ => None,
         }

@@ -40,13 +40,13 @@ impl State {
 
     /// The innermost frame, if the running call has opened it.
     #[inline(always)]
-    pub(crate) fn frame_of_call(&self) -> Option<Frame> {
+    pub(crate) fn frame_of_call(&self) -> Option<&Frame> {
         self.frames.innermost().filter(|frame| frame.depth as usize == self.calls.depth())
     }
 
     /// The innermost frame, if the running call has opened it and `MP` points to it.
     #[inline(always)]
-    pub(crate) fn own_frame(&self, vm: &Vm) -> Option<Frame> {
+    pub(crate) fn own_frame(&self, vm: &Vm) -> Option<&Frame> {
         self.frame_of_call().filter(|frame| frame.base == vm.register(Register::MP))
     }
 

@@ -39,18 +39,18 @@ pub struct Change {
 #[inline]
 pub fn change(open: &[Call], opcode: Opcode, address: Address, vm: &Vm) -> Option<Change> {
     use Opcode::*;
-    let next = address.wrapping_add(opcode.size());
+    let next = || address.wrapping_add(opcode.size());
     match opcode {
         Bsr | Jsr => {
             let call = Call {
                 site: address,
                 entry: vm.pc(),
-                return_address: next,
+                return_address: next(),
                 slot: vm.register(Register::SP) as Address,
             };
             Some(Change { kept: kept_by_call(open, call), opened: Some(call) })
         }
-        Str | Swpr | Ldrr | Swprr if vm.pc() == next => None,
+        Str | Swpr | Ldrr | Swprr if vm.pc() == next() => None,
         Ret | Str | Swpr | Ldrr | Swprr => kept_by_jump(open, vm).map(|kept| Change { kept, opened: None }),
         _ => None,
     }
