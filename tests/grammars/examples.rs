@@ -14,11 +14,17 @@ const PARSE: &str = include_str!("../../examples/mini/parse.peg");
 const LOWER: &str = include_str!("../../examples/mini/lower.peg");
 const PEEPHOLE: &str = include_str!("../../examples/mini/peephole.peg");
 const EMIT: &str = include_str!("../../examples/mini/emit.peg");
+const CSHARP_PARSE: &str = include_str!("../../examples/csharp/parse.peg");
+const CSHARP_LOWER: &str = include_str!("../../examples/csharp/lower.peg");
+const CSHARP_HASTY: &str = include_str!("../../examples/csharp/hasty.peg");
+const CSHARP_EMIT: &str = include_str!("../../examples/csharp/emit.peg");
 const PIPES: &str = include_str!("../../examples/pipes.peg");
 const NOTATION: &str = include_str!("../../examples/notation.peg");
 
 pub(crate) const MINI: &[&str] = &[PARSE, LOWER, EMIT];
 const OPTIMISED_MINI: &[&str] = &[PARSE, LOWER, PEEPHOLE, EMIT];
+const CSHARP: &[&str] = &[CSHARP_PARSE, CSHARP_LOWER, CSHARP_EMIT];
+const HASTY_CSHARP: &[&str] = &[CSHARP_PARSE, CSHARP_LOWER, CSHARP_HASTY, CSHARP_EMIT];
 
 const STDIN: &str = "20\n";
 
@@ -60,6 +66,33 @@ fn mini_prints_the_same_with_less_code_after_the_peephole_stage() {
             common::assert_no_finding(title, &image, STDIN);
         }
     }
+}
+
+#[test]
+fn csharp_prints_the_same_with_and_without_the_hasty_stage() {
+    for (title, program, expected) in programs(include_str!("csharp.txt")) {
+        for image in [image(CSHARP, program), image(HASTY_CSHARP, program)] {
+            assert_eq!(output(&image), expected, "{title}");
+            common::assert_no_finding(title, &image, STDIN);
+        }
+    }
+}
+
+#[test]
+fn the_hasty_stage_halves_a_negative_odd_number_wrongly_on_purpose() {
+    let collatz = include_str!("../../examples/csharp/collatz.cs");
+    assert_eq!(output(&image(CSHARP, collatz)), "97\n118\n");
+    assert_eq!(output(&image(HASTY_CSHARP, collatz)), "97\n118\n");
+
+    let negative = "class Half { void main() { print((0 - 7) / 2); } }";
+    assert_eq!(output(&image(CSHARP, negative)), "-3\n");
+    assert_eq!(output(&image(HASTY_CSHARP, negative)), "-4\n");
+}
+
+#[test]
+fn csharp_refuses_a_variable_outside_its_block() {
+    let errors = Case::new(CSHARP, "class Late { void main() { { int x; } x = 1; } }").printed().unwrap_err();
+    assert!(errors.contains("there is no variable `x`"), "{errors}");
 }
 
 #[test]
