@@ -26,7 +26,7 @@ pub use console::{Console, Conventions};
 pub use debug::{DebugArgs, Debuggee, debug};
 pub use input::{Disk, Reading, display_name, is_standard_stream, read_input};
 pub use manual::Generate;
-pub use messages::{say, warn};
+pub use messages::{print_diagnostics, say, warn};
 pub use output::{protect_input, stdout_failed, write_output, write_stdout};
 pub use printer::{Printer, Stream};
 pub use run::{execute, report_end, run_image};

@@ -7,7 +7,7 @@ use anstream::{AutoStream, ColorChoice};
 use ssm_source::{Diagnostic, Sources};
 
 /// Prints diagnostics, in colour if stderr is a terminal and `NO_COLOR` is not set.
-pub(crate) fn print_diagnostics<'a>(sources: &Sources, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
+pub fn print_diagnostics<'a>(sources: &Sources, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
     for diagnostic in diagnostics {
         let gap = if diagnostic.span().is_some() { "\n" } else { "" };
         say_styled(|colour| diagnostic.render(sources, colour) + gap);

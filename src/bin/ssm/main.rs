@@ -2,9 +2,12 @@
 #![forbid(unsafe_code)]
 
 mod explain;
+mod fuzz;
 mod observe;
 mod program;
+mod progress_line;
 mod reference;
+mod seconds;
 mod test;
 
 use std::path::PathBuf;
@@ -82,6 +85,11 @@ enum Command {
         ssm test suite --compile './mycc {in} {out}'\n  \
         ssm test suite --class handins --compile '{dir}/compile {in} {out}' --csv marks.csv")]
     Test(test::TestArgs),
+    /// Find the bugs in a compiler with generated programs, and make each one small
+    #[command(after_help = "Examples:\n  ssm fuzz --compile './mycc {in} {out}'\n  \
+        ssm fuzz --compile './csharp {copy}' --language csharp --from failing.cs\n  \
+        ssm fuzz --write-suite suite")]
+    Fuzz(fuzz::FuzzArgs),
     /// Explain an instruction, a register, a trap or a rule of --check
     #[command(after_help = "Examples:\n  ssm explain ldmh\n  ssm explain trap 10\n  ssm explain missing-unlink")]
     Explain {
@@ -133,6 +141,7 @@ fn perform(command: Command) -> Result<Status, Failure> {
         Command::Trace(args) => return observe::trace(&args),
         Command::Profile(args) => return observe::profile(&args),
         Command::Test(args) => return test::main(&args),
+        Command::Fuzz(args) => return fuzz::main(&args),
         Command::Explain { topic } => write_stdout(explain::text(&topic)?.as_bytes())?,
         Command::Generate(generate) => return generate.run(Cli::command()),
     }

@@ -53,6 +53,12 @@ pub fn would_overwrite(input: &Path, output: &Path) -> bool {
     input.is_file() && !is_windows_device(output) && output.canonicalize().is_ok_and(|output| output == input)
 }
 
+/// Checks that files could be made in `directory`, which need not exist yet. It leaves nothing behind.
+pub fn check_writable(directory: &Path) -> io::Result<()> {
+    let existing = directory.ancestors().find(|ancestor| ancestor.symlink_metadata().is_ok());
+    tempfile::tempfile_in(existing.unwrap_or(Path::new("."))).map(drop)
+}
+
 /// The directory that holds `path`; `.` for a bare name.
 pub fn directory_of(path: &Path) -> &Path {
     match path.parent() {

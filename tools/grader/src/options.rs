@@ -18,6 +18,8 @@ pub struct Options {
     pub bless: bool,
     /// Whether to ignore white space at the ends of lines and of the output.
     pub loose: bool,
+    /// Whether to ignore all white space.
+    pub any_format: bool,
     /// The most instructions that a program may execute.
     pub max_steps: u64,
     /// The most bytes that it may print.
@@ -56,6 +58,7 @@ impl Options {
             paths,
             bless: false,
             loose: false,
+            any_format: false,
             max_steps: Options::MAX_STEPS,
             max_output: Options::MAX_OUTPUT,
             timeout: Options::TIMEOUT,

@@ -24,19 +24,19 @@ fn a_text_reaches_the_compiler_in_each_way() {
 fn the_messages_name_no_temporary_directory() {
     let refused = compile(r#"sh -c 'echo "$1: no" >&2; exit 21' sh {in}"#, "p.spl", false);
     assert_eq!(refused.product, Product::Refusal(21));
-    assert_eq!(refused.messages, "  the compiler says:\n    p.spl: no\n");
+    assert_eq!(refused.said, "p.spl: no\n");
 }
 
 #[test]
 fn a_cancelled_call_ends_the_compiler() {
-    let Product::Failed(failure) = compile("sleep 1000", "p.spl", true).product else { panic!() };
+    let Product::Failed(_, failure) = compile("sleep 1000", "p.spl", true).product else { panic!() };
     assert_eq!(failure.reason, "interrupted");
 }
 
 #[test]
 fn a_name_cannot_lead_out_of_the_temporary_directory() {
     for name in ["../p.spl", "sub/p.spl", "..", ""] {
-        let Product::Failed(failure) = compile("cat", name, false).product else { panic!("{name}") };
+        let Product::Failed(_, failure) = compile("cat", name, false).product else { panic!("{name}") };
         assert!(failure.reason.contains("is not the name of a file"), "{}", failure.reason);
     }
 }

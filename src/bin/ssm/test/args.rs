@@ -1,16 +1,15 @@
 //! The options of `ssm test`.
 
-use std::fmt;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::str::FromStr;
-use std::time::Duration;
 
 use clap::Args;
 use ssm::{CheckArgs, EngineArgs, Failure, LayoutArgs};
 use ssm_bytecode::Machine;
 use ssm_grader::Options;
 use ssm_grader::compile::Template;
+
+use crate::seconds::Seconds;
 
 const GRADING: &str = "Grading";
 const REPORTS: &str = "Reports";
@@ -26,6 +25,9 @@ pub(crate) struct TestArgs {
     /// Ignore white space at the ends of lines and of the output, and the jar's `machine halted`
     #[arg(long)]
     loose: bool,
+    /// Like --loose, and ignore all other white space too
+    #[arg(long)]
+    any_format: bool,
     /// Fail a program that has not halted after this many instructions
     #[arg(long, value_name = "N", default_value_t = Options::MAX_STEPS)]
     max_steps: u64,
@@ -89,6 +91,7 @@ impl TestArgs {
         options.engine = self.checks.engine_choice(self.engine.jit_options());
         options.bless = self.bless;
         options.loose = self.loose;
+        options.any_format = self.any_format;
         options.max_steps = self.max_steps;
         options.max_output = self.max_output;
         options.timeout = self.timeout.0;
@@ -99,26 +102,5 @@ impl TestArgs {
         options.class = self.class.clone();
         options.submissions = self.submissions.clone();
         Ok(options)
-    }
-}
-
-/// A time limit, as it is typed.
-#[derive(Clone, Copy)]
-struct Seconds(Duration);
-
-impl FromStr for Seconds {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Seconds, Self::Err> {
-        match text.parse::<f64>() {
-            Ok(seconds) if seconds > 0.0 => Ok(Seconds(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))),
-            _ => Err("give a number of seconds above 0, such as 10 or 0.5"),
-        }
-    }
-}
-
-impl fmt::Display for Seconds {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.as_secs_f64().fmt(f)
     }
 }

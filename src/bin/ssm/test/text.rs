@@ -1,19 +1,14 @@
 //! What `ssm test` prints: failures as they come, a summary, and on a terminal a line of progress.
 
 use std::collections::BTreeMap;
-use std::io::{self, IsTerminal, Write};
-use std::time::{Duration, Instant};
+use std::io::{self, Write};
 
 use clap::builder::styling::{AnsiColor, Style};
-use ssm::{Failure, Status, say, signalled, stdout_failed};
+use ssm::{Failure, Status, signalled, stdout_failed};
 use ssm_grader::{Name, Sheet, Skip, Test, Totals, Verdict, report};
 
 use super::TestArgs;
-
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
-
-/// A progress line that wrapped could not be overwritten.
-const LONGEST_PROGRESS: usize = 60;
+use crate::progress_line::ProgressLine;
 
 const GOOD: Style = AnsiColor::Green.on_default();
 const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
@@ -35,9 +30,7 @@ pub(super) struct TextReport {
     skipped: BTreeMap<Name, Skip>,
     /// Whether the last line needs an empty one before a table.
     needs_gap: bool,
-    /// When progress is next shown, if there is a terminal to show it on.
-    next_progress: Option<Instant>,
-    progress_width: usize,
+    progress: ProgressLine,
 }
 
 impl TextReport {
@@ -52,8 +45,7 @@ impl TextReport {
             },
             skipped: BTreeMap::new(),
             needs_gap: false,
-            next_progress: if io::stderr().is_terminal() { Some(Instant::now()) } else { None },
-            progress_width: 0,
+            progress: ProgressLine::new(),
         }
     }
 
@@ -95,16 +87,12 @@ impl TextReport {
     }
 
     pub(super) fn show_progress(&mut self, sheets: &[Sheet], oldest_running: &Name) {
-        if self.next_progress.is_some_and(|due| Instant::now() >= due) {
+        self.progress.show(|| {
             let totals = Totals::of_all(sheets);
             let all = totals.counted();
             let name = oldest_running.last_part().to_string();
-            // In ASCII, so that its width is known.
-            let line =
-                format!("{} of {all} done, {} failed  {}", all - totals.not_run, totals.failed, name.escape_default());
-            self.replace_progress(&line[..line.len().min(LONGEST_PROGRESS)]);
-            self.next_progress = Some(Instant::now() + PROGRESS_INTERVAL);
-        }
+            format!("{} of {all} done, {} failed  {}", all - totals.not_run, totals.failed, name.escape_default())
+        });
     }
 
     /// A reader who has closed the pipe still gets the verdict, as the exit status.
@@ -128,17 +116,10 @@ impl TextReport {
     }
 
     fn print(&mut self, text: &str) {
-        self.replace_progress("");
+        self.progress.clear();
         self.needs_gap = !text.ends_with("\n\n");
         if self.write_error.is_none() {
             self.write_error = self.out.write_all(text.as_bytes()).and_then(|()| self.out.flush()).err();
-        }
-    }
-
-    fn replace_progress(&mut self, line: &str) {
-        let old_width = std::mem::replace(&mut self.progress_width, line.len());
-        if old_width + line.len() > 0 {
-            say(&format!("\r{line:old_width$}\r"));
         }
     }
 }

@@ -8,17 +8,17 @@ use super::Template;
 /// How many lines are shown from each end of a compiler's messages. Compilers say the most first, crashes last.
 const SHOWN_LINES: usize = 8;
 
-/// The start and the end of `said`, under a heading.
+/// The start and the end of `said`.
 pub(super) fn excerpt(said: &str) -> String {
     let lines = said.trim_start_matches('\n').trim_end().lines();
     let count = lines.clone().count();
-    let mut text = if count == 0 { String::new() } else { "  the compiler says:\n".to_owned() };
+    let mut text = String::new();
     for (index, line) in lines.enumerate() {
         if index < SHOWN_LINES || count - index <= SHOWN_LINES || count == 2 * SHOWN_LINES + 1 {
-            text += format!("    {}", line.replace('\t', "    ")).trim_end();
+            text += line.replace('\t', "    ").trim_end();
             text += "\n";
         } else if index == SHOWN_LINES {
-            text += &format!("    ... and {} more lines\n", count - 2 * SHOWN_LINES);
+            text += &format!("... and {} more lines\n", count - 2 * SHOWN_LINES);
         }
     }
     text
@@ -36,5 +36,5 @@ pub(super) fn relative(text: &str, scratch: &Path) -> String {
 pub(super) fn hint_at_bare_name(command: &Template, complaint: &str) -> Option<String> {
     let words = || complaint.split(|character: char| character.is_whitespace() || "`'\":".contains(character));
     let name = command.bare_names().find(|&name| words().any(|word| word == name))?;
-    Some(format!("  help: the command runs in a scratch directory; for the `{name}` in this one, write `./{name}`\n"))
+    Some(format!("the command runs in a scratch directory; for the `{name}` in this one, write `./{name}`"))
 }

@@ -3,6 +3,7 @@
 mod messages;
 mod process;
 mod process_tree;
+mod stack_trace;
 mod template;
 
 use std::ffi::OsStr;
@@ -19,6 +20,7 @@ use crate::IsCancelled;
 use crate::failure::Failure;
 use messages::{excerpt, hint_at_bare_name, relative};
 use process::{End, MAX_OUTPUT_BYTES, Output};
+pub use stack_trace::StackTrace;
 pub(crate) use template::Placeholder;
 use template::Places;
 pub use template::{Template, TemplateError};
@@ -42,8 +44,25 @@ pub struct Compiler<'a> {
 pub struct Compilation {
     /// What has come of it.
     pub product: Product,
-    /// The start and the end of what the compiler said, as indented lines under a heading. Empty if it said nothing.
-    pub messages: String,
+    /// The start and the end of what the compiler said.
+    pub said: String,
+    /// The stack trace or panic in all that it said, if it has made no program.
+    pub stack_trace: Option<StackTrace>,
+    /// What is probably wrong with the command.
+    pub hint: Option<String>,
+}
+
+impl Compilation {
+    /// What the compiler said and the hint, as indented lines for the account of a failure.
+    pub(crate) fn messages(&self) -> String {
+        let mut text = String::new();
+        if !self.said.is_empty() {
+            text += "  the compiler says:\n";
+            text.extend(self.said.lines().map(|line| format!("    {line}").trim_end().to_owned() + "\n"));
+        }
+        text.extend(self.hint.iter().map(|hint| format!("  help: {hint}\n")));
+        text
+    }
 }
 
 /// What a compiler has made of a source.
@@ -53,35 +72,68 @@ pub enum Product {
     Program(PathBuf, Vec<u8>),
     /// The compiler ended by itself, with this exit status other than 0.
     Refusal(i32),
-    /// It did neither: it did not start, crashed, broke a limit or wrote nothing.
-    Failed(Failure),
+    /// It did neither.
+    Failed(Breakdown, Failure),
+}
+
+/// The ways in which a call can give neither a program nor a refusal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Breakdown {
+    /// The compiler could not be started.
+    NotStarted,
+    /// It was killed by a signal, or by the system.
+    Killed,
+    /// It ran past its time limit.
+    TimedOut,
+    /// It wrote too much.
+    Flooded,
+    /// It ended with status 0, but there is no program to be read.
+    NoProgram,
+    /// The caller had it stopped.
+    Cancelled,
+}
+
+impl Breakdown {
+    fn because(self, reason: impl Into<Failure>) -> Product {
+        Product::Failed(self, reason.into())
+    }
 }
 
 impl Compiler<'_> {
     /// Compiles the file `source`.
     pub fn compile(&self, source: &Path) -> Compilation {
-        let mut messages = String::new();
-        let product = self.call(source, &mut messages).unwrap_or_else(Product::Failed);
+        let mut said = String::new();
+        let product = self.call(source, &mut said).unwrap_or_else(|failure| Breakdown::NotStarted.because(failure));
+        let stack_trace = if matches!(product, Product::Program(..)) { None } else { StackTrace::find(&said) };
+        let said = excerpt(&said);
         let hint = match &product {
             Product::Program(..) => None,
-            Product::Refusal(_) => hint_at_bare_name(self.command, &messages),
-            Product::Failed(failure) => hint_at_bare_name(self.command, &format!("{} {messages}", failure.reason)),
+            Product::Refusal(_) => hint_at_bare_name(self.command, &said),
+            Product::Failed(_, failure) => hint_at_bare_name(self.command, &format!("{} {said}", failure.reason)),
         };
-        messages.extend(hint);
-        Compilation { product, messages }
+        Compilation { product, said, stack_trace, hint }
     }
 
     /// Compiles `text`, which the compiler gets as a temporary file with the name `file_name`.
     pub fn compile_text(&self, file_name: &str, text: &str) -> Compilation {
         let directory = match save_temporarily(file_name, text) {
             Ok(directory) => directory,
-            Err(error) => return Compilation { product: Product::Failed(unprepared(error)), messages: String::new() },
+            Err(error) => {
+                let product = Breakdown::NotStarted.because(unprepared(error));
+                return Compilation { product, said: String::new(), stack_trace: None, hint: None };
+            }
         };
-        let Compilation { product, messages } = self.compile(&directory.path().join(file_name));
-        Compilation { product, messages: relative(&messages, directory.path()) }
+        let mut compilation = self.compile(&directory.path().join(file_name));
+        compilation.said = relative(&compilation.said, directory.path());
+        if let Some(trace) = &mut compilation.stack_trace {
+            trace.headline = relative(&trace.headline, directory.path());
+        }
+        compilation
     }
 
-    fn call(&self, source: &Path, messages: &mut String) -> Result<Product, Failure> {
+    /// The error says why the compiler has not been started.
+    fn call(&self, source: &Path, said: &mut String) -> Result<Product, Failure> {
         let scratch = scratch_directory().map_err(unprepared)?;
         let shortened = |path: &OsStr| relative(&path.to_string_lossy(), scratch.path());
         let file_name = Path::new(source.file_name().unwrap_or_default());
@@ -101,32 +153,35 @@ impl Compiler<'_> {
         let writes_file = self.command.uses(Placeholder::Out) || self.command.uses(Placeholder::Copy);
         let has_succeeded = matches!(end, End::Exited(status) if status.success());
         // Many compilers print their errors where they would print the program.
-        let said = if has_succeeded && !writes_file {
+        let messages = if has_succeeded && !writes_file {
             decode(&stderr)
         } else {
             format!("{}\n{}", decode(&stdout).trim_end(), decode(&stderr))
         };
-        *messages = relative(&excerpt(&said), scratch.path());
-        match end {
+        *said = relative(&messages, scratch.path());
+        Ok(match end {
             End::Exited(_) if has_succeeded => {
-                let bytes = if writes_file { read_program(places.program)? } else { stdout };
-                // An empty text would be a program, and pass every test that prints nothing.
-                if bytes.trim_ascii().is_empty() {
-                    let what = if writes_file { "writes" } else { "prints" };
-                    return Err(format!("the compiler exits with status 0 but {what} no program").into());
+                match if writes_file { read_program(places.program) } else { Ok(stdout) } {
+                    // An empty text would be a program, and pass every test that prints nothing.
+                    Ok(bytes) if bytes.trim_ascii().is_empty() => {
+                        let what = if writes_file { "writes" } else { "prints" };
+                        Breakdown::NoProgram.because(format!("the compiler exits with status 0 but {what} no program"))
+                    }
+                    Ok(bytes) => Product::Program(program_name, bytes),
+                    Err(reason) => Breakdown::NoProgram.because(reason),
                 }
-                Ok(Product::Program(program_name, bytes))
             }
             End::Exited(status) => match self.command.missing_file(&places) {
-                Some(file) => Err(format!("there is no `{}`", shortened(&file)).into()),
-                None => Ok(Product::Refusal(refusal(status)?)),
+                Some(file) => Breakdown::NotStarted.because(format!("there is no `{}`", shortened(&file))),
+                None => after_failure(status),
             },
-            End::TimedOut => {
-                Err(format!("the compiler is still running after {} s", self.timeout.as_secs_f64()).into())
+            End::TimedOut => Breakdown::TimedOut
+                .because(format!("the compiler is still running after {} s", self.timeout.as_secs_f64())),
+            End::TooMuchOutput => {
+                Breakdown::Flooded.because(format!("the compiler writes more than {} MiB", MAX_OUTPUT_BYTES >> 20))
             }
-            End::TooMuchOutput => Err(format!("the compiler writes more than {} MiB", MAX_OUTPUT_BYTES >> 20).into()),
-            End::Cancelled => Err(Failure::new("interrupted", "")),
-        }
+            End::Cancelled => Breakdown::Cancelled.because("interrupted".to_owned()),
+        })
     }
 }
 
@@ -172,8 +227,8 @@ fn read_program(path: &Path) -> Result<Vec<u8>, String> {
     bytes.map_err(|error| format!("cannot read what the compiler has written: {}", error.reason))
 }
 
-/// The exit status, if it is the compiler's own decision.
-fn refusal(status: ExitStatus) -> Result<i32, String> {
+/// A refusal, if the exit status is the compiler's own decision.
+fn after_failure(status: ExitStatus) -> Product {
     /// A shell adds this to the number of the signal that has killed its command.
     const SIGNAL_BASE: i32 = 128;
     const LAST_SIGNAL: i32 = 31;
@@ -182,16 +237,15 @@ fn refusal(status: ExitStatus) -> Result<i32, String> {
     /// The first four bits of the status with which Windows ends a process that has crashed.
     const WINDOWS_ERROR: u32 = 0xC;
     match status.code() {
-        None => Err(format!("the compiler is killed by {status}")),
+        None => Breakdown::Killed.because(format!("the compiler is killed by {status}")),
         Some(code) if CANNOT_START.contains(&code) => {
-            Err(format!("the command cannot start the compiler (exit status {code})"))
+            Breakdown::NotStarted.because(format!("the command cannot start the compiler (exit status {code})"))
         }
-        Some(code) if (SIGNAL_BASE + 1..=SIGNAL_BASE + LAST_SIGNAL).contains(&code) => {
-            Err(format!("the compiler is killed by signal {} (exit status {code})", code - SIGNAL_BASE))
-        }
+        Some(code) if (SIGNAL_BASE + 1..=SIGNAL_BASE + LAST_SIGNAL).contains(&code) => Breakdown::Killed
+            .because(format!("the compiler is killed by signal {} (exit status {code})", code - SIGNAL_BASE)),
         Some(code) if code as u32 >> 28 == WINDOWS_ERROR => {
-            Err(format!("the compiler crashes (exit status {code:#x})"))
+            Breakdown::Killed.because(format!("the compiler crashes (exit status {code:#x})"))
         }
-        Some(code) => Ok(code),
+        Some(code) => Product::Refusal(code),
     }
 }

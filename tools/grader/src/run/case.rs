@@ -73,7 +73,7 @@ impl<'a> Run<'a> {
         };
         let must_fault = expectation.fault.is_some();
         let output = &self.sandbox().output;
-        let difference = expected.and_then(|expected| compare::difference(expected, output, self.options.loose));
+        let difference = expected.and_then(|expected| compare::difference(expected, output, self.options));
         let needs_blessing = difference.is_some() || (expected.is_none() && !must_fault);
         let reason = match self.unexpected_end(stop, must_fault) {
             Some(reason) => reason,

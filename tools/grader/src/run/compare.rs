@@ -4,9 +4,10 @@ use ssm_driver::REFERENCE_HALTED;
 use ssm_source::{decode, with_line_feeds};
 
 use super::diff::first_difference;
+use crate::options::Options;
 
 /// An account of the first difference that matters, if there is one.
-pub(super) fn difference(expected: &[u8], output: &str, is_loose: bool) -> Option<String> {
+pub(super) fn difference(expected: &[u8], output: &str, options: &Options) -> Option<String> {
     // Output that looks like another encoding is still right if it is the same.
     if expected == output.as_bytes() {
         return None;
@@ -17,12 +18,19 @@ pub(super) fn difference(expected: &[u8], output: &str, is_loose: bool) -> Optio
         return None;
     }
     let (loose_expected, loose_output) = loosened(&expected, &output);
-    match (is_loose, loose_expected == loose_output) {
+    if options.any_format && without_white_space(&loose_expected).eq(without_white_space(&loose_output)) {
+        return None;
+    }
+    match (options.loose, loose_expected == loose_output) {
         (true, true) => None,
         (true, false) => Some(first_difference(&loose_expected, &loose_output)),
         (false, true) => Some(first_difference(&expected, &output) + "  help: `--loose` ignores this difference\n"),
         (false, false) => Some(first_difference(&expected, &output)),
     }
+}
+
+fn without_white_space(text: &str) -> impl Iterator<Item = char> {
+    text.chars().filter(|character| !character.is_whitespace())
 }
 
 /// Both without what `--loose` ignores.

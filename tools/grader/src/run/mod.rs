@@ -59,7 +59,10 @@ impl Job<'_> {
     pub(crate) fn perform(&self, worker: &Worker<'_>) {
         let mut start = Instant::now();
         let (product, messages) = match self.compile(worker.is_cancelled) {
-            Some(Compilation { product, messages }) => (Some(product), messages),
+            Some(compilation) => {
+                let messages = compilation.messages();
+                (Some(compilation.product), messages)
+            }
             None => (None, String::new()),
         };
         let refusal = product.as_ref().map(expect_refusal);
@@ -104,7 +107,7 @@ impl Job<'_> {
             Some(Product::Refusal(status)) => {
                 return Err(format!("the compiler refuses it, with exit status {status}").into());
             }
-            Some(Product::Failed(failure)) => return Err(failure),
+            Some(Product::Failed(_, failure)) => return Err(failure),
         };
         let built = ssm_driver::load(&name.to_string_lossy(), Contents::Bytes(bytes), &self.options.build);
         let (image, warnings) = built.into_plain_text()?;
@@ -129,7 +132,7 @@ fn expect_refusal(product: &Product) -> Result<(), Failure> {
     match product {
         Product::Program(..) => Err(Failure::new("the compiler must refuse it, but exits with status 0", "")),
         Product::Refusal(_) => Ok(()),
-        Product::Failed(failure) => {
+        Product::Failed(_, failure) => {
             Err(Failure { reason: format!("no refusal: {}", failure.reason), ..failure.clone() })
         }
     }

@@ -1,0 +1,118 @@
+//! What has been found, with each bug once.
+
+use ssm_checker::Rule;
+
+use crate::case::Case;
+use crate::evaluate::{Cost, Output};
+use crate::features::{Feature, Features};
+use crate::harness::{Code, Failure, Harness};
+use crate::reduce::{Reduced, size};
+
+/// A program that goes wrong.
+#[derive(Clone, Debug)]
+pub(crate) struct Example {
+    pub text: String,
+    /// What it may print. Empty if it prints a Bool, a list or a tuple.
+    pub outputs: Vec<Output>,
+    pub cost: Cost,
+    pub features: Features,
+    pub size: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Bug {
+    pub example: Example,
+    pub failure: Failure,
+    pub cause: Cause,
+    /// Features that were blamed for other programs, which probably fail for the same reason.
+    pub also: Features,
+}
+
+/// What is known about why a program fails.
+#[derive(Clone, Debug)]
+pub(crate) enum Cause {
+    /// It has this feature. The twin is much the same without it, and passes.
+    Feature { blamed: Feature, twin: Option<Example> },
+    /// It has no features at all.
+    Basics,
+    /// Its reduction was cut short.
+    Unknown,
+    /// It is a user's own, and passes when it is printed from its tree.
+    Layout,
+    /// It is a user's own, and passes when it only prints Ints.
+    Printing,
+}
+
+/// A program whose output is right, but whose code breaks a rule of the checker.
+#[derive(Clone, Debug)]
+pub(crate) struct Note {
+    pub rule: Rule,
+    pub example: Example,
+    pub code: Code,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Findings {
+    pub bugs: Vec<Bug>,
+    /// Those that are no bugs.
+    pub refusals: Vec<Bug>,
+    pub notes: Vec<Note>,
+}
+
+impl Example {
+    pub(crate) fn of(case: &Case, harness: &Harness<'_>) -> Example {
+        Example::with_text(case, harness.text(case))
+    }
+
+    pub(crate) fn with_text(case: &Case, text: String) -> Example {
+        let Case { program, features, outputs, cost } = case;
+        Example { text, outputs: outputs.clone(), cost: *cost, features: *features, size: size(program) }
+    }
+}
+
+impl Bug {
+    pub(crate) fn new(example: Example, failure: Failure, cause: Cause) -> Bug {
+        Bug { example, failure, cause, also: Features::default() }
+    }
+
+    pub(crate) fn of(reduced: Reduced<Failure>, harness: &Harness<'_>) -> Bug {
+        let twin = reduced.twin.as_ref().map(|twin| Example::of(twin, harness));
+        let cause = match reduced.blamed() {
+            None => Cause::Basics,
+            Some(_) if !reduced.is_minimal => Cause::Unknown,
+            Some(blamed) => Cause::Feature { blamed, twin },
+        };
+        Bug::new(Example::of(&reduced.case, harness), reduced.evidence, cause)
+    }
+
+    /// The feature that later programs have to leave out, so as not to meet this bug again.
+    pub(crate) fn feature_to_avoid(&self) -> Option<Feature> {
+        self.example.features.iter().next_back()
+    }
+
+    /// Whether `later`, which was found without the feature that this is blamed on, is probably this bug again.
+    fn recurs_in(&self, later: &Bug) -> bool {
+        if !self.failure.is_like(&later.failure) {
+            return false;
+        }
+        if matches!(&self.failure, Failure::Crash(crash) if crash.origin.is_some()) {
+            return true;
+        }
+        let Some(theirs) = later.feature_to_avoid() else { return false };
+        let mut mine = self.feature_to_avoid().into_iter().chain(self.also.iter());
+        mine.any(|feature| feature.is_related_to(theirs)) || self.example.features.contains(theirs)
+    }
+}
+
+impl Findings {
+    /// Of two programs for one bug, the smaller is kept.
+    pub(crate) fn add_bug(&mut self, mut bug: Bug) {
+        let Some(known) = self.bugs.iter_mut().find(|known| known.recurs_in(&bug)) else {
+            return self.bugs.push(bug);
+        };
+        if bug.example.size < known.example.size && matches!(bug.cause, Cause::Feature { .. }) {
+            std::mem::swap(known, &mut bug);
+        }
+        known.also = known.also | bug.also | bug.feature_to_avoid().into_iter().collect();
+    }
+}

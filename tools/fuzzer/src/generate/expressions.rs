@@ -1,0 +1,255 @@
+//! Generates expressions of a wanted shape.
+
+use super::Generator;
+use super::shape::Shape;
+use crate::features::{Feature, of_bare_operand, of_operator};
+use crate::syntax::*;
+
+/// Numbers at the edges of a byte, of two and of what fits the machine's memory, where code generators slip.
+const LARGE_NUMBERS: [i32; 10] = [100, 127, 128, 255, 256, 1000, 32768, 65536, 1_000_000, 1_000_000_007];
+
+/// Few, so that two of them are often equal.
+const CHARACTERS: [char; 4] = ['a', 'b', 'Z', '7'];
+
+/// Where an expression stands.
+#[derive(Clone, Copy)]
+pub(super) struct Context {
+    /// How many more levels it may have.
+    depth: u32,
+    /// Whether it is an operand of an operator.
+    is_operand: bool,
+    /// Whether other values may be waiting on the stack while it is evaluated.
+    has_neighbours: bool,
+}
+
+impl Context {
+    pub(super) fn with_depth(depth: u32) -> Context {
+        Context { depth, is_operand: false, has_neighbours: false }
+    }
+
+    pub(super) fn inside(self) -> Context {
+        Context { depth: self.depth.saturating_sub(1), is_operand: false, ..self }
+    }
+
+    pub(super) fn among_others(self) -> Context {
+        Context { has_neighbours: true, ..self }
+    }
+
+    fn operand(self) -> Context {
+        Context { is_operand: true, ..self.inside().among_others() }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Literal,
+    Read,
+    Call,
+    Operator,
+    Assignment,
+}
+
+impl Generator<'_> {
+    pub(super) fn expression(&mut self, shape: &Shape, context: Context) -> Expr {
+        let calls = match context.has_neighbours {
+            _ if !self.frame.can_call || context.depth == 0 => 0,
+            true => self.weight(Feature::CallsInExpressions, 4),
+            false => 3,
+        };
+        let operators = match context.is_operand {
+            _ if context.depth == 0 || !matches!(shape, Shape::Int | Shape::Bool) => 0,
+            true => self.weight(Feature::NestedOperators, 5),
+            false if *shape == Shape::Bool => 30,
+            false => 8,
+        };
+        let mut choices = [
+            (Kind::Literal, if shape.is_data() { 4 } else { 2 }),
+            (Kind::Read, 5),
+            (Kind::Call, calls),
+            (Kind::Operator, operators),
+            (Kind::Assignment, self.weight(Feature::NestedAssignment, context.depth.min(1))),
+        ];
+        while let Some(kind) = self.choose(&choices) {
+            let expr = match kind {
+                Kind::Literal => self.literal(shape, context),
+                Kind::Read => self.read(shape),
+                Kind::Call => self.call_expression(shape, context),
+                Kind::Operator if *shape == Shape::Int => self.arithmetic(context),
+                Kind::Operator => self.condition(context),
+                Kind::Assignment => self.nested_assignment(shape, context),
+            };
+            match expr {
+                Some(expr) => return expr,
+                None => choices[kind as usize].1 = 0,
+            }
+        }
+        unreachable!("every shape has a literal, and every type variable a parameter")
+    }
+
+    fn read(&mut self, wanted: &Shape) -> Option<Expr> {
+        let part = self.choose_part(|_, _, _, shape| u32::from(shape.fits(wanted, None)))?;
+        Some(Expr::read(part.place))
+    }
+
+    fn nested_assignment(&mut self, wanted: &Shape, context: Context) -> Option<Expr> {
+        let target = self.choose_part(|this, known, fields, shape| match shape == wanted {
+            true => this.assignment_weight(known, fields),
+            false => 0,
+        })?;
+        Some(Expr::new(ExprKind::Assign(target.place, self.expression(wanted, context.inside()).into())))
+    }
+
+    fn literal(&mut self, shape: &Shape, context: Context) -> Option<Expr> {
+        Some(match shape {
+            Shape::Int => self.number(),
+            Shape::Bool => Expr::bool(self.rng.bool()),
+            Shape::Char => self.character(),
+            Shape::List { length: 0, .. } if context.depth == 0 || self.chance(50) => Expr::new(ExprKind::Nil),
+            Shape::List { element, length } => {
+                let inner = context.operand();
+                let tail = Shape::List { element: element.clone(), length: length.saturating_sub(1) };
+                let head = self.expression(element, inner);
+                let tail = self.expression(&tail, inner);
+                self.binary(Binary::Cons, head, tail)
+            }
+            Shape::Tuple(first, second) => {
+                let inner = context.inside().among_others();
+                Expr::tuple(self.expression(first, inner), self.expression(second, inner))
+            }
+            Shape::Variable(_) => return None,
+        })
+    }
+
+    pub(super) fn number(&mut self) -> Expr {
+        Expr::int(match self.rng.u32(..10) {
+            _ if self.wants(Feature::LargeNumbers, 8) => LARGE_NUMBERS[self.rng.usize(..LARGE_NUMBERS.len())],
+            0..=1 => self.rng.i32(0..=2),
+            2..=7 => self.rng.i32(1..=9),
+            _ => self.rng.i32(10..100),
+        })
+    }
+
+    pub(super) fn character(&mut self) -> Expr {
+        Expr::new(ExprKind::Char(CHARACTERS[self.rng.usize(..CHARACTERS.len())]))
+    }
+
+    /// One of `operators` that is allowed.
+    fn operator(&mut self, operators: &[Binary]) -> Option<Binary> {
+        let choices: Vec<_> = operators.iter().map(|&it| (it, self.weight(of_operator(it), 1))).collect();
+        self.choose(&choices)
+    }
+
+    fn arithmetic(&mut self, context: Context) -> Option<Expr> {
+        if self.wants(Feature::Negate, 15) {
+            return Some(self.prefix(Prefix::Negate, &Shape::Int, context));
+        }
+        use Binary::*;
+        let operator = self.operator(&[Add, Subtract, Multiply, Divide, Remainder, Xor])?;
+        let inner = context.operand();
+        let is_division = matches!(operator, Divide | Remainder);
+        let left =
+            if is_division && self.chance(30) { self.negative_number() } else { self.expression(&Shape::Int, inner) };
+        let right = match self.rng.u32(..10) {
+            0..=2 if is_division => Expr::int(2),
+            3..=6 if is_division => Expr::int(self.rng.i32(1..=9)),
+            7 if is_division => self.negative_number(),
+            _ => self.expression(&Shape::Int, inner),
+        };
+        Some(self.binary(operator, left, right))
+    }
+
+    /// A positive one, if no operator that makes it negative is allowed.
+    fn negative_number(&mut self) -> Expr {
+        let magnitude = Expr::int(self.rng.i32(1..=20));
+        match self.allows(Feature::NestedOperators) {
+            true if self.allows(Feature::Negate) => Expr::prefix(Prefix::Negate, magnitude),
+            true if self.allows(Feature::Subtract) => Expr::binary(Binary::Subtract, Expr::int(0), magnitude),
+            _ => magnitude,
+        }
+    }
+
+    fn prefix(&mut self, operator: Prefix, shape: &Shape, context: Context) -> Expr {
+        Expr::prefix(operator, self.expression(shape, Context { is_operand: true, ..context.inside() }))
+    }
+
+    fn condition(&mut self, context: Context) -> Option<Expr> {
+        if self.wants(Feature::Not, 15) {
+            return Some(self.prefix(Prefix::Not, &Shape::Bool, context));
+        }
+        if self.wants(Feature::IsEmpty, 15) {
+            let element = self.shape_within(0);
+            let list = self.choose_part(|_, _, _, shape| u32::from(matches!(shape, Shape::List { .. })));
+            let list = match list {
+                Some(list) if self.chance(70) => Expr::read(list.place),
+                _ => self.expression(&Shape::list(element, 0), context.inside()),
+            };
+            return Some(Expr::call(IS_EMPTY.into(), vec![list]));
+        }
+        use Binary::*;
+        let operator =
+            self.operator(&[Equal, Equal, NotEqual, Less, Greater, AtMost, AtLeast, And, And, Or, Or, Xor])?;
+        let inner = context.operand();
+        let shape = match operator.family() {
+            Family::Equality => self.compared_shape(),
+            Family::Order if self.wants(Feature::Char, 15) => Shape::Char,
+            Family::Order => Shape::Int,
+            _ => Shape::Bool,
+        };
+        let left = self.expression(&shape, inner);
+        let right = match self.chance(40) {
+            true if shape != Shape::Bool => self.lookalike(&left, &shape),
+            _ => self.expression(&shape, inner),
+        };
+        Some(self.binary(operator, left, right))
+    }
+
+    /// A shape that `==` may be used on.
+    fn compared_shape(&mut self) -> Shape {
+        if self.wants(Feature::BoolEquality, 15) {
+            return Shape::Bool;
+        }
+        let weight = |this: &Self, shape: &Shape| match shape {
+            _ if shape.ty().is_polymorphic() && !this.allows(Feature::PolymorphicComparison) => 0,
+            Shape::Variable(_) => this.weight(Feature::PolymorphicComparison, 3),
+            Shape::List { .. } => this.weight(Feature::ListEquality, 3),
+            Shape::Tuple(..) => this.weight(Feature::TupleEquality, 3),
+            Shape::Bool => 0,
+            Shape::Int | Shape::Char => 1,
+        };
+        let shapes = [self.shape(), self.shape(), self.shape(), Shape::Int];
+        let choices = [0, 1, 2, 3].map(|index| (index, weight(self, &shapes[index])));
+        shapes[self.choose(&choices).unwrap_or(3)].clone()
+    }
+
+    /// An expression that is the same as `original`, or differs in one literal. Comparisons go wrong on such pairs.
+    fn lookalike(&mut self, original: &Expr, shape: &Shape) -> Expr {
+        let mut copy = original.clone();
+        // Lists and tuples with equal contents would show how a compiler compares them.
+        let must_differ = shape.is_data() && !self.wants(Feature::EqualContents, 50);
+        if must_differ || self.chance(30) {
+            let is_literal = |expr: &Expr| matches!(expr.kind, ExprKind::Int(_) | ExprKind::Bool(_));
+            let literals = copy.descendants().into_iter().filter(|expr| is_literal(expr)).count();
+            let chosen = self.rng.usize(..literals.max(1));
+            let mut seen = 0;
+            copy.rewrite(&mut |expr| {
+                match &mut expr.kind {
+                    ExprKind::Int(number) if seen == chosen => *number ^= 1,
+                    ExprKind::Bool(truth) if seen == chosen => *truth = !*truth,
+                    _ => {}
+                }
+                if is_literal(expr) {
+                    seen += 1;
+                }
+            });
+        }
+        copy
+    }
+
+    /// Decides for both operands whether they go without parentheses.
+    fn binary(&mut self, operator: Binary, mut left: Expr, mut right: Expr) -> Expr {
+        for operand in [&mut left, &mut right] {
+            operand.is_bare = of_bare_operand(operator, operand).is_some_and(|feature| self.wants(feature, 70));
+        }
+        Expr::binary(operator, left, right)
+    }
+}

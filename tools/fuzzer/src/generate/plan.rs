@@ -1,0 +1,89 @@
+//! Decides what each program of a run is about.
+//!
+//! A run starts with a *tour*: a small program for each feature, the plainest first. So a bug is met in the simplest
+//! company. After that each program has a random half of the features. That is *swarm testing*, and it reaches
+//! combinations that programs with every feature would crowd out.
+
+use fastrand::Rng;
+
+use crate::features::{Feature, Features};
+
+/// About how many statements `main` has.
+const TOUR_SIZE: usize = 4;
+const SWARM_SIZES: std::ops::RangeInclusive<usize> = 3..=9;
+const SUITE_SIZE: usize = 6;
+
+/// The chance that a feature is in a program, in percent. What the chosen ones need is added.
+const TOUR_SHARE: u32 = 10;
+const SWARM_SHARE: u32 = 40;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub seed: u64,
+    /// Those that the program may have.
+    pub features: Features,
+    /// One that it must have.
+    pub focus: Option<Feature>,
+    pub size: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Planner {
+    pub seed: u64,
+    /// How many the run may have. The tour takes at most half of them.
+    pub programs: usize,
+    /// All that the language has. The tour goes through these, whatever is avoided on the way.
+    pub generated: Features,
+    /// Those that no program may have any more.
+    pub avoided: Features,
+}
+
+impl Planner {
+    /// Those that can still be tested: nothing that they need is avoided.
+    pub(crate) fn available(&self) -> Features {
+        self.generated.iter().filter(|feature| (feature.with_needs() & self.avoided).is_empty()).collect()
+    }
+
+    /// The plan for the program with this number. It does not depend on what came before, except through `avoided`.
+    pub(crate) fn plan(&self, number: usize) -> Plan {
+        let available = self.available();
+        let stop = self.tour_stop(number) & available;
+        let Some(focus) = stop.iter().next_back() else { return self.swarm_plan(number) };
+        let mut rng = self.rng(number);
+        let earlier = available.iter().filter(|&feature| feature < focus).collect();
+        let features = self.sample(&mut rng, earlier, TOUR_SHARE, stop);
+        Plan { seed: rng.u64(..), features, focus: Some(focus), size: TOUR_SIZE }
+    }
+
+    /// What the program with this number adds to the tour. That is one feature, or several in a short run.
+    fn tour_stop(&self, number: usize) -> Features {
+        let features: Vec<_> = self.generated.iter().collect();
+        let stops = (self.programs / 2).max(1);
+        features.chunks(features.len().div_ceil(stops)).nth(number).into_iter().flatten().copied().collect()
+    }
+
+    pub(crate) fn swarm_plan(&self, number: usize) -> Plan {
+        let mut rng = self.rng(number);
+        let focus = rng.choice(self.available().iter().collect::<Vec<_>>());
+        let features = self.sample(&mut rng, self.generated - self.avoided, SWARM_SHARE, focus.into_iter().collect());
+        Plan { seed: rng.u64(..), features, focus, size: rng.usize(SWARM_SIZES) }
+    }
+
+    /// For a test in a suite. It has little besides `focus`, so that a failure points there.
+    pub(crate) fn plan_for_suite(&self, focus: Feature, number: usize) -> Plan {
+        let basics = Features::from_iter([Feature::Add, Feature::Subtract, Feature::NestedOperators]);
+        let features = (focus.with_needs() | basics) & (self.generated - self.avoided);
+        let seed = self.rng(number).u64(..) ^ focus as u64;
+        Plan { seed, features, focus: Some(focus), size: SUITE_SIZE }
+    }
+
+    fn rng(&self, number: usize) -> Rng {
+        // Neighbouring seeds must not share programs.
+        Rng::with_seed(Rng::with_seed(self.seed).u64(..).wrapping_add(number as u64)).fork()
+    }
+
+    fn sample(&self, rng: &mut Rng, from: Features, percent: u32, certain: Features) -> Features {
+        let chosen: Features = from.iter().filter(|_| rng.u32(..100) < percent).collect();
+        (chosen | certain).with_needs() & (self.generated - self.avoided)
+    }
+}

@@ -1,0 +1,174 @@
+//! Gives one program to the compiler under test, runs the code, and judges what happens.
+
+mod compiler;
+mod machine;
+mod probes;
+mod spacing;
+
+use ssm_bytecode::{Image, Layout};
+use ssm_checker::Rule;
+use ssm_driver::{BuildOptions, Contents, End, EngineChoice};
+use ssm_vm::Stop;
+
+pub use self::compiler::{Answer, Compiler, Crash, CrashKind};
+pub(crate) use self::machine::{execute, max_instructions};
+pub(crate) use self::probes::Unfit;
+pub(crate) use self::spacing::{Spacing, on_one_line, uncoloured};
+use crate::Language;
+use crate::case::Case;
+use crate::evaluate::{Cost, Output};
+use crate::names::Vocabulary;
+use crate::syntax::{Entry, Program, print};
+
+/// The compiler, and what [`probes`] have shown about the way it is used. Nothing here says what programs mean.
+pub(crate) struct Harness<'a> {
+    compiler: &'a dyn Compiler,
+    build: &'a BuildOptions,
+    pub language: Language,
+    pub entry: Entry,
+    pub spacing: Spacing,
+    pub vocabulary: Vocabulary,
+    /// How it has broken down on programs that it had to refuse.
+    refusing_crashes: Vec<Crash>,
+    /// Whether its code keeps data at a fixed address, which makes more memory useless.
+    has_fixed_addresses: bool,
+}
+
+pub(crate) enum Outcome {
+    Passed(Code),
+    Failed(Failure),
+    /// It fails, but perhaps only for lack of memory.
+    TooLarge,
+    Cancelled,
+}
+
+/// What the compiler has written, and the layout that it was judged on.
+#[derive(Clone, Debug)]
+pub(crate) struct Code {
+    pub bytes: Vec<u8>,
+    pub layout: Layout,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Failure {
+    Refusal(String),
+    Crash(Crash),
+    BadAssembly(Vec<u8>),
+    /// The code runs, but does not do what the program says.
+    Wrong(Code, Symptom),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Symptom {
+    Output,
+    Fault,
+    Endless,
+}
+
+impl Harness<'_> {
+    pub(crate) fn text(&self, case: &Case) -> String {
+        print(&case.program, self.language, self.entry)
+    }
+
+    /// A user's text, with what it takes to start it.
+    pub(crate) fn with_entry(&self, text: &str) -> String {
+        match self.entry {
+            Entry::Main => text.to_owned(),
+            Entry::Initialiser => format!("{text}\n{}", print(&Program::default(), self.language, self.entry)),
+        }
+    }
+
+    pub(crate) fn test(&self, case: &Case) -> Outcome {
+        self.test_text(&self.text(case), &case.outputs, case.cost)
+    }
+
+    /// The code may give any of `outputs`.
+    pub(crate) fn test_text(&self, text: &str, outputs: &[Output], cost: Cost) -> Outcome {
+        let bytes = match self.compiler.compile(&format!("program.{}", self.language.extension()), text) {
+            Answer::Code(bytes) => bytes,
+            Answer::Refusal(messages) => return Outcome::Failed(Failure::Refusal(messages)),
+            Answer::Crash(crash) if self.is_refusal(&crash) => {
+                return Outcome::Failed(Failure::Refusal(crash.messages));
+            }
+            Answer::Crash(crash) => return Outcome::Failed(Failure::Crash(crash)),
+            Answer::Cancelled => return Outcome::Cancelled,
+        };
+        match load("program.ssm", &bytes, self.build) {
+            Ok(image) => self.judge(image, bytes, outputs, cost),
+            Err(_) => Outcome::Failed(Failure::BadAssembly(bytes)),
+        }
+    }
+
+    fn is_refusal(&self, crash: &Crash) -> bool {
+        let is_alike = |known: &Crash| {
+            let are_both_thrown = known.kind == CrashKind::Thrown && crash.kind == CrashKind::Thrown;
+            are_both_thrown || (known.origin.is_some() && known.origin == crash.origin)
+        };
+        self.refusing_crashes.iter().any(is_alike)
+    }
+
+    /// Code need not fit the course's small machine, so what fails there gets a second chance with more memory.
+    fn judge(&self, mut image: Image, bytes: Vec<u8>, outputs: &[Output], cost: Cost) -> Outcome {
+        let code = |layout| Code { bytes, layout };
+        let own_layout = image.layout;
+        let has_room = machine::has_room(&image, cost);
+        let on_own = symptom(&image, outputs, cost);
+        let on_roomier = match (on_own, machine::roomier(own_layout)) {
+            (None, _) => return Outcome::Passed(code(own_layout)),
+            (Some(symptom), None) => return Outcome::Failed(Failure::Wrong(code(own_layout), symptom)),
+            (Some(_), Some(roomier)) => {
+                image.layout = roomier;
+                symptom(&image, outputs, cost)
+            }
+        };
+        match (on_own, on_roomier) {
+            (_, None) => Outcome::Passed(code(image.layout)),
+            (Some(symptom), _) if has_room => Outcome::Failed(Failure::Wrong(code(own_layout), symptom)),
+            _ if self.has_fixed_addresses => Outcome::TooLarge,
+            (_, Some(symptom)) => Outcome::Failed(Failure::Wrong(code(image.layout), symptom)),
+        }
+    }
+
+    /// The first rule of the checker that `code` breaks.
+    pub(crate) fn broken_rule(&self, code: &Code, cost: Cost) -> Option<Rule> {
+        let image = code.load("program.ssm", self.build).ok()?;
+        let execution = execute(&image, cost, &EngineChoice::Checker(Vec::new())).ok()?;
+        if execution.has_collided { None } else { execution.findings.first().map(|finding| finding.rule()) }
+    }
+}
+
+impl Code {
+    /// `name` is what messages call it.
+    pub(crate) fn load(&self, name: &str, build: &BuildOptions) -> Result<Image, String> {
+        Ok(Image { layout: self.layout, ..load(name, &self.bytes, build)? })
+    }
+}
+
+/// The error is what the assembler says.
+pub(crate) fn load(name: &str, bytes: &[u8], build: &BuildOptions) -> Result<Image, String> {
+    let (image, _warnings) = ssm_driver::load(name, Contents::Bytes(bytes.to_owned()), build).into_plain_text()?;
+    Ok(image)
+}
+
+/// None if the run is right.
+fn symptom(image: &Image, outputs: &[Output], cost: Cost) -> Option<Symptom> {
+    let Ok(execution) = execute(image, cost, &EngineChoice::Interpreter) else { return Some(Symptom::Fault) };
+    match execution.end {
+        End::Stopped(Stop::Halted) if outputs.iter().any(|output| spacing::is_same(&execution.printed, output)) => None,
+        End::Stopped(Stop::Halted) => Some(Symptom::Output),
+        End::Stopped(Stop::OutOfSteps | Stop::Host) => Some(Symptom::Endless),
+        _ => Some(Symptom::Fault),
+    }
+}
+
+impl Failure {
+    /// Whether one bug could well be behind both. A slip in the code can show in any symptom.
+    pub(crate) fn is_like(&self, other: &Failure) -> bool {
+        match (self, other) {
+            (Failure::Refusal(_), Failure::Refusal(_)) => true,
+            (Failure::Crash(mine), Failure::Crash(theirs)) => mine.kind == theirs.kind && mine.origin == theirs.origin,
+            (Failure::BadAssembly(_) | Failure::Wrong(..), Failure::BadAssembly(_) | Failure::Wrong(..)) => true,
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! A test that a user has written: whether its output is certain, and how small it can be made.
+
+mod doubts;
+mod prints;
+mod read;
+
+use ssm_source::{Diagnostic, FileId, Sources};
+
+use crate::case::{Case, Rules};
+use crate::evaluate::{Run, evaluate_all};
+use crate::features::Features;
+use crate::findings::{Bug, Cause, Example, Findings};
+use crate::harness::{Failure, Harness, Outcome, Spacing, Symptom};
+use crate::parallel::STACK_BYTES;
+use crate::report::{Report, Unusable};
+use crate::search::Search;
+use crate::{Compiler, Language, Observer, Options};
+
+/// The most expressions that the evaluator takes for one reading.
+const MAX_STEPS: u64 = 5_000_000;
+
+/// How many candidates the reduction may test.
+const BUDGET: usize = 5_000;
+
+/// A program from a file, in the course's SPL or C#, with what is known about its output.
+pub struct OwnTest {
+    text: String,
+    doubts: Vec<Diagnostic>,
+    /// None if a reading allows anything.
+    case: Option<Case>,
+    /// Whether `case` prints Ints where the file prints Bools, lists or tuples.
+    has_other_prints: bool,
+}
+
+impl OwnTest {
+    /// The language that a file seems to be in: C# by its name, and the kind of SPL by its first signature.
+    pub fn guess_language(sources: &Sources, file: FileId) -> Language {
+        read::guess_language(sources, file)
+    }
+
+    /// The errors say why `file` is no program of the course's language, or has no right output under any reading.
+    pub fn read(sources: &mut Sources, file: FileId, options: &Options) -> Result<OwnTest, Vec<Diagnostic>> {
+        stacker::grow(STACK_BYTES, || {
+            let mut program = read::read(sources, file, options.language)?;
+            let rules = rules(options);
+            let runs: Vec<Run> = evaluate_all(&program, rules.readings, rules.max_steps).collect();
+            if let Err(invalid) = runs[0].result
+                && runs.iter().all(|run| run.result.is_err())
+            {
+                return Err(vec![read::diagnostic(invalid)]);
+            }
+            let doubts = doubts::find(&program, &runs, &rules);
+            let has_other_prints = runs.iter().any(|run| run.free_form_print.is_some());
+            if has_other_prints {
+                prints::print_only_ints(&mut program);
+            }
+            // Showing a list as Ints takes more steps than printing it.
+            let case = Case::new(program, &Rules { max_steps: prints::SLOWDOWN * MAX_STEPS, ..rules }).ok();
+            Ok(OwnTest { text: sources.text(file).to_owned(), doubts, case, has_other_prints })
+        })
+    }
+
+    /// A warning for each thing that the output depends on, and on which correct compilers differ.
+    pub fn doubts(&self) -> &[Diagnostic] {
+        &self.doubts
+    }
+
+    /// What every correct compiler prints, apart from white space. None if there are [doubts](Self::doubts).
+    pub fn output(&self, options: &Options) -> Option<String> {
+        let case = self.case.as_ref().filter(|_| self.doubts.is_empty())?;
+        Some(Spacing::usual(options.language).write(&case.outputs[0]))
+    }
+
+    /// Tests `compiler` with it, and makes it small if it fails under every reading. None if some reading allows any
+    /// output, so that no compiler can be wrong.
+    pub fn shrink(
+        &self,
+        compiler: &dyn Compiler,
+        options: &Options,
+        observer: &dyn Observer,
+    ) -> Option<Result<Report, Unusable>> {
+        let case = self.case.as_ref()?;
+        Some(stacker::grow(STACK_BYTES, || match Harness::new(compiler, &options.build, &options.rules()) {
+            Ok(harness) => Ok(self.judge(case, &harness, options, observer)),
+            Err(unfit) => Report::of_unfit(unfit, options),
+        }))
+    }
+
+    fn judge(&self, case: &Case, harness: &Harness<'_>, options: &Options, observer: &dyn Observer) -> Report {
+        let report = |bugs| Report::new(harness, options, Findings { bugs, ..Findings::default() }, None);
+        let as_written = match harness.test(case) {
+            Outcome::Failed(failure) => {
+                let search = Search::new(harness, options, observer);
+                return report(vec![search.shrink(case.clone(), failure, options.rules(), BUDGET)]);
+            }
+            Outcome::Passed(_) => self.test_as_written(case, harness),
+            undecided => undecided,
+        };
+        match as_written {
+            Outcome::Failed(Failure::Wrong(_, Symptom::Output)) if self.has_other_prints => {
+                report(Vec::new()).concluding("The compiler is right when only Ints are printed. How it writes Bools, lists and tuples was not compared.")
+            }
+            Outcome::Failed(failure) if self.has_other_prints => {
+                let example = Example { outputs: Vec::new(), ..Example::with_text(case, self.text.clone()) };
+                report(vec![Bug::new(example, failure, Cause::Printing)])
+            }
+            Outcome::Failed(failure) => report(vec![Bug::new(Example::with_text(case, self.text.clone()), failure, Cause::Layout)]),
+            Outcome::Passed(_) if case.outputs.len() > 1 => {
+                report(Vec::new()).concluding("The output is right under one of the readings, so there is nothing to shrink.")
+            }
+            Outcome::Passed(_) => report(Vec::new()).concluding("The output is right, so there is nothing to shrink."),
+            Outcome::TooLarge => report(Vec::new()).undecided(
+                "The test fails, but perhaps only because it does not fit the machine. More memory does not help, \
+                 since the compiler keeps data at a fixed address.",
+            ),
+            Outcome::Cancelled => report(Vec::new()).undecided("The run was stopped before the test had a result."),
+        }
+    }
+
+    /// The tree has no comments and no spare parentheses, so the file itself may still fail.
+    fn test_as_written(&self, case: &Case, harness: &Harness<'_>) -> Outcome {
+        harness.test_text(&harness.with_entry(&self.text), &case.outputs, case.cost)
+    }
+}
+
+fn rules(options: &Options) -> Rules {
+    Rules { features: Features::all(), max_steps: MAX_STEPS, max_outputs: usize::MAX, ..options.rules() }
+}

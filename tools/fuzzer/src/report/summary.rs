@@ -1,0 +1,71 @@
+//! Words the end of a report: what was tested, what was not, and how much was tried.
+
+use ssm_source::count;
+
+use super::layout::paragraph;
+use super::{Coverage, Report};
+use crate::features::{Feature, Features};
+use crate::findings::Bug;
+use crate::syntax::Entry;
+
+pub(super) fn summary(report: &Report) -> String {
+    let mut text = report.coverage.as_ref().map(|coverage| features(report, coverage)).unwrap_or_default();
+    let mut remarks = Vec::new();
+    if report.entry == Entry::Initialiser {
+        remarks.push(
+            "The compiler's code never calls `main`, so each program does that in the initialiser of a global."
+                .to_owned(),
+        );
+    }
+    remarks.extend(report.coverage.iter().flat_map(|coverage| totals(report, coverage)));
+    remarks.push(report.conclusion.clone());
+    for remark in remarks.iter().filter(|remark| !remark.is_empty()) {
+        text += &paragraph("", remark);
+    }
+    text
+}
+
+fn features(report: &Report, coverage: &Coverage) -> String {
+    let blamed = |bugs: &[Bug]| -> Features {
+        bugs.iter().flat_map(|bug| bug.feature_to_avoid().into_iter().chain(bug.also.iter())).collect()
+    };
+    let failed = blamed(&report.findings.bugs);
+    let refused = blamed(&report.findings.refusals);
+    let passed = coverage.tested - failed - refused;
+    let untested = coverage.generated - passed - failed - refused;
+    let rows = [
+        ("passed:      ", passed, ""),
+        ("failed:      ", failed, ""),
+        ("refused:     ", refused, " (no bug, unless you `--require` it)"),
+        ("left out:    ", untested & report.left_out, ""),
+        ("blocked:     ", untested - coverage.available - report.left_out, " (each needs one that did not pass)"),
+        ("not reached: ", untested & coverage.available, ""),
+    ];
+    let mut text = String::new();
+    for (label, features, remark) in rows.into_iter().filter(|(_, features, _)| !features.is_empty()) {
+        text += &paragraph(label, &(features.iter().map(Feature::name).collect::<Vec<_>>().join(", ") + remark));
+    }
+    if text.is_empty() { text } else { text + "\n" }
+}
+
+fn totals(report: &Report, coverage: &Coverage) -> Vec<String> {
+    let mut sentences = Vec::new();
+    if coverage.too_large > 0 {
+        sentences.push(format!(
+            "{} could not be judged: the code may not fit the machine, and keeps data at a fixed address.",
+            count(coverage.too_large, "program")
+        ));
+    }
+    let programs = count(coverage.programs, "program");
+    sentences.push(match report.bugs() {
+        0 => format!(
+            "No bug in {programs} (seed {}). The compiler got {} right, with {} in all. For more, raise \
+             `--programs` or change `--seed`.",
+            report.seed,
+            coverage.passed,
+            count(coverage.lines, "line"),
+        ),
+        bugs => format!("{} in {programs} (seed {}).", count(bugs, "bug"), report.seed),
+    });
+    sentences
+}
