@@ -26,6 +26,8 @@ pub(crate) struct Bug {
     pub cause: Cause,
     /// Features that were blamed for other programs, which probably fail for the same reason.
     pub also: Features,
+    /// How many of those programs there were.
+    pub recurrences: usize,
 }
 
 /// What is known about why a program fails.
@@ -72,7 +74,7 @@ impl Example {
 
 impl Bug {
     pub(crate) fn new(example: Example, failure: Failure, cause: Cause) -> Bug {
-        Bug { example, failure, cause, also: Features::default() }
+        Bug { example, failure, cause, also: Features::default(), recurrences: 0 }
     }
 
     pub(crate) fn of(reduced: Reduced<Failure>, harness: &Harness<'_>) -> Bug {
@@ -90,7 +92,12 @@ impl Bug {
         self.example.features.iter().next_back()
     }
 
-    /// Whether `later`, which was found without the feature that this is blamed on, is probably this bug again.
+    /// The same as a set.
+    pub(crate) fn blamed(&self) -> Features {
+        self.feature_to_avoid().into_iter().collect()
+    }
+
+    /// Whether `later` is probably this bug again.
     fn recurs_in(&self, later: &Bug) -> bool {
         if !self.failure.is_like(&later.failure) {
             return false;
@@ -99,20 +106,23 @@ impl Bug {
             return true;
         }
         let Some(theirs) = later.feature_to_avoid() else { return false };
-        let mut mine = self.feature_to_avoid().into_iter().chain(self.also.iter());
-        mine.any(|feature| feature.is_related_to(theirs)) || self.example.features.contains(theirs)
+        let is_related = (self.blamed() | self.also).iter().any(|mine| mine.is_related_to(theirs));
+        is_related || (self.example.features | self.also).contains(theirs)
     }
 }
 
 impl Findings {
-    /// Of two programs for one bug, the smaller is kept.
-    pub(crate) fn add_bug(&mut self, mut bug: Bug) {
+    /// Of two programs for one bug, the smaller is kept. Returns how often the bug had been found before.
+    pub(crate) fn add_bug(&mut self, mut bug: Bug) -> usize {
         let Some(known) = self.bugs.iter_mut().find(|known| known.recurs_in(&bug)) else {
-            return self.bugs.push(bug);
+            self.bugs.push(bug);
+            return 0;
         };
         if bug.example.size < known.example.size && matches!(bug.cause, Cause::Feature { .. }) {
             std::mem::swap(known, &mut bug);
         }
-        known.also = known.also | bug.also | bug.feature_to_avoid().into_iter().collect();
+        known.also = (known.also | bug.also | bug.blamed()) - known.blamed();
+        known.recurrences += bug.recurrences + 1;
+        known.recurrences
     }
 }

@@ -3,7 +3,7 @@
 use ssm_bytecode::{Image, Opcode, Register};
 
 use crate::Language;
-use crate::syntax::{Field, MAIN, Name};
+use crate::syntax::{Field, MAIN, Name, STARTER};
 
 /// Names that are awkward in their form only: each starts with a keyword or a capital, or has a `_`.
 pub(crate) const ODD_SPELLINGS: [&str; 9] =
@@ -12,12 +12,15 @@ pub(crate) const ODD_SPELLINGS: [&str; 9] =
 /// What code generators like to call their labels.
 const USUAL_LABELS: [&str; 8] = ["L0", "L1", "L2", "l1", "end", "loop", "start", "label1"];
 
-/// A compiler may well define these itself, so a program does not.
+/// A compiler may well define these itself, and the printer defines the first. So a program does not.
 const RESERVED: [&str; 12] =
-    [MAIN, "print", "isEmpty", "read", "head", "tail", "length", "new", "delete", "null", "free", "malloc"];
+    [STARTER, "print", "isEmpty", "read", "head", "tail", "length", "new", "delete", "null", "free", "malloc"];
 
 /// How many of a compiler's own labels become names.
 const MAX_LEARNED: usize = 24;
+
+/// A longer label, such as a hash, is not a name that anybody would choose.
+const MAX_LEARNED_LENGTH: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -41,11 +44,15 @@ pub(crate) fn plain(role: Role, is_taken: impl Fn(&str) -> bool) -> Name {
     names.find(|name| !is_taken(name)).unwrap_or_default().into()
 }
 
-/// Whether `name` is too plain to be a register, a mnemonic or a label.
-pub(crate) fn is_harmless(name: &str) -> bool {
+/// Whether `name` is `main`, or a letter and perhaps a number.
+pub(crate) fn is_plain(name: &str) -> bool {
     let is_letter = |first: char| first.is_ascii_lowercase() && !"lr".contains(first);
-    let is_plain = name.strip_prefix(is_letter).is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()));
-    is_plain || name == MAIN || ODD_SPELLINGS.contains(&name)
+    name == MAIN || name.strip_prefix(is_letter).is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// Whether `name` is surely no register, mnemonic or label.
+pub(crate) fn is_harmless(name: &str) -> bool {
+    is_plain(name) || ODD_SPELLINGS.contains(&name)
 }
 
 /// Names that mean something in assembly text, by their kinds.
@@ -77,11 +84,12 @@ impl Vocabulary {
             let is_identifier = name.starts_with(|first: char| first.is_ascii_alphabetic())
                 && name.chars().all(|character| character.is_ascii_alphanumeric() || character == '_');
             // Libraries have families such as `printInt` and `readChar`.
-            let is_reserved = RESERVED.iter().any(|reserved| *reserved != MAIN && name.starts_with(reserved))
+            let is_reserved = RESERVED.iter().any(|reserved| name.starts_with(reserved))
                 || language.keywords().contains(&name)
                 || Field::ALL.iter().any(|field| field.name() == name);
             let is_new = !is_harmless(name) && !self.learned_labels.iter().any(|known| &**known == name);
-            if is_identifier && !is_reserved && is_new && self.learned_labels.len() < MAX_LEARNED {
+            let has_room = name.len() <= MAX_LEARNED_LENGTH && self.learned_labels.len() < MAX_LEARNED;
+            if is_identifier && !is_reserved && is_new && has_room {
                 self.learned_labels.push(name.into());
             }
         }

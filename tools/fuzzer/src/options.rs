@@ -95,7 +95,14 @@ impl Options {
     }
 
     pub(crate) fn planner(&self) -> Planner {
-        Planner { seed: self.seed, programs: self.programs, generated: self.generated(), avoided: self.left_out }
+        Planner {
+            seed: self.seed,
+            programs: self.programs,
+            generated: self.generated(),
+            avoided: self.left_out,
+            doubtful: Features::default(),
+            bad_combinations: Vec::new(),
+        }
     }
 
     /// For generated programs.

@@ -11,6 +11,9 @@ use crate::{Compiler, Options};
 /// How many tests each feature gets.
 const TESTS_PER_FEATURE: usize = 3;
 
+/// About how many statements the `main` of each has.
+const TEST_SIZE: usize = 6;
+
 /// Tests that every correct compiler passes, named by feature. What a correct compiler may refuse is only in them if it
 /// is [required](Options::require). If there is a `model`, they are written for the way in which that starts and prints.
 pub fn suite(options: &Options, model: Option<&dyn Compiler>) -> Result<Vec<TestFiles>, Unusable> {
@@ -25,7 +28,7 @@ pub fn suite(options: &Options, model: Option<&dyn Compiler>) -> Result<Vec<Test
     let vocabulary = Vocabulary::default();
     let mut tests = Vec::new();
     for feature in planner.available().iter() {
-        let plans = (0..TESTS_PER_FEATURE).map(|number| planner.plan_for_suite(feature, number));
+        let plans = (0..TESTS_PER_FEATURE).map(|number| planner.focused_plan(feature, number, TEST_SIZE));
         for (index, case) in plans.filter_map(|plan| generate(&plan, &rules, &vocabulary)).enumerate() {
             let source = print(&case.program, options.language, entry);
             let files =

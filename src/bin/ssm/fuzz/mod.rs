@@ -7,7 +7,9 @@ mod watch;
 
 use std::path::Path;
 
-use ssm::{Failure, Reading, Status, display_name, end_on_signals, print_diagnostics, read_input, say, signalled, write_stdout};
+use ssm::{
+    Failure, Reading, Status, display_name, end_on_signals, print_diagnostics, read_input, say, signalled, write_stdout,
+};
 use ssm_fuzzer::{Compiler, Observer, Options, OwnTest, Report, Unusable};
 use ssm_source::{Diagnostic, Sources, count, decode, printable};
 
@@ -26,7 +28,7 @@ pub(crate) fn main(args: &FuzzArgs) -> Result<Status, Failure> {
     let is_cancelled = || watch.is_cancelled();
     let command = args.compile.as_ref().map(|command| {
         let timeout = args.compile_timeout.0;
-        Command(ssm_grader::compile::Compiler {
+        Command::new(ssm_grader::compile::Compiler {
             command,
             directory: Path::new("."),
             timeout,

@@ -329,6 +329,7 @@ impl Detector<'_> {
                 self.note(PrintSeveral, call.arguments.len() != 1);
                 for argument in &call.arguments {
                     self.note(PrintedChars, argument.ty == Type::Char);
+                    self.note(PrintedData, argument.ty == Type::Bool || argument.ty.is_data());
                     self.note(PolymorphicPrint, argument.ty.is_polymorphic());
                 }
             }

@@ -153,6 +153,20 @@ impl Features {
         TABLE.iter().map(|row| row.feature).filter(move |&feature| self.contains(feature))
     }
 
+    /// Without those that others of them need.
+    pub(crate) fn outermost(self) -> Features {
+        self.iter().fold(self, |rest, feature| rest - (feature.with_needs() - feature.into()))
+    }
+
+    /// Those of them that need `feature`, which may be among them itself.
+    pub(crate) fn needing(self, feature: Feature) -> Features {
+        self.iter().filter(|other| other.with_needs().contains(feature)).collect()
+    }
+
+    pub(crate) fn names(self) -> Vec<&'static str> {
+        self.iter().map(Feature::name).collect()
+    }
+
     /// These and all that they need.
     pub(crate) fn with_needs(self) -> Features {
         self.iter().fold(self, |all, feature| all | feature.with_needs())

@@ -79,8 +79,6 @@ features! {
     SeveralGlobals "several-globals" Globals Optional All [Globals] "several global variables";
     GlobalInitialisers "global-initialisers" Globals Optional Spl [SeveralGlobals] "a global that is initialised from another";
     LateGlobals "late-globals" Globals Optional All [Globals Functions] "a global that is declared after a function";
-    Hiding "hiding" Hiding Optional Spl [GlobalAssignment Assignment Functions] "a local variable that hides a global";
-    ParameterHiding "parameter-hiding" Hiding Optional Spl [Globals Parameters] "a parameter that hides a global";
 
     Tuples "tuples" Data Common Spl [Locals] "a tuple";
     TupleFields "tuple-fields" Data Common Spl [Tuples] "`.fst` or `.snd`";
@@ -99,6 +97,8 @@ features! {
     NoSignatures "no-signatures" Inference Optional SplAfter2015 [Parameters Results] "a function without a signature";
     Polymorphism "polymorphism" Polymorphism Optional Spl [SeveralParameters Results If] "a polymorphic function";
     PolymorphicComparison "polymorphic-comparison" Polymorphism Optional Spl [Polymorphism Equal] "a comparison at a type variable";
+    Hiding "hiding" Hiding Optional Spl [GlobalAssignment Assignment Functions] "a local variable that hides a global";
+    ParameterHiding "parameter-hiding" Hiding Optional Spl [Globals Parameters] "a parameter that hides a global";
 
     PrintSeveral "print-several" Alone Common CSharp [] "`print` with several arguments";
     NestedAssignment "nested-assignment" Alone Common CSharp [SeveralLocals] "an assignment whose value is used";
@@ -120,8 +120,8 @@ features! {
     KeywordPrefixes "keyword-prefixes" Names Common All [Locals Functions] "a name that starts with a keyword";
     CapitalNames "capital-names" Names Common Spl [Locals Functions] "a name that starts with a capital";
     Underscores "underscores" Names Common Spl [Locals Functions] "a name with `_` in it";
-    VariableNames "variable-names" Names Common All [Locals] "the name of a variable";
-    FunctionNames "function-names" Names Common All [Functions] "the name of a function";
+    VariableNames "variable-names" Names Common All [Locals] "a variable that could be taken for a register or a label";
+    FunctionNames "function-names" Names Common All [Functions] "a function that could be taken for a register or another label";
 
     SkippedOperands "skipped-operands" Alone Assumed All [And Or CallsInExpressions] "whether `&&` and `||` evaluate their right operand";
     EvaluationOrder "evaluation-order" Alone Assumed All [CallsInExpressions SeveralParameters] "the order of evaluation";
@@ -130,6 +130,7 @@ features! {
     Overflow "overflow" Alone Assumed All [Multiply LargeNumbers] "a number that needs more than 31 bits";
 
     PrintedChars "printed-chars" Alone OnlyInFiles Spl [Char] "`print` of a Char";
+    PrintedData "printed-data" Alone OnlyInFiles All [] "`print` of a Bool, a list or a tuple";
     PolymorphicPrint "polymorphic-print" Polymorphism OnlyInFiles Spl [Polymorphism] "`print` at a type variable";
     PolymorphicLocals "polymorphic-locals" Polymorphism OnlyInFiles Spl [Polymorphism] "a local variable whose written type has a type variable";
     InitialiserCalls "initialiser-calls" Globals OnlyInFiles Spl [Globals Results] "a call in the initialiser of a global";

@@ -11,11 +11,13 @@ use crate::features::{Feature, Features};
 /// About how many statements `main` has.
 const TOUR_SIZE: usize = 4;
 const SWARM_SIZES: std::ops::RangeInclusive<usize> = 3..=9;
-const SUITE_SIZE: usize = 6;
 
 /// The chance that a feature is in a program, in percent. What the chosen ones need is added.
 const TOUR_SHARE: u32 = 10;
 const SWARM_SHARE: u32 = 40;
+
+/// The chance that a doubtful feature stays in a program that is not about it.
+const DOUBTFUL_SHARE: u32 = 30;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
@@ -27,7 +29,7 @@ pub(crate) struct Plan {
     pub size: usize,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Planner {
     pub seed: u64,
     /// How many the run may have. The tour takes at most half of them.
@@ -36,12 +38,20 @@ pub(crate) struct Planner {
     pub generated: Features,
     /// Those that no program may have any more.
     pub avoided: Features,
+    /// Those that the compiler refuses in some programs, and accepts in others.
+    pub doubtful: Features,
+    /// No program may have all features of one of these any more.
+    pub bad_combinations: Vec<Features>,
 }
 
 impl Planner {
     /// Those that can still be tested: nothing that they need is avoided.
     pub(crate) fn available(&self) -> Features {
         self.generated.iter().filter(|feature| (feature.with_needs() & self.avoided).is_empty()).collect()
+    }
+
+    pub(crate) fn has_bad_combination(&self, features: Features) -> bool {
+        self.bad_combinations.iter().any(|combination| combination.is_subset_of(features))
     }
 
     /// The plan for the program with this number. It does not depend on what came before, except through `avoided`.
@@ -69,12 +79,11 @@ impl Planner {
         Plan { seed: rng.u64(..), features, focus, size: rng.usize(SWARM_SIZES) }
     }
 
-    /// For a test in a suite. It has little besides `focus`, so that a failure points there.
-    pub(crate) fn plan_for_suite(&self, focus: Feature, number: usize) -> Plan {
-        let basics = Features::from_iter([Feature::Add, Feature::Subtract, Feature::NestedOperators]);
+    /// For a small program that has little besides `focus`, so that what happens with it says something about that.
+    pub(crate) fn focused_plan(&self, focus: Feature, number: usize, size: usize) -> Plan {
+        let basics = Features::from_iter([Feature::Add, Feature::Subtract, Feature::NestedOperators]) - self.doubtful;
         let features = (focus.with_needs() | basics) & (self.generated - self.avoided);
-        let seed = self.rng(number).u64(..) ^ focus as u64;
-        Plan { seed, features, focus: Some(focus), size: SUITE_SIZE }
+        Plan { seed: self.rng(number).u64(..) ^ focus as u64, features, focus: Some(focus), size }
     }
 
     fn rng(&self, number: usize) -> Rng {
@@ -84,6 +93,15 @@ impl Planner {
 
     fn sample(&self, rng: &mut Rng, from: Features, percent: u32, certain: Features) -> Features {
         let chosen: Features = from.iter().filter(|_| rng.u32(..100) < percent).collect();
-        (chosen | certain).with_needs() & (self.generated - self.avoided)
+        let dropped: Features = self.doubtful.iter().filter(|_| rng.u32(..100) >= DOUBTFUL_SHARE).collect();
+        let certain = certain.with_needs();
+        let mut features = ((chosen.with_needs() - dropped) | certain) & (self.generated - self.avoided);
+        for &combination in &self.bad_combinations {
+            if combination.is_subset_of(features) {
+                let spare: Vec<_> = (combination - certain).iter().collect();
+                features = features - rng.choice(spare).into_iter().collect();
+            }
+        }
+        features
     }
 }

@@ -18,7 +18,7 @@ use crate::Language;
 use crate::case::Case;
 use crate::evaluate::{Cost, Output};
 use crate::names::Vocabulary;
-use crate::syntax::{Entry, Program, print};
+use crate::syntax::{Entry, print, starter_text};
 
 /// The compiler, and what [`probes`] have shown about the way it is used. Nothing here says what programs mean.
 pub(crate) struct Harness<'a> {
@@ -74,7 +74,7 @@ impl Harness<'_> {
     pub(crate) fn with_entry(&self, text: &str) -> String {
         match self.entry {
             Entry::Main => text.to_owned(),
-            Entry::Initialiser => format!("{text}\n{}", print(&Program::default(), self.language, self.entry)),
+            Entry::Initialiser => format!("{text}\n{}", starter_text(self.language, self.entry)),
         }
     }
 
@@ -88,7 +88,7 @@ impl Harness<'_> {
             Answer::Code(bytes) => bytes,
             Answer::Refusal(messages) => return Outcome::Failed(Failure::Refusal(messages)),
             Answer::Crash(crash) if self.is_refusal(&crash) => {
-                return Outcome::Failed(Failure::Refusal(crash.messages));
+                return Outcome::Failed(Failure::Refusal(without_frames(&crash.messages)));
             }
             Answer::Crash(crash) => return Outcome::Failed(Failure::Crash(crash)),
             Answer::Cancelled => return Outcome::Cancelled,
@@ -148,6 +148,13 @@ impl Code {
 pub(crate) fn load(name: &str, bytes: &[u8], build: &BuildOptions) -> Result<Image, String> {
     let (image, _warnings) = ssm_driver::load(name, Contents::Bytes(bytes.to_owned()), build).into_plain_text()?;
     Ok(image)
+}
+
+/// In all languages, the frames of a stack trace are indented.
+fn without_frames(messages: &str) -> String {
+    let is_part_of_trace =
+        |line: &str| ["Traceback (", "CallStack (", "... and ", " ", "\t"].iter().any(|it| line.starts_with(it));
+    messages.lines().filter(|line| !is_part_of_trace(line)).map(|line| format!("{line}\n")).collect()
 }
 
 /// None if the run is right.

@@ -12,6 +12,7 @@ pub(super) fn edits(subject: &Subject<'_>) -> Vec<Edit> {
         if !function.is_main() {
             edits.extend(inlined_in_expressions(subject, index, function));
             edits.extend(inlined_as_statements(subject, index, function));
+            edits.push(made_main(subject, index));
         }
         edits.extend((0..function.parameters.len()).map(|parameter| without_parameter(subject, index, parameter)));
         if function.result != Type::Void {
@@ -28,6 +29,20 @@ fn as_call_of(expr: &Expr, function: usize) -> Option<&Call> {
 /// The first call of `function` in the statement's own expression.
 fn call_in(statement: &Stmt, function: usize) -> Option<&Expr> {
     statement.expression()?.descendants().into_iter().find(|expr| as_call_of(expr, function).is_some())
+}
+
+/// The function takes the place of `main`. That helps where it is enough that it is compiled.
+fn made_main(subject: &Subject<'_>, index: usize) -> Edit {
+    subject.edit(|program| {
+        let Item::Function(mut function) = program.items.remove(index) else { return };
+        drop_result(&mut function, subject.language);
+        let with_value = |parameter: Variable| Some((Expr::plainest(&parameter.ty)?, parameter));
+        let parameters = function.parameters.into_iter().filter_map(with_value);
+        let locals = parameters.flat_map(|(value, parameter)| Stmt::declare(parameter, value, subject.language));
+        if let Some(main) = program.functions_mut().find(|function| function.is_main()) {
+            main.body = locals.chain(function.body).collect();
+        }
+    })
 }
 
 /// For a function whose body is `return e;`.

@@ -1,7 +1,7 @@
 //! Says which of two programs is simpler. An edit is only kept if it lowers this, so every reduction ends.
 
 use crate::case::Case;
-use crate::names::is_harmless;
+use crate::names::is_plain;
 use crate::syntax::*;
 
 /// What a function counts for without its parameters and its body.
@@ -49,7 +49,7 @@ fn clutter(program: &Program) -> (usize, u64) {
     let is_bare_operand = |parent: &Expr, side, operand: &Expr| {
         matches!(operand.kind, ExprKind::Binary(..) | ExprKind::Prefix(..)) && !has_parentheses(parent, side, operand)
     };
-    let mut spellings = program.names().filter(|name| !is_harmless(name)).count();
+    let mut spellings = program.names().filter(|name| !is_plain(name)).count();
     spellings += program.variables().filter(|variable| variable.is_inferred).count();
     spellings += program.functions().filter(|(_, function)| !function.has_signature).count();
     let mut numbers = 0;

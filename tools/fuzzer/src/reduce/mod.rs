@@ -9,6 +9,7 @@ mod functions;
 mod measure;
 mod spelling;
 mod statements;
+mod types;
 mod unused;
 mod variables;
 
@@ -30,13 +31,14 @@ const SLOWDOWN: u64 = 2;
 const SPARE_STEPS: u64 = 1_000;
 
 /// Each lists edits of one kind. Those that remove most come first.
-const PASSES: [fn(&Subject<'_>) -> Vec<Edit>; 8] = [
+const PASSES: [fn(&Subject<'_>) -> Vec<Edit>; 9] = [
     statements::deletions,
     statements::simplifications,
     expressions::replacements,
     unused::items,
     functions::edits,
     variables::edits,
+    types::edits,
     spelling::edits,
     expressions::smaller_numbers,
 ];
@@ -107,7 +109,24 @@ impl<Evidence: Send> Reducer<'_, Evidence> {
         let mut state = State { best: case, evidence, rejected: HashMap::new(), budget: self.limits.budget };
         let is_minimal = [Goal::Small, Goal::Plain].into_iter().all(|goal| self.pursue(goal, &mut state).is_ok());
         let twin = if is_minimal { self.twin(&state) } else { None };
-        Reduced { case: state.best, evidence: state.evidence, is_minimal, twin }
+        let reduced = Reduced { case: state.best, evidence: state.evidence, is_minimal, twin };
+        if is_minimal { self.with_numbered_prints(&reduced).unwrap_or(reduced) } else { reduced }
+    }
+
+    /// None if that changes what happens.
+    fn with_numbered_prints(&self, reduced: &Reduced<Evidence>) -> Option<Reduced<Evidence>> {
+        let numbered = |case: &Case| {
+            let mut program = case.program.clone();
+            spelling::number_the_prints(&mut program);
+            Case::new(program, &Rules { features: case.features, ..self.rules_after(case) }).ok()
+        };
+        let case = numbered(&reduced.case).filter(|case| case.features == reduced.case.features)?;
+        let Tested::Same(evidence) = (self.test)(&case) else { return None };
+        let twin = match &reduced.twin {
+            Some(twin) => Some(numbered(twin).filter(|twin| matches!((self.test)(twin), Tested::Passes))?),
+            None => None,
+        };
+        Some(Reduced { case, evidence, is_minimal: true, twin })
     }
 
     /// Runs the passes in turn until none finds anything.

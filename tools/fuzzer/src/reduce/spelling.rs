@@ -3,12 +3,13 @@
 use super::edit::{Edit, Subject, filler, fresh_name};
 use super::variables::rename;
 use crate::features::{Feature, of_name};
-use crate::names::{ODD_SPELLINGS, Role};
+use crate::names::{ODD_SPELLINGS, Role, is_plain};
 use crate::syntax::*;
 
 pub(super) fn edits(subject: &Subject<'_>) -> Vec<Edit> {
     let mut edits = vec![subject.edit(add_parentheses), subject.edit(add_braces), subject.edit(fill_empty_blocks)];
     edits.extend(written_types(subject));
+    edits.push(subject.edit(name_functions_plainly));
     edits.extend(plainer_names(subject));
     edits.extend(plainer_operators(subject));
     edits.extend(other_orders(subject));
@@ -108,6 +109,32 @@ fn substitutes(subject: &Subject<'_>, name: &str, role: Role) -> Vec<Name> {
     let is_free = |other: &str| subject.program.names().all(|taken| &**taken != other);
     let same_form = ODD_SPELLINGS.into_iter().filter(|odd| is_free(odd) && features(odd).is_subset_of(features(name)));
     [fresh_name(subject.program, role)].into_iter().chain(same_form.map(Name::from)).collect()
+}
+
+fn name_functions_plainly(program: &mut Program) {
+    let awkward = program.functions().filter(|(_, function)| !is_plain(&function.name));
+    for index in awkward.map(|(index, _)| index).collect::<Vec<_>>() {
+        rename_function(program, index, &fresh_name(program, Role::Function));
+    }
+}
+
+/// Makes the statements that only print a number print 1, 2, 3 and so on. Then the output shows which of them have run.
+pub(super) fn number_the_prints(program: &mut Program) {
+    fn in_block(block: &mut [Stmt], count: &mut i32) {
+        for statement in block {
+            if let Stmt::Expr(Expr { kind: ExprKind::Call(Call { callee: Callee::Print, arguments, .. }), .. }) =
+                statement
+            {
+                for number in arguments.iter_mut().filter(|argument| matches!(argument.kind, ExprKind::Int(_))) {
+                    *count += 1;
+                    *number = Expr::int(*count);
+                }
+            }
+            statement.blocks_mut().into_iter().for_each(|inner| in_block(inner, count));
+        }
+    }
+    let mut count = 0;
+    program.functions_mut().for_each(|function| in_block(&mut function.body, &mut count));
 }
 
 fn rename_function(program: &mut Program, index: usize, name: &Name) {

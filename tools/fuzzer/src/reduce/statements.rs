@@ -81,5 +81,11 @@ fn extracted(statement: &Stmt) -> Vec<Vec<Stmt>> {
             replacements.push(vec![Stmt::Expr(expr.clone())]);
         }
     }
+    // A function with a result still needs its `return`.
+    if let Stmt::Return(Some(value)) = statement {
+        let plain_return = Stmt::Return(Expr::plainest(&value.ty));
+        let returning = replacements.iter().map(|shown| [&shown[..], std::slice::from_ref(&plain_return)].concat());
+        replacements.extend(returning.collect::<Vec<_>>());
+    }
     replacements
 }

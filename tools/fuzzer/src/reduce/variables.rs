@@ -1,4 +1,4 @@
-//! Edits that remove or move a variable, or give it a simpler type.
+//! Edits that remove or move a variable.
 
 use super::edit::{Edit, Subject, replace_statements};
 use crate::syntax::*;
@@ -24,7 +24,6 @@ pub(super) fn edits(subject: &Subject<'_>) -> Vec<Edit> {
             Item::Function(_) => edits.push(subject.edit_function(owner, hoist_declarations)),
         }
     }
-    edits.extend(simpler_types(subject));
     edits
 }
 
@@ -143,42 +142,4 @@ pub(super) fn rename(program: &mut Program, owner: usize, slot: Slot, name: &Nam
             _ => {}
         });
     }
-}
-
-/// Exchanges one type for Int everywhere, or a type variable for a type that the program has.
-fn simpler_types(subject: &Subject<'_>) -> Vec<Edit> {
-    let program = subject.program;
-    let mut types = vec![&Type::Int];
-    let mut waiting: Vec<_> =
-        program.variables().map(|it| &it.ty).chain(program.expressions().map(|it| &it.ty)).collect();
-    while let Some(ty) = waiting.pop() {
-        if !types.contains(&ty) && ![Type::Void, Type::Unknown].contains(ty) {
-            types.push(ty);
-            waiting.extend(ty.parts());
-        }
-    }
-    let mut edits = Vec::new();
-    for &old in &types[1..] {
-        let choices = if matches!(old, Type::Variable(_)) { &types[..] } else { &types[..1] };
-        for &new in choices.iter().filter(|new| !new.is_polymorphic()) {
-            edits.push(subject.edit(|program| exchange_type(program, old, new)));
-        }
-    }
-    edits
-}
-
-fn exchange_type(program: &mut Program, old: &Type, new: &Type) {
-    let exchanged = |ty: &Type| ty.replace(&|part| if part == old { Some(new.clone()) } else { None });
-    program.rewrite_variables(&mut |variable| variable.ty = exchanged(&variable.ty));
-    for function in program.functions_mut() {
-        function.result = exchanged(&function.result);
-    }
-    // Values that differed should still differ.
-    program.rewrite_expressions(&mut |expr| match expr.kind {
-        _ if expr.ty != *old => {}
-        ExprKind::Char(character) => *expr = Expr::int(character as i32 % 100),
-        ExprKind::Nil | ExprKind::Bool(false) => *expr = Expr::int(0),
-        ExprKind::Bool(true) | ExprKind::Tuple(_) | ExprKind::Binary(Binary::Cons, _) => *expr = Expr::int(1),
-        _ => {}
-    });
 }

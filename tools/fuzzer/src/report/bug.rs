@@ -12,10 +12,12 @@ use super::{Report, code_extension};
 use crate::features::Feature;
 use crate::findings::{Bug, Cause, Example, Note};
 use crate::harness::{Code, Failure, Symptom, execute, load, max_instructions, on_one_line};
+use crate::syntax::starter_text;
 
-/// The most lines that are shown of a program, and of a message.
+/// The most lines that are shown of a program, of a message, and of the reason for a refusal.
 const PROGRAM_LINES: usize = 60;
-const MESSAGE_LINES: usize = 20;
+const MESSAGE_LINES: usize = 30;
+const REFUSAL_LINES: usize = 4;
 
 /// The most characters that are shown of an output.
 const OUTPUT_CHARACTERS: usize = 70;
@@ -63,21 +65,31 @@ impl<'a> Writer<'a> {
 
     pub(super) fn note(mut self, note: &Note) -> String {
         self.text += "NOTE: the output is right, but `--check` objects to the code\n";
-        self.text += &quotation(&note.example.text, PROGRAM_LINES);
+        self.text += &quotation(self.shown(&note.example), PROGRAM_LINES);
         self.checker(&note.code, &note.example);
         self.files(Some(&note.code.bytes), Some(note.code.layout));
         self.text
     }
 
     pub(super) fn refusal(mut self, refusal: &Bug) -> String {
-        let feature = refusal.feature_to_avoid().map(named).unwrap_or_default();
-        self.text += &format!("REFUSED: {feature}\n");
-        self.program_and_failure(&refusal.example, &refusal.failure);
+        let doubtful = self.report.coverage.as_ref().map(|coverage| coverage.doubtful).unwrap_or_default();
+        let what = match refusal.feature_to_avoid() {
+            Some(feature) if !doubtful.contains(feature) => named(feature),
+            _ => format!("some programs with [{}]", refusal.example.features.outermost().names().join(", ")),
+        };
+        self.text += &format!("REFUSED: {what}\n");
+        // These are many, and no bugs, so they are kept short.
+        self.text += &paragraph("    ", &on_one_line(self.shown(&refusal.example)));
+        if let Failure::Refusal(messages) = &refusal.failure {
+            let lines: Vec<_> =
+                messages.lines().filter(|line| !line.trim().is_empty()).map(|line| format!("| {line}")).collect();
+            self.text += &quotation(&lines.join("\n"), REFUSAL_LINES);
+        }
         self.text
     }
 
     pub(super) fn program_and_failure(&mut self, example: &Example, failure: &Failure) {
-        self.text += &quotation(&example.text, PROGRAM_LINES);
+        self.text += &quotation(self.shown(example), PROGRAM_LINES);
         match failure {
             Failure::Refusal(messages) => self.quote("the compiler says:", messages),
             Failure::Crash(crash) => self.quote("the compiler says:", &crash.messages),
@@ -87,6 +99,12 @@ impl<'a> Writer<'a> {
             }
             Failure::Wrong(code, _) => self.outputs(code, example),
         }
+    }
+
+    /// Without the lines that only call `main`, which are the same in every program.
+    fn shown<'text>(&self, example: &'text Example) -> &'text str {
+        let starter = starter_text(self.report.language, self.report.entry);
+        example.text.strip_suffix(&starter).unwrap_or(&example.text)
     }
 
     fn say(&mut self, sentences: &str) {
@@ -165,7 +183,7 @@ impl<'a> Writer<'a> {
             self.say("Its right output depends on a reading, so it gets no `.out`. `--assume` settles that.");
         }
         if !bug.also.is_empty() {
-            let names: Vec<_> = bug.also.iter().map(Feature::name).collect();
+            let names = bug.also.names();
             self.say(&format!(
                 "Other programs fail too, perhaps for the same reason. They need: {}.",
                 names.join(", ")

@@ -44,6 +44,7 @@ pub(crate) struct Coverage {
     pub passed: usize,
     /// Of the programs that have passed.
     pub lines: usize,
+    pub refused: usize,
     /// How many could not be judged.
     pub too_large: usize,
     /// What the programs that have passed had.
@@ -51,6 +52,8 @@ pub(crate) struct Coverage {
     /// What programs could have at the start, and at the end.
     pub generated: Features,
     pub available: Features,
+    /// What was refused in some programs only.
+    pub doubtful: Features,
 }
 
 /// The files of one test, which differ in their extensions.
@@ -205,8 +208,8 @@ impl Report {
         let mut parts = Vec::new();
         parts.extend(bugs.iter().enumerate().map(|(index, bug)| writer(index).bug(index + 1, bug)));
         parts.extend(notes.iter().enumerate().map(|(index, note)| writer(bugs.len() + index).note(note)));
-        parts.extend(refusals.iter().map(|refusal| Writer::new(self, None).refusal(refusal)));
-        parts.push(summary::summary(self));
+        parts.push(refusals.iter().map(|refusal| Writer::new(self, None).refusal(refusal)).collect());
+        parts.push(summary::summary(self, saved));
         parts.retain(|part| !part.is_empty());
         parts.join("\n")
     }

@@ -1,20 +1,21 @@
 //! Words the end of a report: what was tested, what was not, and how much was tried.
 
-use ssm_source::count;
+use std::path::PathBuf;
+
+use ssm_source::{count, printable};
 
 use super::layout::paragraph;
 use super::{Coverage, Report};
-use crate::features::{Feature, Features};
+use crate::features::Features;
 use crate::findings::Bug;
 use crate::syntax::Entry;
 
-pub(super) fn summary(report: &Report) -> String {
+pub(super) fn summary(report: &Report, saved: &[Option<PathBuf>]) -> String {
     let mut text = report.coverage.as_ref().map(|coverage| features(report, coverage)).unwrap_or_default();
     let mut remarks = Vec::new();
     if report.entry == Entry::Initialiser {
         remarks.push(
-            "The compiler's code never calls `main`, so each program does that in the initialiser of a global."
-                .to_owned(),
+            "The compiler's code never calls `main`, so each saved program ends in a global that does.".to_owned(),
         );
     }
     remarks.extend(report.coverage.iter().flat_map(|coverage| totals(report, coverage)));
@@ -22,28 +23,36 @@ pub(super) fn summary(report: &Report) -> String {
     for remark in remarks.iter().filter(|remark| !remark.is_empty()) {
         text += &paragraph("", remark);
     }
+    // The bugs come first, and may be a few screens up by now.
+    if report.coverage.is_some() {
+        for stem in saved.iter().take(report.bugs()).flatten() {
+            text += &format!(
+                "  {}\n",
+                printable(&stem.with_added_extension(report.language.extension()).to_string_lossy())
+            );
+        }
+    }
     text
 }
 
 fn features(report: &Report, coverage: &Coverage) -> String {
-    let blamed = |bugs: &[Bug]| -> Features {
-        bugs.iter().flat_map(|bug| bug.feature_to_avoid().into_iter().chain(bug.also.iter())).collect()
-    };
+    let blamed = |bugs: &[Bug]| -> Features { bugs.iter().flat_map(|bug| (bug.blamed() | bug.also).iter()).collect() };
     let failed = blamed(&report.findings.bugs);
     let refused = blamed(&report.findings.refusals);
     let passed = coverage.tested - failed - refused;
     let untested = coverage.generated - passed - failed - refused;
     let rows = [
-        ("passed:      ", passed, ""),
-        ("failed:      ", failed, ""),
-        ("refused:     ", refused, " (no bug, unless you `--require` it)"),
-        ("left out:    ", untested & report.left_out, ""),
-        ("blocked:     ", untested - coverage.available - report.left_out, " (each needs one that did not pass)"),
-        ("not reached: ", untested & coverage.available, ""),
+        ("passed:", passed, ""),
+        ("failed:", failed, ""),
+        ("refused:", refused - coverage.doubtful, ""),
+        ("partly refused:", refused & coverage.doubtful, ""),
+        ("left out:", untested & report.left_out, ""),
+        ("blocked:", untested - coverage.available - report.left_out, " (each needs one that did not pass)"),
+        ("not reached:", untested & coverage.available, ""),
     ];
     let mut text = String::new();
     for (label, features, remark) in rows.into_iter().filter(|(_, features, _)| !features.is_empty()) {
-        text += &paragraph(label, &(features.iter().map(Feature::name).collect::<Vec<_>>().join(", ") + remark));
+        text += &paragraph(&format!("{label:16}"), &(features.names().join(", ") + remark));
     }
     if text.is_empty() { text } else { text + "\n" }
 }
@@ -55,6 +64,11 @@ fn totals(report: &Report, coverage: &Coverage) -> Vec<String> {
             "{} could not be judged: the code may not fit the machine, and keeps data at a fixed address.",
             count(coverage.too_large, "program")
         ));
+    }
+    if coverage.refused > 0 {
+        let programs = count(coverage.refused, "program");
+        sentences
+            .push(format!("The compiler has refused {programs}. That is no bug, unless you `--require` the feature."));
     }
     let programs = count(coverage.programs, "program");
     sentences.push(match report.bugs() {

@@ -13,6 +13,6 @@ mod walk;
 
 pub(crate) use operators::{Binary, Family, Prefix, Side};
 pub(crate) use parser::{parse, snippet};
-pub(crate) use print::{Entry, has_braces, has_parentheses, print};
+pub(crate) use print::{Entry, has_braces, has_parentheses, print, starter_text};
 pub(crate) use tree::*;
 pub(crate) use types::{Field, Type};

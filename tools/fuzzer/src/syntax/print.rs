@@ -35,6 +35,14 @@ pub(crate) fn print(program: &Program, language: Language, entry: Entry) -> Stri
     printer.text
 }
 
+/// What a program's text ends in because of `entry`.
+pub(crate) fn starter_text(language: Language, entry: Entry) -> String {
+    match entry {
+        Entry::Main => String::new(),
+        Entry::Initialiser => print(&Program::default(), language, entry),
+    }
+}
+
 /// Whether the operand on `side` of `parent` is written in parentheses.
 pub(crate) fn has_parentheses(parent: &Expr, side: Side, operand: &Expr) -> bool {
     match (&parent.kind, &operand.kind) {
@@ -70,9 +78,9 @@ fn would_take_else(statement: &Stmt) -> bool {
 
 /// A global whose initialiser calls `main`. The function between them is there because `main` has no result.
 fn starter() -> [Item; 2] {
-    let name = Name::from("callMain");
+    let name = Name::from(STARTER);
     let body = vec![Stmt::Expr(Expr::call(MAIN.into(), Vec::new())), Stmt::Return(Some(Expr::int(0)))];
-    let global = Variable::new("mainCalled".into(), Type::Int, Some(Expr::call(name.clone(), Vec::new())));
+    let global = Variable::new(STARTED.into(), Type::Int, Some(Expr::call(name.clone(), Vec::new())));
     [Item::Function(Function::new(name, Vec::new(), Type::Int, body)), Item::Global(global)]
 }
 

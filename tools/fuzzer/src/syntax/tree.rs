@@ -11,6 +11,9 @@ use crate::Language;
 pub(crate) type Name = Arc<str>;
 
 pub(crate) const MAIN: &str = "main";
+/// The function through which an [initialiser](super::Entry::Initialiser) calls `main`, and that global.
+pub(crate) const STARTER: &str = "callMain";
+pub(crate) const STARTED: &str = "callMainOnce";
 pub(crate) const PRINT: &str = "print";
 pub(crate) const IS_EMPTY: &str = "isEmpty";
 
