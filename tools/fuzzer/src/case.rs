@@ -3,7 +3,7 @@
 use crate::Language;
 use crate::check::check;
 use crate::evaluate::{Cost, Output, Readings, Run, evaluate, evaluate_all};
-use crate::features::{Features, detect, of_aspect};
+use crate::features::{Feature, Features, detect, of_aspect};
 use crate::invalid::{Invalid, Reason};
 use crate::syntax::Program;
 
@@ -42,6 +42,9 @@ impl Case {
         for run in evaluate_all(&program, rules.readings, rules.max_steps) {
             if outputs.is_empty() {
                 features = features | assumed_features(&program, &run, rules);
+            }
+            if run.has_cycle {
+                features.insert(Feature::CyclicData);
             }
             let output = run.result?;
             if let Some(print) = run.free_form_print {

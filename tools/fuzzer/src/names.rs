@@ -5,9 +5,21 @@ use ssm_bytecode::{Image, Opcode, Register};
 use crate::Language;
 use crate::syntax::{Field, MAIN, Name, STARTER};
 
-/// Names that are awkward in their form only: each starts with a keyword or a capital, or has a `_`.
-pub(crate) const ODD_SPELLINGS: [&str; 9] =
-    ["iffy", "elsewhere", "returned", "variable", "format", "interest", "Total", "Interval", "my_name"];
+/// Names that are awkward in their form only: each starts with a special word or a capital, or has a `_`.
+pub(crate) const ODD_SPELLINGS: [&str; 12] = [
+    "iffy",
+    "elsewhere",
+    "returned",
+    "variable",
+    "format",
+    "interest",
+    "printer",
+    "mainly",
+    "isEmptyToo",
+    "Total",
+    "Interval",
+    "my_name",
+];
 
 /// What code generators like to call their labels.
 const USUAL_LABELS: [&str; 8] = ["L0", "L1", "L2", "l1", "end", "loop", "start", "label1"];

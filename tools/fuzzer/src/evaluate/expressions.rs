@@ -7,6 +7,9 @@ use super::{Aspect, Evaluated, Evaluator, Printed, too_long};
 use crate::invalid::{Invalid, Reason};
 use crate::syntax::*;
 
+/// No generated program has a longer cycle, and looking further would make a user's list algorithms slow.
+const LONGEST_NOTICED_CYCLE: usize = 100;
+
 impl Evaluator<'_> {
     pub(super) fn expression(&mut self, expr: &Expr) -> Evaluated<Value> {
         self.fuel = self.fuel.checked_sub(1).ok_or(too_long(None))?;
@@ -158,6 +161,7 @@ impl Evaluator<'_> {
         if self.read(target.slot, path, expr)?.cell() != Some(cell) {
             return Err(unspecified("an assignment whose right side changes what its left side means", expr));
         }
+        self.has_cycle |= self.heap.leads_to(value, cell, LONGEST_NOTICED_CYCLE);
         self.heap.store(cell, last.index(), value);
         self.effects += 1;
         Ok(value)

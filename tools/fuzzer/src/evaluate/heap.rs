@@ -71,8 +71,24 @@ impl Heap {
         if matches!(value, Value::Cons(_)) { Value::Cons(cell) } else { Value::Pair(cell) }
     }
 
+    /// Whether `cell` is among the first `most` cells that can be reached from `value`.
+    pub(super) fn leads_to(&self, value: Value, cell: Cell, most: usize) -> bool {
+        let mut waiting = Vec::from_iter(value.cell());
+        for _ in 0..most {
+            match waiting.pop() {
+                None => break,
+                Some(next) if next == cell => return true,
+                Some(next) => waiting.extend(self.parts(next).into_iter().filter_map(Value::cell)),
+            }
+        }
+        false
+    }
+
     /// Whether both have the same content. None if the fuel runs out.
     pub(super) fn are_equal(&self, left: Value, right: Value, fuel: &mut u64) -> Option<bool> {
+        // A compiler need not stop at the first difference, so neither may be a cycle.
+        self.leaves(left, fuel)?;
+        self.leaves(right, fuel)?;
         let mut waiting = vec![(left, right)];
         while let Some((left, right)) = waiting.pop() {
             *fuel = fuel.checked_sub(1)?;

@@ -38,6 +38,8 @@ pub(crate) struct Run {
     pub touched: Aspects,
     /// The first `print` of a Bool, a list or a tuple. Compilers write those as they like.
     pub free_form_print: Option<Invalid>,
+    /// Whether it has made a list that contains itself.
+    pub has_cycle: bool,
     pub cost: Cost,
 }
 
@@ -72,8 +74,8 @@ pub(crate) fn evaluate(program: &Program, reading: Reading, exception: Option<Ex
     let mut evaluator = Evaluator { exception, ..Evaluator::new(program, reading, max_steps) };
     let end = evaluator.run();
     let cost = Cost { steps: max_steps - evaluator.fuel, stack: evaluator.deepest, cells: evaluator.heap.size() };
-    let Evaluator { output, touched, free_form_print, .. } = evaluator;
-    Run { reading, result: end.map(|()| output), touched, free_form_print, cost }
+    let Evaluator { output, touched, free_form_print, has_cycle, .. } = evaluator;
+    Run { reading, result: end.map(|()| output), touched, free_form_print, has_cycle, cost }
 }
 
 /// Evaluates under one reading after another, the usual one first. It skips those that cannot give anything new.
@@ -134,6 +136,7 @@ struct Evaluator<'a> {
     effects: u64,
     touched: Aspects,
     free_form_print: Option<Invalid>,
+    has_cycle: bool,
 }
 
 impl<'a> Evaluator<'a> {
@@ -153,6 +156,7 @@ impl<'a> Evaluator<'a> {
             effects: 0,
             touched: Aspects::default(),
             free_form_print: None,
+            has_cycle: false,
         }
     }
 

@@ -9,7 +9,7 @@ use crate::{Language, names};
 /// The smallest of the [`LargeNumbers`].
 const LARGE: i32 = 100;
 
-/// All but those that take an evaluation to see: [`of_aspect`].
+/// All but those that take an evaluation to see.
 pub(crate) fn detect(program: &Program, language: Language) -> Features {
     let mut detector = Detector { program, language, item: 0, found: Features::default(), calls: Vec::new() };
     for (index, item) in program.items.iter().enumerate() {
@@ -20,6 +20,8 @@ pub(crate) fn detect(program: &Program, language: Language) -> Features {
         }
     }
     detector.cycles();
+    detector.note(LineComments, program.style.has_line_comments);
+    detector.note(BlockComments, program.style.has_block_comments);
     detector.found
 }
 
@@ -73,8 +75,9 @@ pub(crate) fn of_bare_operand(parent: Binary, operand: &Expr) -> Option<Feature>
 
 /// `kind` is [`FunctionNames`] or [`VariableNames`].
 pub(crate) fn of_name(name: &str, kind: Feature, language: Language) -> Features {
+    let mut special = language.keywords().iter().chain(&[MAIN, PRINT, IS_EMPTY]);
     let tests = [
-        (KeywordPrefixes, language.keywords().iter().any(|keyword| name.starts_with(keyword))),
+        (KeywordPrefixes, name != MAIN && special.any(|word| name.starts_with(word))),
         (CapitalNames, name.starts_with(char::is_uppercase)),
         (Underscores, name.contains('_')),
         (kind, !names::is_harmless(name)),
@@ -212,6 +215,8 @@ impl Detector<'_> {
             }
             Stmt::Return(value) => {
                 self.note(VoidReturn, value.is_none());
+                let callee = value.as_ref().and_then(Expr::as_own_call).map(|call| call.callee);
+                self.note(TailCalls, callee == Some(Callee::Function(self.item)));
                 self.note(EarlyReturn, !position.is_last);
                 self.note(ReturnInLoop, position.is_in_loop);
             }
@@ -272,7 +277,8 @@ impl Detector<'_> {
         self.ty(&expr.ty);
         match &expr.kind {
             ExprKind::Int(number) => self.note(LargeNumbers, *number >= LARGE),
-            ExprKind::Bool(_) | ExprKind::Char(_) | ExprKind::Nil | ExprKind::Tuple(_) => {}
+            ExprKind::Char(character) => self.note(SpecialChars, !character.is_ascii_alphanumeric()),
+            ExprKind::Bool(_) | ExprKind::Nil | ExprKind::Tuple(_) => {}
             ExprKind::Read(place) => self.place(place),
             ExprKind::Prefix(operator, operand) => {
                 self.found.insert(if *operator == Prefix::Not { Not } else { Negate });
@@ -280,6 +286,7 @@ impl Detector<'_> {
             }
             ExprKind::Binary(operator, operands) => {
                 self.found.insert(of_operator(*operator));
+                self.note(NoSpaces, self.program.style.is_tight);
                 self.operand(expr, Side::Left, &operands[0]);
                 self.operand(expr, Side::Right, &operands[1]);
                 if is_comparison(operator.family()) {

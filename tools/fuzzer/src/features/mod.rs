@@ -39,6 +39,7 @@ enum Group {
     Data,
     DataEquality,
     Stores,
+    Characters,
     Inference,
     Polymorphism,
     Declarations,

@@ -67,6 +67,7 @@ features! {
     EarlyReturn "early-return" Returns Common All [If Results] "a `return` before the end of a function";
     VoidReturn "void-return" Returns Optional Spl [Functions] "`return;`";
     Recursion "recursion" Calls Common All [NestedCalls Subtract Greater] "a function that calls itself";
+    TailCalls "tail-calls" Calls Common All [Recursion EarlyReturn SeveralParameters] "a function that returns the result of calling itself";
     MutualRecursion "mutual-recursion" Calls Common All [Recursion ForwardUse] "functions that call each other";
 
     While "while" Loops Common All [Assignment Add Less] "`while`";
@@ -92,7 +93,8 @@ features! {
     TupleStores "tuple-stores" Stores Common Spl [TupleFields] "an assignment to `.fst` or `.snd`";
     ListStores "list-stores" Stores Common Spl [FieldChains] "an assignment to `.hd` or `.tl`";
 
-    Char "char" Alone Optional Spl [Equal Less] "Char";
+    Char "char" Characters Optional Spl [Equal Less] "Char";
+    SpecialChars "special-chars" Characters Optional Spl [Char] "a Char that is no letter or digit";
     Var "var" Inference Optional SplAfter2015 [Locals] "a variable that is declared with `var`";
     NoSignatures "no-signatures" Inference Optional SplAfter2015 [Parameters Results] "a function without a signature";
     Polymorphism "polymorphism" Polymorphism Optional Spl [SeveralParameters Results If] "a polymorphic function";
@@ -117,7 +119,11 @@ features! {
     ConsChains "cons-chains" Precedence Common Spl [FieldChains] "several `:` without parentheses";
     ConsPrecedence "cons-precedence" Precedence Common Spl [ListFields NestedOperators] "`:` next to another operator, without parentheses";
 
-    KeywordPrefixes "keyword-prefixes" Names Common All [Locals Functions] "a name that starts with a keyword";
+    LineComments "line-comments" Alone Common All [] "a comment after `//`";
+    BlockComments "block-comments" Alone Common Spl [] "a comment in `/*` and `*/`";
+    NoSpaces "no-spaces" Alone Common All [Subtract Less] "an operator without spaces, as in `n-1`";
+
+    KeywordPrefixes "keyword-prefixes" Names Common All [Locals Functions] "a name that starts with a keyword or a built-in name";
     CapitalNames "capital-names" Names Common Spl [Locals Functions] "a name that starts with a capital";
     Underscores "underscores" Names Common Spl [Locals Functions] "a name with `_` in it";
     VariableNames "variable-names" Names Common All [Locals] "a variable that could be taken for a register or a label";
@@ -134,6 +140,7 @@ features! {
     PolymorphicPrint "polymorphic-print" Polymorphism OnlyInFiles Spl [Polymorphism] "`print` at a type variable";
     PolymorphicLocals "polymorphic-locals" Polymorphism OnlyInFiles Spl [Polymorphism] "a local variable whose written type has a type variable";
     InitialiserCalls "initialiser-calls" Globals OnlyInFiles Spl [Globals Results] "a call in the initialiser of a global";
+    CyclicData "cyclic-data" Stores OnlyInFiles Spl [ListStores] "a list that contains itself";
     MainResult "main-result" Alone OnlyInFiles All [] "a `main` with a result";
     UnreachableCode "unreachable-code" Returns OnlyInFiles All [] "a statement after a `return`";
 }

@@ -80,13 +80,22 @@ impl Generator<'_> {
         let context = self.start_statement();
         let own_types = [0, 1].map(|index| Some(Shape::Variable(index)));
         let mut arguments = self.arguments(partner, &own_types, context);
+        // Each level then has values of its own.
+        for (argument, shape) in arguments.iter_mut().zip(&partner.parameters) {
+            if *shape == Shape::Int && self.chance(50) {
+                *argument = self.combine_with(depth.clone());
+            }
+        }
         arguments[0] = Expr::binary(Binary::Subtract, depth.clone(), Expr::int(1));
         let mut call = Expr::call(partner.name.clone(), arguments);
-        if partner.result == Some(Shape::Int) && self.wants(Feature::CallsInExpressions, 70) {
+        let can_return_it = partner.result.is_some() && partner.result == self.frame.result;
+        let is_tail_call = can_return_it && self.wants(Feature::TailCalls, 40);
+        let is_combined =
+            !is_tail_call && partner.result == Some(Shape::Int) && self.wants(Feature::CallsInExpressions, 70);
+        if is_combined {
             call = self.combine_with(call);
         }
-        let is_own_result = partner.result.is_some() && partner.result == self.frame.result;
-        let statements = match is_own_result && self.wants(Feature::EarlyReturn, 70) {
+        let statements = match is_tail_call || (is_combined && can_return_it && self.wants(Feature::EarlyReturn, 70)) {
             true => vec![Stmt::Return(Some(call))],
             false => self.use_result(call, partner.result.clone()),
         };
@@ -94,10 +103,10 @@ impl Generator<'_> {
         Stmt::If(Expr::binary(Binary::Greater, depth, Expr::int(0)), self.body(statements), None)
     }
 
-    /// Adds something to `call`, so that a value has to survive it.
-    fn combine_with(&mut self, call: Expr) -> Expr {
+    /// Adds something to `value`. If that is a call, the other operand has to survive it.
+    fn combine_with(&mut self, value: Expr) -> Expr {
         let other = self.expression(&Shape::Int, Context::with_depth(0));
         let operator = if self.allows(Feature::Add) { Binary::Add } else { Binary::Subtract };
-        if self.chance(50) { Expr::binary(operator, other, call) } else { Expr::binary(operator, call, other) }
+        if self.chance(50) { Expr::binary(operator, other, value) } else { Expr::binary(operator, value, other) }
     }
 }

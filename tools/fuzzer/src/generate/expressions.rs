@@ -11,6 +11,9 @@ const LARGE_NUMBERS: [i32; 10] = [100, 127, 128, 255, 256, 1000, 32768, 65536, 1
 /// Few, so that two of them are often equal.
 const CHARACTERS: [char; 4] = ['a', 'b', 'Z', '7'];
 
+/// Each means something in assembly text or to a lexer.
+const SPECIAL_CHARACTERS: [char; 4] = [' ', ';', '/', '\n'];
+
 /// Where an expression stands.
 #[derive(Clone, Copy)]
 pub(super) struct Context {
@@ -35,7 +38,7 @@ impl Context {
         Context { has_neighbours: true, ..self }
     }
 
-    fn operand(self) -> Context {
+    pub(super) fn operand(self) -> Context {
         Context { is_operand: true, ..self.inside().among_others() }
     }
 }
@@ -58,6 +61,7 @@ impl Generator<'_> {
         };
         let operators = match context.is_operand {
             _ if context.depth == 0 || !matches!(shape, Shape::Int | Shape::Bool) => 0,
+            true if *shape == Shape::Bool => self.weight(Feature::NestedOperators, 10),
             true => self.weight(Feature::NestedOperators, 5),
             false if *shape == Shape::Bool => 30,
             false => 8,
@@ -99,7 +103,7 @@ impl Generator<'_> {
         Some(Expr::new(ExprKind::Assign(target.place, self.expression(wanted, context.inside()).into())))
     }
 
-    fn literal(&mut self, shape: &Shape, context: Context) -> Option<Expr> {
+    pub(super) fn literal(&mut self, shape: &Shape, context: Context) -> Option<Expr> {
         Some(match shape {
             Shape::Int => self.number(),
             Shape::Bool => Expr::bool(self.rng.bool()),
@@ -130,11 +134,12 @@ impl Generator<'_> {
     }
 
     pub(super) fn character(&mut self) -> Expr {
-        Expr::new(ExprKind::Char(CHARACTERS[self.rng.usize(..CHARACTERS.len())]))
+        let characters = if self.wants(Feature::SpecialChars, 30) { SPECIAL_CHARACTERS } else { CHARACTERS };
+        Expr::new(ExprKind::Char(characters[self.rng.usize(..characters.len())]))
     }
 
     /// One of `operators` that is allowed.
-    fn operator(&mut self, operators: &[Binary]) -> Option<Binary> {
+    pub(super) fn operator(&mut self, operators: &[Binary]) -> Option<Binary> {
         let choices: Vec<_> = operators.iter().map(|&it| (it, self.weight(of_operator(it), 1))).collect();
         self.choose(&choices)
     }
@@ -168,85 +173,12 @@ impl Generator<'_> {
         }
     }
 
-    fn prefix(&mut self, operator: Prefix, shape: &Shape, context: Context) -> Expr {
+    pub(super) fn prefix(&mut self, operator: Prefix, shape: &Shape, context: Context) -> Expr {
         Expr::prefix(operator, self.expression(shape, Context { is_operand: true, ..context.inside() }))
     }
 
-    fn condition(&mut self, context: Context) -> Option<Expr> {
-        if self.wants(Feature::Not, 15) {
-            return Some(self.prefix(Prefix::Not, &Shape::Bool, context));
-        }
-        if self.wants(Feature::IsEmpty, 15) {
-            let element = self.shape_within(0);
-            let list = self.choose_part(|_, _, _, shape| u32::from(matches!(shape, Shape::List { .. })));
-            let list = match list {
-                Some(list) if self.chance(70) => Expr::read(list.place),
-                _ => self.expression(&Shape::list(element, 0), context.inside()),
-            };
-            return Some(Expr::call(IS_EMPTY.into(), vec![list]));
-        }
-        use Binary::*;
-        let operator =
-            self.operator(&[Equal, Equal, NotEqual, Less, Greater, AtMost, AtLeast, And, And, Or, Or, Xor])?;
-        let inner = context.operand();
-        let shape = match operator.family() {
-            Family::Equality => self.compared_shape(),
-            Family::Order if self.wants(Feature::Char, 15) => Shape::Char,
-            Family::Order => Shape::Int,
-            _ => Shape::Bool,
-        };
-        let left = self.expression(&shape, inner);
-        let right = match self.chance(40) {
-            true if shape != Shape::Bool => self.lookalike(&left, &shape),
-            _ => self.expression(&shape, inner),
-        };
-        Some(self.binary(operator, left, right))
-    }
-
-    /// A shape that `==` may be used on.
-    fn compared_shape(&mut self) -> Shape {
-        if self.wants(Feature::BoolEquality, 15) {
-            return Shape::Bool;
-        }
-        let weight = |this: &Self, shape: &Shape| match shape {
-            _ if shape.ty().is_polymorphic() && !this.allows(Feature::PolymorphicComparison) => 0,
-            Shape::Variable(_) => this.weight(Feature::PolymorphicComparison, 3),
-            Shape::List { .. } => this.weight(Feature::ListEquality, 3),
-            Shape::Tuple(..) => this.weight(Feature::TupleEquality, 3),
-            Shape::Bool => 0,
-            Shape::Int | Shape::Char => 1,
-        };
-        let shapes = [self.shape(), self.shape(), self.shape(), Shape::Int];
-        let choices = [0, 1, 2, 3].map(|index| (index, weight(self, &shapes[index])));
-        shapes[self.choose(&choices).unwrap_or(3)].clone()
-    }
-
-    /// An expression that is the same as `original`, or differs in one literal. Comparisons go wrong on such pairs.
-    fn lookalike(&mut self, original: &Expr, shape: &Shape) -> Expr {
-        let mut copy = original.clone();
-        // Lists and tuples with equal contents would show how a compiler compares them.
-        let must_differ = shape.is_data() && !self.wants(Feature::EqualContents, 50);
-        if must_differ || self.chance(30) {
-            let is_literal = |expr: &Expr| matches!(expr.kind, ExprKind::Int(_) | ExprKind::Bool(_));
-            let literals = copy.descendants().into_iter().filter(|expr| is_literal(expr)).count();
-            let chosen = self.rng.usize(..literals.max(1));
-            let mut seen = 0;
-            copy.rewrite(&mut |expr| {
-                match &mut expr.kind {
-                    ExprKind::Int(number) if seen == chosen => *number ^= 1,
-                    ExprKind::Bool(truth) if seen == chosen => *truth = !*truth,
-                    _ => {}
-                }
-                if is_literal(expr) {
-                    seen += 1;
-                }
-            });
-        }
-        copy
-    }
-
     /// Decides for both operands whether they go without parentheses.
-    fn binary(&mut self, operator: Binary, mut left: Expr, mut right: Expr) -> Expr {
+    pub(super) fn binary(&mut self, operator: Binary, mut left: Expr, mut right: Expr) -> Expr {
         for operand in [&mut left, &mut right] {
             operand.is_bare = of_bare_operand(operator, operand).is_some_and(|feature| self.wants(feature, 70));
         }

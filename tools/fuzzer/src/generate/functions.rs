@@ -12,6 +12,9 @@ const MAX_FUNCTIONS: usize = 3;
 const MAX_PARAMETERS: usize = 4;
 const MAX_LOCALS: usize = 4;
 
+/// How many more functions a program gets, to try more names.
+const NAMESAKES: usize = 4;
+
 impl Generator<'_> {
     pub(super) fn program(mut self) -> Program {
         let mut globals = Vec::new();
@@ -28,12 +31,20 @@ impl Generator<'_> {
         for _ in 0..self.count(Feature::Functions, Feature::Functions, MAX_FUNCTIONS.min(self.size / 2)) {
             functions.extend(self.functions_that_belong_together());
         }
+        if self.is_about_names() {
+            functions.extend((0..NAMESAKES).map(|_| self.namesake()));
+        }
         functions.push(self.main(settings));
         if self.wants(Feature::ForwardUse, 40) {
             self.rng.shuffle(&mut functions);
         }
         let functions = functions.into_iter().map(Item::Function);
-        let mut program = Program { items: globals.into_iter().chain(functions).collect() };
+        let style = Style {
+            has_line_comments: self.wants(Feature::LineComments, 50),
+            has_block_comments: self.wants(Feature::BlockComments, 50),
+            is_tight: self.wants(Feature::NoSpaces, 50),
+        };
+        let mut program = Program { items: globals.into_iter().chain(functions).collect(), style };
         if self.wants(Feature::LateGlobals, 50) {
             delay_last_global(&mut program);
         }
@@ -59,10 +70,25 @@ impl Generator<'_> {
         Variable { is_inferred: self.wants(Feature::Var, 40), ..Variable::new(name, shape.ty(), Some(value)) }
     }
 
+    /// A function that is only there for its name.
+    fn namesake(&mut self) -> Function {
+        self.frame = Frame::default();
+        let name = self.new_name(Role::Function);
+        self.functions.push(Signature {
+            name: name.clone(),
+            parameters: Vec::new(),
+            result: None,
+            type_variables: 0,
+            has_effects: true,
+            is_recursive: false,
+        });
+        Function::new(name, Vec::new(), Type::Void, vec![Stmt::print(self.number())])
+    }
+
     /// One function, or two that call each other. Afterwards they can be called.
     fn functions_that_belong_together(&mut self) -> Vec<Function> {
         let is_mutual = self.wants(Feature::MutualRecursion, 15);
-        let is_recursive = is_mutual || self.wants(Feature::Recursion, 30);
+        let is_recursive = is_mutual || self.wants(Feature::Recursion, 40);
         let is_polymorphic = !is_mutual && self.wants(Feature::Polymorphism, 40);
         let mut signatures = vec![self.signature(is_recursive, is_polymorphic)];
         if is_mutual {
@@ -88,8 +114,14 @@ impl Generator<'_> {
         if is_recursive {
             parameters.insert(0, Shape::Int);
         }
-        let result = if self.wants(Feature::Results, 65) { Some(self.shape()) } else { None };
-        let has_effects = result.is_none() || self.chance(50);
+        let wants_result = self.wants(Feature::Results, 65);
+        let result = match wants_result {
+            // Then the result is likely to depend on the parameter.
+            true if self.chance(40) && !parameters.is_empty() => parameters.last().cloned(),
+            true => Some(self.shape()),
+            false => None,
+        };
+        let has_effects = result.is_none() || self.chance(70);
         Signature { name: self.new_name(Role::Function), parameters, result, type_variables, has_effects, is_recursive }
     }
 
@@ -113,10 +145,10 @@ impl Generator<'_> {
         }
         let mut body = self.locals(MAX_LOCALS / 2);
         if signature.result.is_some() || partner.is_some() || !self.wants(Feature::EmptyFunctions, 10) {
-            let count = self.rng.usize(..=self.size / 3);
+            let count = self.rng.usize(..=self.size / 2);
             body.extend(self.statements(count));
             body.extend(partner.map(|partner| self.recursion(partner)));
-            body.extend(self.show_some_variables(40));
+            body.extend(self.show_some_variables(60));
             self.end(&mut body);
         }
         self.finish(signature.name.clone(), parameters, body)
@@ -131,7 +163,7 @@ impl Generator<'_> {
             body.extend(self.call_statement(&signature));
         }
         body.extend(self.statements(self.size / 2));
-        body.extend(self.show_some_variables(80));
+        body.extend(self.show_some_variables(70));
         self.end(&mut body);
         self.finish(MAIN.into(), Vec::new(), body)
     }

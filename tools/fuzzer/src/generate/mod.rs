@@ -3,7 +3,10 @@
 //! The generator avoids what is unspecified as well as it cheaply can, and [`Case::new`] has the last word: a program
 //! that fails there is thrown away.
 
+mod branches;
 mod calls;
+mod chains;
+mod conditions;
 mod expressions;
 mod functions;
 mod loops;
@@ -31,14 +34,14 @@ pub(crate) const MAX_STEPS: u64 = 3_000;
 const MAX_PRINTS: usize = 80;
 
 /// And one with more expressions, whose code would not fit the course's machine.
-const MAX_EXPRESSIONS: usize = 170;
+const MAX_EXPRESSIONS: usize = 220;
 
 /// How many programs are tried for one plan.
 const ATTEMPTS: usize = 200;
 
-/// How many times as likely a choice becomes if it leads to the plan's focus, and if it is the focus.
+/// How many times as likely a choice becomes if it leads to one of the plan's favourites, and if it is one.
 const NEEDED_BOOST: u32 = 2;
-const FOCUS_BOOST: u32 = 5;
+const FAVOURITE_BOOST: u32 = 5;
 
 /// A program for `plan`, unless the features that it allows are not enough to make one.
 pub(crate) fn generate(plan: &Plan, rules: &Rules, vocabulary: &Vocabulary) -> Option<Case> {
@@ -64,8 +67,8 @@ struct Generator<'a> {
     language: Language,
     vocabulary: &'a Vocabulary,
     allowed: Features,
-    focus: Option<Feature>,
-    /// What the focus needs.
+    favourites: Features,
+    /// What those need.
     needed: Features,
     /// About how many statements `main` gets.
     size: usize,
@@ -85,8 +88,8 @@ impl<'a> Generator<'a> {
             language,
             vocabulary,
             allowed: plan.features,
-            focus: plan.focus,
-            needed: plan.focus.map(Feature::with_needs).unwrap_or_default(),
+            favourites: plan.favourites,
+            needed: plan.favourites.with_needs(),
             size,
             global_names: Vec::new(),
             globals: Vec::new(),
@@ -107,13 +110,13 @@ impl<'a> Generator<'a> {
     fn weight(&self, feature: Feature, weight: u32) -> u32 {
         match feature {
             _ if !self.allows(feature) => 0,
-            _ if self.focus == Some(feature) => FOCUS_BOOST * weight,
+            _ if self.favourites.contains(feature) => FAVOURITE_BOOST * weight,
             _ if self.needed.contains(feature) => NEEDED_BOOST * weight,
             _ => weight,
         }
     }
 
-    /// Decides whether to use `feature` here. Without a focus, that happens in `percent` of the cases.
+    /// Decides whether to use `feature` here. Unless it is favoured, that happens in `percent` of the cases.
     fn wants(&mut self, feature: Feature, percent: u32) -> bool {
         let weight = self.weight(feature, percent);
         weight > 0 && self.rng.u32(..weight + 100 - percent) < weight

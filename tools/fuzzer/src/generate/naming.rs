@@ -6,6 +6,11 @@ use crate::names::{self, ODD_SPELLINGS, Role};
 use crate::syntax::Name;
 
 impl Generator<'_> {
+    pub(super) fn is_about_names(&self) -> bool {
+        let mut kinds = [Feature::FunctionNames, Feature::KeywordPrefixes].into_iter();
+        self.allows(Feature::Functions) && kinds.any(|kind| self.allows(kind) && self.favourites.contains(kind))
+    }
+
     /// A name that nothing visible has.
     pub(super) fn new_name(&mut self, role: Role) -> Name {
         let kind = if role == Role::Function { Feature::FunctionNames } else { Feature::VariableNames };
@@ -37,9 +42,9 @@ impl Generator<'_> {
 
     fn awkward_name(&mut self, kind: Feature) -> Option<Name> {
         let spellings = [Feature::KeywordPrefixes, Feature::CapitalNames, Feature::Underscores];
-        let candidates: Vec<Name> = if self.wants(kind, 40) {
+        let candidates: Vec<Name> = if self.wants(kind, 25) {
             self.rng.choice(self.vocabulary.kinds())?.to_vec()
-        } else if spellings.into_iter().any(|spelling| self.wants(spelling, 10)) {
+        } else if spellings.into_iter().any(|spelling| self.wants(spelling, 20)) {
             ODD_SPELLINGS.map(Name::from).into()
         } else {
             return None;

@@ -9,12 +9,15 @@ use fastrand::Rng;
 use crate::features::{Feature, Features};
 
 /// About how many statements `main` has.
-const TOUR_SIZE: usize = 4;
-const SWARM_SIZES: std::ops::RangeInclusive<usize> = 3..=9;
+const TOUR_SIZE: usize = 5;
+const SWARM_SIZES: std::ops::RangeInclusive<usize> = 4..=9;
 
 /// The chance that a feature is in a program, in percent. What the chosen ones need is added.
 const TOUR_SHARE: u32 = 10;
-const SWARM_SHARE: u32 = 40;
+const SWARM_SHARES: std::ops::RangeInclusive<u32> = 25..=75;
+
+/// How many features a program of the swarm has much of.
+const FAVOURITES: usize = 6;
 
 /// The chance that a doubtful feature stays in a program that is not about it.
 const DOUBTFUL_SHARE: u32 = 30;
@@ -26,6 +29,8 @@ pub(crate) struct Plan {
     pub features: Features,
     /// One that it must have.
     pub focus: Option<Feature>,
+    /// Those that it should have much of.
+    pub favourites: Features,
     pub size: usize,
 }
 
@@ -61,8 +66,8 @@ impl Planner {
         let Some(focus) = stop.iter().next_back() else { return self.swarm_plan(number) };
         let mut rng = self.rng(number);
         let earlier = available.iter().filter(|&feature| feature < focus).collect();
-        let features = self.sample(&mut rng, earlier, TOUR_SHARE, stop);
-        Plan { seed: rng.u64(..), features, focus: Some(focus), size: TOUR_SIZE }
+        let features = self.sample(&mut rng, earlier, TOUR_SHARE, stop, Some(focus));
+        Plan { seed: rng.u64(..), features, focus: Some(focus), favourites: stop, size: TOUR_SIZE }
     }
 
     /// What the program with this number adds to the tour. That is one feature, or several in a short run.
@@ -74,16 +79,28 @@ impl Planner {
 
     pub(crate) fn swarm_plan(&self, number: usize) -> Plan {
         let mut rng = self.rng(number);
-        let focus = rng.choice(self.available().iter().collect::<Vec<_>>());
-        let features = self.sample(&mut rng, self.generated - self.avoided, SWARM_SHARE, focus.into_iter().collect());
-        Plan { seed: rng.u64(..), features, focus, size: rng.usize(SWARM_SIZES) }
+        let mut candidates: Vec<_> = self.available().iter().collect();
+        rng.shuffle(&mut candidates);
+        let focus = candidates.first().copied();
+        let share = rng.u32(SWARM_SHARES);
+        // With a doubtful feature in every corner, the program would be refused.
+        let is_safe = |feature: &Feature| (feature.with_needs() & self.doubtful).is_empty();
+        let favourites: Features = candidates.into_iter().filter(is_safe).take(FAVOURITES).chain(focus).collect();
+        let features = self.sample(&mut rng, self.generated - self.avoided, share, favourites, focus);
+        Plan { seed: rng.u64(..), features, focus, favourites, size: rng.usize(SWARM_SIZES) }
     }
 
     /// For a small program that has little besides `focus`, so that what happens with it says something about that.
     pub(crate) fn focused_plan(&self, focus: Feature, number: usize, size: usize) -> Plan {
         let basics = Features::from_iter([Feature::Add, Feature::Subtract, Feature::NestedOperators]) - self.doubtful;
         let features = (focus.with_needs() | basics) & (self.generated - self.avoided);
-        Plan { seed: self.rng(number).u64(..) ^ focus as u64, features, focus: Some(focus), size }
+        Plan {
+            seed: self.rng(number).u64(..) ^ focus as u64,
+            features,
+            focus: Some(focus),
+            favourites: focus.into(),
+            size,
+        }
     }
 
     fn rng(&self, number: usize) -> Rng {
@@ -91,11 +108,19 @@ impl Planner {
         Rng::with_seed(Rng::with_seed(self.seed).u64(..).wrapping_add(number as u64)).fork()
     }
 
-    fn sample(&self, rng: &mut Rng, from: Features, percent: u32, certain: Features) -> Features {
+    /// Some of `from`, and the `wanted` ones, less what is likely to fail. What `focus` needs always stays.
+    fn sample(
+        &self,
+        rng: &mut Rng,
+        from: Features,
+        percent: u32,
+        wanted: Features,
+        focus: Option<Feature>,
+    ) -> Features {
         let chosen: Features = from.iter().filter(|_| rng.u32(..100) < percent).collect();
         let dropped: Features = self.doubtful.iter().filter(|_| rng.u32(..100) >= DOUBTFUL_SHARE).collect();
-        let certain = certain.with_needs();
-        let mut features = ((chosen.with_needs() - dropped) | certain) & (self.generated - self.avoided);
+        let certain = focus.map(Feature::with_needs).unwrap_or_default();
+        let mut features = (((chosen | wanted).with_needs() - dropped) | certain) & (self.generated - self.avoided);
         for &combination in &self.bad_combinations {
             if combination.is_subset_of(features) {
                 let spare: Vec<_> = (combination - certain).iter().collect();

@@ -96,8 +96,8 @@ impl Generator<'_> {
         let is_spl = self.language.is_spl();
         match (fields.last(), known.role) {
             _ if known.is_counter || !(is_private || self.frame.has_effects) => 0,
-            (Some(field), _) if field.is_of_list() => self.weight(Feature::ListStores, 2),
-            (Some(_), _) => self.weight(Feature::TupleStores, 2),
+            (Some(field), _) if field.is_of_list() => self.weight(Feature::ListStores, 2 * fields.len() as u32),
+            (Some(_), _) => self.weight(Feature::TupleStores, 2 * fields.len() as u32),
             (None, Role::Parameter) => self.weight(Feature::ParameterAssignment, 2),
             (None, Role::Global) => self.weight(if is_spl { Feature::GlobalAssignment } else { Feature::Globals }, 3),
             (None, _) => self.weight(if is_spl { Feature::Assignment } else { Feature::Locals }, 3),

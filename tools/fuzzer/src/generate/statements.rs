@@ -13,8 +13,11 @@ const MAX_NESTING: usize = 3;
 #[derive(Clone, Copy)]
 enum Kind {
     Print,
+    Test,
+    Chain,
     Assign,
     If,
+    Guard,
     Loop,
     Call,
     Declare,
@@ -34,8 +37,11 @@ impl Generator<'_> {
         let loops = if self.frame.open_loops == 0 { 1 } else { self.weight(Feature::NestedLoops, 1) };
         let choices = [
             (Kind::Print, if self.frame.has_effects { 5 } else { 0 }),
+            (Kind::Test, self.test_weight()),
+            (Kind::Chain, self.chain_weight()),
             (Kind::Assign, self.assignments_weight()),
-            (Kind::If, if self.can_branch() { self.weight(Feature::If, 2 * compound) } else { 0 }),
+            (Kind::If, self.branch_weight(compound)),
+            (Kind::Guard, self.guard_weight()),
             (Kind::Loop, loops * (self.weight(Feature::While, compound) + self.weight(Feature::For, compound))),
             (Kind::Call, if self.frame.can_call { self.weight(Feature::Functions, 2) } else { 0 }),
             (Kind::Declare, if nesting == 0 { self.weight(Feature::LateDeclarations, 2) } else { 0 }),
@@ -45,8 +51,11 @@ impl Generator<'_> {
         let statements = match self.choose(&choices) {
             None => None,
             Some(Kind::Print) => Some(vec![self.print_statement()]),
+            Some(Kind::Test) => Some(vec![self.test()]),
+            Some(Kind::Chain) => self.chain().map(|chain| vec![chain]),
             Some(Kind::Assign) => self.assignment(),
             Some(Kind::If) => Some(vec![self.if_statement()]),
+            Some(Kind::Guard) => Some(vec![self.guard()]),
             Some(Kind::Loop) => self.repetition(),
             Some(Kind::Call) => self.any_call_statement(),
             Some(Kind::Declare) => Some(self.late_declaration()),
@@ -60,10 +69,6 @@ impl Generator<'_> {
         let weights =
             self.visible().flat_map(|known| known.paths.iter().map(|(path, _)| self.assignment_weight(known, path)));
         2 * weights.max().unwrap_or(0)
-    }
-
-    pub(super) fn can_branch(&self) -> bool {
-        self.allows(if self.frame.open_ifs == 0 { Feature::If } else { Feature::NestedIf })
     }
 
     pub(super) fn print_statement(&mut self) -> Stmt {
@@ -80,55 +85,16 @@ impl Generator<'_> {
         let target = self.choose_part(|this, known, fields, _| this.assignment_weight(known, fields))?;
         let name = target.place.name.clone();
         let is_store = !target.place.fields.is_empty();
-        let mut statements = vec![Stmt::assign(target.place, self.statement_value(&target.shape))];
-        if self.chance(if is_store { 80 } else { 40 }) {
+        let mut value = self.statement_value(&target.shape);
+        if matches!(&value.kind, ExprKind::Read(source) if source.name == name && source.fields == target.place.fields)
+        {
+            value = self.literal(&target.shape, Context::with_depth(1)).unwrap_or(value);
+        }
+        let mut statements = vec![Stmt::assign(target.place, value)];
+        if self.chance(if is_store { 90 } else { 50 }) {
             statements.extend(self.show_variable(&name));
         }
         Some(statements)
-    }
-
-    fn if_statement(&mut self) -> Stmt {
-        let condition = self.statement_value(&Shape::Bool);
-        let mut branches = vec![self.branch()];
-        if self.wants(Feature::Else, 60) {
-            branches.push(self.branch());
-        }
-        if self.wants_early_return() {
-            let last = self.return_statement();
-            let index = self.rng.usize(..branches.len());
-            branches[index].statements.push(last);
-        }
-        let mut branches = branches.into_iter();
-        Stmt::If(condition, branches.next().unwrap_or(Vec::new().into()), branches.next())
-    }
-
-    fn wants_early_return(&mut self) -> bool {
-        let can_return = self.frame.result.is_some() || self.allows(Feature::VoidReturn);
-        // A `return` from `main` would waste the rest of the program.
-        let percent = if self.frame.is_main { 3 } else { 35 };
-        let is_wanted_here = self.frame.open_loops == 0 || self.wants(Feature::ReturnInLoop, 80);
-        can_return && is_wanted_here && self.wants(Feature::EarlyReturn, percent)
-    }
-
-    pub(super) fn return_statement(&mut self) -> Stmt {
-        Stmt::Return(self.frame.result.clone().map(|shape| self.statement_value(&shape)))
-    }
-
-    /// An `if` to end a function. In one that has a result, both branches return.
-    pub(super) fn final_branch(&mut self) -> Stmt {
-        if self.frame.result.is_none() {
-            return self.if_statement();
-        }
-        let condition = self.statement_value(&Shape::Bool);
-        Stmt::If(condition, vec![self.return_statement()].into(), Some(vec![self.return_statement()].into()))
-    }
-
-    fn branch(&mut self) -> Body {
-        self.frame.open_ifs += 1;
-        let count = self.rng.usize(1..=2);
-        let statements = if self.wants(Feature::EmptyBlocks, 12) { Vec::new() } else { self.block(count) };
-        self.frame.open_ifs -= 1;
-        self.body(statements)
     }
 
     pub(super) fn body(&mut self, statements: Vec<Stmt>) -> Body {

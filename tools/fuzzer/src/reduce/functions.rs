@@ -1,6 +1,7 @@
 //! Edits that take a parameter or the result from a function, or put its body where it is called.
 
 use super::edit::{Edit, Subject, fresh_name, replace_statements};
+use super::spelling::rename_function;
 use super::variables::{hoist_declarations, rename, substitute};
 use crate::Language;
 use crate::names::Role;
@@ -13,6 +14,7 @@ pub(super) fn edits(subject: &Subject<'_>) -> Vec<Edit> {
             edits.extend(inlined_in_expressions(subject, index, function));
             edits.extend(inlined_as_statements(subject, index, function));
             edits.push(made_main(subject, index));
+            edits.extend(merged(subject, index, function));
         }
         edits.extend((0..function.parameters.len()).map(|parameter| without_parameter(subject, index, parameter)));
         if function.result != Type::Void {
@@ -29,6 +31,23 @@ fn as_call_of(expr: &Expr, function: usize) -> Option<&Call> {
 /// The first call of `function` in the statement's own expression.
 fn call_in(statement: &Stmt, function: usize) -> Option<&Expr> {
     statement.expression()?.descendants().into_iter().find(|expr| as_call_of(expr, function).is_some())
+}
+
+/// Its callers call another function with as many parameters instead.
+fn merged(subject: &Subject<'_>, index: usize, function: &Function) -> Vec<Edit> {
+    let is_alike =
+        |other: &Function| other.result == function.result && other.parameters.len() == function.parameters.len();
+    let others = subject
+        .program
+        .functions()
+        .filter(|&(other_index, other)| other_index != index && !other.is_main() && is_alike(other));
+    let merge = |(_, other): (usize, &Function)| {
+        subject.edit(|program| {
+            rename_function(program, index, &other.name);
+            program.items.remove(index);
+        })
+    };
+    others.map(merge).collect()
 }
 
 /// The function takes the place of `main`. That helps where it is enough that it is compiled.

@@ -8,6 +8,9 @@ use crate::syntax::*;
 
 pub(super) fn edits(subject: &Subject<'_>) -> Vec<Edit> {
     let mut edits = vec![subject.edit(add_parentheses), subject.edit(add_braces), subject.edit(fill_empty_blocks)];
+    edits.push(subject.edit(|program| program.style.has_line_comments = false));
+    edits.push(subject.edit(|program| program.style.has_block_comments = false));
+    edits.push(subject.edit(|program| program.style.is_tight = false));
     edits.extend(written_types(subject));
     edits.push(subject.edit(name_functions_plainly));
     edits.extend(plainer_names(subject));
@@ -137,7 +140,7 @@ pub(super) fn number_the_prints(program: &mut Program) {
     program.functions_mut().for_each(|function| in_block(&mut function.body, &mut count));
 }
 
-fn rename_function(program: &mut Program, index: usize, name: &Name) {
+pub(super) fn rename_function(program: &mut Program, index: usize, name: &Name) {
     if let Item::Function(function) = &mut program.items[index] {
         function.name = name.clone();
     }

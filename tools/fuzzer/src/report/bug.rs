@@ -79,7 +79,11 @@ impl<'a> Writer<'a> {
         };
         self.text += &format!("REFUSED: {what}\n");
         // These are many, and no bugs, so they are kept short.
-        self.text += &paragraph("    ", &on_one_line(self.shown(&refusal.example)));
+        let program = self.shown(&refusal.example);
+        self.text += &match refusal.example.features.contains(Feature::LineComments) {
+            true => quotation(program, PROGRAM_LINES),
+            false => paragraph("    ", &on_one_line(program)),
+        };
         if let Failure::Refusal(messages) = &refusal.failure {
             let lines: Vec<_> =
                 messages.lines().filter(|line| !line.trim().is_empty()).map(|line| format!("| {line}")).collect();

@@ -2,6 +2,7 @@
 
 use ssm_source::{FileId, Span};
 
+use super::Style;
 use crate::invalid::{Invalid, Reason};
 
 /// The letter after a backslash, and the character that it stands for.
@@ -28,16 +29,18 @@ pub(super) struct Token<'a> {
     pub span: Span,
 }
 
-/// The last one is always [`Kind::End`].
-pub(super) fn tokens(text: &str, file: FileId) -> Result<Vec<Token<'_>>, Invalid> {
+/// The last one is always [`Kind::End`]. The kinds of comment are noted in `style`.
+pub(super) fn tokens<'a>(text: &'a str, file: FileId, style: &mut Style) -> Result<Vec<Token<'a>>, Invalid> {
     let mut tokens = Vec::new();
     let mut rest = text.trim_start();
     loop {
         let start = text.len() - rest.len();
         let span = |length| Span::new(file, start..start + length);
         if rest.starts_with("//") {
+            style.has_line_comments = true;
             rest = rest.split_once('\n').map_or("", |(_, after)| after).trim_start();
         } else if let Some(inside) = rest.strip_prefix("/*") {
+            style.has_block_comments = true;
             let never_closed = Reason::Error("this comment is never closed").at(Some(span(2)));
             rest = inside.split_once("*/").ok_or(never_closed)?.1.trim_start();
         } else {

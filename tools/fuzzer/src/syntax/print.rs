@@ -6,6 +6,10 @@ use crate::Language;
 
 const INDENT: &str = "    ";
 
+/// They hold code, which shows if a compiler takes it for real.
+const LINE_COMMENT: &str = "// print(6 / 2);";
+const BLOCK_COMMENT: &str = "/* print(2 * 4); */";
+
 /// How a compiler's programs start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Entry {
@@ -17,7 +21,7 @@ pub(crate) enum Entry {
 }
 
 pub(crate) fn print(program: &Program, language: Language, entry: Entry) -> String {
-    let mut printer = Printer { language, text: String::new(), depth: 0 };
+    let mut printer = Printer { language, style: program.style, text: String::new(), depth: 0 };
     if !language.is_spl() {
         printer.line("class Program {");
         printer.depth += 1;
@@ -26,6 +30,7 @@ pub(crate) fn print(program: &Program, language: Language, entry: Entry) -> Stri
         printer.item(item);
     }
     if entry == Entry::Initialiser {
+        printer.style = Style::default();
         starter().iter().for_each(|item| printer.item(item));
     }
     if !language.is_spl() {
@@ -86,6 +91,7 @@ fn starter() -> [Item; 2] {
 
 struct Printer {
     language: Language,
+    style: Style,
     text: String,
     depth: usize,
 }
@@ -100,7 +106,20 @@ impl Printer {
     fn item(&mut self, item: &Item) {
         match item {
             Item::Global(variable) => self.line(&(self.declaration(variable) + ";")),
-            Item::Function(function) => self.block(&format!("{} ", self.heading(function)), &function.body),
+            Item::Function(function) => {
+                self.line(&format!("{} {{", self.heading(function)));
+                self.comment(self.style.has_block_comments, BLOCK_COMMENT);
+                self.comment(self.style.has_line_comments, LINE_COMMENT);
+                self.indented(&function.body);
+                self.comment(self.style.has_block_comments, BLOCK_COMMENT);
+                self.line("}");
+            }
+        }
+    }
+
+    fn comment(&mut self, is_wanted: bool, comment: &str) {
+        if is_wanted {
+            self.line(&format!("{INDENT}{comment}"));
         }
     }
 
@@ -201,7 +220,10 @@ impl Printer {
             ExprKind::Read(source) => place(source),
             ExprKind::Prefix(operator, inner) => format!("{}{}", operator.symbol(), operand(Side::Right, inner)),
             ExprKind::Binary(operator, both) => {
-                format!("{} {} {}", operand(Side::Left, &both[0]), operator.symbol(), operand(Side::Right, &both[1]))
+                let (left, right) = (operand(Side::Left, &both[0]), operand(Side::Right, &both[1]));
+                // Two signs in a row could be one token.
+                let space = if self.style.is_tight && !right.starts_with(['-', '!']) { "" } else { " " };
+                format!("{left}{space}{}{space}{right}", operator.symbol())
             }
             ExprKind::Tuple(_) => format!("({})", listed()),
             ExprKind::Call(call) => format!("{}({})", call.name, listed()),

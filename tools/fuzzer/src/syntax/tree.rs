@@ -20,6 +20,16 @@ pub(crate) const IS_EMPTY: &str = "isEmpty";
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Program {
     pub items: Vec<Item>,
+    pub style: Style,
+}
+
+/// How a program is laid out. It changes nothing but the work of a compiler's lexer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Style {
+    pub has_line_comments: bool,
+    pub has_block_comments: bool,
+    /// Whether operators go without spaces, as in `n-1`.
+    pub is_tight: bool,
 }
 
 #[derive(Clone, Debug)]

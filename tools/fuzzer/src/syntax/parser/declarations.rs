@@ -23,7 +23,7 @@ impl Parser<'_> {
             self.expect("`}`")?;
         }
         match self.peek(0).kind {
-            Kind::End => Ok(Program { items }),
+            Kind::End => Ok(Program { items, style: self.style }),
             _ => Err(self.fail(Reason::Expected("the end of the file"))),
         }
     }

@@ -34,7 +34,8 @@ impl Parser<'_> {
             while let Some(operator) = parser.binary_operator()
                 && operator.precedence() >= lowest
             {
-                parser.advance();
+                let symbol = parser.advance().span;
+                parser.style.is_tight |= symbol.end == parser.peek(0).span.start;
                 let right = parser.operators(operator.operand_precedence(Side::Right))?;
                 left = parser.finish(start, Expr::binary(operator, left, right));
                 // What has been read so far lies one level deeper now.

@@ -24,8 +24,9 @@ pub(crate) struct Parsed {
 
 /// A type that the text leaves out is [`Type::Unknown`](super::Type::Unknown).
 pub(crate) fn parse(text: &str, file: FileId, language: Language) -> Parse<Parsed> {
-    let tokens = tokens(text, file)?;
-    let mut parser = Parser { tokens, next: 0, depth: 0, language, signatures: None };
+    let mut style = Style::default();
+    let tokens = tokens(text, file, &mut style)?;
+    let mut parser = Parser { tokens, next: 0, depth: 0, language, style, signatures: None };
     match parser.program() {
         Ok(program) => Ok(Parsed { program, signatures: parser.signatures }),
         Err(error) => Err(parser.extension_here(error).unwrap_or(error)),
@@ -43,6 +44,7 @@ struct Parser<'a> {
     next: usize,
     depth: usize,
     language: Language,
+    style: Style,
     signatures: Option<Language>,
 }
 
