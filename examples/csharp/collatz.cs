@@ -5,6 +5,7 @@ class Collatz {
     int most;
 
     void main() {
+        most = 0;
         for (int n, n = 1; n < 100; n = n + 1) {
             int count;
             count = steps(n);

@@ -30,12 +30,12 @@ fn start(suite: &TempDir, options: &[&str]) -> Child {
 }
 
 /// Returns when a compiler has opened the pipe.
-fn open_pipe(suite: &TempDir) -> fs::File {
+pub(crate) fn open_pipe(suite: &TempDir) -> fs::File {
     fs::File::open(suite.path().join("pipe")).unwrap()
 }
 
 /// Returns when every process that holds the pipe has ended. One that ends by itself prints to it first.
-fn assert_all_killed(mut pipe: fs::File) {
+pub(crate) fn assert_all_killed(mut pipe: fs::File) {
     let mut last_words = String::new();
     pipe.read_to_string(&mut last_words).unwrap();
     assert_eq!(last_words, "");

@@ -1,6 +1,8 @@
 //! Tests of the machine's instructions, of the `ssm` command, and of the manual.
 
 #[cfg(unix)]
+mod fuzzing;
+#[cfg(unix)]
 mod grading;
 mod inputs;
 mod instructions;

@@ -27,7 +27,7 @@
 //! }
 //!
 //! let report = ssm_fuzzer::fuzz(&Parrot, &Options::new(Language::Spl, &[])?, &())?;
-//! assert_eq!(report.tests()[0].files[0].1, b"main() :: -> Void {\n    print(0);\n}\n");
+//! assert_eq!(report.tests()[0].files[0].1, b"main() :: -> Void {\n    print(1);\n}\n");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 #![forbid(unsafe_code)]
@@ -45,6 +45,8 @@ mod names;
 mod options;
 mod own_test;
 mod parallel;
+#[cfg(test)]
+mod properties;
 mod reduce;
 mod report;
 mod search;

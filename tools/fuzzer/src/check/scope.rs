@@ -125,7 +125,7 @@ impl Scope {
 
     /// SPL from a file has passed `splc`, so there a name that it does not define comes from the library.
     fn undefined(&self, error: &'static str) -> Reason {
-        if self.language.is_spl() { Reason::Extension("the library") } else { Reason::Error(error) }
+        if self.language.is_spl() { Reason::Extension("a name from its library") } else { Reason::Error(error) }
     }
 }
 

@@ -13,6 +13,7 @@ use ssm_source::Span;
 use self::heap::{Heap, Value};
 pub(crate) use self::reading::{Aspect, Aspects, Reading, Readings};
 pub use self::reading::{Assumption, Contradiction};
+pub(crate) use self::statements::MAX_STACK;
 use crate::Language;
 use crate::invalid::{Invalid, Reason};
 use crate::syntax::{Expr, Program};

@@ -7,7 +7,7 @@ use super::{Evaluated, Evaluator, too_long};
 use crate::syntax::*;
 
 /// A recursion that takes more words than this counts as endless.
-const MAX_STACK: usize = 30_000;
+pub(crate) const MAX_STACK: usize = 30_000;
 
 /// The native stack grows by [`STACK_GROWTH`] bytes when less than this is left. One call must fit in it.
 const STACK_RESERVE: usize = 1 << 20;

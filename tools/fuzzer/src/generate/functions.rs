@@ -74,15 +74,19 @@ impl Generator<'_> {
     fn namesake(&mut self) -> Function {
         self.frame = Frame::default();
         let name = self.new_name(Role::Function);
+        let mut parameters = Vec::new();
+        if self.wants(Feature::Parameters, 50) {
+            parameters.push(Variable::new(self.new_name(Role::Parameter), Type::Int, None));
+        }
         self.functions.push(Signature {
             name: name.clone(),
-            parameters: Vec::new(),
+            parameters: vec![Shape::Int; parameters.len()],
             result: None,
             type_variables: 0,
             has_effects: true,
             is_recursive: false,
         });
-        Function::new(name, Vec::new(), Type::Void, vec![Stmt::print(self.number())])
+        Function::new(name, parameters, Type::Void, vec![Stmt::print(self.number())])
     }
 
     /// One function, or two that call each other. Afterwards they can be called.

@@ -10,6 +10,8 @@ use crate::features::{Feature, Features};
 
 /// About how many statements `main` has.
 const TOUR_SIZE: usize = 5;
+/// Without variables and functions the statements are short, and each is a test by itself.
+const DRILL_SIZE: usize = 20;
 const SWARM_SIZES: std::ops::RangeInclusive<usize> = 4..=9;
 
 /// The chance that a feature is in a program, in percent. What the chosen ones need is added.
@@ -67,7 +69,12 @@ impl Planner {
         let mut rng = self.rng(number);
         let earlier = available.iter().filter(|&feature| feature < focus).collect();
         let features = self.sample(&mut rng, earlier, TOUR_SHARE, stop, Some(focus));
-        Plan { seed: rng.u64(..), features, focus: Some(focus), favourites: stop, size: TOUR_SIZE }
+        let size = if features.contains(Feature::Locals) || features.contains(Feature::Functions) {
+            TOUR_SIZE
+        } else {
+            DRILL_SIZE
+        };
+        Plan { seed: rng.u64(..), features, focus: Some(focus), favourites: stop, size }
     }
 
     /// What the program with this number adds to the tour. That is one feature, or several in a short run.

@@ -50,6 +50,8 @@ pub(super) struct Frame {
     pub declarations: Vec<Stmt>,
     pub open_ifs: usize,
     pub open_loops: usize,
+    /// Branches and the bodies of loops count too.
+    pub open_blocks: usize,
     /// How many more calls with an effect the current statement may have.
     pub effects_left: usize,
 }

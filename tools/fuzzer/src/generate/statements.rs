@@ -7,7 +7,7 @@ use crate::features::Feature;
 use crate::names::Role;
 use crate::syntax::*;
 
-/// How many branches and loops may lie inside each other.
+/// How many blocks may lie inside each other.
 const MAX_NESTING: usize = 3;
 
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ impl Generator<'_> {
     }
 
     fn statement(&mut self) -> Vec<Stmt> {
-        let nesting = self.frame.open_ifs + self.frame.open_loops;
+        let nesting = self.frame.open_blocks;
         let compound = MAX_NESTING.saturating_sub(nesting) as u32;
         let loops = if self.frame.open_loops == 0 { 1 } else { self.weight(Feature::NestedLoops, 1) };
         let choices = [
@@ -104,6 +104,7 @@ impl Generator<'_> {
     /// At least one statement, in a scope of their own.
     pub(super) fn block(&mut self, count: usize) -> Vec<Stmt> {
         let visible = self.frame.variables.len();
+        self.frame.open_blocks += 1;
         let mut statements =
             if self.wants(Feature::BlockDeclarations, 30) { self.late_declaration() } else { Vec::new() };
         statements.extend(self.statements(count));
@@ -111,6 +112,7 @@ impl Generator<'_> {
             // Each number is different, which shows the way that the program has taken.
             statements.push(Stmt::print(self.number()));
         }
+        self.frame.open_blocks -= 1;
         for gone in self.frame.variables.split_off(visible) {
             if self.wants(Feature::ReusedNames, 70) {
                 self.frame.names.retain(|name| *name != gone.name);

@@ -3,7 +3,7 @@
 use ssm_driver::{BuildOptions, EngineChoice};
 
 use super::machine::{self, execute};
-use super::{Answer, Code, Compiler, CrashKind, Failure, Harness, Outcome, Spacing, Symptom};
+use super::{Answer, Code, Compiler, Failure, Harness, Outcome, Spacing, Symptom};
 use crate::Language;
 use crate::case::{Case, Rules};
 use crate::features::Features;
@@ -103,8 +103,8 @@ impl<'a> Harness<'a> {
     }
 
     fn find_language(&mut self, smallest: &Case, failure: &Failure) -> Option<Language> {
-        // Each try would take until the time limit.
-        if matches!(failure, Failure::Crash(crash) if crash.kind == CrashKind::Timeout) {
+        // A compiler that hangs, floods or does not start will do the same again.
+        if matches!(failure, Failure::Crash(crash) if crash.origin.is_none()) {
             return None;
         }
         let asked = self.language;

@@ -71,7 +71,7 @@ fn result(result: &Result<Output, Invalid>, agreed: usize) -> String {
         Ok(output) if output.is_empty() => return "it prints nothing".to_owned(),
         Ok(output) => output,
         Err(Invalid { reason: Reason::Unspecified(what) | Reason::Extension(what), .. }) => {
-            return format!("it comes to {what}");
+            return format!("it runs into {what}");
         }
         Err(_) => return "it runs too long to tell".to_owned(),
     };

@@ -2,8 +2,10 @@
 
 use ssm_source::{Diagnostic, FileId, Sources};
 
+use super::MAX_STEPS;
 use crate::Language;
 use crate::check::check;
+use crate::evaluate::MAX_STACK;
 use crate::invalid::{Invalid, Reason};
 use crate::syntax::*;
 
@@ -70,7 +72,9 @@ pub(super) fn diagnostic(invalid: Invalid) -> Diagnostic {
             Diagnostic::error(format!("the test has {what}")).note("correct compilers may do different things with it")
         }
         Reason::TooLong => Diagnostic::error("the test runs too long or recurses too deeply to work out its output")
-            .note(format!("the limit is {} statements and expressions", super::MAX_STEPS)),
+            .note(format!(
+                "the limits are {MAX_STEPS} statements and expressions, and {MAX_STACK} calls and variables at once"
+            )),
         Reason::Ambiguous => Diagnostic::error("correct compilers may print different things for the test"),
     };
     match invalid.span {

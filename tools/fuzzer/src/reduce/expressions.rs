@@ -1,7 +1,34 @@
 //! Edits that exchange an expression for a simpler one.
 
-use super::edit::{Edit, Subject};
+use super::edit::{Edit, Subject, filler};
 use crate::syntax::*;
+
+/// Over how many programs [`operators_alone`] spreads them.
+const OPERATOR_PROGRAMS: usize = 3;
+
+/// Programs that only try the operators of this one, each on the first operands that it had. If an operator is wrong,
+/// that saves taking apart all that leads up to it.
+pub(super) fn operators_alone(subject: &Subject<'_>) -> Vec<Edit> {
+    let shown: Vec<_> = subject.program.expressions().filter_map(|expr| operator_alone(subject, expr)).collect();
+    let program = |statements: &[Stmt]| {
+        let body = [statements, &[filler()]].concat();
+        let main = Function::new(MAIN.into(), Vec::new(), Type::Void, body);
+        Edit::Program(Program { items: vec![Item::Function(main)], style: Style::default() })
+    };
+    // The program has to get smaller, and each operator takes more room here than it did.
+    shown.chunks(shown.len().div_ceil(OPERATOR_PROGRAMS).max(1)).map(program).collect()
+}
+
+fn operator_alone(subject: &Subject<'_>, expr: &Expr) -> Option<Stmt> {
+    if !matches!(expr.kind, ExprKind::Binary(..)) || expr.operands().iter().any(|operand| operand.ty.is_data()) {
+        return None;
+    }
+    let mut alone = expr.clone();
+    for operand in alone.operands_mut() {
+        *operand = subject.first_value(operand)?;
+    }
+    Some(if expr.ty == Type::Bool { Stmt::If(alone, vec![filler()].into(), None) } else { Stmt::print(alone) })
+}
 
 /// By its value, by a plain literal, or by a part of itself.
 pub(super) fn replacements(subject: &Subject<'_>) -> Vec<Edit> {

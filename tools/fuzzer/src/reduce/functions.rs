@@ -11,6 +11,7 @@ pub(super) fn edits(subject: &Subject<'_>) -> Vec<Edit> {
     let mut edits = Vec::new();
     for (index, function) in subject.program.functions() {
         if !function.is_main() {
+            edits.push(replaced_by_results(subject, index));
             edits.extend(inlined_in_expressions(subject, index, function));
             edits.extend(inlined_as_statements(subject, index, function));
             edits.push(made_main(subject, index));
@@ -61,6 +62,20 @@ fn made_main(subject: &Subject<'_>, index: usize) -> Edit {
         if let Some(main) = program.functions_mut().find(|function| function.is_main()) {
             main.body = locals.chain(function.body).collect();
         }
+    })
+}
+
+/// Each call becomes the first value that it had.
+fn replaced_by_results(subject: &Subject<'_>, index: usize) -> Edit {
+    subject.edit(|program| {
+        program.items.remove(index);
+        program.rewrite_expressions(&mut |expr| {
+            if as_call_of(expr, index).is_some()
+                && let Some(value) = subject.first_value(expr).or_else(|| Expr::plainest(&expr.ty))
+            {
+                *expr = value;
+            }
+        });
     })
 }
 

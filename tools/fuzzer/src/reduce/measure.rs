@@ -56,6 +56,8 @@ fn clutter(program: &Program) -> (usize, u64) {
     for expr in program.expressions() {
         match &expr.kind {
             ExprKind::Int(number) => numbers += *number as u64,
+            // A loop whose condition is false can be moved to where it is reached.
+            ExprKind::Bool(true) => numbers += 1,
             ExprKind::Binary(_, operands) => {
                 let sides = [Side::Left, Side::Right].into_iter().zip(&operands[..]);
                 spellings += sides.filter(|&(side, operand)| is_bare_operand(expr, side, operand)).count();

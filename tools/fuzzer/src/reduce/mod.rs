@@ -31,7 +31,8 @@ const SLOWDOWN: u64 = 2;
 const SPARE_STEPS: u64 = 1_000;
 
 /// Each lists edits of one kind. Those that remove most come first.
-const PASSES: [fn(&Subject<'_>) -> Vec<Edit>; 9] = [
+const PASSES: [fn(&Subject<'_>) -> Vec<Edit>; 10] = [
+    expressions::operators_alone,
     statements::deletions,
     statements::simplifications,
     expressions::replacements,

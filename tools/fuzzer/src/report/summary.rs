@@ -72,6 +72,7 @@ fn totals(report: &Report, coverage: &Coverage) -> Vec<String> {
     }
     let programs = count(coverage.programs, "program");
     sentences.push(match report.bugs() {
+        0 if coverage.passed == 0 => format!("Not one of {programs} has passed, so nothing was tested."),
         0 => format!(
             "No bug in {programs} (seed {}). The compiler got {} right, with {} in all. For more, raise \
              `--programs` or change `--seed`.",

@@ -53,6 +53,18 @@ pub struct Compilation {
 }
 
 impl Compilation {
+    fn not_started(failure: Failure) -> Compilation {
+        let product = Breakdown::NotStarted.because(failure);
+        Compilation { product, said: String::new(), stack_trace: None, hint: None }
+    }
+
+    fn shorten_paths(&mut self, scratch: &Path) {
+        self.said = relative(&self.said, scratch);
+        if let Some(trace) = &mut self.stack_trace {
+            trace.headline = relative(&trace.headline, scratch);
+        }
+    }
+
     /// What the compiler said and the hint, as indented lines for the account of a failure.
     pub(crate) fn messages(&self) -> String {
         let mut text = String::new();
@@ -103,37 +115,29 @@ impl Breakdown {
 impl Compiler<'_> {
     /// Compiles the file `source`.
     pub fn compile(&self, source: &Path) -> Compilation {
-        let mut said = String::new();
-        let product = self.call(source, &mut said).unwrap_or_else(|failure| Breakdown::NotStarted.because(failure));
-        let stack_trace = if matches!(product, Product::Program(..)) { None } else { StackTrace::find(&said) };
-        let said = excerpt(&said);
-        let hint = match &product {
+        let mut compilation = self.call(source).unwrap_or_else(Compilation::not_started);
+        let said = &compilation.said;
+        compilation.hint = match &compilation.product {
             Product::Program(..) => None,
-            Product::Refusal(_) => hint_at_bare_name(self.command, &said),
+            Product::Refusal(_) => hint_at_bare_name(self.command, said),
             Product::Failed(_, failure) => hint_at_bare_name(self.command, &format!("{} {said}", failure.reason)),
         };
-        Compilation { product, said, stack_trace, hint }
+        compilation
     }
 
     /// Compiles `text`, which the compiler gets as a temporary file with the name `file_name`.
     pub fn compile_text(&self, file_name: &str, text: &str) -> Compilation {
         let directory = match save_temporarily(file_name, text) {
             Ok(directory) => directory,
-            Err(error) => {
-                let product = Breakdown::NotStarted.because(unprepared(error));
-                return Compilation { product, said: String::new(), stack_trace: None, hint: None };
-            }
+            Err(error) => return Compilation::not_started(unprepared(error)),
         };
         let mut compilation = self.compile(&directory.path().join(file_name));
-        compilation.said = relative(&compilation.said, directory.path());
-        if let Some(trace) = &mut compilation.stack_trace {
-            trace.headline = relative(&trace.headline, directory.path());
-        }
+        compilation.shorten_paths(directory.path());
         compilation
     }
 
     /// The error says why the compiler has not been started.
-    fn call(&self, source: &Path, said: &mut String) -> Result<Product, Failure> {
+    fn call(&self, source: &Path) -> Result<Compilation, Failure> {
         let scratch = scratch_directory().map_err(unprepared)?;
         let shortened = |path: &OsStr| relative(&path.to_string_lossy(), scratch.path());
         let file_name = Path::new(source.file_name().unwrap_or_default());
@@ -158,19 +162,12 @@ impl Compiler<'_> {
         } else {
             format!("{}\n{}", decode(&stdout).trim_end(), decode(&stderr))
         };
-        *said = relative(&messages, scratch.path());
-        Ok(match end {
-            End::Exited(_) if has_succeeded => {
-                match if writes_file { read_program(places.program) } else { Ok(stdout) } {
-                    // An empty text would be a program, and pass every test that prints nothing.
-                    Ok(bytes) if bytes.trim_ascii().is_empty() => {
-                        let what = if writes_file { "writes" } else { "prints" };
-                        Breakdown::NoProgram.because(format!("the compiler exits with status 0 but {what} no program"))
-                    }
-                    Ok(bytes) => Product::Program(program_name, bytes),
-                    Err(reason) => Breakdown::NoProgram.because(reason),
-                }
-            }
+        let product = match end {
+            End::Exited(_) if has_succeeded && writes_file => match read_program(places.program) {
+                Ok(bytes) => after_success(program_name, bytes, "writes"),
+                Err(reason) => Breakdown::NoProgram.because(reason),
+            },
+            End::Exited(_) if has_succeeded => after_success(program_name, stdout, "prints"),
             End::Exited(status) => match self.command.missing_file(&places) {
                 Some(file) => Breakdown::NotStarted.because(format!("there is no `{}`", shortened(&file))),
                 None => after_failure(status),
@@ -181,7 +178,11 @@ impl Compiler<'_> {
                 Breakdown::Flooded.because(format!("the compiler writes more than {} MiB", MAX_OUTPUT_BYTES >> 20))
             }
             End::Cancelled => Breakdown::Cancelled.because("interrupted".to_owned()),
-        })
+        };
+        let stack_trace = if matches!(product, Product::Program(..)) { None } else { StackTrace::find(&messages) };
+        let mut compilation = Compilation { product, said: excerpt(&messages), stack_trace, hint: None };
+        compilation.shorten_paths(scratch.path());
+        Ok(compilation)
     }
 }
 
@@ -225,6 +226,15 @@ fn command(template: &Template, places: &Places<'_>, source: &Path) -> Result<Co
 fn read_program(path: &Path) -> Result<Vec<u8>, String> {
     let bytes = if path.exists() { ssm_disk::read(path) } else { Ok(Vec::new()) };
     bytes.map_err(|error| format!("cannot read what the compiler has written: {}", error.reason))
+}
+
+/// `delivers` says how the compiler gives its program.
+fn after_success(name: PathBuf, bytes: Vec<u8>, delivers: &str) -> Product {
+    // An empty text would be a program, and pass every test that prints nothing.
+    if bytes.trim_ascii().is_empty() {
+        return Breakdown::NoProgram.because(format!("the compiler exits with status 0 but {delivers} no program"));
+    }
+    Product::Program(name, bytes)
 }
 
 /// A refusal, if the exit status is the compiler's own decision.

@@ -1,5 +1,8 @@
 //! Recognises the stack trace or panic of Python, Java, Haskell, Rust, Go and .NET in what a compiler has printed.
 
+/// A stack trace is the last thing that a program prints, so only this much at the end is searched.
+const SEARCHED_BYTES: usize = 1 << 20;
+
 /// What a run-time system says when a program goes wrong by accident. No author writes these to report an error.
 const ACCIDENTS: [&str; 24] = [
     // Java and .NET
@@ -70,7 +73,8 @@ pub struct StackTrace {
 
 impl StackTrace {
     pub(super) fn find(said: &str) -> Option<StackTrace> {
-        let lines: Vec<_> = said.lines().collect();
+        let start = said.ceil_char_boundary(said.len().saturating_sub(SEARCHED_BYTES));
+        let lines: Vec<_> = said[start..].lines().collect();
         [python, java_or_dotnet, rust, go, haskell, python_without_traceback].into_iter().find_map(|read| read(&lines))
     }
 
