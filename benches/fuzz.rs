@@ -8,6 +8,7 @@ use std::num::NonZeroUsize;
 use std::sync::Mutex;
 use std::time::Instant;
 
+use ssm_bytecode::Machine;
 use ssm_driver::{Build, BuildOptions, Notation, TextFiles};
 use ssm_fuzzer::{Answer, Compiler, Language, Options, fuzz};
 
@@ -39,6 +40,7 @@ fn assembly_text(file_name: &str, text: &str) -> Answer {
         Build::new(&files, file_name, grammars, options).transform()
     } else {
         options.optimise = false;
+        options.layout.machine = Some(Machine::Large);
         Build::new(&files, file_name, Notation::Source(ssm_compiler::Language::Spl), options).assembly_text()
     };
     built.into_plain_text().map_or_else(Answer::Refusal, |(code, _warnings)| Answer::Code(code.into()))

@@ -102,8 +102,15 @@ impl Bug {
         if !self.failure.is_like(&later.failure) {
             return false;
         }
-        if matches!(&self.failure, Failure::Crash(crash) if crash.origin.is_some()) {
-            return true;
+        match (&self.failure, &later.failure) {
+            (Failure::Crash(crash), _) if crash.origin.is_some() => return true,
+            // A label that is defined twice can break any feature.
+            (Failure::Wrong(mine, _), Failure::Wrong(theirs, _))
+                if mine.warning.is_some() && mine.warning == theirs.warning =>
+            {
+                return true;
+            }
+            _ => {}
         }
         let Some(theirs) = later.feature_to_avoid() else { return false };
         let is_related = (self.blamed() | self.also).iter().any(|mine| mine.is_related_to(theirs));
@@ -112,6 +119,13 @@ impl Bug {
 }
 
 impl Findings {
+    /// A note whose program has a feature that gives wrong code says nothing new.
+    pub(crate) fn drop_explained_notes(&mut self) {
+        let in_code = self.bugs.iter().filter(|bug| matches!(bug.failure, Failure::Wrong(..)));
+        let blamed = in_code.fold(Features::default(), |all, bug| all | bug.blamed());
+        self.notes.retain(|note| (note.example.features & blamed).is_empty());
+    }
+
     /// Of two programs for one bug, the smaller is kept. Returns how often the bug had been found before.
     pub(crate) fn add_bug(&mut self, mut bug: Bug) -> usize {
         let Some(known) = self.bugs.iter_mut().find(|known| known.recurs_in(&bug)) else {

@@ -8,7 +8,7 @@
 //! | `features` | what a program uses |
 //! | `generate` | random programs |
 //! | `harness` | has a program compiled, runs the code and judges it |
-//! | `reduce` | makes a failing program small |
+//! | `reduce`, `shrink` | makes a failing program small |
 //! | `search`, `findings` | the loop over all of those, and each bug once |
 //! | `own_test`, `suite`, `report` | a user's own test; a suite for a teacher; the text and the files |
 //!
@@ -50,6 +50,7 @@ mod properties;
 mod reduce;
 mod report;
 mod search;
+mod shrink;
 mod suite;
 mod syntax;
 

@@ -8,7 +8,7 @@ use ssm_driver::BuildOptions;
 use crate::case::Rules;
 use crate::evaluate::Readings;
 use crate::features::{Feature, Features};
-use crate::generate::{MAX_STEPS, Planner};
+use crate::generate::{MAX_EXPRESSIONS, MAX_STEPS, Planner};
 use crate::{Assumption, Contradiction, Language};
 
 /// What to test. `docs/fuzzing.md` describes each of these as an option of `ssm fuzz`.
@@ -102,6 +102,7 @@ impl Options {
             avoided: self.left_out,
             doubtful: Features::default(),
             bad_combinations: Vec::new(),
+            max_expressions: MAX_EXPRESSIONS,
         }
     }
 

@@ -6,20 +6,20 @@ use ssm_checker::Rule;
 
 use crate::case::{Case, Rules};
 use crate::features::Feature;
-use crate::findings::{Bug, Example, Findings, Note};
+use crate::findings::{Bug, Findings};
 use crate::generate::{Planner, generate};
-use crate::harness::{Code, Compiler, CrashKind, Failure, Harness, Outcome};
+use crate::harness::{Code, Compiler, Failure, Harness, Outcome};
 use crate::parallel::in_order;
-use crate::reduce::{Limits, Reduced, Reducer, Tested};
 use crate::report::{Coverage, Report, Unusable};
+use crate::shrink::Shrinker;
 use crate::{Observer, Options, Progress};
 
-/// How many candidates the reduction of a generated program may test. Most take under a hundred.
+/// How many candidates the reduction of a generated program may test.
 const BUG_BUDGET: usize = 1_000;
-const NOTE_BUDGET: usize = 150;
+const REFUSAL_BUDGET: usize = 300;
 
-/// A candidate on which the compiler hangs counts for this many.
-const COST_OF_A_TIMEOUT: usize = 60;
+/// The [size](crate::reduce::size) up to which a refused program is about a feature. That is some 25 lines.
+const LARGEST_REFUSAL: usize = 120;
 
 /// Later findings of the checker mostly follow from the first.
 const MAX_NOTES: usize = 3;
@@ -30,6 +30,10 @@ const SECOND_CHANCE_SIZE: usize = 2;
 
 /// After a bug has come back this often, its feature is left out altogether.
 const MAX_RECURRENCES: usize = 2;
+
+/// After a program whose code was too large, the next ones have at most this share of its expressions, down to a floor.
+const SHRINK_PERCENT: usize = 80;
+const FEWEST_EXPRESSIONS: usize = 40;
 
 /// If a plan gives no program, this many others are tried in its place.
 const SPARE_PLANS: usize = 3;
@@ -42,14 +46,15 @@ pub fn fuzz(compiler: &dyn Compiler, options: &Options, observer: &dyn Observer)
     };
     let mut search = Search::new(&harness, options, observer);
     search.run();
-    let Search { findings, mut coverage, planner, .. } = search;
+    let Search { mut findings, mut coverage, planner, .. } = search;
+    findings.drop_explained_notes();
     coverage.generated = planner.generated;
     coverage.available = planner.available();
     coverage.doubtful = planner.doubtful - planner.avoided;
     Ok(Report::new(&harness, options, findings, Some(coverage)))
 }
 
-pub(crate) struct Search<'a> {
+struct Search<'a> {
     harness: &'a Harness<'a>,
     options: &'a Options,
     observer: &'a dyn Observer,
@@ -69,11 +74,12 @@ struct Trial {
 enum Event {
     Failure(Case, Failure),
     Finding(Case, Rule, Code),
+    TooLarge(Case),
     Cancelled,
 }
 
 impl<'a> Search<'a> {
-    pub(crate) fn new(harness: &'a Harness<'a>, options: &'a Options, observer: &'a dyn Observer) -> Search<'a> {
+    fn new(harness: &'a Harness<'a>, options: &'a Options, observer: &'a dyn Observer) -> Search<'a> {
         let planner = options.planner();
         Search { harness, options, observer, planner, findings: Findings::default(), coverage: Coverage::default() }
     }
@@ -83,21 +89,51 @@ impl<'a> Search<'a> {
         loop {
             match self.try_programs(&mut next) {
                 None | Some(Event::Cancelled) => return,
-                Some(Event::Finding(case, rule, code)) => self.take_note(case, rule, code),
+                Some(Event::TooLarge(case)) => self.take_too_large(&case),
+                Some(Event::Finding(case, rule, code)) => {
+                    let note = self.shrinker().note(case, rule, code);
+                    self.findings.notes.push(note);
+                }
                 Some(Event::Failure(case, failure)) => {
-                    let bug = self.shrink(case, failure, self.rules(), BUG_BUDGET);
-                    let Some(feature) = bug.feature_to_avoid() else {
-                        // Without a feature to leave out, every later program could fail in the same way.
-                        self.findings.add_bug(bug);
+                    if self.take_failure(case, failure).is_break() {
                         return;
-                    };
-                    if matches!(bug.failure, Failure::Refusal(_)) && !self.options.required.contains(feature) {
-                        self.take_refusal(bug, feature);
-                    } else {
-                        self.take_bug(bug, feature);
                     }
                 }
             }
+        }
+    }
+
+    fn take_failure(&mut self, case: Case, failure: Failure) -> ControlFlow<()> {
+        let is_refusal = matches!(failure, Failure::Refusal(_));
+        let bug = self.shrinker().bug(case.clone(), failure, if is_refusal { REFUSAL_BUDGET } else { BUG_BUDGET });
+        match bug.feature_to_avoid() {
+            _ if is_refusal && self.observer.is_cancelled() => return ControlFlow::Break(()),
+            // It is the size that the compiler objects to, or else most of the program could have gone.
+            _ if is_refusal && bug.example.size > LARGEST_REFUSAL => self.take_too_large(&case),
+            Some(feature) if is_refusal && !self.options.required.contains(feature) => self.take_refusal(bug, feature),
+            Some(feature) => self.take_bug(bug, feature),
+            // Without a feature to leave out, every later program could fail in the same way.
+            None => {
+                self.findings.add_bug(bug);
+                return ControlFlow::Break(());
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn take_too_large(&mut self, case: &Case) {
+        self.coverage.too_large += 1;
+        let smaller = case.program.expressions().count() * SHRINK_PERCENT / 100;
+        self.planner.max_expressions = smaller.max(FEWEST_EXPRESSIONS);
+    }
+
+    fn shrinker(&self) -> Shrinker<'_> {
+        Shrinker {
+            harness: self.harness,
+            rules: self.rules(),
+            jobs: self.options.jobs,
+            observer: self.observer,
+            progress: self.progress(),
         }
     }
 
@@ -112,7 +148,7 @@ impl<'a> Search<'a> {
         let try_one = |number: usize| {
             let spare_plans = (1..=SPARE_PLANS).map(|spare| planner.swarm_plan(number ^ spare.reverse_bits()));
             let mut plans = [planner.plan(number)].into_iter().chain(spare_plans);
-            let is_new = |case: &Case| !planner.has_bad_combination(case.features);
+            let is_new = |case: &Case| !case.features.includes_any(&planner.bad_combinations);
             let case = plans.find_map(|plan| generate(&plan, &rules, &harness.vocabulary).filter(is_new))?;
             let outcome = harness.test(&case);
             let broken_rule = match &outcome {
@@ -124,7 +160,7 @@ impl<'a> Search<'a> {
         in_order(self.options.jobs, *next..self.options.programs, try_one, |trial| {
             *next += 1;
             let event = trial.and_then(|trial| self.count(trial));
-            self.observer.show(self.progress(None));
+            self.observer.show(self.progress());
             match event {
                 Some(event) => ControlFlow::Break(event),
                 None if self.observer.is_cancelled() => ControlFlow::Break(Event::Cancelled),
@@ -142,10 +178,7 @@ impl<'a> Search<'a> {
                 None
             }
             Outcome::Failed(failure) => Some(Event::Failure(case, failure)),
-            Outcome::TooLarge => {
-                self.coverage.too_large += 1;
-                None
-            }
+            Outcome::TooLarge => Some(Event::TooLarge(case)),
             Outcome::Passed(code) => {
                 self.coverage.passed += 1;
                 self.coverage.lines += self.harness.text(&case).lines().count();
@@ -158,18 +191,24 @@ impl<'a> Search<'a> {
         event
     }
 
-    fn progress(&self, shrinking: Option<usize>) -> Progress {
-        Progress { programs: self.coverage.programs, bugs: self.findings.bugs.len(), shrinking }
+    fn progress(&self) -> Progress {
+        Progress { programs: self.coverage.programs, bugs: self.findings.bugs.len(), shrinking: None }
     }
 
     /// Leaving out `feature` is the surest way not to meet the bug again. But if that works in other programs, and much
     /// is built on it, then at first only its combination with the rest of the small program is left out.
     fn take_bug(&mut self, bug: Bug, feature: Feature) {
         let combination = bug.example.features;
+        // To meet a hang again would cost minutes.
+        let allowed_recurrences = if bug.failure.is_hang() { 0 } else { MAX_RECURRENCES };
         let recurrences = self.findings.add_bug(bug);
         let is_foundation = self.planner.available().needing(feature) != feature.into();
         let can_do_without = !combination.is_subset_of(feature.with_needs());
-        if is_foundation && can_do_without && self.coverage.tested.contains(feature) && recurrences < MAX_RECURRENCES {
+        if is_foundation
+            && can_do_without
+            && self.coverage.tested.contains(feature)
+            && recurrences < allowed_recurrences
+        {
             self.planner.bad_combinations.push(combination);
         } else {
             self.planner.avoided.insert(feature);
@@ -205,51 +244,5 @@ impl<'a> Search<'a> {
         let stop_if = |is_accepted| if is_accepted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
         let chances = settings.iter().cycle().take(SECOND_CHANCES).enumerate();
         in_order(self.options.jobs, chances, is_accepted, stop_if).is_some()
-    }
-
-    pub(crate) fn shrink(&self, case: Case, failure: Failure, rules: Rules, budget: usize) -> Bug {
-        let test = |candidate: &Case| {
-            if self.planner.has_bad_combination(candidate.features) {
-                return Tested::Differs;
-            }
-            match self.harness.test(candidate) {
-                Outcome::Failed(other) if other.is_like(&failure) => Tested::Same(other),
-                Outcome::Failed(_) | Outcome::TooLarge => Tested::Differs,
-                Outcome::Passed(_) => Tested::Passes,
-                Outcome::Cancelled => Tested::Cancelled,
-            }
-        };
-        let hangs = matches!(&failure, Failure::Crash(crash) if crash.kind == CrashKind::Timeout);
-        let cost_of_same = if hangs { COST_OF_A_TIMEOUT } else { 1 };
-        Bug::of(self.reduce(case, failure.clone(), &test, Limits { rules, budget, cost_of_same }), self.harness)
-    }
-
-    fn take_note(&mut self, case: Case, rule: Rule, code: Code) {
-        let test = |candidate: &Case| match self.harness.test(candidate) {
-            Outcome::Passed(code) if self.harness.broken_rule(&code, candidate.cost) == Some(rule) => {
-                Tested::Same(code)
-            }
-            Outcome::Cancelled => Tested::Cancelled,
-            _ => Tested::Differs,
-        };
-        let reduced =
-            self.reduce(case, code, &test, Limits { rules: self.rules(), budget: NOTE_BUDGET, cost_of_same: 1 });
-        self.findings.notes.push(Note {
-            rule,
-            example: Example::of(&reduced.case, self.harness),
-            code: reduced.evidence,
-        });
-    }
-
-    fn reduce<Evidence: Send>(
-        &self,
-        case: Case,
-        evidence: Evidence,
-        test: &(dyn Fn(&Case) -> Tested<Evidence> + Sync),
-        limits: Limits,
-    ) -> Reduced<Evidence> {
-        let on_progress =
-            &|case: &Case| self.observer.show(self.progress(Some(self.harness.text(case).lines().count())));
-        Reducer { limits, jobs: self.options.jobs, test, observer: self.observer, on_progress }.reduce(case, evidence)
     }
 }

@@ -289,6 +289,7 @@ impl Detector<'_> {
                 self.note(NoSpaces, self.program.style.is_tight);
                 self.operand(expr, Side::Left, &operands[0]);
                 self.operand(expr, Side::Right, &operands[1]);
+                self.note(PolymorphicOrder, operator.family() == Family::Order && operands[0].ty.is_polymorphic());
                 if is_comparison(operator.family()) {
                     self.comparison(&operands[0].ty);
                 }

@@ -145,6 +145,10 @@ impl Features {
         (self - other).is_empty()
     }
 
+    pub(crate) fn includes_any(self, sets: &[Features]) -> bool {
+        sets.iter().any(|set| set.is_subset_of(self))
+    }
+
     pub(crate) fn insert(&mut self, feature: Feature) {
         self.0 |= 1 << feature as u32;
     }

@@ -57,7 +57,7 @@ features! {
     Parameters "parameters" Calls Common All [Functions] "a parameter";
     Results "results" Calls Common All [Functions] "a function with a result";
     SeveralParameters "several-parameters" Calls Common All [Parameters] "a function with several parameters";
-    ParameterAssignment "parameter-assignment" Calls Common All [Parameters] "an assignment to a parameter";
+    ParameterAssignment "parameter-assignment" Locals Common All [Parameters] "an assignment to a parameter";
     NestedCalls "nested-calls" Calls Common All [Parameters Results] "a call from a function other than `main`";
     CallsInExpressions "calls-in-expressions" Calls Common All [Parameters Results Add] "a call inside a larger expression";
     IgnoredResults "ignored-results" Calls Common All [Results] "a call whose result is not used";
@@ -138,6 +138,7 @@ features! {
     PrintedChars "printed-chars" Alone OnlyInFiles Spl [Char] "`print` of a Char";
     PrintedData "printed-data" Alone OnlyInFiles All [] "`print` of a Bool, a list or a tuple";
     PolymorphicPrint "polymorphic-print" Polymorphism OnlyInFiles Spl [Polymorphism] "`print` at a type variable";
+    PolymorphicOrder "polymorphic-order" Polymorphism OnlyInFiles Spl [Polymorphism] "`<` or the like at a type variable";
     PolymorphicLocals "polymorphic-locals" Polymorphism OnlyInFiles Spl [Polymorphism] "a local variable whose written type has a type variable";
     InitialiserCalls "initialiser-calls" Globals OnlyInFiles Spl [Globals Results] "a call in the initialiser of a global";
     CyclicData "cyclic-data" Stores OnlyInFiles Spl [ListStores] "a list that contains itself";

@@ -67,7 +67,7 @@ impl Generator<'_> {
         Stmt::If(condition, self.body(vec![leave]), None)
     }
 
-    fn can_return(&self) -> bool {
+    pub(super) fn can_return(&self) -> bool {
         self.allows(Feature::EarlyReturn) && (self.frame.result.is_some() || self.allows(Feature::VoidReturn))
     }
 

@@ -152,6 +152,9 @@ impl Generator<'_> {
         let operator = self.operator(&[Add, Subtract, Multiply, Divide, Remainder, Xor])?;
         let inner = context.operand();
         let is_division = matches!(operator, Divide | Remainder);
+        if self.chance(15) {
+            return Some(self.with_neutral_operand(operator, inner));
+        }
         let left =
             if is_division && self.chance(30) { self.negative_number() } else { self.expression(&Shape::Int, inner) };
         let right = match self.rng.u32(..10) {
@@ -161,6 +164,18 @@ impl Generator<'_> {
             _ => self.expression(&Shape::Int, inner),
         };
         Some(self.binary(operator, left, right))
+    }
+
+    /// Such as `f() * 0` or `0 - x`, which optimisers like to simplify.
+    fn with_neutral_operand(&mut self, operator: Binary, context: Context) -> Expr {
+        let can_call = self.frame.can_call && self.allows(Feature::CallsInExpressions);
+        let call = if can_call { self.call_expression(&Shape::Int, context) } else { None };
+        let other = call.unwrap_or_else(|| self.expression(&Shape::Int, context));
+        match self.rng.i32(0..=1) {
+            _ if matches!(operator, Binary::Divide | Binary::Remainder) => self.binary(operator, other, Expr::int(1)),
+            number if self.chance(60) => self.binary(operator, other, Expr::int(number)),
+            number => self.binary(operator, Expr::int(number), other),
+        }
     }
 
     /// A positive one, if no operator that makes it negative is allowed.

@@ -28,7 +28,8 @@ impl Generator<'_> {
             globals.push(Item::Global(global));
         }
         let mut functions = Vec::new();
-        for _ in 0..self.count(Feature::Functions, Feature::Functions, MAX_FUNCTIONS.min(self.size / 2)) {
+        let function_count = if self.wants(Feature::Functions, 80) { self.rng.usize(1..=MAX_FUNCTIONS) } else { 0 };
+        for _ in 0..function_count {
             functions.extend(self.functions_that_belong_together());
         }
         if self.is_about_names() {
@@ -55,7 +56,7 @@ impl Generator<'_> {
     fn count(&mut self, one: Feature, several: Feature, most: usize) -> usize {
         match self.wants(one, 80) {
             false => 0,
-            true if self.wants(several, 70) => self.rng.usize(1..=most.max(1)).max(2).min(most.max(1)),
+            true if most > 1 && self.wants(several, 60) => self.rng.usize(2..=most),
             true => 1,
         }
     }
@@ -147,12 +148,12 @@ impl Generator<'_> {
         if partner.is_some() {
             self.frame.variables[0].is_counter = true;
         }
-        let mut body = self.locals(MAX_LOCALS / 2);
+        let mut body = self.locals(MAX_LOCALS - 1);
         if signature.result.is_some() || partner.is_some() || !self.wants(Feature::EmptyFunctions, 10) {
-            let count = self.rng.usize(..=self.size / 2);
+            let count = self.rng.usize(1..=self.size.div_ceil(2));
             body.extend(self.statements(count));
             body.extend(partner.map(|partner| self.recursion(partner)));
-            body.extend(self.show_some_variables(60));
+            body.extend(self.show_some_variables(45));
             self.end(&mut body);
         }
         self.finish(signature.name.clone(), parameters, body)
@@ -161,12 +162,17 @@ impl Generator<'_> {
     fn main(&mut self, settings: Vec<Stmt>) -> Function {
         self.frame = Frame { is_main: true, has_effects: true, can_call: true, ..Frame::default() };
         let mut body = settings;
-        body.extend(self.locals(MAX_LOCALS));
-        body.extend(self.statements(self.size.div_ceil(2)));
+        // More can go wrong in the other functions, so they get most of the room.
+        let count = if self.functions.is_empty() { self.size } else { self.size.div_ceil(3) };
+        body.extend(self.locals(if self.functions.is_empty() { MAX_LOCALS } else { MAX_LOCALS / 2 }));
+        body.extend(self.statements(count / 2));
         for signature in self.functions.clone() {
-            body.extend(self.call_statement(&signature));
+            let calls = if signature.parameters.is_empty() { 1 } else { self.rng.usize(1..=2) };
+            for _ in 0..calls {
+                body.extend(self.call_statement(&signature));
+            }
         }
-        body.extend(self.statements(self.size / 2));
+        body.extend(self.statements(count.div_ceil(2)));
         body.extend(self.show_some_variables(70));
         self.end(&mut body);
         self.finish(MAIN.into(), Vec::new(), body)
@@ -192,7 +198,8 @@ impl Generator<'_> {
     /// Adds the last statement of a function.
     fn end(&mut self, body: &mut Vec<Stmt>) {
         if self.wants(Feature::FinalBranch, 25) && self.allows(Feature::If) {
-            body.push(self.final_branch());
+            let last_loop = if self.frame.result.is_none() && self.chance(30) { self.repetition() } else { None };
+            body.extend(last_loop.unwrap_or_else(|| vec![self.final_branch()]));
         } else if self.frame.result.is_some() || self.wants(Feature::VoidReturn, 25) {
             body.push(self.return_statement());
         } else if !matches!(body.last(), Some(Stmt::Expr(_))) {

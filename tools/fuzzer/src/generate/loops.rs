@@ -35,6 +35,10 @@ impl Generator<'_> {
         let mut start = vec![Stmt::assign(Place::of(&name), first_value)];
         let step = Stmt::assign(Place::of(&name), next_value);
         let mut statements = self.loop_body(variable);
+        let returns = self.can_return() && !self.frame.is_main && self.wants(Feature::ReturnInLoop, 20);
+        if returns {
+            statements.push(self.return_statement());
+        }
         if is_for && self.chance(70) {
             start.insert(0, declaration);
         } else {
@@ -43,7 +47,9 @@ impl Generator<'_> {
         if is_for {
             return Some(vec![Stmt::For { start, condition, step: vec![step], body: self.body(statements) }]);
         }
-        statements.push(step);
+        if !returns {
+            statements.push(step);
+        }
         start.push(Stmt::While(condition, self.body(statements)));
         Some(start)
     }
@@ -76,7 +82,7 @@ impl Generator<'_> {
         ];
         let is_allowed = |(step, test)| self.allows(of_operator(step)) && self.allows(of_operator(test));
         let (step, test) = self.choose(&ways.map(|way| (way, u32::from(is_allowed(way)))))?;
-        let rounds = if self.chance(10) { 0 } else { self.rng.i32(1..=MAX_ROUNDS) };
+        let rounds = if self.chance(20) { 0 } else { self.rng.i32(1..=MAX_ROUNDS) };
         let (first, last) = if step == Binary::Add { (0, rounds) } else { (rounds, 0) };
         let current = || Expr::read(Place::of(name));
         Some(Control {

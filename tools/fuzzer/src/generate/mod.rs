@@ -28,13 +28,13 @@ use crate::names::Vocabulary;
 use crate::syntax::Name;
 
 /// A program that evaluates more expressions than this is thrown away.
-pub(crate) const MAX_STEPS: u64 = 3_000;
+pub(crate) const MAX_STEPS: u64 = 5_000;
 
 /// So is one that prints more, which nobody would read.
-const MAX_PRINTS: usize = 80;
+const MAX_PRINTS: usize = 200;
 
-/// And one with more expressions, whose code would not fit the course's machine.
-const MAX_EXPRESSIONS: usize = 220;
+/// And one with more expressions. Larger ones find more for one start of a compiler, but outgrow its machine.
+pub(crate) const MAX_EXPRESSIONS: usize = 450;
 
 /// How many programs are tried for one plan.
 const ATTEMPTS: usize = 200;
@@ -53,9 +53,10 @@ pub(crate) fn generate(plan: &Plan, rules: &Rules, vocabulary: &Vocabulary) -> O
     };
     (0..ATTEMPTS).find_map(|attempt| {
         // Smaller programs break fewer rules.
-        let size = plan.size - plan.size * attempt / ATTEMPTS / 2;
+        let full_size = (plan.size * plan.max_expressions).div_ceil(MAX_EXPRESSIONS);
+        let size = full_size - full_size * attempt / ATTEMPTS / 2;
         let program = Generator::new(rng.fork(), plan, size, rules.language, vocabulary).program();
-        if program.expressions().count() > MAX_EXPRESSIONS {
+        if program.expressions().count() > plan.max_expressions {
             return None;
         }
         Case::new(program, &rules).ok().filter(is_good)

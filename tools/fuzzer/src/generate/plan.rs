@@ -12,7 +12,7 @@ use crate::features::{Feature, Features};
 const TOUR_SIZE: usize = 5;
 /// Without variables and functions the statements are short, and each is a test by itself.
 const DRILL_SIZE: usize = 20;
-const SWARM_SIZES: std::ops::RangeInclusive<usize> = 4..=9;
+const SWARM_SIZES: std::ops::RangeInclusive<usize> = 4..=16;
 
 /// The chance that a feature is in a program, in percent. What the chosen ones need is added.
 const TOUR_SHARE: u32 = 10;
@@ -33,7 +33,9 @@ pub(crate) struct Plan {
     pub focus: Option<Feature>,
     /// Those that it should have much of.
     pub favourites: Features,
+    /// About how many statements `main` has.
     pub size: usize,
+    pub max_expressions: usize,
 }
 
 #[derive(Clone)]
@@ -49,16 +51,14 @@ pub(crate) struct Planner {
     pub doubtful: Features,
     /// No program may have all features of one of these any more.
     pub bad_combinations: Vec<Features>,
+    /// It is lowered for a compiler whose code is too large.
+    pub max_expressions: usize,
 }
 
 impl Planner {
     /// Those that can still be tested: nothing that they need is avoided.
     pub(crate) fn available(&self) -> Features {
         self.generated.iter().filter(|feature| (feature.with_needs() & self.avoided).is_empty()).collect()
-    }
-
-    pub(crate) fn has_bad_combination(&self, features: Features) -> bool {
-        self.bad_combinations.iter().any(|combination| combination.is_subset_of(features))
     }
 
     /// The plan for the program with this number. It does not depend on what came before, except through `avoided`.
@@ -74,7 +74,14 @@ impl Planner {
         } else {
             DRILL_SIZE
         };
-        Plan { seed: rng.u64(..), features, focus: Some(focus), favourites: stop, size }
+        Plan {
+            seed: rng.u64(..),
+            features,
+            focus: Some(focus),
+            favourites: stop,
+            size,
+            max_expressions: self.max_expressions,
+        }
     }
 
     /// What the program with this number adds to the tour. That is one feature, or several in a short run.
@@ -94,7 +101,14 @@ impl Planner {
         let is_safe = |feature: &Feature| (feature.with_needs() & self.doubtful).is_empty();
         let favourites: Features = candidates.into_iter().filter(is_safe).take(FAVOURITES).chain(focus).collect();
         let features = self.sample(&mut rng, self.generated - self.avoided, share, favourites, focus);
-        Plan { seed: rng.u64(..), features, focus, favourites, size: rng.usize(SWARM_SIZES) }
+        Plan {
+            seed: rng.u64(..),
+            features,
+            focus,
+            favourites,
+            size: rng.usize(SWARM_SIZES),
+            max_expressions: self.max_expressions,
+        }
     }
 
     /// For a small program that has little besides `focus`, so that what happens with it says something about that.
@@ -107,6 +121,7 @@ impl Planner {
             focus: Some(focus),
             favourites: focus.into(),
             size,
+            max_expressions: self.max_expressions,
         }
     }
 

@@ -4,6 +4,11 @@
 pub trait Compiler: Sync {
     /// Compiles `text`, as a file with the name `file_name`.
     fn compile(&self, file_name: &str, text: &str) -> Answer;
+
+    /// The same for a text on which it may well hang. It can give up early: what it finds is confirmed afterwards.
+    fn compile_with_short_timeout(&self, file_name: &str, text: &str) -> Answer {
+        self.compile(file_name, text)
+    }
 }
 
 /// What a [`Compiler`] has made of a text.

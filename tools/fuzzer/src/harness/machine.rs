@@ -1,9 +1,9 @@
 //! Runs the code that a compiler has made.
 
-use ssm_bytecode::{Address, Image, Layout, Machine};
+use ssm_bytecode::{Image, Layout, Machine};
 use ssm_checker::Finding;
 use ssm_driver::{End, EngineChoice, Runner};
-use ssm_vm::{Event, Host, HostStop, Input, LoadError};
+use ssm_vm::{Host, HostStop, Input, LoadError};
 
 use crate::evaluate::Cost;
 
@@ -25,7 +25,6 @@ pub(crate) struct Execution {
     pub runner: Runner,
     pub end: End,
     pub printed: String,
-    pub has_collided: bool,
     /// Only under the checker.
     pub findings: Vec<Finding>,
 }
@@ -34,10 +33,10 @@ pub(crate) struct Execution {
 pub(crate) fn execute(image: &Image, cost: Cost, engine: &EngineChoice) -> Result<Execution, LoadError> {
     let mut runner = Runner::new(image, ssm_vm::Options::default(), engine)?;
     let max_bytes = (SPARE_BYTES + BYTES_PER_STEP * cost.steps) as usize;
-    let mut host = Recorder { printed: String::new(), max_bytes, has_collided: false };
+    let mut host = Recorder { printed: String::new(), max_bytes };
     let mut findings = Vec::new();
     let end = runner.run(&mut host, Some(max_instructions(cost)), |_, finding| findings.push(finding.clone()));
-    Ok(Execution { runner, end, printed: host.printed, has_collided: host.has_collided, findings })
+    Ok(Execution { runner, end, printed: host.printed, findings })
 }
 
 pub(crate) fn max_instructions(cost: Cost) -> u64 {
@@ -65,7 +64,6 @@ pub(super) fn roomier(layout: Layout) -> Option<Layout> {
 struct Recorder {
     printed: String,
     max_bytes: usize,
-    has_collided: bool,
 }
 
 impl Host for Recorder {
@@ -76,10 +74,5 @@ impl Host for Recorder {
 
     fn read_line(&mut self, _: Input) -> Result<Option<String>, HostStop> {
         Ok(None)
-    }
-
-    fn report(&mut self, event: Event, _: Address) -> Result<(), HostStop> {
-        self.has_collided |= matches!(event, Event::Collision(_));
-        Ok(())
     }
 }

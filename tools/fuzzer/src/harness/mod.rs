@@ -5,7 +5,7 @@ mod machine;
 mod probes;
 mod spacing;
 
-use ssm_bytecode::{Image, Layout};
+use ssm_bytecode::Image;
 use ssm_checker::Rule;
 use ssm_driver::{BuildOptions, Contents, End, EngineChoice};
 use ssm_vm::Stop;
@@ -32,6 +32,8 @@ pub(crate) struct Harness<'a> {
     refusing_crashes: Vec<Crash>,
     /// Whether its code keeps data at a fixed address, which makes more memory useless.
     has_fixed_addresses: bool,
+    /// The kinds of warning that its code gets also when it is right.
+    usual_warnings: Vec<String>,
 }
 
 pub(crate) enum Outcome {
@@ -42,11 +44,21 @@ pub(crate) enum Outcome {
     Cancelled,
 }
 
-/// What the compiler has written, and the layout that it was judged on.
+/// What the compiler has written.
 #[derive(Clone, Debug)]
 pub(crate) struct Code {
     pub bytes: Vec<u8>,
-    pub layout: Layout,
+    /// With the layout that it was judged on.
+    pub image: Box<Image>,
+    /// The [kind](Warning::kind) of the first warning about it that the compiler's code does not always get.
+    pub warning: Option<String>,
+}
+
+/// What the assembler has said about code that it accepts.
+pub(crate) struct Warning {
+    /// Its title without the names in it.
+    pub kind: String,
+    pub text: String,
 }
 
 #[derive(Clone, Debug)]
@@ -82,9 +94,22 @@ impl Harness<'_> {
         self.test_text(&self.text(case), &case.outputs, case.cost)
     }
 
+    pub(crate) fn test_with_short_timeout(&self, case: &Case) -> Outcome {
+        let answer = self.compiler.compile_with_short_timeout(&self.file_name(), &self.text(case));
+        self.judge_answer(answer, &case.outputs, case.cost)
+    }
+
     /// The code may give any of `outputs`.
     pub(crate) fn test_text(&self, text: &str, outputs: &[Output], cost: Cost) -> Outcome {
-        let bytes = match self.compiler.compile(&format!("program.{}", self.language.extension()), text) {
+        self.judge_answer(self.compiler.compile(&self.file_name(), text), outputs, cost)
+    }
+
+    fn file_name(&self) -> String {
+        format!("program.{}", self.language.extension())
+    }
+
+    fn judge_answer(&self, answer: Answer, outputs: &[Output], cost: Cost) -> Outcome {
+        let bytes = match answer {
             Answer::Code(bytes) => bytes,
             Answer::Refusal(messages) => return Outcome::Failed(Failure::Refusal(messages)),
             Answer::Crash(crash) if self.is_refusal(&crash) => {
@@ -94,7 +119,10 @@ impl Harness<'_> {
             Answer::Cancelled => return Outcome::Cancelled,
         };
         match load("program.ssm", &bytes, self.build) {
-            Ok(image) => self.judge(image, bytes, outputs, cost),
+            Ok((image, warnings)) => {
+                let warning = warnings.into_iter().map(|it| it.kind).find(|kind| !self.usual_warnings.contains(kind));
+                self.judge_code(Code { bytes, image: image.into(), warning }, outputs, cost)
+            }
             Err(_) => Outcome::Failed(Failure::BadAssembly(bytes)),
         }
     }
@@ -108,46 +136,40 @@ impl Harness<'_> {
     }
 
     /// Code need not fit the course's small machine, so what fails there gets a second chance with more memory.
-    fn judge(&self, mut image: Image, bytes: Vec<u8>, outputs: &[Output], cost: Cost) -> Outcome {
-        let code = |layout| Code { bytes, layout };
-        let own_layout = image.layout;
-        let has_room = machine::has_room(&image, cost);
-        let on_own = symptom(&image, outputs, cost);
-        let on_roomier = match (on_own, machine::roomier(own_layout)) {
-            (None, _) => return Outcome::Passed(code(own_layout)),
-            (Some(symptom), None) => return Outcome::Failed(Failure::Wrong(code(own_layout), symptom)),
-            (Some(_), Some(roomier)) => {
-                image.layout = roomier;
-                symptom(&image, outputs, cost)
+    fn judge_code(&self, mut code: Code, outputs: &[Output], cost: Cost) -> Outcome {
+        let Some(on_own) = symptom(&code.image, outputs, cost) else { return Outcome::Passed(code) };
+        let own = code.image.layout;
+        let Some(roomier) = machine::roomier(own) else { return Outcome::Failed(Failure::Wrong(code, on_own)) };
+        let has_room = machine::has_room(&code.image, cost);
+        code.image.layout = roomier;
+        match symptom(&code.image, outputs, cost) {
+            None => Outcome::Passed(code),
+            Some(_) if has_room => {
+                code.image.layout = own;
+                Outcome::Failed(Failure::Wrong(code, on_own))
             }
-        };
-        match (on_own, on_roomier) {
-            (_, None) => Outcome::Passed(code(image.layout)),
-            (Some(symptom), _) if has_room => Outcome::Failed(Failure::Wrong(code(own_layout), symptom)),
-            _ if self.has_fixed_addresses => Outcome::TooLarge,
-            (_, Some(symptom)) => Outcome::Failed(Failure::Wrong(code(image.layout), symptom)),
+            Some(_) if self.has_fixed_addresses => Outcome::TooLarge,
+            Some(on_roomier) => Outcome::Failed(Failure::Wrong(code, on_roomier)),
         }
     }
 
-    /// The first rule of the checker that `code` breaks.
+    /// The first rule of the checker that `code` breaks. None also if a lack of memory could be the reason.
     pub(crate) fn broken_rule(&self, code: &Code, cost: Cost) -> Option<Rule> {
-        let image = code.load("program.ssm", self.build).ok()?;
-        let execution = execute(&image, cost, &EngineChoice::Checker(Vec::new())).ok()?;
-        if execution.has_collided { None } else { execution.findings.first().map(|finding| finding.rule()) }
-    }
-}
-
-impl Code {
-    /// `name` is what messages call it.
-    pub(crate) fn load(&self, name: &str, build: &BuildOptions) -> Result<Image, String> {
-        Ok(Image { layout: self.layout, ..load(name, &self.bytes, build)? })
+        let is_on_roomier = machine::roomier(code.image.layout).is_none();
+        if !machine::has_room(&code.image, cost) || (is_on_roomier && self.has_fixed_addresses) {
+            return None;
+        }
+        let execution = execute(&code.image, cost, &EngineChoice::Checker(Vec::new())).ok()?;
+        execution.findings.first().map(|finding| finding.rule())
     }
 }
 
 /// The error is what the assembler says.
-pub(crate) fn load(name: &str, bytes: &[u8], build: &BuildOptions) -> Result<Image, String> {
-    let (image, _warnings) = ssm_driver::load(name, Contents::Bytes(bytes.to_owned()), build).into_plain_text()?;
-    Ok(image)
+pub(crate) fn load(name: &str, bytes: &[u8], build: &BuildOptions) -> Result<(Image, Vec<Warning>), String> {
+    let (image, texts) = ssm_driver::load(name, Contents::Bytes(bytes.to_owned()), build).into_plain_text()?;
+    let warning =
+        |text: String| Warning { kind: text.lines().next().unwrap_or_default().split('`').step_by(2).collect(), text };
+    Ok((image, texts.into_iter().map(warning).collect()))
 }
 
 /// In all languages, the frames of a stack trace are indented.
@@ -169,6 +191,10 @@ fn symptom(image: &Image, outputs: &[Output], cost: Cost) -> Option<Symptom> {
 }
 
 impl Failure {
+    pub(crate) fn is_hang(&self) -> bool {
+        matches!(self, Failure::Crash(crash) if crash.kind == CrashKind::Timeout)
+    }
+
     /// Whether one bug could well be behind both. A slip in the code can show in any symptom.
     pub(crate) fn is_like(&self, other: &Failure) -> bool {
         match (self, other) {

@@ -3,7 +3,7 @@
 use ssm_driver::{BuildOptions, EngineChoice};
 
 use super::machine::{self, execute};
-use super::{Answer, Code, Compiler, Failure, Harness, Outcome, Spacing, Symptom};
+use super::{Answer, Code, Compiler, Failure, Harness, Outcome, Spacing, Symptom, load};
 use crate::Language;
 use crate::case::{Case, Rules};
 use crate::features::Features;
@@ -55,6 +55,7 @@ impl<'a> Harness<'a> {
             vocabulary: Vocabulary::default(),
             refusing_crashes: Vec::new(),
             has_fixed_addresses: false,
+            usual_warnings: Vec::new(),
         };
         let smallest = sample(SMALLEST, &rules);
         match harness.start(&smallest) {
@@ -78,7 +79,7 @@ impl<'a> Harness<'a> {
         let mut outcome = self.test(smallest);
         if let Outcome::Failed(Failure::Wrong(code, Symptom::Output)) = &outcome
             && self.language.is_spl()
-            && self.printed(code, smallest).is_empty()
+            && printed(code, smallest).is_empty()
         {
             self.entry = Entry::Initialiser;
             match self.test(smallest) {
@@ -88,18 +89,12 @@ impl<'a> Harness<'a> {
         }
         match outcome {
             Outcome::Passed(code) => {
-                self.spacing = Spacing::learn(&self.printed(&code, smallest)).unwrap_or_default();
+                self.spacing = Spacing::learn(&printed(&code, smallest)).unwrap_or_default();
                 Ok(())
             }
             Outcome::Failed(failure) => Err(Some(failure)),
             Outcome::TooLarge | Outcome::Cancelled => Err(None),
         }
-    }
-
-    fn printed(&self, code: &Code, case: &Case) -> String {
-        let image = code.load("", self.build).ok();
-        let execution = image.and_then(|image| execute(&image, case.cost, &EngineChoice::Interpreter).ok());
-        execution.map(|execution| execution.printed).unwrap_or_default()
     }
 
     fn find_language(&mut self, smallest: &Case, failure: &Failure) -> Option<Language> {
@@ -122,9 +117,8 @@ impl<'a> Harness<'a> {
         let write = |text| print(&snippet(text), self.language, self.entry);
         let smallest = write(SMALLEST);
         let without_semicolons = smallest.replace(';', "");
-        let file_name = format!("program.{}", self.language.extension());
         for text in ILL_FORMED.map(write).into_iter().chain([without_semicolons]) {
-            if let Answer::Crash(crash) = self.compiler.compile(&file_name, &text) {
+            if let Answer::Crash(crash) = self.compiler.compile(&self.file_name(), &text) {
                 self.refusing_crashes.push(crash);
             }
         }
@@ -132,7 +126,8 @@ impl<'a> Harness<'a> {
 
     fn learn_from(&mut self, case: &Case) {
         let Outcome::Passed(code) = self.test(case) else { return };
-        let Ok(mut image) = code.load("", self.build) else { return };
+        let Ok((mut image, warnings)) = load("", &code.bytes, self.build) else { return };
+        self.usual_warnings.extend(warnings.into_iter().map(|warning| warning.kind));
         self.vocabulary.learn(&image, self.language);
         let Some(roomier) = machine::roomier(image.layout) else { return };
         image.layout = roomier;
@@ -146,4 +141,8 @@ impl<'a> Harness<'a> {
 
 fn sample(text: &str, rules: &Rules) -> Case {
     Case::new(snippet(text), rules).expect("the crate's own programs are valid")
+}
+
+fn printed(code: &Code, case: &Case) -> String {
+    execute(&code.image, case.cost, &EngineChoice::Interpreter).map(|execution| execution.printed).unwrap_or_default()
 }

@@ -13,8 +13,8 @@ use crate::findings::{Bug, Cause, Example, Findings};
 use crate::harness::{Failure, Harness, Outcome, Spacing, Symptom};
 use crate::parallel::STACK_BYTES;
 use crate::report::{Report, Unusable};
-use crate::search::Search;
-use crate::{Compiler, Language, Observer, Options};
+use crate::shrink::Shrinker;
+use crate::{Compiler, Language, Observer, Options, Progress};
 
 /// The most expressions that the evaluator takes for one reading.
 const MAX_STEPS: u64 = 5_000_000;
@@ -90,8 +90,9 @@ impl OwnTest {
         let report = |bugs| Report::new(harness, options, Findings { bugs, ..Findings::default() }, None);
         let as_written = match harness.test(case) {
             Outcome::Failed(failure) => {
-                let search = Search::new(harness, options, observer);
-                return report(vec![search.shrink(case.clone(), failure, options.rules(), BUDGET)]);
+                let progress = Progress { programs: 1, ..Progress::default() };
+                let shrinker = Shrinker { harness, rules: options.rules(), jobs: options.jobs, observer, progress };
+                return report(vec![shrinker.bug(case.clone(), failure, BUDGET)]);
             }
             Outcome::Passed(_) => self.test_as_written(case, harness),
             undecided => undecided,

@@ -73,6 +73,18 @@ pub(super) fn smaller_numbers(subject: &Subject<'_>) -> Vec<Edit> {
     let mut edits = Vec::new();
     for expr in subject.program.expressions() {
         if let ExprKind::Int(number @ 2..) = expr.kind {
+            // Equal numbers may have to stay equal.
+            let is_same = |other: &Expr| matches!(other.kind, ExprKind::Int(it) if it == number);
+            let twins = subject.program.expressions().filter(|other| is_same(other));
+            if twins.map(|twin| twin.id).nth(1) == Some(expr.id) {
+                edits.push(subject.edit(|program| {
+                    program.rewrite_expressions(&mut |other| {
+                        if is_same(other) {
+                            *other = Expr::int(1);
+                        }
+                    });
+                }));
+            }
             edits.extend([2, 3, number / 10, number / 2].map(|smaller| Edit::Expression(expr.id, Expr::int(smaller))));
         }
     }

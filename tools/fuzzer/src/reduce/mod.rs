@@ -87,6 +87,8 @@ pub(crate) struct Reduced<Evidence> {
 struct State<Evidence> {
     best: Case,
     evidence: Evidence,
+    /// Whether the prints of each candidate are [numbered](spelling::number_the_prints).
+    numbers_prints: bool,
     /// By their texts, the candidates that were not kept, and whether they have passed.
     rejected: HashMap<String, bool>,
     budget: usize,
@@ -107,27 +109,26 @@ impl<Evidence: Send> Reducer<'_, Evidence> {
     /// that those which remain are needed.
     pub(crate) fn reduce(&self, case: Case, evidence: Evidence) -> Reduced<Evidence> {
         (self.on_progress)(&case);
-        let mut state = State { best: case, evidence, rejected: HashMap::new(), budget: self.limits.budget };
-        let is_minimal = [Goal::Small, Goal::Plain].into_iter().all(|goal| self.pursue(goal, &mut state).is_ok());
+        let budget = self.limits.budget;
+        let mut state = State { best: case, evidence, numbers_prints: false, rejected: HashMap::new(), budget };
+        let is_minimal = self.run(&mut state).is_ok();
         let twin = if is_minimal { self.twin(&state) } else { None };
-        let reduced = Reduced { case: state.best, evidence: state.evidence, is_minimal, twin };
-        if is_minimal { self.with_numbered_prints(&reduced).unwrap_or(reduced) } else { reduced }
+        Reduced { case: state.best, evidence: state.evidence, is_minimal, twin }
     }
 
-    /// None if that changes what happens.
-    fn with_numbered_prints(&self, reduced: &Reduced<Evidence>) -> Option<Reduced<Evidence>> {
-        let numbered = |case: &Case| {
-            let mut program = case.program.clone();
-            spelling::number_the_prints(&mut program);
-            Case::new(program, &Rules { features: case.features, ..self.rules_after(case) }).ok()
-        };
-        let case = numbered(&reduced.case).filter(|case| case.features == reduced.case.features)?;
-        let Tested::Same(evidence) = (self.test)(&case) else { return None };
-        let twin = match &reduced.twin {
-            Some(twin) => Some(numbered(twin).filter(|twin| matches!((self.test)(twin), Tested::Passes))?),
-            None => None,
-        };
-        Some(Reduced { case, evidence, is_minimal: true, twin })
+    fn run(&self, state: &mut State<Evidence>) -> Result<(), Stopped> {
+        self.pursue(Goal::Small, state)?;
+        // By now every `print` prints 0, so code that takes a wrong way can still give the right output.
+        let mut numbered = state.best.program.clone();
+        spelling::number_the_prints(&mut numbered);
+        if let Ok(case) = Case::new(numbered, &self.rules_after(&state.best))
+            && let Tested::Same(evidence) = (self.test)(&case)
+        {
+            state.best = case;
+            state.evidence = evidence;
+            state.numbers_prints = true;
+        }
+        self.pursue(Goal::Plain, state)
     }
 
     /// Runs the passes in turn until none finds anything.
@@ -157,6 +158,7 @@ impl<Evidence: Send> Reducer<'_, Evidence> {
         goal: Goal,
         state: &mut State<Evidence>,
     ) -> Result<Option<usize>, Stopped> {
+        let numbers_prints = state.numbers_prints;
         let State { best, rejected, budget, .. } = state;
         let best = &*best;
         let test = self.test;
@@ -164,7 +166,8 @@ impl<Evidence: Send> Reducer<'_, Evidence> {
         let rules = self.rules_after(best);
         let edits = pass(&Subject::new(best, &rules));
         let mut seen: HashSet<String> = rejected.keys().cloned().collect();
-        let programs = edits.iter().enumerate().skip(from).map(|(index, edit)| (index, edit.apply(&best.program)));
+        let programs =
+            edits.iter().enumerate().skip(from).map(|(index, edit)| (index, candidate(edit, best, numbers_prints)));
         let with_texts = programs.map(|(index, program)| (index, text(&program, language), program));
         let candidates = with_texts.filter(|(_, text, _)| seen.insert(text.clone()));
         let try_one = |(index, text, program)| {
@@ -209,12 +212,21 @@ impl<Evidence: Send> Reducer<'_, Evidence> {
         let blamed = best.features.iter().next_back()?;
         let rules = self.rules_after(best);
         let subject = Subject::new(best, &rules);
-        let programs = PASSES.into_iter().flat_map(|pass| pass(&subject)).map(|edit| edit.apply(&best.program));
+        let programs =
+            PASSES.into_iter().flat_map(|pass| pass(&subject)).map(|edit| candidate(&edit, best, state.numbers_prints));
         let passing = programs.filter(|program| state.rejected.get(&text(program, rules.language)) == Some(&true));
         let cases = passing.filter_map(|program| Case::new(program, &rules).ok());
         let distance = |case: &Case| (size(&case.program).abs_diff(size(&best.program)), case.outputs != best.outputs);
         cases.filter(|case| !case.features.contains(blamed)).min_by_key(distance)
     }
+}
+
+fn candidate(edit: &Edit, best: &Case, numbers_prints: bool) -> Program {
+    let mut program = edit.apply(&best.program);
+    if numbers_prints {
+        spelling::number_the_prints(&mut program);
+    }
+    program
 }
 
 /// What tells two candidates apart.

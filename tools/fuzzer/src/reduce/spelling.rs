@@ -100,6 +100,7 @@ fn plainer_names(subject: &Subject<'_>) -> Vec<Edit> {
             let role = if matches!(item, Item::Global(_)) { Role::Global } else { Role::Local };
             for name in substitutes(subject, &variable.name, role) {
                 edits.push(subject.edit(|program| rename(program, index, variable.slot, &name)));
+                edits.push(subject.edit(|program| rename_namesakes(program, &variable.name, &name)));
             }
         }
     }
@@ -114,6 +115,21 @@ fn substitutes(subject: &Subject<'_>, name: &str, role: Role) -> Vec<Name> {
     [fresh_name(subject.program, role)].into_iter().chain(same_form.map(Name::from)).collect()
 }
 
+/// Renames all variables that are called `old`, so that one still hides another.
+fn rename_namesakes(program: &mut Program, old: &Name, new: &Name) {
+    let change = |name: &mut Name| {
+        if name == old {
+            *name = new.clone();
+        }
+    };
+    program.rewrite_variables(&mut |variable| change(&mut variable.name));
+    program.rewrite_expressions(&mut |expr| {
+        if let ExprKind::Read(place) | ExprKind::Assign(place, _) = &mut expr.kind {
+            change(&mut place.name);
+        }
+    });
+}
+
 fn name_functions_plainly(program: &mut Program) {
     let awkward = program.functions().filter(|(_, function)| !is_plain(&function.name));
     for index in awkward.map(|(index, _)| index).collect::<Vec<_>>() {
@@ -125,10 +141,10 @@ fn name_functions_plainly(program: &mut Program) {
 pub(super) fn number_the_prints(program: &mut Program) {
     fn in_block(block: &mut [Stmt], count: &mut i32) {
         for statement in block {
-            if let Stmt::Expr(Expr { kind: ExprKind::Call(Call { callee: Callee::Print, arguments, .. }), .. }) =
-                statement
+            if let Stmt::Expr(Expr { kind: ExprKind::Call(call), .. }) = statement
+                && &*call.name == PRINT
             {
-                for number in arguments.iter_mut().filter(|argument| matches!(argument.kind, ExprKind::Int(_))) {
+                for number in call.arguments.iter_mut().filter(|argument| matches!(argument.kind, ExprKind::Int(_))) {
                     *count += 1;
                     *number = Expr::int(*count);
                 }

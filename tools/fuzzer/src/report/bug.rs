@@ -54,8 +54,9 @@ impl<'a> Writer<'a> {
         self.cause(bug);
         match &bug.failure {
             Failure::Wrong(code, _) => {
+                self.warning(code);
                 self.checker(code, &bug.example);
-                self.files(Some(&code.bytes), Some(code.layout));
+                self.files(Some(&code.bytes), Some(code.image.layout));
             }
             Failure::BadAssembly(bytes) => self.files(Some(bytes), None),
             Failure::Refusal(_) | Failure::Crash(_) => self.files(None, None),
@@ -67,7 +68,7 @@ impl<'a> Writer<'a> {
         self.text += "NOTE: the output is right, but `--check` objects to the code\n";
         self.text += &quotation(self.shown(&note.example), PROGRAM_LINES);
         self.checker(&note.code, &note.example);
-        self.files(Some(&note.code.bytes), Some(note.code.layout));
+        self.files(Some(&note.code.bytes), Some(note.code.image.layout));
         self.text
     }
 
@@ -130,8 +131,10 @@ impl<'a> Writer<'a> {
         self.path(code_extension(bytes)).unwrap_or_else(|| "program.ssm".to_owned())
     }
 
+    /// Loaded again, so that messages have the name under which it is saved.
     fn image(&self, code: &Code) -> Option<Image> {
-        code.load(&self.code_name(&code.bytes), &self.report.build).ok()
+        let (image, _warnings) = load(&self.code_name(&code.bytes), &code.bytes, &self.report.build).ok()?;
+        Some(Image { layout: code.image.layout, ..image })
     }
 
     fn outputs(&mut self, code: &Code, example: &Example) {
@@ -192,6 +195,13 @@ impl<'a> Writer<'a> {
                 "Other programs fail too, perhaps for the same reason. They need: {}.",
                 names.join(", ")
             ));
+        }
+    }
+
+    fn warning(&mut self, code: &Code) {
+        let Ok((_, warnings)) = load(&self.code_name(&code.bytes), &code.bytes, &self.report.build) else { return };
+        if let Some(warning) = warnings.iter().find(|warning| Some(&warning.kind) == code.warning.as_ref()) {
+            self.quote("the assembler says:", &warning.text);
         }
     }
 

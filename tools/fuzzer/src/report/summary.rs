@@ -61,7 +61,7 @@ fn totals(report: &Report, coverage: &Coverage) -> Vec<String> {
     let mut sentences = Vec::new();
     if coverage.too_large > 0 {
         sentences.push(format!(
-            "{} could not be judged: the code may not fit the machine, and keeps data at a fixed address.",
+            "{} could not be judged, probably for being too large. Later ones were smaller.",
             count(coverage.too_large, "program")
         ));
     }

@@ -110,6 +110,15 @@ fn code_that_outgrows_the_machine_is_no_bug() {
 }
 
 #[test]
+fn a_compiler_may_refuse_what_is_large() {
+    let mut options = options(Language::CSharp, "", PROGRAMS);
+    options.require("all").unwrap();
+    let report =
+        report(|text| if text.len() > 2000 { Answer::Refusal("too big".into()) } else { csharp(text) }, &options);
+    assert!(report.is_success() && text(&report).contains("could not be judged"), "{}", text(&report));
+}
+
+#[test]
 fn a_slip_that_does_no_harm_is_a_note() {
     let report =
         fuzz(&CSharp::edited("(::e (ajs -1))", "(::e)"), &options(Language::CSharp, "", PROGRAMS), &()).unwrap();
