@@ -97,6 +97,14 @@ impl Bug {
         self.feature_to_avoid().into_iter().collect()
     }
 
+    /// Of two programs for one bug, the smaller is kept.
+    fn merged_with(self, later: Bug) -> Bug {
+        let is_better = later.example.size < self.example.size && matches!(later.cause, Cause::Feature { .. });
+        let (kept, dropped) = if is_better { (later, self) } else { (self, later) };
+        let also = (kept.also | dropped.also | dropped.blamed()) - kept.blamed();
+        Bug { also, recurrences: kept.recurrences + dropped.recurrences + 1, ..kept }
+    }
+
     /// Whether `later` is probably this bug again.
     fn recurs_in(&self, later: &Bug) -> bool {
         if !self.failure.is_like(&later.failure) {
@@ -126,17 +134,16 @@ impl Findings {
         self.notes.retain(|note| (note.example.features & blamed).is_empty());
     }
 
-    /// Of two programs for one bug, the smaller is kept. Returns how often the bug had been found before.
+    /// Returns how often the bug had been found before.
     pub(crate) fn add_bug(&mut self, mut bug: Bug) -> usize {
-        let Some(known) = self.bugs.iter_mut().find(|known| known.recurs_in(&bug)) else {
-            self.bugs.push(bug);
-            return 0;
-        };
-        if bug.example.size < known.example.size && matches!(bug.cause, Cause::Feature { .. }) {
-            std::mem::swap(known, &mut bug);
+        let mut position = self.bugs.len();
+        // A new program can also show that two known bugs are one.
+        while let Some(index) = self.bugs.iter().position(|known| known.recurs_in(&bug)) {
+            bug = self.bugs.remove(index).merged_with(bug);
+            position = position.min(index);
         }
-        known.also = (known.also | bug.also | bug.blamed()) - known.blamed();
-        known.recurrences += bug.recurrences + 1;
-        known.recurrences
+        let recurrences = bug.recurrences;
+        self.bugs.insert(position.min(self.bugs.len()), bug);
+        recurrences
     }
 }

@@ -28,8 +28,10 @@ pub fn suite(options: &Options, model: Option<&dyn Compiler>) -> Result<Vec<Test
     let vocabulary = Vocabulary::default();
     let mut tests = Vec::new();
     for feature in planner.available().iter() {
-        let plans = (0..TESTS_PER_FEATURE).map(|number| planner.focused_plan(feature, number, TEST_SIZE));
-        for (index, case) in plans.filter_map(|plan| generate(&plan, &rules, &vocabulary)).enumerate() {
+        // A few plans give no program.
+        let plans = (0..2 * TESTS_PER_FEATURE).map(|number| planner.focused_plan(feature, number, TEST_SIZE));
+        let cases = plans.filter_map(|plan| generate(&plan, &rules, &vocabulary));
+        for (index, case) in cases.take(TESTS_PER_FEATURE).enumerate() {
             let source = print(&case.program, options.language, entry);
             let files =
                 vec![(options.language.extension(), source.into()), ("out", spacing.write(&case.outputs[0]).into())];

@@ -101,14 +101,9 @@ impl Planner {
         let is_safe = |feature: &Feature| (feature.with_needs() & self.doubtful).is_empty();
         let favourites: Features = candidates.into_iter().filter(is_safe).take(FAVOURITES).chain(focus).collect();
         let features = self.sample(&mut rng, self.generated - self.avoided, share, favourites, focus);
-        Plan {
-            seed: rng.u64(..),
-            features,
-            focus,
-            favourites,
-            size: rng.usize(SWARM_SIZES),
-            max_expressions: self.max_expressions,
-        }
+        // The larger it is, the surer it has what is refused.
+        let size = if (features & self.doubtful).is_empty() { rng.usize(SWARM_SIZES) } else { TOUR_SIZE };
+        Plan { seed: rng.u64(..), features, focus, favourites, size, max_expressions: self.max_expressions }
     }
 
     /// For a small program that has little besides `focus`, so that what happens with it says something about that.

@@ -8,12 +8,13 @@ use ssm_source::{Diagnostic, FileId, Sources};
 
 use crate::case::{Case, Rules};
 use crate::evaluate::{Run, evaluate_all};
-use crate::features::Features;
+use crate::features::{Feature, Features};
 use crate::findings::{Bug, Cause, Example, Findings};
 use crate::harness::{Failure, Harness, Outcome, Spacing, Symptom};
 use crate::parallel::STACK_BYTES;
 use crate::report::{Report, Unusable};
 use crate::shrink::Shrinker;
+use crate::syntax::{Program, Type, snippet};
 use crate::{Compiler, Language, Observer, Options, Progress};
 
 /// The most expressions that the evaluator takes for one reading.
@@ -28,7 +29,7 @@ pub struct OwnTest {
     doubts: Vec<Diagnostic>,
     /// None if a reading allows anything.
     case: Option<Case>,
-    /// Whether `case` prints Ints where the file prints Bools, lists or tuples.
+    /// Whether `case` prints Ints where the file prints other values.
     has_other_prints: bool,
 }
 
@@ -52,10 +53,9 @@ impl OwnTest {
             let doubts = doubts::find(&program, &runs, &rules);
             let has_other_prints = runs.iter().any(|run| run.free_form_print.is_some());
             if has_other_prints {
-                prints::print_only_ints(&mut program);
+                prints::print_only(&[Type::Int, Type::Char], &mut program);
             }
-            // Showing a list as Ints takes more steps than printing it.
-            let case = Case::new(program, &Rules { max_steps: prints::SLOWDOWN * MAX_STEPS, ..rules }).ok();
+            let case = rewritten_case(program, options);
             Ok(OwnTest { text: sources.text(file).to_owned(), doubts, case, has_other_prints })
         })
     }
@@ -81,34 +81,49 @@ impl OwnTest {
     ) -> Option<Result<Report, Unusable>> {
         let case = self.case.as_ref()?;
         Some(stacker::grow(STACK_BYTES, || match Harness::new(compiler, &options.build, &options.rules()) {
-            Ok(harness) => Ok(self.judge(case, &harness, options, observer)),
+            Ok(harness) => {
+                let without_chars = self.without_printed_chars(case, &harness, options);
+                let test = without_chars.as_ref().unwrap_or(self);
+                Ok(test.judge(test.case.as_ref().unwrap_or(case), &harness, options, observer))
+            }
             Err(unfit) => Report::of_unfit(unfit, options),
         }))
+    }
+
+    /// Another test, if this prints Chars and the compiler writes those in a way of its own, such as in quotes.
+    fn without_printed_chars(&self, case: &Case, harness: &Harness<'_>, options: &Options) -> Option<OwnTest> {
+        if !case.features.contains(Feature::PrintedChars) {
+            return None;
+        }
+        let probe = Case::new(snippet("main() :: -> Void { print('a'); }"), &rules(options)).ok()?;
+        let Outcome::Failed(Failure::Wrong(_, Symptom::Output)) = harness.test(&probe) else { return None };
+        let mut program = case.program.clone();
+        prints::print_only(&[Type::Int], &mut program);
+        let case = Some(rewritten_case(program, options)?);
+        Some(OwnTest { text: self.text.clone(), doubts: Vec::new(), case, has_other_prints: true })
     }
 
     fn judge(&self, case: &Case, harness: &Harness<'_>, options: &Options, observer: &dyn Observer) -> Report {
         let report = |bugs| Report::new(harness, options, Findings { bugs, ..Findings::default() }, None);
         let as_written = match harness.test(case) {
-            Outcome::Failed(failure) => {
-                let progress = Progress { programs: 1, ..Progress::default() };
-                let shrinker = Shrinker { harness, rules: options.rules(), jobs: options.jobs, observer, progress };
-                return report(vec![shrinker.bug(case.clone(), failure, BUDGET)]);
-            }
+            Outcome::Failed(failure) => return shrink_failure(case, failure, harness, options, observer),
             Outcome::Passed(_) => self.test_as_written(case, harness),
             undecided => undecided,
         };
         match as_written {
-            Outcome::Failed(Failure::Wrong(_, Symptom::Output)) if self.has_other_prints => {
-                report(Vec::new()).concluding("The compiler is right when only Ints are printed. How it writes Bools, lists and tuples was not compared.")
-            }
+            Outcome::Failed(Failure::Wrong(_, Symptom::Output)) if self.has_other_prints => report(Vec::new())
+                .concluding(
+                    "The compiler is right when only Ints are printed. How it writes other values was not compared.",
+                ),
             Outcome::Failed(failure) if self.has_other_prints => {
                 let example = Example { outputs: Vec::new(), ..Example::with_text(case, self.text.clone()) };
                 report(vec![Bug::new(example, failure, Cause::Printing)])
             }
-            Outcome::Failed(failure) => report(vec![Bug::new(Example::with_text(case, self.text.clone()), failure, Cause::Layout)]),
-            Outcome::Passed(_) if case.outputs.len() > 1 => {
-                report(Vec::new()).concluding("The output is right under one of the readings, so there is nothing to shrink.")
+            Outcome::Failed(failure) => {
+                report(vec![Bug::new(Example::with_text(case, self.text.clone()), failure, Cause::Layout)])
             }
+            Outcome::Passed(_) if case.outputs.len() > 1 => report(Vec::new())
+                .concluding("The output is right under one of the readings, so there is nothing to shrink."),
             Outcome::Passed(_) => report(Vec::new()).concluding("The output is right, so there is nothing to shrink."),
             Outcome::TooLarge => report(Vec::new()).undecided(
                 "The test fails, but perhaps only because it does not fit the machine. More memory does not help, \
@@ -122,6 +137,37 @@ impl OwnTest {
     fn test_as_written(&self, case: &Case, harness: &Harness<'_>) -> Outcome {
         harness.test_text(&harness.with_entry(&self.text), &case.outputs, case.cost)
     }
+}
+
+fn shrink_failure(
+    case: &Case,
+    failure: Failure,
+    harness: &Harness<'_>,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Report {
+    // With new features, the program could come to fail for another reason than the user's.
+    let is_refusal = matches!(failure, Failure::Refusal(_));
+    let features = match is_refusal {
+        true => Features::from_iter([Feature::If, Feature::Locals]),
+        false => options.rules().features - Features::optional(options.language),
+    };
+    let progress = Progress { programs: 1, ..Progress::default() };
+    let shrinker =
+        Shrinker { harness, rules: Rules { features, ..options.rules() }, jobs: options.jobs, observer, progress };
+    let bug = shrinker.bug(case.clone(), failure, BUDGET);
+    if is_refusal && bug.feature_to_avoid().is_some_and(|feature| !options.required.contains(feature)) {
+        let report = Report::new(harness, options, Findings { refusals: vec![bug], ..Findings::default() }, None);
+        return report.concluding(
+            "The compiler refuses the test. With `--require all` that is a bug, and the small program is saved.",
+        );
+    }
+    Report::new(harness, options, Findings { bugs: vec![bug], ..Findings::default() }, None)
+}
+
+/// Showing a list as Ints takes more steps than printing it.
+fn rewritten_case(program: Program, options: &Options) -> Option<Case> {
+    Case::new(program, &Rules { max_steps: prints::SLOWDOWN * MAX_STEPS, ..rules(options) }).ok()
 }
 
 fn rules(options: &Options) -> Rules {

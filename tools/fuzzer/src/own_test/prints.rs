@@ -1,4 +1,4 @@
-//! Rewrites a program to print only Ints and Chars, so that its output can be compared with any compiler's.
+//! Rewrites a program to print only Ints, and perhaps Chars, so that its output can be compared with any compiler's.
 
 use crate::names::{self, Role};
 use crate::syntax::*;
@@ -6,9 +6,10 @@ use crate::syntax::*;
 /// The most steps that the rewritten program takes for one of the original.
 pub(super) const SLOWDOWN: u64 = 8;
 
-/// Each `print` of another type calls a new function instead, which prints the parts.
-pub(super) fn print_only_ints(program: &mut Program) {
-    let mut helpers = Helpers { taken: program.names().cloned().collect(), types: Vec::new(), functions: Vec::new() };
+/// Each `print` of a type that is not `kept` calls a new function instead, which prints the parts.
+pub(super) fn print_only(kept: &[Type], program: &mut Program) {
+    let mut helpers =
+        Helpers { kept, taken: program.names().cloned().collect(), types: Vec::new(), functions: Vec::new() };
     program.rewrite_expressions(&mut |expr| {
         let ExprKind::Call(call @ Call { callee: Callee::Print, .. }) = &mut expr.kind else { return };
         match &call.arguments[..] {
@@ -25,17 +26,18 @@ pub(super) fn print_only_ints(program: &mut Program) {
     program.items.splice(globals..globals, helpers.functions.into_iter().map(Item::Function));
 }
 
-struct Helpers {
+struct Helpers<'a> {
+    kept: &'a [Type],
     taken: Vec<Name>,
     /// What each of the functions is for. Void stands for [`bool_as_int`](Self::bool_as_int).
     types: Vec<Type>,
     functions: Vec<Function>,
 }
 
-impl Helpers {
+impl Helpers<'_> {
     /// The function that prints a value of `ty`. It comes after those that it calls.
     fn printer(&mut self, ty: &Type) -> Name {
-        if matches!(ty, Type::Int | Type::Char) {
+        if self.kept.contains(ty) {
             return PRINT.into();
         }
         self.helper(ty, ty, Type::Void, |helpers, name, value| {
@@ -51,6 +53,10 @@ impl Helpers {
             let whole = Expr::read(value.clone());
             match ty {
                 Type::Bool => vec![Stmt::If(whole, print(1), Some(print(0)))],
+                Type::Char => {
+                    let is_a = Expr::binary(Binary::Equal, whole, Expr::new(ExprKind::Char('a')));
+                    vec![Stmt::If(is_a, print(1), Some(print(0)))]
+                }
                 Type::Tuple(..) => vec![show(Field::First), show(Field::Second)],
                 Type::List(_) => {
                     let rest = vec![show(Field::Head), show(Field::Tail)];
@@ -75,7 +81,7 @@ impl Helpers {
         purpose: &Type,
         parameter: &Type,
         result: Type,
-        body: impl FnOnce(&mut Helpers, &Name, Place) -> Vec<Stmt>,
+        body: impl FnOnce(&mut Self, &Name, Place) -> Vec<Stmt>,
     ) -> Name {
         if let Some(index) = self.types.iter().position(|known| known == purpose) {
             return self.functions[index].name.clone();

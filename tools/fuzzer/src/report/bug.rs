@@ -73,10 +73,11 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn refusal(mut self, refusal: &Bug) -> String {
-        let doubtful = self.report.coverage.as_ref().map(|coverage| coverage.doubtful).unwrap_or_default();
-        let what = match refusal.feature_to_avoid() {
-            Some(feature) if !doubtful.contains(feature) => named(feature),
-            _ => format!("some programs with [{}]", refusal.example.features.outermost().names().join(", ")),
+        let combination = refusal.example.features.outermost().names().join(", ");
+        let what = match (refusal.feature_to_avoid(), &self.report.coverage) {
+            (Some(feature), Some(coverage)) if !coverage.doubtful.contains(feature) => named(feature),
+            (_, Some(_)) => format!("some programs with [{combination}]"),
+            (_, None) => format!("a program with [{combination}]"),
         };
         self.text += &format!("REFUSED: {what}\n");
         // These are many, and no bugs, so they are kept short.
@@ -183,7 +184,7 @@ impl<'a> Writer<'a> {
             ),
             Cause::Printing => self.say(
                 "It passes once it only prints Ints and is laid out anew. So it cannot be shrunk; look first at how \
-                 `print` treats Bools, lists and tuples.",
+                 `print` treats other values.",
             ),
         }
         if bug.example.outputs.len() > 1 {

@@ -38,7 +38,7 @@ pub(super) fn summary(report: &Report, saved: &[Option<PathBuf>]) -> String {
 fn features(report: &Report, coverage: &Coverage) -> String {
     let blamed = |bugs: &[Bug]| -> Features { bugs.iter().flat_map(|bug| (bug.blamed() | bug.also).iter()).collect() };
     let failed = blamed(&report.findings.bugs);
-    let refused = blamed(&report.findings.refusals);
+    let refused = blamed(&report.findings.refusals) - failed;
     let passed = coverage.tested - failed - refused;
     let untested = coverage.generated - passed - failed - refused;
     let rows = [

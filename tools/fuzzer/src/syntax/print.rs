@@ -110,6 +110,7 @@ impl Printer {
                 self.line(&format!("{} {{", self.heading(function)));
                 self.comment(self.style.has_block_comments, BLOCK_COMMENT);
                 self.comment(self.style.has_line_comments, LINE_COMMENT);
+                self.comment(self.style.has_line_comments, "//");
                 self.indented(&function.body);
                 self.comment(self.style.has_block_comments, BLOCK_COMMENT);
                 self.line("}");

@@ -82,6 +82,18 @@ fn what_cannot_be_shrunk_is_explained() {
     let reports = [
         shrink("right.spl", "main() { print(1); }", &Function(spl)),
         shrink("sieve.spl", SIEVE, &Function(spl)),
+        shrink(
+            "sieve.spl",
+            SIEVE,
+            &Function(|text: &str| {
+                if text.contains('%') || text.contains("{\n}") { Answer::Refusal("no".to_owned()) } else { spl(text) }
+            }),
+        ),
+        shrink(
+            "quotes.spl",
+            "main() { print('a'); }",
+            &Function(|text: &str| spl(&text.replace("print('a')", "print(97)"))),
+        ),
         shrink("layout.spl", "main() { print(((7))); }", &refusing("(((")),
         shrink("printing.spl", "main() { print(True); }", &refusing("print(True)")),
     ];
