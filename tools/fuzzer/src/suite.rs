@@ -15,7 +15,7 @@ const TESTS_PER_FEATURE: usize = 3;
 const TEST_SIZE: usize = 6;
 
 /// Tests that every correct compiler passes, named by feature. What a correct compiler may refuse is only in them if it
-/// is [required](Options::require). If there is a `model`, they are written for the way in which that starts and prints.
+/// is [required](Options::require). If there is a `model`, they start and print in the way of that compiler.
 pub fn suite(options: &Options, model: Option<&dyn Compiler>) -> Result<Vec<TestFiles>, Unusable> {
     let rules = options.rules();
     let (entry, spacing) = match model.map(|compiler| Harness::new(compiler, &options.build, &rules)) {

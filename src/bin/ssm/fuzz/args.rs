@@ -15,11 +15,14 @@ use crate::seconds::Seconds;
 
 const COMPILE_TIMEOUT: Seconds = Seconds(Duration::from_secs(10));
 
+/// At least one of these has to be given.
+const JOBS: [&str; 4] = ["compile", "from", "write_suite", "features"];
+
 const PROGRAMS: &str = "The programs";
 const OTHER_JOBS: &str = "Instead of a search";
 
 #[derive(Args)]
-#[command(group = ArgGroup::new("job").required(true).multiple(true).args(["compile", "from", "write_suite", "features"]))]
+#[command(group = ArgGroup::new("job").required(true).multiple(true).args(JOBS))]
 pub(crate) struct FuzzArgs {
     /// The compiler, which is NOT sandboxed. {in} is the source and {out} the program to write; {copy} is the source,
     /// for a compiler that writes NAME.ssm beside it; without them, stdin and stdout are used
@@ -50,7 +53,8 @@ pub(crate) struct FuzzArgs {
     #[arg(long, value_name = "N", default_value_t = Options::SEED, help_heading = PROGRAMS)]
     seed: u64,
     /// Say what the compiler does where correct ones differ, so that more can be tested
-    #[arg(long, value_name = "READING", value_delimiter = ',', value_parser = assumption_parser(), help_heading = PROGRAMS)]
+    #[arg(long, value_name = "READING", value_delimiter = ',', value_parser = assumption_parser())]
+    #[arg(help_heading = PROGRAMS)]
     assume: Vec<Assumption>,
     /// Count it as a bug if the compiler refuses this feature, or `all`
     #[arg(long, value_name = "FEATURE", value_delimiter = ',', help_heading = PROGRAMS)]

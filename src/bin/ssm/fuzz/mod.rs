@@ -18,6 +18,11 @@ use self::command::Command;
 use self::folder::Folder;
 use self::watch::Watch;
 
+const HOW_TO_CALL: &str = "\
+help: the command or `--language` is probably wrong. In the command, {in} is the source and {out} the file to write.
+      For a compiler that writes NAME.ssm beside its input, use {copy} instead of both.
+";
+
 pub(crate) fn main(args: &FuzzArgs) -> Result<Status, Failure> {
     let options = args.options(args.language.unwrap_or_default())?;
     if args.features {
@@ -83,9 +88,7 @@ fn explain(unusable: &Unusable) -> Failure {
     say(&unusable.details);
     say(&match unusable.other_language {
         Some(language) => format!("help: it passes with `--language {language}`\n"),
-        None => "help: the command or `--language` is probably wrong. In the command, {in} is the source and {out} the \
-                 file to write.\n      For a compiler that writes NAME.ssm beside its input, use {copy} instead of both.\n"
-            .to_owned(),
+        None => HOW_TO_CALL.to_owned(),
     });
     Failure::already_reported()
 }

@@ -1,4 +1,4 @@
-//! Generates rows of operators without parentheses, such as `7 - 5 % 3 * 2`. Only the right precedence gets those right.
+//! Generates rows of operators without parentheses, such as `7 - 5 % 3 * 2`.
 
 use super::Generator;
 use crate::features::Feature;

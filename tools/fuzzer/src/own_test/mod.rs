@@ -115,6 +115,9 @@ impl OwnTest {
                 .concluding(
                     "The compiler is right when only Ints are printed. How it writes other values was not compared.",
                 ),
+            Outcome::Failed(Failure::Refusal(_)) if self.has_other_prints => {
+                report(Vec::new()).concluding("The compiler refuses the test, but is right when only Ints are printed.")
+            }
             Outcome::Failed(failure) if self.has_other_prints => {
                 let example = Example { outputs: Vec::new(), ..Example::with_text(case, self.text.clone()) };
                 report(vec![Bug::new(example, failure, Cause::Printing)])

@@ -69,7 +69,7 @@ fn inlined(subject: &Subject<'_>, owner: usize, variable: &Variable, value: &Exp
     })
 }
 
-/// Makes `read`, which reads a variable or its fields, take that from `value` instead. It stays if that cannot be written.
+/// Makes `read`, which reads a variable or its fields, take that from `value` instead. If it cannot, it stays.
 pub(super) fn substitute(read: &mut Expr, value: &Expr) {
     let Some(place) = read.place() else { return };
     let part = place.fields.iter().try_fold(value.clone(), |whole, &field| match whole.kind {

@@ -171,7 +171,7 @@ impl Report {
         self.bugs() == 0 && !self.is_undecided && self.coverage.as_ref().is_none_or(|coverage| coverage.passed > 0)
     }
 
-    /// The source, the right output and the compiler's code for each bug. The notes follow, in a directory of their own.
+    /// The source, the right output and the code for each bug. The notes follow, in a directory of their own.
     pub fn tests(&self) -> Vec<TestFiles> {
         let bugs = self.findings.bugs.iter().map(|bug| {
             let code = match &bug.failure {
@@ -201,7 +201,9 @@ impl Report {
         TestFiles { name, files }
     }
 
-    /// The text, which is safe to print. `saved` says where each of the [`tests`](Self::tests) is, without an extension.
+    /// The text, which is safe to print.
+    ///
+    /// `saved` has the path of each of the [`tests`](Self::tests), without an extension.
     pub fn render(&self, saved: &[Option<PathBuf>]) -> String {
         let Findings { bugs, refusals, notes } = &self.findings;
         let writer = |index: usize| Writer::new(self, saved.get(index).and_then(Option::as_deref));

@@ -70,6 +70,9 @@ fn totals(report: &Report, coverage: &Coverage) -> Vec<String> {
         sentences
             .push(format!("The compiler has refused {programs}. That is no bug, unless you `--require` the feature."));
     }
+    if report.findings.bugs.iter().any(|bug| bug.example.features.is_empty()) {
+        sentences.push("The run has ended early, since every program needs what a bug is in.".to_owned());
+    }
     let programs = count(coverage.programs, "program");
     sentences.push(match report.bugs() {
         0 if coverage.passed == 0 => format!("Not one of {programs} has passed, so nothing was tested."),

@@ -96,6 +96,11 @@ fn what_cannot_be_shrunk_is_explained() {
         ),
         shrink("layout.spl", "main() { print(((7))); }", &refusing("(((")),
         shrink("printing.spl", "main() { print(True); }", &refusing("print(True)")),
+        shrink(
+            "printing.spl",
+            "main() { print(True); }",
+            &Function(|text: &str| spl(&text.replace("print(True)", "while (True) { }"))),
+        ),
     ];
     insta::assert_snapshot!(reports.join("---\n"));
 }
