@@ -99,7 +99,7 @@ fn what_cannot_be_shrunk_is_explained() {
         shrink(
             "printing.spl",
             "main() { print(True); }",
-            &Function(|text: &str| spl(&text.replace("print(True)", "while (True) { }"))),
+            &Function(|text: &str| spl(&text.replace("print(True)", "print(1 / 0)"))),
         ),
     ];
     insta::assert_snapshot!(reports.join("---\n"));
