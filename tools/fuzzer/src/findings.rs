@@ -79,7 +79,7 @@ impl Bug {
 
     pub(crate) fn of(reduced: Reduced<Failure>, harness: &Harness<'_>) -> Bug {
         let twin = reduced.twin.as_ref().map(|twin| Example::of(twin, harness));
-        let cause = match reduced.blamed() {
+        let cause = match reduced.case.features.last() {
             None => Cause::Basics,
             Some(_) if !reduced.is_minimal => Cause::Unknown,
             Some(blamed) => Cause::Feature { blamed, twin },
@@ -89,7 +89,7 @@ impl Bug {
 
     /// The feature that later programs have to leave out, so as not to meet this bug again.
     pub(crate) fn feature_to_avoid(&self) -> Option<Feature> {
-        self.example.features.iter().next_back()
+        self.example.features.last()
     }
 
     /// The same as a set.

@@ -137,7 +137,7 @@ pub trait Observer: Sync {
         false
     }
 
-    /// Is told after each program that the compiler has been given.
+    /// Is told after each generated program, and whenever one has become smaller.
     fn show(&self, progress: Progress) {
         let _ = progress;
     }

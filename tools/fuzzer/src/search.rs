@@ -66,6 +66,7 @@ struct Search<'a> {
 /// One generated program, with what has become of it.
 struct Trial {
     case: Case,
+    lines: usize,
     outcome: Outcome,
     broken_rule: Option<Rule>,
 }
@@ -150,12 +151,13 @@ impl<'a> Search<'a> {
             let mut plans = [planner.plan(number)].into_iter().chain(spare_plans);
             let is_new = |case: &Case| !case.features.includes_any(&planner.bad_combinations);
             let case = plans.find_map(|plan| generate(&plan, &rules, &harness.vocabulary).filter(is_new))?;
-            let outcome = harness.test(&case);
+            let text = harness.text(&case);
+            let outcome = harness.test_text(&text, &case.outputs, case.cost);
             let broken_rule = match &outcome {
                 Outcome::Passed(code) if wants_notes => harness.broken_rule(code, case.cost),
                 _ => None,
             };
-            Some(Trial { case, outcome, broken_rule })
+            Some(Trial { case, lines: text.lines().count(), outcome, broken_rule })
         };
         in_order(self.options.jobs, *next..self.options.programs, try_one, |trial| {
             *next += 1;
@@ -169,7 +171,7 @@ impl<'a> Search<'a> {
         })
     }
 
-    fn count(&mut self, Trial { case, outcome, broken_rule }: Trial) -> Option<Event> {
+    fn count(&mut self, Trial { case, lines, outcome, broken_rule }: Trial) -> Option<Event> {
         let event = match outcome {
             Outcome::Cancelled => return Some(Event::Cancelled),
             // It is most likely the refusal that is known.
@@ -181,7 +183,7 @@ impl<'a> Search<'a> {
             Outcome::TooLarge => Some(Event::TooLarge(case)),
             Outcome::Passed(code) => {
                 self.coverage.passed += 1;
-                self.coverage.lines += self.harness.text(&case).lines().count();
+                self.coverage.lines += lines;
                 self.coverage.tested = self.coverage.tested | case.features;
                 let is_new = |rule: &Rule| self.findings.notes.iter().all(|note| note.rule != *rule);
                 broken_rule.filter(is_new).map(|rule| Event::Finding(case, rule, code))
@@ -220,7 +222,7 @@ impl<'a> Search<'a> {
         self.coverage.refused += 1;
         if self.planner.doubtful.contains(feature) {
             // The program did not have it at first, so the refusal has another part to it.
-            let other_part = (refusal.example.features - self.planner.doubtful).iter().next_back();
+            let other_part = (refusal.example.features - self.planner.doubtful).last();
             self.planner.doubtful.insert(other_part.unwrap_or(feature));
             return;
         }

@@ -158,6 +158,11 @@ impl Features {
         TABLE.iter().map(|row| row.feature).filter(move |&feature| self.contains(feature))
     }
 
+    /// The most special one. That is the one that a program with these features is about.
+    pub(crate) fn last(self) -> Option<Feature> {
+        self.iter().next_back()
+    }
+
     /// Without those that others of them need.
     pub(crate) fn outermost(self) -> Features {
         self.iter().fold(self, |rest, feature| rest - (feature.with_needs() - feature.into()))

@@ -50,8 +50,7 @@ impl Generator<'_> {
     }
 
     pub(super) fn branch_weight(&self, usual: u32) -> u32 {
-        let first = if self.frame.open_ifs == 0 { Feature::If } else { Feature::NestedIf };
-        self.weight(first, 2 * usual)
+        self.weight(self.branch_feature(), 2 * usual)
     }
 
     pub(super) fn guard_weight(&self) -> u32 {
@@ -85,6 +84,11 @@ impl Generator<'_> {
     }
 
     pub(super) fn can_branch(&self) -> bool {
-        self.allows(if self.frame.open_ifs == 0 { Feature::If } else { Feature::NestedIf })
+        self.allows(self.branch_feature())
+    }
+
+    /// What an `if` at this point would be.
+    fn branch_feature(&self) -> Feature {
+        if self.frame.open_ifs == 0 { Feature::If } else { Feature::NestedIf }
     }
 }

@@ -1,7 +1,7 @@
 //! Decides what each program of a run is about.
 //!
 //! A run starts with a *tour*: a small program for each feature, the plainest first. So a bug is met in the simplest
-//! company. After that each program has a random half of the features. That is *swarm testing*, and it reaches
+//! company. After that each program has a random part of the features. That is *swarm testing*, and it reaches
 //! combinations that programs with every feature would crowd out.
 
 use fastrand::Rng;
@@ -61,11 +61,11 @@ impl Planner {
         self.generated.iter().filter(|feature| (feature.with_needs() & self.avoided).is_empty()).collect()
     }
 
-    /// The plan for the program with this number. It does not depend on what came before, except through `avoided`.
+    /// The plan for the program with this number. What came before only counts through the planner's fields.
     pub(crate) fn plan(&self, number: usize) -> Plan {
         let available = self.available();
         let stop = self.tour_stop(number) & available;
-        let Some(focus) = stop.iter().next_back() else { return self.swarm_plan(number) };
+        let Some(focus) = stop.last() else { return self.swarm_plan(number) };
         let mut rng = self.rng(number);
         let earlier = available.iter().filter(|&feature| feature < focus).collect();
         let features = self.sample(&mut rng, earlier, TOUR_SHARE, stop, Some(focus));

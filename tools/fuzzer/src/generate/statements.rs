@@ -109,7 +109,7 @@ impl Generator<'_> {
             if self.wants(Feature::BlockDeclarations, 30) { self.late_declaration() } else { Vec::new() };
         statements.extend(self.statements(count));
         if statements.is_empty() || (self.frame.has_effects && self.chance(25)) {
-            // Each number is different, which shows the way that the program has taken.
+            // The numbers mostly differ, and so show the way that the program has taken.
             statements.push(Stmt::print(self.number()));
         }
         self.frame.open_blocks -= 1;

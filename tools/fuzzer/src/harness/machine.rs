@@ -7,7 +7,7 @@ use ssm_vm::{Host, HostStop, Input, LoadError};
 
 use crate::evaluate::Cost;
 
-/// The instructions that code may take for each step of the evaluator, and besides. Students' code takes under 50.
+/// The instructions that code may take for each step of the evaluator, and besides.
 const INSTRUCTIONS_PER_STEP: u64 = 500;
 const SPARE_INSTRUCTIONS: u64 = 200_000;
 

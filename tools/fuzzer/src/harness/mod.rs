@@ -182,6 +182,10 @@ fn without_frames(messages: &str) -> String {
 /// None if the run is right.
 fn symptom(image: &Image, outputs: &[Output], cost: Cost) -> Option<Symptom> {
     let Ok(execution) = execute(image, cost, &EngineChoice::Interpreter) else { return Some(Symptom::Fault) };
+    symptom_of(&execution, outputs)
+}
+
+fn symptom_of(execution: &machine::Execution, outputs: &[Output]) -> Option<Symptom> {
     match execution.end {
         End::Stopped(Stop::Halted) if outputs.iter().any(|output| spacing::is_same(&execution.printed, output)) => None,
         End::Stopped(Stop::Halted) => Some(Symptom::Output),

@@ -134,7 +134,7 @@ impl<'a> Harness<'a> {
         let Ok(execution) = execute(&image, case.cost, &EngineChoice::Interpreter) else { return };
         let low_memory = execution.runner.vm().memory().iter().take(LARGEST_COURSE_MEMORY);
         let has_written_there = low_memory.skip(image.size() as usize + SAMPLE_STACK_WORDS).any(|&word| word != 0);
-        let has_failed = super::symptom(&image, &case.outputs, case.cost).is_some();
+        let has_failed = super::symptom_of(&execution, &case.outputs).is_some();
         self.has_fixed_addresses |= has_written_there || has_failed;
     }
 }

@@ -81,29 +81,23 @@ impl OwnTest {
     ) -> Option<Result<Report, Unusable>> {
         let case = self.case.as_ref()?;
         Some(stacker::grow(STACK_BYTES, || match Harness::new(compiler, &options.build, &options.rules()) {
-            Ok(harness) => {
-                let without_chars = self.without_printed_chars(case, &harness, options);
-                let test = without_chars.as_ref().unwrap_or(self);
-                Ok(test.judge(test.case.as_ref().unwrap_or(case), &harness, options, observer))
-            }
+            Ok(harness) => Ok(match without_printed_chars(case, &harness, options) {
+                Some(rewritten) => self.judge(&rewritten, true, &harness, options, observer),
+                None => self.judge(case, self.has_other_prints, &harness, options, observer),
+            }),
             Err(unfit) => Report::of_unfit(unfit, options),
         }))
     }
 
-    /// Another test, if this prints Chars and the compiler writes those in a way of its own, such as in quotes.
-    fn without_printed_chars(&self, case: &Case, harness: &Harness<'_>, options: &Options) -> Option<OwnTest> {
-        if !case.features.contains(Feature::PrintedChars) {
-            return None;
-        }
-        let probe = Case::new(snippet("main() :: -> Void { print('a'); }"), &rules(options)).ok()?;
-        let Outcome::Failed(Failure::Wrong(_, Symptom::Output)) = harness.test(&probe) else { return None };
-        let mut program = case.program.clone();
-        prints::print_only(&[Type::Int], &mut program);
-        let case = Some(rewritten_case(program, options)?);
-        Some(OwnTest { text: self.text.clone(), doubts: Vec::new(), case, has_other_prints: true })
-    }
-
-    fn judge(&self, case: &Case, harness: &Harness<'_>, options: &Options, observer: &dyn Observer) -> Report {
+    /// `has_other_prints` says whether `case` prints Ints where the file prints other values.
+    fn judge(
+        &self,
+        case: &Case,
+        has_other_prints: bool,
+        harness: &Harness<'_>,
+        options: &Options,
+        observer: &dyn Observer,
+    ) -> Report {
         let report = |bugs| Report::new(harness, options, Findings { bugs, ..Findings::default() }, None);
         let as_written = match harness.test(case) {
             Outcome::Failed(failure) => return shrink_failure(case, failure, harness, options, observer),
@@ -111,14 +105,13 @@ impl OwnTest {
             undecided => undecided,
         };
         match as_written {
-            Outcome::Failed(Failure::Wrong(_, Symptom::Output)) if self.has_other_prints => report(Vec::new())
-                .concluding(
-                    "The compiler is right when only Ints are printed. How it writes other values was not compared.",
-                ),
-            Outcome::Failed(Failure::Refusal(_)) if self.has_other_prints => {
+            Outcome::Failed(Failure::Wrong(_, Symptom::Output)) if has_other_prints => report(Vec::new()).concluding(
+                "The compiler is right when only Ints are printed. How it writes other values was not compared.",
+            ),
+            Outcome::Failed(Failure::Refusal(_)) if has_other_prints => {
                 report(Vec::new()).concluding("The compiler refuses the test, but is right when only Ints are printed.")
             }
-            Outcome::Failed(failure) if self.has_other_prints => {
+            Outcome::Failed(failure) if has_other_prints => {
                 let example = Example { outputs: Vec::new(), ..Example::with_text(case, self.text.clone()) };
                 report(vec![Bug::new(example, failure, Cause::Printing)])
             }
@@ -136,10 +129,22 @@ impl OwnTest {
         }
     }
 
-    /// The tree has no comments and no spare parentheses, so the file itself may still fail.
+    /// The tree has lost the comments and spare parentheses, so the file itself may still fail.
     fn test_as_written(&self, case: &Case, harness: &Harness<'_>) -> Outcome {
         harness.test_text(&harness.with_entry(&self.text), &case.outputs, case.cost)
     }
+}
+
+/// Another case, if this one prints Chars and the compiler writes those in a way of its own, such as in quotes.
+fn without_printed_chars(case: &Case, harness: &Harness<'_>, options: &Options) -> Option<Case> {
+    if !case.features.contains(Feature::PrintedChars) {
+        return None;
+    }
+    let probe = Case::new(snippet("main() :: -> Void { print('a'); }"), &rules(options)).ok()?;
+    let Outcome::Failed(Failure::Wrong(_, Symptom::Output)) = harness.test(&probe) else { return None };
+    let mut program = case.program.clone();
+    prints::print_only(&[Type::Int], &mut program);
+    rewritten_case(program, options)
 }
 
 fn shrink_failure(

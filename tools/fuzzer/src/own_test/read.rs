@@ -16,6 +16,10 @@ pub(super) fn guess_language(sources: &Sources, file: FileId) -> Language {
     if sources.name(file).to_lowercase().ends_with(".cs") {
         return Language::CSharp;
     }
+    // `read` refuses it in any language.
+    if sources.text(file).len() > MAX_BYTES {
+        return Language::default();
+    }
     let parsed = stacker::grow(crate::parallel::STACK_BYTES, || parse(sources.text(file), file, Language::Spl));
     parsed.ok().and_then(|parsed| parsed.signatures).unwrap_or_default()
 }

@@ -1,5 +1,9 @@
 //! Edits that exchange an expression for a simpler one.
 
+use std::collections::HashMap;
+
+use ssm_bytecode::Word;
+
 use super::edit::{Edit, Subject, filler};
 use crate::syntax::*;
 
@@ -71,22 +75,25 @@ fn with_one_less(expr: &Expr) -> Vec<Expr> {
 
 pub(super) fn smaller_numbers(subject: &Subject<'_>) -> Vec<Edit> {
     let mut edits = Vec::new();
+    let mut times_seen = HashMap::<Word, usize>::new();
     for expr in subject.program.expressions() {
-        if let ExprKind::Int(number @ 2..) = expr.kind {
-            // Equal numbers may have to stay equal.
-            let is_same = |other: &Expr| matches!(other.kind, ExprKind::Int(it) if it == number);
-            let twins = subject.program.expressions().filter(|other| is_same(other));
-            if twins.map(|twin| twin.id).nth(1) == Some(expr.id) {
-                edits.push(subject.edit(|program| {
-                    program.rewrite_expressions(&mut |other| {
-                        if is_same(other) {
-                            *other = Expr::int(1);
-                        }
-                    });
-                }));
-            }
-            edits.extend([2, 3, number / 10, number / 2].map(|smaller| Edit::Expression(expr.id, Expr::int(smaller))));
+        let ExprKind::Int(number @ 2..) = expr.kind else { continue };
+        let times = times_seen.entry(number).or_default();
+        *times += 1;
+        // Equal numbers may have to stay equal.
+        if *times == 2 {
+            edits.push(subject.edit(|program| make_each_one(program, number)));
         }
+        edits.extend([2, 3, number / 10, number / 2].map(|smaller| Edit::Expression(expr.id, Expr::int(smaller))));
     }
     edits
+}
+
+/// Exchanges `number` for 1, wherever it stands.
+fn make_each_one(program: &mut Program, number: Word) {
+    program.rewrite_expressions(&mut |expr| {
+        if matches!(expr.kind, ExprKind::Int(other) if other == number) {
+            *expr = Expr::int(1);
+        }
+    });
 }

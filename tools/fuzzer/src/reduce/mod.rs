@@ -21,7 +21,6 @@ use self::edit::{Edit, Subject};
 use self::measure::Goal;
 pub(crate) use self::measure::size;
 use crate::case::{Case, Rules};
-use crate::features::Feature;
 use crate::parallel::in_order;
 use crate::syntax::{Entry, Program, print};
 use crate::{Language, Observer};
@@ -79,7 +78,7 @@ pub(crate) struct Reduced<Evidence> {
     pub evidence: Evidence,
     /// Whether no edit is left that would do.
     pub is_minimal: bool,
-    /// The most similar program that was seen to pass, and that lacks the [`blamed`](Self::blamed) feature.
+    /// The most similar program that was seen to pass, and that lacks the last feature of `case`.
     pub twin: Option<Case>,
 }
 
@@ -96,13 +95,6 @@ struct State<Evidence> {
 
 /// The budget is used up, or the run is cancelled.
 struct Stopped;
-
-impl<Evidence> Reduced<Evidence> {
-    /// The feature that the bug is put down to.
-    pub(crate) fn blamed(&self) -> Option<Feature> {
-        self.case.features.iter().next_back()
-    }
-}
 
 impl<Evidence: Send> Reducer<'_, Evidence> {
     /// First makes the program small. Then it removes every feature that it can, even where that takes a line more, so
@@ -209,7 +201,7 @@ impl<Evidence: Send> Reducer<'_, Evidence> {
 
     fn twin(&self, state: &State<Evidence>) -> Option<Case> {
         let best = &state.best;
-        let blamed = best.features.iter().next_back()?;
+        let blamed = best.features.last()?;
         let rules = self.rules_after(best);
         let subject = Subject::new(best, &rules);
         let programs =
