@@ -51,20 +51,37 @@ pub fn end_on_signals(stop: impl FnOnce() + Send + 'static) {
 /// From now on a signal does not end the process, but shows in [`signalled`].
 #[cfg(unix)]
 pub(crate) fn catch_signals() {
-    use std::io::{self, IsTerminal};
-
     use signal_hook::consts::signal::*;
 
     // `SIGXCPU` comes from `ulimit -t`.
     for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU] {
-        // `nohup` takes the terminal away, and its wish to ignore a hang-up must not be overruled.
-        if signal == SIGHUP && !io::stdout().is_terminal() && !io::stderr().is_terminal() {
+        // The wish of `nohup` must not be overruled.
+        if signal == SIGHUP && is_hang_up_ignored() {
             continue;
         }
         let status = if signal == SIGINT { Status::Interrupted } else { Status::Terminated };
         let _ = signal_hook::flag::register_usize(signal, Arc::clone(&RECEIVED), status as usize);
     }
     survive_file_size_limit();
+}
+
+/// Whether this process ignores `SIGHUP`. To ask `sigaction` would take `unsafe`.
+#[cfg(unix)]
+fn is_hang_up_ignored() -> bool {
+    use std::io::{self, IsTerminal};
+
+    let status = std::fs::read("/proc/self/status").unwrap_or_default();
+    let status = String::from_utf8_lossy(&status);
+    let ignored = status.lines().find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    if let Some(ignored) = ignored {
+        return ignored & (1 << (signal_hook::consts::SIGHUP - 1)) != 0;
+    }
+    // Without `/proc` the test costs a process. That is spared on a terminal, which `nohup` takes away.
+    if io::stdout().is_terminal() {
+        return false;
+    }
+    // A child inherits what is ignored, so this shell survives its own hang-up only then.
+    process::Command::new("/bin/sh").args(["-c", "kill -HUP $$"]).output().is_ok_and(|shell| shell.status.success())
 }
 
 /// From now on Ctrl-C and Ctrl-Break do not end the process, but show in [`signalled`].

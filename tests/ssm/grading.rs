@@ -1,14 +1,15 @@
 //! What a transcript cannot show of `ssm test`: signals, and the children of a compiler.
 
-use std::fs;
 use std::io::Read;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+use std::{fs, thread};
 
 use tempfile::TempDir;
 
 use crate::SSM;
-use crate::process::send;
+use crate::process::{let_children_notice_hang_ups, send};
 
 /// The sources are shell scripts that print the program, so `sh` is their compiler. Each expects no output.
 fn suite(sources: &[(&str, &str)]) -> TempDir {
@@ -22,7 +23,11 @@ fn suite(sources: &[(&str, &str)]) -> TempDir {
 }
 
 fn start(suite: &TempDir, options: &[&str]) -> Child {
-    let mut command = Command::new(SSM);
+    let_children_notice_hang_ups();
+    start_through(Command::new(SSM), suite, options)
+}
+
+fn start_through(mut command: Command, suite: &TempDir, options: &[&str]) -> Child {
     command
         .args(["test", ".", "--compile", "sh {in} {dir}/pipe", "--jobs", "1", "--junit", "report.xml"])
         .args(options);
@@ -54,7 +59,7 @@ fn a_signal_ends_the_compiler_and_leaves_the_results_so_far() {
     let stuck_compiler = "exec > \"$1\"; (sleep 50; echo survived) & wait";
     let endless_program = ": > \"$1\"; echo 'spin: bra spin'";
     for stuck in [stuck_compiler, endless_program] {
-        for (signal, status) in [("INT", 130), ("TERM", 143)] {
+        for (signal, status) in [("INT", 130), ("TERM", 143), ("HUP", 143)] {
             let suite = suite(&[("a", "echo halt"), ("b", "exit 1"), ("c", stuck), ("d", "echo halt")]);
             let child = start(&suite, &["--max-steps", "999999999999999"]);
             let pipe = open_pipe(&suite);
@@ -66,6 +71,38 @@ fn a_signal_ends_the_compiler_and_leaves_the_results_so_far() {
             assert_all_killed(pipe);
         }
     }
+}
+
+#[test]
+fn a_hang_up_that_was_ignored_stays_ignored() {
+    // The shell's parent is `ssm`, which would notice the signal during the pause.
+    let suite = suite(&[("a", "kill -HUP $PPID; sleep 0.2; echo halt"), ("b", "echo halt")]);
+    let mut shell = Command::new("sh");
+    shell.args(["-c", r#"trap '' HUP; exec "$@""#, "sh", SSM]);
+    let output = start_through(shell, &suite, &[]).wait_with_output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), "2 passed, 0 failed\n");
+}
+
+#[test]
+fn a_suspension_does_not_count_for_the_time_of_a_compiler() {
+    let suite = suite(&[("a", "kill -STOP $PPID; sleep 4; kill -CONT $PPID; sleep 0.2; echo halt")]);
+    let output = start(&suite, &["--timeout", "3"]).wait_with_output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), "1 passed, 0 failed\n");
+}
+
+#[test]
+fn a_program_gets_the_rest_of_its_time_after_a_suspension() {
+    let suite = suite(&[("a", ": > \"$1\"; echo 'spin: bra spin'")]);
+    let child = start(&suite, &["--timeout", "3", "--max-steps", "999999999999999"]);
+    open_pipe(&suite);
+    thread::sleep(Duration::from_millis(300));
+    send("STOP", &child);
+    thread::sleep(Duration::from_secs(3));
+    send("CONT", &child);
+    thread::sleep(Duration::from_millis(300));
+    send("INT", &child);
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), "0 passed, 0 failed, 1 not run\n");
 }
 
 #[test]

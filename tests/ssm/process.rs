@@ -33,6 +33,12 @@ fn await_output(child: &mut Child) {
     child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
 }
 
+/// Under `nohup`, children would inherit that `SIGHUP` is ignored. A handler is not inherited.
+pub(crate) fn let_children_notice_hang_ups() {
+    let always = std::sync::Arc::new(true.into());
+    signal_hook::flag::register_conditional_default(signal_hook::consts::SIGHUP, always).unwrap();
+}
+
 pub(crate) fn send(signal: &str, child: &Child) {
     assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
 }

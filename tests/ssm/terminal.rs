@@ -10,7 +10,7 @@ use rustix::termios::{LocalModes, Winsize, tcgetattr, tcsetwinsize};
 use tempfile::TempDir;
 
 use crate::SSM;
-use crate::process::send;
+use crate::process::{let_children_notice_hang_ups, send};
 
 /// Leaves an `A` in the buffer of the file `f`, asks for a number, and never ends.
 const PROGRAM: &str = "ldc 0\nldc 102\ntrap 21\nldc 65\ntrap 23\ntrap 10\nspin: bra spin";
@@ -26,6 +26,7 @@ struct Terminal {
 
 impl Terminal {
     fn run(command: &str, program: &str) -> Terminal {
+        let_children_notice_hang_ups();
         let scratch = tempfile::tempdir().unwrap();
         fs::write(scratch.path().join("prog.ssm"), program).unwrap();
         let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();

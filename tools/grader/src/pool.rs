@@ -5,12 +5,13 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{io, thread};
 
 use ssm_vm::Interrupt;
 
 use crate::IsCancelled;
+use crate::clock::Stopwatch;
 use crate::options::Options;
 use crate::run::{Job, MemoryBudget, Worker, jobs_of};
 use crate::sheet::{Sheet, Test, all_tests};
@@ -43,7 +44,7 @@ enum Message {
 }
 
 struct Running {
-    since: Instant,
+    since: Stopwatch,
     interrupt: Interrupt,
 }
 
@@ -93,7 +94,7 @@ impl Queue<'_> {
             memory: &self.memory,
             is_cancelled: self.is_cancelled,
             on_start: &|interrupt| {
-                send(Message::Started { worker: number, program: Running { since: Instant::now(), interrupt } });
+                send(Message::Started { worker: number, program: Running { since: Stopwatch::start(), interrupt } });
             },
             on_jit_unavailable: &|reason| send(Message::JitUnavailable(reason.to_owned())),
         };

@@ -3,6 +3,7 @@
 mod messages;
 mod process;
 mod process_tree;
+mod scratch;
 mod stack_trace;
 mod template;
 
@@ -14,12 +15,12 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
 
 use ssm_source::decode;
-use tempfile::TempDir;
 
 use crate::IsCancelled;
 use crate::failure::Failure;
 use messages::{excerpt, hint_at_bare_name, relative};
 use process::{End, MAX_OUTPUT_BYTES, Output};
+use scratch::Scratch;
 pub use stack_trace::StackTrace;
 pub(crate) use template::Placeholder;
 use template::Places;
@@ -138,7 +139,7 @@ impl Compiler<'_> {
 
     /// The error says why the compiler has not been started.
     fn call(&self, source: &Path) -> Result<Compilation, Failure> {
-        let scratch = scratch_directory().map_err(unprepared)?;
+        let scratch = Scratch::new().map_err(unprepared)?;
         let shortened = |path: &OsStr| relative(&path.to_string_lossy(), scratch.path());
         let file_name = Path::new(source.file_name().unwrap_or_default());
         let program_name = file_name.with_extension("ssm");
@@ -186,16 +187,12 @@ impl Compiler<'_> {
     }
 }
 
-fn scratch_directory() -> io::Result<TempDir> {
-    tempfile::Builder::new().prefix("ssm-").tempdir()
-}
-
 /// The file lasts as long as the directory that is returned.
-fn save_temporarily(file_name: &str, text: &str) -> io::Result<TempDir> {
+fn save_temporarily(file_name: &str, text: &str) -> io::Result<Scratch> {
     if Path::new(file_name).file_name() != Some(file_name.as_ref()) {
         return Err(io::Error::other(format!("`{file_name}` is not the name of a file in it")));
     }
-    let directory = scratch_directory()?;
+    let directory = Scratch::new()?;
     fs::write(directory.path().join(file_name), text)?;
     Ok(directory)
 }

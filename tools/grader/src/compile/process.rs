@@ -5,10 +5,11 @@ use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::process_tree::ProcessTree;
 use crate::IsCancelled;
+use crate::clock::Stopwatch;
 
 /// The most that it may print, and may write to its file.
 pub(super) const MAX_OUTPUT_BYTES: usize = 64 << 20;
@@ -50,7 +51,7 @@ pub(super) fn run(
     file: &Path,
     is_cancelled: IsCancelled<'_>,
 ) -> io::Result<(End, Output)> {
-    let start = Instant::now();
+    let start = Stopwatch::start();
     let mut tree = ProcessTree::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()))?;
     let (sender, chunks) = mpsc::sync_channel(1);
     forward(tree.parent.stdout.take(), Stream::Stdout, sender.clone())?;
@@ -75,12 +76,12 @@ pub(super) fn run(
     };
     drop(tree);
 
-    let ended = Instant::now();
-    while let Some(wait) = LAST_OUTPUT.checked_sub(ended.elapsed()) {
+    let ended = Stopwatch::start();
+    while ended.elapsed() < LAST_OUTPUT {
         if output.is_too_much() {
             return Ok((End::TooMuchOutput, output));
         }
-        if output.receive(&chunks, wait).is_err() {
+        if output.receive(&chunks, TICK) == Err(RecvTimeoutError::Disconnected) {
             break;
         }
     }

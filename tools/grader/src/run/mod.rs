@@ -6,14 +6,15 @@ mod diff;
 mod memory;
 mod sandbox;
 
+use std::mem;
 use std::path::Path;
-use std::time::Instant;
 
 use ssm_bytecode::Image;
 use ssm_driver::Contents;
 use ssm_vm::Interrupt;
 
 use crate::IsCancelled;
+use crate::clock::Stopwatch;
 use crate::compile::{Compilation, Compiler, Product};
 use crate::failure::{Failure, indented};
 use crate::options::Options;
@@ -57,7 +58,7 @@ pub(crate) fn jobs_of<'a>(sheet: &'a Sheet, options: &'a Options) -> impl Iterat
 
 impl Job<'_> {
     pub(crate) fn perform(&self, worker: &Worker<'_>) {
-        let mut start = Instant::now();
+        let building = Stopwatch::start();
         let (product, messages) = match self.compile(worker.is_cancelled) {
             Some(compilation) => {
                 let messages = compilation.messages();
@@ -67,12 +68,12 @@ impl Job<'_> {
         };
         let refusal = product.as_ref().map(expect_refusal);
         let program = self.load(product);
-        let loaded = Instant::now();
+        // It counts for the first of the tests.
+        let mut build_time = building.elapsed();
         let _share = program.as_ref().map(|program| worker.memory.take(program.image.layout.words()));
-        // Waiting for memory is not the test's time.
-        start += loaded.elapsed();
         for test in self.tests {
             let Some(Task { expectation, .. }) = &test.task else { continue };
+            let running = Stopwatch::start();
             let mut outcome = match (&refusal, &program) {
                 (Some(refusal), _) if expectation.reject.is_some() => judge_refusal(refusal, expectation),
                 (_, Ok(program)) => self.run(program, expectation, worker),
@@ -83,8 +84,7 @@ impl Job<'_> {
                 return;
             }
             outcome.verdict.add_details(&messages);
-            outcome.time = start.elapsed();
-            start = Instant::now();
+            outcome.time = mem::take(&mut build_time) + running.elapsed();
             test.outcome.get_or_init(|| outcome);
         }
     }
