@@ -141,6 +141,10 @@ impl<H: Listener> Host for Supervisor<'_, H> {
         self.host.print(text)
     }
 
+    fn print_integer(&mut self, digits: &str) -> Result<(), HostStop> {
+        self.host.print_integer(digits)
+    }
+
     fn print_line(&mut self, text: &str) -> Result<(), HostStop> {
         self.host.print_line(text)
     }

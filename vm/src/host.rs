@@ -12,6 +12,11 @@ pub trait Host {
     /// The program prints `text`.
     fn print(&mut self, text: &str) -> Result<(), HostStop>;
 
+    /// Prints the number of a `trap 0` that adds no line end. By default it is text like any other.
+    fn print_integer(&mut self, digits: &str) -> Result<(), HostStop> {
+        self.print(digits)
+    }
+
     /// The program prints `text` with Java's `println`, as Utrecht's `trap 0` does. By default a line feed ends it.
     fn print_line(&mut self, text: &str) -> Result<(), HostStop> {
         self.print(&[text, "\n"].concat())

@@ -46,7 +46,7 @@ impl Format {
         match (self, word) {
             (Format::Character, half @ 0xD800..=0xDFFF) => host.print_surrogate(half as u16),
             (Format::Character, _) => character(word).map_or(Ok(()), |c| host.print(c.encode_utf8(&mut [0; 4]))),
-            (Format::Integer, _) => host.print(itoa::Buffer::new().format(word)),
+            (Format::Integer, _) => host.print_integer(itoa::Buffer::new().format(word)),
             (Format::IntegerOnLine, _) => host.print_line(itoa::Buffer::new().format(word)),
         }
     }

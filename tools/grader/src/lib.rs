@@ -1,7 +1,7 @@
 //! Runs programs, or compilers and what they make, and compares with the expected results: `ssm test`.
 //!
-//! [`plan`] finds the tests of each student, [`run`] gives each test its outcome, and [`report`] writes the results as
-//! tables. All three work on [`Sheet`]s. [`compile`] calls a student's compiler, and can be used by itself.
+//! [`plan`] finds the tests of each student, [`run`] gives each test its outcome, and [`report`] writes the results in
+//! many forms. All three work on [`Sheet`]s. [`compile`] calls a student's compiler, and can be used by itself.
 //! The crate reads files and starts processes, but prints nothing.
 //!
 //! ```
@@ -26,14 +26,18 @@ mod options;
 mod plan;
 mod pool;
 pub mod report;
+mod roster;
 mod run;
 mod sheet;
+mod totals;
 
-pub use failure::Failure;
+pub use failure::{Failure, FailureKind, Side};
 pub use options::Options;
 pub use plan::{Plan, PlanError, plan};
 pub use pool::{Progress, run};
-pub use sheet::{Name, Outcome, Sheet, Skip, Student, Test, Totals, Verdict, all_tests};
+pub use roster::{Roster, RosterError};
+pub use sheet::{Name, Outcome, Remark, Sheet, Skip, Student, Test, Verdict, all_tests};
+pub use totals::Totals;
 
 /// Says whether the user has asked to stop, for example with Ctrl-C. It is called often, and from several threads.
 pub type IsCancelled<'a> = &'a (dyn Fn() -> bool + Sync);

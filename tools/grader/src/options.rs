@@ -7,6 +7,7 @@ use std::time::Duration;
 use ssm_driver::{BuildOptions, EngineChoice};
 
 use crate::compile::Template;
+use crate::roster::Roster;
 
 /// What to test, and how. `docs/grading.md` describes each of these as an option of `ssm test`.
 #[derive(Clone)]
@@ -18,7 +19,7 @@ pub struct Options {
     pub bless: bool,
     /// Whether to ignore white space at the ends of lines and of the output.
     pub loose: bool,
-    /// Whether to ignore all white space.
+    /// Whether to compare only the values that are printed.
     pub any_format: bool,
     /// The most instructions that a program may execute.
     pub max_steps: u64,
@@ -42,6 +43,10 @@ pub struct Options {
     pub class: Option<PathBuf>,
     /// Further directories of students.
     pub submissions: Vec<PathBuf>,
+    /// Further students, who may each have a command of their own.
+    pub roster: Option<Roster>,
+    /// The names of the students to be graded. Empty means all.
+    pub only_students: Vec<String>,
 }
 
 impl Options {
@@ -70,10 +75,17 @@ impl Options {
             extension: None,
             class: None,
             submissions: Vec::new(),
+            roster: None,
+            only_students: Vec::new(),
         }
     }
 
     pub(crate) fn has_students(&self) -> bool {
-        self.class.is_some() || !self.submissions.is_empty()
+        self.class.is_some() || !self.submissions.is_empty() || self.roster.is_some()
+    }
+
+    /// Whether the tests are sources, and not programs.
+    pub fn compiles(&self) -> bool {
+        self.compile.is_some() || self.roster.as_ref().is_some_and(Roster::has_commands)
     }
 }

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use ssm_bytecode::Machine;
 use ssm_source::printable;
 
-use crate::failure::{Failure, details};
+use crate::compile::Template;
+use crate::failure::{Failure, FailureKind, details};
 
 /// The tests of one student, or all tests if there are no students.
 pub struct Sheet {
@@ -18,12 +20,18 @@ pub struct Sheet {
 }
 
 /// Whose work is graded.
-#[non_exhaustive]
+#[derive(Clone)]
 pub struct Student {
     /// Safe to print.
     pub name: String,
     /// Where the student's compiler or programs are.
     pub directory: PathBuf,
+    /// In place of `--compile`. This and the next two come from a roster.
+    pub(crate) command: Option<Template>,
+    /// In place of `--machine`.
+    pub(crate) machine: Option<Machine>,
+    /// What the output of each program passes through.
+    pub(crate) filter: Option<Template>,
 }
 
 /// One program or source with one input.
@@ -64,6 +72,8 @@ pub(crate) struct Expectation {
 pub struct Outcome {
     /// Whether it has passed.
     pub verdict: Verdict,
+    /// What is special about a pass.
+    pub remark: Option<Remark>,
     /// How long it took, with the compiler.
     pub time: Duration,
     /// None if no program ran.
@@ -92,6 +102,16 @@ pub enum Verdict {
     NotRun,
 }
 
+/// What a teacher may want to know about a test that has passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Remark {
+    /// It would have failed without `--any-format`.
+    OtherFormat,
+    /// The source must be refused, and the compiler has crashed on it with the status of a refusal.
+    RefusedByCrash,
+}
+
 /// Why something that was found is no test.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -104,26 +124,6 @@ pub enum Skip {
     OtherExtension,
     /// It is a directory without tests.
     EmptyDirectory,
-}
-
-/// How many tests have each [`Verdict`].
-#[derive(Default)]
-#[non_exhaustive]
-pub struct Totals {
-    /// [`Verdict::Passed`].
-    pub passed: usize,
-    /// [`Verdict::Blessed`].
-    pub blessed: usize,
-    /// [`Verdict::Failed`].
-    pub failed: usize,
-    /// [`Verdict::Skipped`].
-    pub skipped: usize,
-    /// [`Verdict::NotRun`].
-    pub not_run: usize,
-    /// Those that have [warnings](Outcome::warnings), whatever their verdict.
-    pub warned: usize,
-    /// The steps of the tests that have passed, so that an endless loop does not drown the rest.
-    pub steps: u64,
 }
 
 /// The tests of all `sheets` in order, each with its sheet.
@@ -143,14 +143,21 @@ impl Sheet {
     }
 }
 
+impl Student {
+    /// One who has the same command and machine as the others.
+    pub(crate) fn new(name: &str, directory: PathBuf) -> Student {
+        Student { name: printable(name).into_owned(), directory, command: None, machine: None, filter: None }
+    }
+}
+
 impl Test {
     pub(crate) fn pending(name: Name, task: Task) -> Test {
         Test { name, task: Some(task), outcome: OnceLock::new() }
     }
 
     /// A test that has failed without being run.
-    pub fn failed(name: Name, reason: &str) -> Test {
-        Test::decided(name, Verdict::Failed(Failure::new(reason, "")))
+    pub fn failed(name: Name, kind: FailureKind, reason: &str) -> Test {
+        Test::decided(name, Verdict::Failed(Failure::new(kind, reason, "")))
     }
 
     pub(crate) fn skipped(name: Name, skip: Skip) -> Test {
@@ -205,12 +212,34 @@ impl fmt::Display for Name {
 
 impl Outcome {
     pub(crate) const fn without_run(verdict: Verdict) -> Outcome {
-        Outcome { verdict, time: Duration::ZERO, run: None, warnings: Vec::new() }
+        Outcome { verdict, remark: None, time: Duration::ZERO, run: None, warnings: Vec::new() }
     }
 
     /// The instructions that the program has executed. None if none ran.
     pub fn steps(&self) -> Option<u64> {
         self.run.as_ref().map(|run| run.steps)
+    }
+
+    pub(crate) fn failure(&self) -> Option<&Failure> {
+        match &self.verdict {
+            Verdict::Failed(failure) => Some(failure),
+            _ => None,
+        }
+    }
+
+    /// The start of what the program has printed, safe to print.
+    pub(crate) fn output(&self) -> &str {
+        self.run.as_ref().map_or("", |run| &run.output)
+    }
+}
+
+impl Remark {
+    /// What follows the word "passed".
+    pub fn text(self) -> &'static str {
+        match self {
+            Remark::OtherFormat => "in another format",
+            Remark::RefusedByCrash => "by a crash",
+        }
     }
 }
 
@@ -243,37 +272,5 @@ impl Verdict {
             Verdict::Skipped(Skip::EmptyDirectory) => Some("it has no tests"),
             Verdict::NotRun => Some("not run: `ssm test` ended before this test"),
         }
-    }
-}
-
-impl Totals {
-    pub(crate) fn of<'a>(tests: impl IntoIterator<Item = &'a Test>) -> Totals {
-        let mut totals = Totals::default();
-        for outcome in tests.into_iter().map(Test::outcome) {
-            if !outcome.warnings.is_empty() {
-                totals.warned += 1;
-            }
-            match outcome.verdict {
-                Verdict::Passed => {
-                    totals.passed += 1;
-                    totals.steps += outcome.steps().unwrap_or(0);
-                }
-                Verdict::Blessed => totals.blessed += 1,
-                Verdict::Failed(_) => totals.failed += 1,
-                Verdict::Skipped(_) => totals.skipped += 1,
-                Verdict::NotRun => totals.not_run += 1,
-            }
-        }
-        totals
-    }
-
-    /// Of the tests of all students.
-    pub fn of_all(sheets: &[Sheet]) -> Totals {
-        Totals::of(all_tests(sheets).map(|(_, test)| test))
-    }
-
-    /// All but the skipped ones.
-    pub fn counted(&self) -> usize {
-        self.passed + self.blessed + self.failed + self.not_run
     }
 }

@@ -5,9 +5,10 @@ use std::io::{self, Write};
 
 use clap::builder::styling::{AnsiColor, Style};
 use ssm::{Failure, Status, signalled, stdout_failed};
-use ssm_grader::{Name, Sheet, Skip, Test, Totals, Verdict, report};
+use ssm_grader::{Name, Sheet, Side, Skip, Test, Totals, Verdict, report};
 
 use super::TestArgs;
+use super::listing::Listing;
 use crate::progress_line::ProgressLine;
 
 const GOOD: Style = AnsiColor::Green.on_default();
@@ -26,6 +27,7 @@ pub(super) struct TextReport {
     out: Box<dyn Write>,
     write_error: Option<io::Error>,
     verbosity: Verbosity,
+    listing: Listing,
     /// What the suite lacks is the same for every student, and is only said once.
     skipped: BTreeMap<Name, Skip>,
     /// Whether the last line needs an empty one before a table.
@@ -34,7 +36,8 @@ pub(super) struct TextReport {
 }
 
 impl TextReport {
-    pub(super) fn new(args: &TestArgs, is_stdout_taken: bool) -> TextReport {
+    pub(super) fn new(args: &TestArgs, sheets: &[Sheet], is_stdout_taken: bool) -> TextReport {
+        let lists_all = sheets.len() == 1 || args.failures || args.verbose;
         TextReport {
             out: if is_stdout_taken { Box::new(anstream::stderr()) } else { Box::new(anstream::stdout()) },
             write_error: None,
@@ -43,6 +46,7 @@ impl TextReport {
                 (_, true) => Verbosity::Everything,
                 _ => Verbosity::Failures,
             },
+            listing: if lists_all { Listing::Immediate } else { Listing::Held(String::new()) },
             skipped: BTreeMap::new(),
             needs_gap: false,
             progress: ProgressLine::new(),
@@ -70,18 +74,19 @@ impl TextReport {
         };
         let reason = outcome.verdict.reason().unwrap_or_default();
         if !outcome.warnings.is_empty() {
-            self.print(&format!("{DOUBTFUL}WARNED{DOUBTFUL:#} {name}\n{}\n\n", outcome.warnings.join("\n")));
+            self.list(&format!("{DOUBTFUL}WARNED{DOUBTFUL:#} {name}\n{}\n\n", outcome.warnings.join("\n")));
         }
         match &outcome.verdict {
             Verdict::Passed if self.verbosity == Verbosity::Everything => {
-                self.print(&format!("{GOOD}PASSED{GOOD:#} {name}{steps}\n"))
+                let remark = outcome.remark.map(|remark| format!(": {}", remark.text())).unwrap_or_default();
+                self.list(&format!("{GOOD}PASSED{GOOD:#} {name}{steps}{remark}\n"));
             }
             Verdict::Passed | Verdict::NotRun => {}
-            Verdict::Blessed => self.print(&format!("{GOOD}BLESSED{GOOD:#} {name}{steps}\n")),
-            Verdict::Skipped(_) => self.print(&format!("{DOUBTFUL}SKIPPED{DOUBTFUL:#} {}: {reason}\n", test.name)),
+            Verdict::Blessed => self.list(&format!("{GOOD}BLESSED{GOOD:#} {name}{steps}\n")),
+            Verdict::Skipped(_) => self.list(&format!("{DOUBTFUL}SKIPPED{DOUBTFUL:#} {}: {reason}\n", test.name)),
             Verdict::Failed(failure) => {
                 let details: String = failure.details.iter().map(|line| in_colour(line)).collect();
-                self.print(&format!("{BAD}FAILED{BAD:#} {name}{steps}: {reason}\n{details}\n"));
+                self.list(&format!("{BAD}FAILED{BAD:#} {name}{steps}: {reason}\n{details}\n"));
             }
         }
     }
@@ -97,14 +102,20 @@ impl TextReport {
 
     /// A reader who has closed the pipe still gets the verdict, as the exit status.
     pub(super) fn finish(mut self, sheets: &[Sheet]) -> Result<Status, Failure> {
+        self.release_listing();
         if sheets.iter().any(|sheet| sheet.student.is_some()) {
-            self.print(&format!("{}{}\n", if self.needs_gap { "\n" } else { "" }, report::table(sheets)));
+            self.print(&format!("{}{}", if self.needs_gap { "\n" } else { "" }, self.overview(sheets)));
         }
-        let Totals { passed, blessed, failed, not_run, warned, .. } = Totals::of_all(sheets);
+        let Totals { in_other_format, passed, blessed, failed, not_run, warned, .. } = Totals::of_all(sheets);
         let all_lack_output = self.skipped.values().all(|&skip| skip == Skip::NoExpectation);
         let skipped = if all_lack_output { "skipped for lack of a .out" } else { "skipped" };
-        let extras =
-            [(blessed, "blessed"), (warned, "with warnings"), (self.skipped.len(), skipped), (not_run, "not run")];
+        let extras = [
+            (in_other_format, "of the passes in another format"),
+            (blessed, "blessed"),
+            (warned, "with warnings"),
+            (self.skipped.len(), skipped),
+            (not_run, "not run"),
+        ];
         let extras: String =
             extras.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")).collect();
         let (style, status) = if failed + not_run == 0 { (GOOD, Status::Success) } else { (BAD, Status::Refused) };
@@ -113,6 +124,34 @@ impl TextReport {
             stdout_failed(error)?;
         }
         Ok(signalled().unwrap_or(status))
+    }
+
+    /// Prints what has been held back, if that is short.
+    pub(super) fn release_listing(&mut self) {
+        let held = self.listing.take_held();
+        if !held.is_empty() {
+            self.print(&held);
+        }
+    }
+
+    fn overview(&self, sheets: &[Sheet]) -> String {
+        if self.verbosity == Verbosity::Totals {
+            return report::table(sheets) + "\n";
+        }
+        let mut text = report::table_with_kinds(sheets) + "\n" + &report::tests_that_nobody_passes(sheets);
+        if matches!(self.listing, Listing::TooLong) {
+            text += &report::common_causes(sheets);
+            text += "The details are too long to show. `--html FILE` has them in a grid, `--student NAME` prints those \
+                     of one\nstudent, and `--failures` prints them all.\n\n";
+        }
+        text
+    }
+
+    fn list(&mut self, entry: &str) {
+        match self.listing {
+            Listing::Immediate => self.print(entry),
+            _ => self.listing.hold(entry),
+        }
     }
 
     fn print(&mut self, text: &str) {
@@ -125,10 +164,10 @@ impl TextReport {
 }
 
 fn in_colour(detail: &str) -> String {
-    let style = match detail.get(..3) {
-        Some("  -") if !detail.starts_with("  --> ") => BAD,
-        Some("  +") => GOOD,
-        _ => Style::new(),
+    let style = match Side::of(detail) {
+        Some(Side::Expected) => BAD,
+        Some(Side::Printed) => GOOD,
+        None => Style::new(),
     };
     format!("{style}{detail}{style:#}\n")
 }

@@ -32,9 +32,9 @@ pub(super) fn relative(text: &str, scratch: &Path) -> String {
     directories.fold(text.to_owned(), |text, directory| text.replace(&*directory.join("").to_string_lossy(), ""))
 }
 
-/// Explains a complaint about a file that the command names as if it ran in the working directory.
+/// Explains a complaint about a file that the command names as if it ran beside that file.
 pub(super) fn hint_at_bare_name(command: &Template, complaint: &str) -> Option<String> {
     let words = || complaint.split(|character: char| character.is_whitespace() || "`'\":".contains(character));
     let name = command.bare_names().find(|&name| words().any(|word| word == name))?;
-    Some(format!("the command runs in a scratch directory; for the `{name}` in this one, write `./{name}`"))
+    Some(format!("the command runs in a scratch directory; for your own `{name}`, write `./{name}`"))
 }

@@ -1,8 +1,11 @@
 //! Has a student's compiler compile one source, in a scratch directory of its own.
 
+mod delivery;
+mod filter;
 mod messages;
 mod process;
 mod process_tree;
+mod product;
 mod scratch;
 mod stack_trace;
 mod template;
@@ -10,19 +13,21 @@ mod template;
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
-use std::path::{self, Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
+use std::path::{self, Path};
+use std::process::Stdio;
 use std::time::Duration;
 
-use ssm_source::decode;
+use ssm_source::{decode, printable};
 
 use crate::IsCancelled;
-use crate::failure::Failure;
+use delivery::WrongPlaces;
+pub(crate) use filter::Filter;
 use messages::{excerpt, hint_at_bare_name, relative};
 use process::{End, MAX_OUTPUT_BYTES, Output};
+pub use product::{Breakdown, Product};
 use scratch::Scratch;
 pub use stack_trace::StackTrace;
-pub(crate) use template::Placeholder;
+pub(crate) use template::Origin;
 use template::Places;
 pub use template::{Template, TemplateError};
 
@@ -54,8 +59,8 @@ pub struct Compilation {
 }
 
 impl Compilation {
-    fn not_started(failure: Failure) -> Compilation {
-        let product = Breakdown::NotStarted.because(failure);
+    fn not_started(message: &str) -> Compilation {
+        let product = Breakdown::NotStarted.because(message);
         Compilation { product, said: String::new(), stack_trace: None, hint: None }
     }
 
@@ -63,6 +68,9 @@ impl Compilation {
         self.said = relative(&self.said, scratch);
         if let Some(trace) = &mut self.stack_trace {
             trace.headline = relative(&trace.headline, scratch);
+        }
+        if let Some(hint) = &mut self.hint {
+            *hint = relative(hint, scratch);
         }
     }
 
@@ -78,51 +86,16 @@ impl Compilation {
     }
 }
 
-/// What a compiler has made of a source.
-#[derive(Debug, PartialEq, Eq)]
-pub enum Product {
-    /// The name that messages use for the program, and its bytes.
-    Program(PathBuf, Vec<u8>),
-    /// The compiler ended by itself, with this exit status other than 0.
-    Refusal(i32),
-    /// It did neither.
-    Failed(Breakdown, Failure),
-}
-
-/// The ways in which a call can give neither a program nor a refusal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Breakdown {
-    /// The compiler could not be started.
-    NotStarted,
-    /// It was killed by a signal, or by the system.
-    Killed,
-    /// It ran past its time limit.
-    TimedOut,
-    /// It wrote too much.
-    Flooded,
-    /// It ended with status 0, but there is no program to be read.
-    NoProgram,
-    /// The caller had it stopped.
-    Cancelled,
-}
-
-impl Breakdown {
-    fn because(self, reason: impl Into<Failure>) -> Product {
-        Product::Failed(self, reason.into())
-    }
-}
-
 impl Compiler<'_> {
     /// Compiles the file `source`.
     pub fn compile(&self, source: &Path) -> Compilation {
-        let mut compilation = self.call(source).unwrap_or_else(Compilation::not_started);
-        let said = &compilation.said;
-        compilation.hint = match &compilation.product {
-            Product::Program(..) => None,
-            Product::Refusal(_) => hint_at_bare_name(self.command, said),
-            Product::Failed(_, failure) => hint_at_bare_name(self.command, &format!("{} {said}", failure.reason)),
+        let mut compilation = self.call(source).unwrap_or_else(|message| Compilation::not_started(&message));
+        let complaint = match &compilation.product {
+            Product::Program(..) => return compilation,
+            Product::Refusal(_) => compilation.said.clone(),
+            Product::Failed(_, failure) => format!("{} {}", failure.reason, compilation.said),
         };
+        compilation.hint = compilation.hint.or_else(|| hint_at_bare_name(self.command, &complaint));
         compilation
     }
 
@@ -130,7 +103,7 @@ impl Compiler<'_> {
     pub fn compile_text(&self, file_name: &str, text: &str) -> Compilation {
         let directory = match save_temporarily(file_name, text) {
             Ok(directory) => directory,
-            Err(error) => return Compilation::not_started(unprepared(error)),
+            Err(error) => return Compilation::not_started(&unprepared(error)),
         };
         let mut compilation = self.compile(&directory.path().join(file_name));
         compilation.shorten_paths(directory.path());
@@ -138,52 +111,69 @@ impl Compiler<'_> {
     }
 
     /// The error says why the compiler has not been started.
-    fn call(&self, source: &Path) -> Result<Compilation, Failure> {
+    fn call(&self, source: &Path) -> Result<Compilation, String> {
         let scratch = Scratch::new().map_err(unprepared)?;
-        let shortened = |path: &OsStr| relative(&path.to_string_lossy(), scratch.path());
-        let file_name = Path::new(source.file_name().unwrap_or_default());
-        let program_name = file_name.with_extension("ssm");
+        let copy = scratch.path().join(source.file_name().unwrap_or_default());
         let places = Places {
             source: &path::absolute(source).map_err(unprepared)?,
-            program: &scratch.path().join(&program_name),
-            copy: &scratch.path().join(file_name),
+            program: &copy.with_extension("ssm"),
+            copy: &copy,
             directory: &path::absolute(self.directory).map_err(unprepared)?,
         };
-        let mut command = command(self.command, &places, source)?;
-        command.current_dir(scratch.path());
-        let (end, Output { stdout, stderr }) =
-            process::run(&mut command, self.timeout, places.program, self.is_cancelled)
-                .map_err(|error| format!("cannot start `{}`: {error}", shortened(command.get_program())))?;
+        let stdin = self.hand_over(source, &copy)?;
+        let words = self.command.fill(&places)?;
+        let wrong_places = WrongPlaces::note(&words, &scratch, &places);
+        let mut command = process::command(&words, scratch.path());
+        let has_written_too_much = || delivery::programs_in(&scratch).any(|file| is_too_large(&file));
+        let (end, Output { mut stdout, stderr }) =
+            process::run(command.stdin(stdin), self.timeout, &has_written_too_much, self.is_cancelled)
+                .map_err(|error| format!("cannot start `{}`: {error}", shortened(command.get_program(), &scratch)))?;
 
-        let writes_file = self.command.uses(Placeholder::Out) || self.command.uses(Placeholder::Copy);
-        let has_succeeded = matches!(end, End::Exited(status) if status.success());
-        // Many compilers print their errors where they would print the program.
-        let messages = if has_succeeded && !writes_file {
-            decode(&stderr)
-        } else {
-            format!("{}\n{}", decode(&stdout).trim_end(), decode(&stderr))
-        };
-        let product = match end {
-            End::Exited(_) if has_succeeded && writes_file => match read_program(places.program) {
-                Ok(bytes) => after_success(program_name, bytes, "writes"),
-                Err(reason) => Breakdown::NoProgram.because(reason),
-            },
-            End::Exited(_) if has_succeeded => after_success(program_name, stdout, "prints"),
-            End::Exited(status) => match self.command.missing_file(&places) {
-                Some(file) => Breakdown::NotStarted.because(format!("there is no `{}`", shortened(&file))),
-                None => after_failure(status),
-            },
-            End::TimedOut => Breakdown::TimedOut
-                .because(format!("the compiler is still running after {} s", self.timeout.as_secs_f64())),
-            End::TooMuchOutput => {
-                Breakdown::Flooded.because(format!("the compiler writes more than {} MiB", MAX_OUTPUT_BYTES >> 20))
+        let delivered = match end {
+            End::Exited(status) if status.success() && self.command.names_program() => {
+                Some(delivery::written(&scratch, &places))
             }
-            End::Cancelled => Breakdown::Cancelled.because("interrupted".to_owned()),
+            End::Exited(status) if status.success() => {
+                Some(delivery::printed_or_written(&mut stdout, &scratch, &places))
+            }
+            _ => None,
         };
+        // Many compilers print their errors where they would print the program.
+        let messages = format!("{}\n{}", decode(&stdout).trim_end(), decode(&stderr));
+        let product = delivered.unwrap_or_else(|| self.without_program(&end, &messages, &scratch, &places));
         let stack_trace = if matches!(product, Product::Program(..)) { None } else { StackTrace::find(&messages) };
-        let mut compilation = Compilation { product, said: excerpt(&messages), stack_trace, hint: None };
+        let mut compilation = Compilation { product, said: excerpt(&messages), stack_trace, hint: wrong_places.hint() };
         compilation.shorten_paths(scratch.path());
         Ok(compilation)
+    }
+
+    /// Puts the source where the command expects it, and gives the compiler's stdin.
+    fn hand_over(&self, source: &Path, copy: &Path) -> Result<Stdio, String> {
+        // A compiler would refuse a source that it cannot read, or wait for ever.
+        let text = ssm_disk::read(source).map_err(|error| printable(&error.to_string()).into_owned())?;
+        if self.command.needs_copy() {
+            fs::write(copy, text).map_err(|error| format!("cannot copy the source: {error}"))?;
+        }
+        if self.command.names_source() {
+            return Ok(Stdio::null());
+        }
+        File::open(source).map(Stdio::from).map_err(|error| format!("cannot open the source: {error}"))
+    }
+
+    /// For any end but status 0.
+    fn without_program(&self, end: &End, messages: &str, scratch: &Scratch, places: &Places<'_>) -> Product {
+        match end {
+            End::Exited(status) => match self.command.missing_file(places) {
+                Some(file) => Breakdown::NotStarted.because(&format!("there is no `{}`", shortened(&file, scratch))),
+                None => product::after_failure(*status, messages),
+            },
+            End::TimedOut => Breakdown::TimedOut
+                .because(&format!("the compiler is still running after {} s", self.timeout.as_secs_f64())),
+            End::TooMuchOutput => {
+                Breakdown::Flooded.because(&format!("the compiler writes more than {} MiB", MAX_OUTPUT_BYTES >> 20))
+            }
+            End::Cancelled => Breakdown::Cancelled.because("interrupted"),
+        }
     }
 }
 
@@ -197,62 +187,14 @@ fn save_temporarily(file_name: &str, text: &str) -> io::Result<Scratch> {
     Ok(directory)
 }
 
-fn unprepared(error: io::Error) -> Failure {
-    format!("cannot prepare a scratch directory: {error}").into()
+fn unprepared(error: io::Error) -> String {
+    format!("cannot prepare a scratch directory: {error}")
 }
 
-fn command(template: &Template, places: &Places<'_>, source: &Path) -> Result<Command, String> {
-    // A compiler would refuse a source that it cannot read, or wait for ever.
-    let text = ssm_disk::read(source).map_err(|error| error.to_string())?;
-    let words = template.fill(places)?;
-    let program = PathBuf::from(&words[0]);
-    // Rust only tries `.exe`, but the launcher of a compiler in Java or Python is often a `.bat` or a `.cmd`.
-    #[cfg(windows)]
-    let program = which::which(&program).unwrap_or(program);
-    let mut command = Command::new(program);
-    command.args(&words[1..]).stdin(Stdio::null());
-    if template.uses(Placeholder::Copy) {
-        fs::write(places.copy, text).map_err(|error| format!("cannot copy the source: {error}"))?;
-    } else if !template.uses(Placeholder::In) {
-        command.stdin(File::open(source).map_err(|error| format!("cannot open the source: {error}"))?);
-    }
-    Ok(command)
+fn shortened(path: &OsStr, scratch: &Scratch) -> String {
+    relative(&path.to_string_lossy(), scratch.path())
 }
 
-/// Empty if there is no such file.
-fn read_program(path: &Path) -> Result<Vec<u8>, String> {
-    let bytes = if path.exists() { ssm_disk::read(path) } else { Ok(Vec::new()) };
-    bytes.map_err(|error| format!("cannot read what the compiler has written: {}", error.reason))
-}
-
-/// `delivers` says how the compiler gives its program.
-fn after_success(name: PathBuf, bytes: Vec<u8>, delivers: &str) -> Product {
-    // An empty text would be a program, and pass every test that prints nothing.
-    if bytes.trim_ascii().is_empty() {
-        return Breakdown::NoProgram.because(format!("the compiler exits with status 0 but {delivers} no program"));
-    }
-    Product::Program(name, bytes)
-}
-
-/// A refusal, if the exit status is the compiler's own decision.
-fn after_failure(status: ExitStatus) -> Product {
-    /// A shell adds this to the number of the signal that has killed its command.
-    const SIGNAL_BASE: i32 = 128;
-    const LAST_SIGNAL: i32 = 31;
-    /// What a shell gives for a command that it cannot execute, or cannot find.
-    const CANNOT_START: [i32; 2] = [126, 127];
-    /// The first four bits of the status with which Windows ends a process that has crashed.
-    const WINDOWS_ERROR: u32 = 0xC;
-    match status.code() {
-        None => Breakdown::Killed.because(format!("the compiler is killed by {status}")),
-        Some(code) if CANNOT_START.contains(&code) => {
-            Breakdown::NotStarted.because(format!("the command cannot start the compiler (exit status {code})"))
-        }
-        Some(code) if (SIGNAL_BASE + 1..=SIGNAL_BASE + LAST_SIGNAL).contains(&code) => Breakdown::Killed
-            .because(format!("the compiler is killed by signal {} (exit status {code})", code - SIGNAL_BASE)),
-        Some(code) if code as u32 >> 28 == WINDOWS_ERROR => {
-            Breakdown::Killed.because(format!("the compiler crashes (exit status {code:#x})"))
-        }
-        Some(code) => Product::Refusal(code),
-    }
+fn is_too_large(file: &Path) -> bool {
+    file.metadata().is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES as u64)
 }

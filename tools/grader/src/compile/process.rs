@@ -1,7 +1,8 @@
 //! Runs another program within limits of time and output, and leaves none of its children behind.
 
+use std::ffi::OsString;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
@@ -11,7 +12,7 @@ use super::process_tree::ProcessTree;
 use crate::IsCancelled;
 use crate::clock::Stopwatch;
 
-/// The most that it may print, and may write to its file.
+/// The most that it may print, and may write to a program's file.
 pub(super) const MAX_OUTPUT_BYTES: usize = 64 << 20;
 
 /// How often a silent process is looked at.
@@ -44,11 +45,22 @@ enum Stream {
 
 type Chunk = (Stream, Vec<u8>);
 
-/// Runs `command`, which may write to `file`.
+/// The first of `words` is the program.
+pub(super) fn command(words: &[OsString], directory: &Path) -> Command {
+    let program = PathBuf::from(&words[0]);
+    // Rust only tries `.exe`, but the launcher of a compiler in Java or Python is often a `.bat` or a `.cmd`.
+    #[cfg(windows)]
+    let program = which::which(&program).unwrap_or(program);
+    let mut command = Command::new(program);
+    command.args(&words[1..]).current_dir(directory);
+    command
+}
+
+/// Runs `command`, and ends it if it prints too much or `has_written_too_much` to its files.
 pub(super) fn run(
     command: &mut Command,
     limit: Duration,
-    file: &Path,
+    has_written_too_much: &dyn Fn() -> bool,
     is_cancelled: IsCancelled<'_>,
 ) -> io::Result<(End, Output)> {
     let start = Stopwatch::start();
@@ -59,14 +71,20 @@ pub(super) fn run(
 
     let mut output = Output::default();
     let mut pause = FIRST_PAUSE;
+    let mut last_look_at_files = start;
     let end = loop {
         if output.receive(&chunks, TICK) == Err(RecvTimeoutError::Disconnected) {
             thread::sleep(pause);
             pause = TICK.min(2 * pause);
         }
-        if output.is_too_much() || file.metadata().is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES as u64) {
+        let status = tree.parent.try_wait()?;
+        let is_time_to_look = status.is_some() || last_look_at_files.elapsed() >= TICK;
+        if is_time_to_look {
+            last_look_at_files = Stopwatch::start();
+        }
+        if output.is_too_much() || (is_time_to_look && has_written_too_much()) {
             break End::TooMuchOutput;
-        } else if let Some(status) = tree.parent.try_wait()? {
+        } else if let Some(status) = status {
             break End::Exited(status);
         } else if is_cancelled() {
             break End::Cancelled;

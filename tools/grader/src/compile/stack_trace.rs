@@ -114,7 +114,9 @@ fn java_or_dotnet(lines: &[&str]) -> Option<StackTrace> {
     };
     let first = lines.iter().position(is_frame)?;
     let names_exception = |line: &&&str| line.contains("Exception") || line.contains("Error");
-    let headline = lines[..first].iter().rfind(names_exception)?;
+    let mut candidates = lines[..first].iter().filter(names_exception);
+    // An indented line goes on with the message.
+    let headline = candidates.clone().rfind(|line| !line.starts_with(char::is_whitespace)).or(candidates.next_back())?;
     // The newest frames may be those of a library, which many places call.
     let is_own = |line: &&str| !["at java.", "at System."].iter().any(|library| line.trim_start().starts_with(library));
     let own_frame = lines[first..].iter().copied().take_while(is_frame).find(is_own);

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::listing::{Listing, stem};
 use super::suite::{Part, find_for, is_program, missing_program, reason_to_skip, subjects};
+use crate::failure::FailureKind;
 use crate::sheet::{Name, Skip, Task, Test};
 
 pub(super) fn tests(suite: &[Part], directory: &Path) -> Vec<Test> {
@@ -31,7 +32,7 @@ fn tests_of_part(part: &Part, directory: &Path, programs: &Listing) -> Vec<Test>
         tests.push(match (reason_to_skip(&expectation, false), found.first()) {
             (Some(skip), _) => Test::skipped(name, skip),
             (None, Some(&subject)) => Test::pending(name, Task { subject: subject.clone(), expectation }),
-            (None, None) => Test::failed(name, &missing_program(&place, &expectation)),
+            (None, None) => Test::failed(name, FailureKind::NoProgram, &missing_program(&place, &expectation)),
         });
     }
     tests

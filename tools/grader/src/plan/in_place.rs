@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::listing::{Role, stem};
 use super::suite::{Part, find_for, is_program, missing_program, reason_to_skip, subjects};
+use crate::failure::FailureKind;
 use crate::options::Options;
 use crate::sheet::{Expectation, Name, Skip, Task, Test};
 
@@ -43,7 +44,7 @@ impl Part {
             self.listing
                 .named(name, |file| Role::of(file) == role && (has_wanted_extension(file, options) || is_named(file)))
         };
-        let sources = if options.compile.is_some() { find(Role::Other) } else { Vec::new() };
+        let sources = if options.compiles() { find(Role::Other) } else { Vec::new() };
         // A program beside a source was made from it. Alone it may be the input of an optimiser.
         if sources.is_empty() { find(Role::Program) } else { sources }
     }
@@ -53,10 +54,10 @@ impl Part {
         let used: BTreeSet<&Path> = tests.iter().map(|test| test.name.path.as_path()).collect();
         // A source is known by having the same extension as one that is tested.
         let extensions: BTreeSet<_> = subjects(tests).filter_map(Path::extension).collect();
-        let is_subject = |file: &&PathBuf| match (&options.compile, &options.extension) {
-            (None, _) => is_program(file),
-            (Some(_), Some(_)) => has_wanted_extension(file, options),
-            (Some(_), None) => file.extension().is_some_and(|extension| extensions.contains(extension)),
+        let is_subject = |file: &&PathBuf| match (options.compiles(), &options.extension) {
+            (false, _) => is_program(file),
+            (true, Some(_)) => has_wanted_extension(file, options),
+            (true, None) => file.extension().is_some_and(|extension| extensions.contains(extension)),
         };
         let candidates: Vec<_> = match &self.named {
             Some(named) => named.iter().collect(),
@@ -66,12 +67,16 @@ impl Part {
     }
 
     fn test(&self, name: Name, task: Task, options: &Options) -> Test {
-        match reason_to_skip(&task.expectation, options.compile.is_some()) {
+        match reason_to_skip(&task.expectation, options.compiles()) {
             // What is named by itself is meant as a test.
             Some(Skip::NoExpectation) if self.named.is_some() && options.bless => Test::pending(name, task),
             Some(Skip::NoExpectation) if self.named.is_some() => {
                 let output = task.expectation.stem.with_added_extension("out");
-                Test::failed(name, &format!("there is no `{}`; `--bless` makes it", output.display()))
+                Test::failed(
+                    name,
+                    FailureKind::NotJudged,
+                    &format!("there is no `{}`; `--bless` makes it", output.display()),
+                )
             }
             Some(skip) => Test::skipped(name, skip),
             None => Test::pending(name, task),
@@ -83,11 +88,13 @@ impl Part {
         let Expectation { output, fault, reject, stem, .. } = expectation;
         let name = Name::of([output, fault, reject].into_iter().flatten().next()?);
         let (left_out, _) = find_for(stem, |name| self.listing.named(name, |file| Role::of(file) == Role::Other));
-        Some(match (reason_to_skip(expectation, options.compile.is_some()), left_out.first()) {
+        Some(match (reason_to_skip(expectation, options.compiles()), left_out.first()) {
             (Some(skip), _) => Test::skipped(name, skip),
-            (None, _) if options.compile.is_none() => Test::failed(name, &missing_program(stem, expectation)),
+            (None, _) if !options.compiles() => {
+                Test::failed(name, FailureKind::NoProgram, &missing_program(stem, expectation))
+            }
             (None, Some(source)) => Test::skipped(Name::of(source), Skip::OtherExtension),
-            (None, None) => Test::failed(name, "there is no source beside it"),
+            (None, None) => Test::failed(name, FailureKind::NotJudged, "there is no source beside it"),
         })
     }
 }

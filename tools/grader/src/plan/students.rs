@@ -1,16 +1,30 @@
-//! The students that `--class` and `--submissions` name.
+//! The students that `--class`, `--submissions` and `--roster` name.
 
 use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use ssm_source::printable;
-
+use super::PlanError;
 use crate::options::Options;
 use crate::sheet::Student;
 
-/// In the order of their directories, and at least one. Files among them are added to `stray_files`.
-pub(super) fn find(options: &Options, stray_files: &mut Vec<PathBuf>) -> Vec<Student> {
+/// At least one. Files among their directories are added to `stray_files`.
+pub(super) fn find(options: &Options, stray_files: &mut Vec<PathBuf>) -> Result<Vec<Student>, PlanError> {
+    let mut students = by_directory(options, stray_files);
+    students.extend(options.roster.iter().flat_map(|roster| roster.students.clone()));
+    let names = || students.iter().map(|student| student.name.as_str());
+    if let Some(name) = options.only_students.iter().find(|&wanted| names().all(|name| name != wanted)) {
+        let similar = ssm_source::closest(name, names()).map(str::to_owned);
+        return Err(PlanError::NoSuchStudent { name: name.clone(), similar });
+    }
+    if !options.only_students.is_empty() {
+        students.retain(|student| options.only_students.contains(&student.name));
+    }
+    Ok(students)
+}
+
+/// In the order of their directories.
+fn by_directory(options: &Options, stray_files: &mut Vec<PathBuf>) -> Vec<Student> {
     let mut directories: BTreeSet<PathBuf> = options.submissions.iter().cloned().collect();
     if let Some(class) = &options.class {
         match members(class, stray_files) {
@@ -29,7 +43,7 @@ pub(super) fn find(options: &Options, stray_files: &mut Vec<PathBuf>) -> Vec<Stu
             Some(last_part) if last_part_will_do => last_part,
             _ => directory.as_os_str(),
         };
-        Student { name: printable(&name.to_string_lossy()).into_owned(), directory }
+        Student::new(&name.to_string_lossy(), directory.clone())
     };
     directories.into_iter().map(student).collect()
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::PlanError;
 use super::listing::{Listing, Role, stem};
+use crate::failure::FailureKind;
 use crate::options::Options;
 use crate::sheet::{Expectation, Name, Skip, Test};
 
@@ -23,9 +24,9 @@ pub(super) fn read(options: &Options) -> Result<Vec<Part>, PlanError> {
     for path in &options.paths {
         if !fs::metadata(path).is_ok_and(|found| !found.is_dir()) {
             parts.push(Part { directory: path.clone(), listing: Listing::below(path), named: None });
-        } else if options.compile.is_some() && !matches!(Role::of(path), Role::Program | Role::Other) {
+        } else if options.compiles() && !matches!(Role::of(path), Role::Program | Role::Other) {
             return Err(PlanError::NoSource(path.clone()));
-        } else if options.compile.is_none() && !options.has_students() && Role::of(path) != Role::Program {
+        } else if !options.compiles() && !options.has_students() && Role::of(path) != Role::Program {
             return Err(PlanError::NoProgram(path.clone()));
         } else {
             named.entry(path.parent().unwrap_or(Path::new(""))).or_default().insert(path.clone());
@@ -49,8 +50,9 @@ impl Part {
     }
 
     pub(super) fn unreadable(&self) -> Vec<Test> {
-        let failure =
-            |(path, reason): &(PathBuf, String)| Test::failed(Name::of(path), &format!("cannot read it: {reason}"));
+        let failure = |(path, reason): &(PathBuf, String)| {
+            Test::failed(Name::of(path), FailureKind::NotJudged, &format!("cannot read it: {reason}"))
+        };
         self.listing.unreadable.iter().map(failure).collect()
     }
 }
@@ -81,7 +83,7 @@ pub(super) fn missing_program(place: &Path, expectation: &Expectation) -> String
     format!("there is no program `{}`", program.display())
 }
 
-pub(super) fn is_program(file: &Path) -> bool {
+pub(crate) fn is_program(file: &Path) -> bool {
     Role::of(file) == Role::Program
 }
 

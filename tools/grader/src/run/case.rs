@@ -7,12 +7,15 @@ use ssm_driver::{End, EngineChoice, Explanation, Runner, Supervisor};
 use ssm_source::{abridged, decode, printable};
 use ssm_vm::{Backtrace, Stop};
 
+use super::Worker;
+use super::compare::{Comparison, compare};
+use super::printout::Printout;
 use super::sandbox::Sandbox;
-use super::{Worker, compare};
 use crate::IsCancelled;
-use crate::failure::{Failure, details, indented};
+use crate::compile::Filter;
+use crate::failure::{Failure, FailureKind, details, indented};
 use crate::options::Options;
-use crate::sheet::{Expectation, Outcome, RunSummary, Verdict};
+use crate::sheet::{Expectation, Outcome, Remark, RunSummary, Verdict};
 
 /// How many lines of a program's own error message are shown.
 const MAX_MESSAGE_LINES: usize = 3;
@@ -23,6 +26,7 @@ const KEPT_OUTPUT_BYTES: usize = 200;
 /// A run that is over.
 struct Run<'a> {
     options: &'a Options,
+    filter: Option<Filter<'a>>,
     is_cancelled: IsCancelled<'a>,
     runner: Runner,
     supervisor: Supervisor<'a, Sandbox<'a>>,
@@ -34,6 +38,7 @@ pub(super) fn run(
     image: &Image,
     expectation: &Expectation,
     options: &Options,
+    filter: Option<Filter<'_>>,
     worker: &Worker<'_>,
 ) -> Result<Outcome, Failure> {
     let expected = expectation.output.as_deref().map(ssm_disk::read).transpose()?;
@@ -49,10 +54,11 @@ pub(super) fn run(
         (worker.on_jit_unavailable)(reason);
     }
 
-    let run = Run { options, is_cancelled: worker.is_cancelled, runner, supervisor, end };
-    let verdict = run.judge(expectation, expected.as_deref()).unwrap_or_else(Verdict::Failed);
+    let run = Run { options, filter, is_cancelled: worker.is_cancelled, runner, supervisor, end };
+    let (verdict, remark) =
+        run.judge(expectation, expected.as_deref()).unwrap_or_else(|failure| (Verdict::Failed(failure), None));
     let warnings = if matches!(verdict, Verdict::Failed(_)) { Vec::new() } else { details(&run.findings()) };
-    Ok(Outcome { verdict, time: Duration::ZERO, run: Some(run.summary()), warnings })
+    Ok(Outcome { verdict, remark, time: Duration::ZERO, run: Some(run.summary()), warnings })
 }
 
 fn start(image: &Image, options: &Options) -> Result<Runner, Failure> {
@@ -61,39 +67,71 @@ fn start(image: &Image, options: &Options) -> Result<Runner, Failure> {
         // The other cores are busy with other tests.
         jit.in_foreground = true;
     }
-    Runner::new(image, ssm_vm::Options::default(), &engine).map_err(|error| error.to_string().into())
+    Runner::new(image, ssm_vm::Options::default(), &engine).map_err(Failure::not_judged)
 }
 
 impl<'a> Run<'a> {
-    fn judge(&self, expectation: &Expectation, expected: Option<&[u8]>) -> Result<Verdict, Failure> {
+    fn judge(&self, expectation: &Expectation, expected: Option<&[u8]>) -> Result<(Verdict, Option<Remark>), Failure> {
         let stop = match &self.end {
             End::Stopped(stop) => stop,
-            End::CheckFailed => return Err(Failure::new("`--check` found an error", &self.findings())),
-            End::Diverged(divergence) => return Err(Failure::new(&divergence.title, "")),
+            End::CheckFailed => {
+                return Err(Failure::new(FailureKind::Check, "`--check` found an error", &self.findings()));
+            }
+            End::Diverged(divergence) => return Err(Failure::not_judged(&divergence.title)),
         };
         let must_fault = expectation.fault.is_some();
-        let output = &self.sandbox().output;
-        let difference = expected.and_then(|expected| compare::difference(expected, output, self.options));
-        let needs_blessing = difference.is_some() || (expected.is_none() && !must_fault);
-        let reason = match self.unexpected_end(stop, must_fault) {
-            Some(reason) => reason,
-            None if self.options.bless && needs_blessing => return self.bless(expectation),
-            None if difference.is_some() => "the output differs".to_owned(),
-            None => return Ok(Verdict::Passed),
+        let comparison = expected.map_or(Ok(Comparison::Same), |expected| self.compare_with(expected));
+        if let Some((kind, reason)) = self.unexpected_end(stop, must_fault) {
+            let difference = match comparison {
+                Ok(Comparison::WrongFormat(difference) | Comparison::WrongValues(difference)) => difference,
+                _ => String::new(),
+            };
+            return Err(Failure::new(kind, &reason, &self.account(stop, difference)));
+        }
+        let comparison = comparison?;
+        let differs = matches!(comparison, Comparison::WrongFormat(_) | Comparison::WrongValues(_));
+        if self.options.bless && (differs || (expected.is_none() && !must_fault)) {
+            return Ok((self.bless(expectation)?, None));
+        }
+        let (kind, reason, difference) = match comparison {
+            Comparison::Same => return Ok((Verdict::Passed, None)),
+            Comparison::SameValues => return Ok((Verdict::Passed, Some(Remark::OtherFormat))),
+            Comparison::WrongFormat(difference) => {
+                (FailureKind::Format, "the output differs only in format", difference)
+            }
+            Comparison::WrongValues(difference) => (FailureKind::WrongOutput, "the output differs", difference),
         };
-        Err(Failure::new(&reason, &self.account(stop, difference.unwrap_or_default())))
+        Err(Failure::new(kind, reason, &self.account(stop, difference)))
+    }
+
+    fn compare_with(&self, expected: &[u8]) -> Result<Comparison, Failure> {
+        let printed = &self.sandbox().output;
+        let Some(filter) = &self.filter else { return Ok(compare(expected, printed, self.options)) };
+        let filtered = filter.apply(printed.text())?;
+        if filtered == printed.text() {
+            // The original also knows where its numbers end.
+            return Ok(compare(expected, printed, self.options));
+        }
+        let mut comparison = compare(expected, &filtered.into(), self.options);
+        if let Comparison::WrongFormat(difference) | Comparison::WrongValues(difference) = &mut comparison {
+            *difference += "  note: that is the output after the filter\n";
+        }
+        Ok(comparison)
     }
 
     /// Why this is not the end that the test asks for, unless it is.
-    fn unexpected_end(&self, stop: &Stop, must_fault: bool) -> Option<String> {
+    fn unexpected_end(&self, stop: &Stop, must_fault: bool) -> Option<(FailureKind, String)> {
         let Options { max_steps, timeout, max_output, .. } = self.options;
+        let limit = |reason| Some((FailureKind::Limit, reason));
         match stop {
-            Stop::Halted if must_fault => Some("the program must fault, but it halts".to_owned()),
-            Stop::Fault(fault) if !must_fault => Some(fault.cause.to_string()),
+            Stop::Halted if must_fault => {
+                Some((FailureKind::WrongOutput, "the program must fault, but it halts".to_owned()))
+            }
+            Stop::Fault(fault) if !must_fault => Some((FailureKind::Fault, fault.cause.to_string())),
             Stop::Halted | Stop::Fault(_) => None,
-            Stop::OutOfSteps => Some(format!("still running after {max_steps} steps (--max-steps)")),
-            Stop::Interrupted => Some(format!("still running after {} s (--timeout)", timeout.as_secs_f64())),
-            Stop::Host => Some(format!("prints more than {max_output} bytes (--max-output)")),
+            Stop::OutOfSteps => limit(format!("still running after {max_steps} steps (--max-steps)")),
+            Stop::Interrupted => limit(format!("still running after {} s (--timeout)", timeout.as_secs_f64())),
+            Stop::Host => limit(format!("prints more than {max_output} bytes (--max-output)")),
         }
     }
 
@@ -103,7 +141,7 @@ impl<'a> Run<'a> {
         let explanation =
             self.supervisor.explain(stop, self.runner.vm(), Some(self.options.max_steps), self.is_cancelled);
 
-        let message = sandbox.error_output.as_deref().unwrap_or_default().lines().take(MAX_MESSAGE_LINES);
+        let message = sandbox.error_output.as_ref().map_or("", Printout::text).lines().take(MAX_MESSAGE_LINES);
         let mut account: String = message.map(indented).collect();
         if let Some(explanation) = &explanation {
             account += &explanation.render_places(&self.supervisor.image().debug);
@@ -125,12 +163,12 @@ impl<'a> Run<'a> {
 
     fn bless(&self, expectation: &Expectation) -> Result<Verdict, Failure> {
         let path = expectation.output.clone().unwrap_or_else(|| expectation.stem.with_added_extension("out"));
-        ssm_disk::write(&path, self.sandbox().output.as_bytes())?;
+        ssm_disk::write(&path, self.sandbox().output.text().as_bytes())?;
         Ok(Verdict::Blessed)
     }
 
     fn summary(&self) -> RunSummary {
-        let output = self.sandbox().output.trim_end();
+        let output = self.sandbox().output.text().trim_end();
         let kept = &output[..output.floor_char_boundary(KEPT_OUTPUT_BYTES)];
         let ellipsis = if kept.len() < output.len() { "..." } else { "" };
         RunSummary { steps: self.runner.steps(), output: format!("{}{ellipsis}", printable(kept)) }

@@ -3,34 +3,57 @@
 use ssm_driver::REFERENCE_HALTED;
 use ssm_source::{decode, with_line_feeds};
 
-use super::diff::first_difference;
+use super::diff::{first_difference, wrong_value};
+use super::printout::Printout;
+use super::values::first_mismatch;
 use crate::options::Options;
 
-/// An account of the first difference that matters, if there is one.
-pub(super) fn difference(expected: &[u8], output: &str, options: &Options) -> Option<String> {
-    // Output that looks like another encoding is still right if it is the same.
-    if expected == output.as_bytes() {
-        return None;
-    }
-    let expected = decode(expected);
-    let output = with_line_feeds(output.into());
-    if expected == output {
-        return None;
-    }
-    let (loose_expected, loose_output) = loosened(&expected, &output);
-    if options.any_format && without_white_space(&loose_expected).eq(without_white_space(&loose_output)) {
-        return None;
-    }
-    match (options.loose, loose_expected == loose_output) {
-        (true, true) => None,
-        (true, false) => Some(first_difference(&loose_expected, &loose_output)),
-        (false, true) => Some(first_difference(&expected, &output) + "  help: `--loose` ignores this difference\n"),
-        (false, false) => Some(first_difference(&expected, &output)),
-    }
+pub(super) enum Comparison {
+    /// The same, apart from what `--loose` ignores if that is given.
+    Same,
+    /// The same values in another format, which `--any-format` has allowed.
+    SameValues,
+    /// The same values in another format, with an account of the first difference.
+    WrongFormat(String),
+    /// Likewise for other values.
+    WrongValues(String),
 }
 
-fn without_white_space(text: &str) -> impl Iterator<Item = char> {
-    text.chars().filter(|character| !character.is_whitespace())
+pub(super) fn compare(expected: &[u8], printed: &Printout, options: &Options) -> Comparison {
+    // Output that looks like another encoding is still right if it is the same.
+    if expected == printed.text().as_bytes() {
+        return Comparison::Same;
+    }
+    let expected = decode(expected);
+    let output = with_line_feeds(printed.text().into());
+    if expected == output {
+        return Comparison::Same;
+    }
+    let (loose_expected, loose_output) = loosened(&expected, &output);
+    if loose_expected == loose_output {
+        return match (options.loose, options.any_format) {
+            (true, _) => Comparison::Same,
+            (false, true) => Comparison::SameValues,
+            (false, false) => Comparison::WrongFormat(
+                first_difference(&expected, &output)
+                    + "  help: `--loose` ignores this difference, and so does `--any-format`\n",
+            ),
+        };
+    }
+    let loose_expected = Printout::from(loose_expected);
+    let difference = || {
+        if options.loose {
+            first_difference(loose_expected.text(), &loose_output)
+        } else {
+            first_difference(&expected, &output)
+        }
+    };
+    match (first_mismatch(&loose_expected, printed), options.any_format) {
+        (None, true) => Comparison::SameValues,
+        (None, false) => Comparison::WrongFormat(difference() + "  help: `--any-format` ignores this difference\n"),
+        (Some(mismatch), true) => Comparison::WrongValues(wrong_value(loose_expected.text(), printed.text(), mismatch)),
+        (Some(_), false) => Comparison::WrongValues(difference()),
+    }
 }
 
 /// Both without what `--loose` ignores.

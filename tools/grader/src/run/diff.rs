@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use similar::{ChangeTag, TextDiff};
 use ssm_source::printable;
 
+use super::values::Mismatch;
+
 /// How many lines from the first difference on are compared, which bounds the time.
 const COMPARED_LINES: usize = 200;
 
@@ -13,6 +15,9 @@ const SHOWN_LINES: usize = 5;
 const CONTEXT: usize = 1;
 
 const LONGEST_LINE: usize = 72;
+
+/// How many characters are shown before a wrong value, and from there on.
+const AROUND_VALUE: usize = 30;
 
 /// The first stretch of lines that differ, with `-` before the expected ones and `+` before the printed ones.
 pub(super) fn first_difference(expected: &str, actual: &str) -> String {
@@ -41,6 +46,35 @@ pub(super) fn first_difference(expected: &str, actual: &str) -> String {
         }
     }
     text + if has_more { "  ...\n" } else { "" }
+}
+
+/// Both outputs around their first wrong value, one above the other. Their lines need not correspond.
+pub(super) fn wrong_value(expected: &str, printed: &str, mismatch: Mismatch) -> String {
+    let before = &printed[..mismatch.printed];
+    let line = before.matches('\n').count() + 1;
+    let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
+    let (old_start, old_rest) = around(expected, mismatch.expected);
+    let (new_start, new_rest) = around(printed, mismatch.printed);
+    let width = old_start.chars().count().max(new_start.chars().count());
+    format!(
+        "  the values differ at line {line}, column {column} of the output (-expected +printed)\n  \
+         -{old_start:>width$}{old_rest}\n  +{new_start:>width$}{new_rest}\n   {:width$}^\n",
+        ""
+    )
+}
+
+/// What comes before `offset` and what starts there, each on one line.
+fn around(text: &str, offset: usize) -> (String, String) {
+    let start = text.floor_char_boundary(offset.saturating_sub(AROUND_VALUE));
+    let rest = text[offset..].trim_end();
+    let shown = &rest[..rest.floor_char_boundary(AROUND_VALUE)];
+    let end = match rest {
+        "" => "<end of output>",
+        _ if shown.len() < rest.len() => "...",
+        _ => "",
+    };
+    let before = printable(&text[start..offset]);
+    (format!("{}{before}", if start > 0 { "..." } else { "" }), format!("{}{end}", printable(shown)))
 }
 
 /// A line, with what cannot be seen at its end spelt out.

@@ -4,19 +4,23 @@ mod case;
 mod compare;
 mod diff;
 mod memory;
+mod printout;
+mod refusal;
 mod sandbox;
+mod values;
 
 use std::mem;
 use std::path::Path;
+use std::time::Duration;
 
 use ssm_bytecode::Image;
-use ssm_driver::Contents;
+use ssm_driver::{BuildOptions, Contents};
 use ssm_vm::Interrupt;
 
 use crate::IsCancelled;
 use crate::clock::Stopwatch;
-use crate::compile::{Compilation, Compiler, Product};
-use crate::failure::{Failure, indented};
+use crate::compile::{Compilation, Compiler, Filter};
+use crate::failure::{Failure, FailureKind, indented};
 use crate::options::Options;
 use crate::sheet::{Expectation, Outcome, Sheet, Task, Test, Verdict};
 pub(crate) use memory::MemoryBudget;
@@ -49,7 +53,7 @@ struct Program {
 }
 
 pub(crate) fn jobs_of<'a>(sheet: &'a Sheet, options: &'a Options) -> impl Iterator<Item = Job<'a>> {
-    let groups = sheet.tests.chunk_by(|one, next| options.compile.is_some() && one.name.path == next.name.path);
+    let groups = sheet.tests.chunk_by(|one, next| options.compiles() && one.name.path == next.name.path);
     groups.filter_map(move |tests| {
         let subject = &tests.iter().find_map(|test| test.task.as_ref())?.subject;
         Some(Job { options, sheet, subject, tests })
@@ -59,25 +63,22 @@ pub(crate) fn jobs_of<'a>(sheet: &'a Sheet, options: &'a Options) -> impl Iterat
 impl Job<'_> {
     pub(crate) fn perform(&self, worker: &Worker<'_>) {
         let building = Stopwatch::start();
-        let (product, messages) = match self.compile(worker.is_cancelled) {
-            Some(compilation) => {
-                let messages = compilation.messages();
-                (Some(compilation.product), messages)
-            }
-            None => (None, String::new()),
-        };
-        let refusal = product.as_ref().map(expect_refusal);
-        let program = self.load(product);
+        let compilation = self.compile(worker.is_cancelled);
+        let messages = compilation.as_ref().map(Compilation::messages).unwrap_or_default();
+        let program = self.load(compilation.as_ref());
         // It counts for the first of the tests.
         let mut build_time = building.elapsed();
         let _share = program.as_ref().map(|program| worker.memory.take(program.image.layout.words()));
         for test in self.tests {
             let Some(Task { expectation, .. }) = &test.task else { continue };
             let running = Stopwatch::start();
-            let mut outcome = match (&refusal, &program) {
-                (Some(refusal), _) if expectation.reject.is_some() => judge_refusal(refusal, expectation),
-                (_, Ok(program)) => self.run(program, expectation, worker),
-                (_, Err(failure)) => Outcome::without_run(Verdict::Failed(failure.clone())),
+            let mut outcome = match (&compilation, &expectation.reject, &program) {
+                (Some(compilation), Some(reject), _) => match refusal::judge(compilation, reject, expectation) {
+                    Ok(remark) => Outcome { remark, ..Outcome::without_run(Verdict::Passed) },
+                    Err(failure) => Outcome::without_run(Verdict::Failed(failure)),
+                },
+                (_, _, Ok(program)) => self.run(program, expectation, worker),
+                (_, _, Err(failure)) => Outcome::without_run(Verdict::Failed(failure.clone())),
             };
             // The test may have been cut short, so its outcome says nothing.
             if (worker.is_cancelled)() {
@@ -91,31 +92,47 @@ impl Job<'_> {
 
     /// None if the tests are programs already.
     fn compile(&self, is_cancelled: IsCancelled<'_>) -> Option<Compilation> {
+        let own_command = self.sheet.student.as_ref().and_then(|student| student.command.as_ref());
         let compiler = Compiler {
-            command: self.options.compile.as_ref()?,
+            command: own_command.or(self.options.compile.as_ref())?,
             directory: self.sheet.student.as_ref().map_or(Path::new("."), |student| &student.directory),
-            timeout: self.options.compile_timeout.unwrap_or(self.options.timeout),
+            timeout: self.command_timeout(),
             is_cancelled,
         };
         Some(compiler.compile(self.subject))
     }
 
-    fn load(&self, product: Option<Product>) -> Result<Program, Failure> {
-        let (name, bytes) = match product {
-            None => (self.subject.to_owned(), ssm_disk::read(self.subject)?),
-            Some(Product::Program(name, bytes)) => (name, bytes),
-            Some(Product::Refusal(status)) => {
-                return Err(format!("the compiler refuses it, with exit status {status}").into());
-            }
-            Some(Product::Failed(_, failure)) => return Err(failure),
+    fn filter<'a>(&'a self, is_cancelled: IsCancelled<'a>) -> Option<Filter<'a>> {
+        let student = self.sheet.student.as_ref()?;
+        let command = student.filter.as_ref()?;
+        Some(Filter { command, directory: &student.directory, timeout: self.command_timeout(), is_cancelled })
+    }
+
+    fn command_timeout(&self) -> Duration {
+        self.options.compile_timeout.unwrap_or(self.options.timeout)
+    }
+
+    fn load(&self, compilation: Option<&Compilation>) -> Result<Program, Failure> {
+        let (name, bytes) = match compilation {
+            None => (self.subject, ssm_disk::read(self.subject)?),
+            Some(compilation) => refusal::expect_program(compilation).map(|(name, bytes)| (name, bytes.to_owned()))?,
         };
-        let built = ssm_driver::load(&name.to_string_lossy(), Contents::Bytes(bytes), &self.options.build);
-        let (image, warnings) = built.into_plain_text()?;
+        let built = ssm_driver::load(&name.to_string_lossy(), Contents::Bytes(bytes), &self.build_options());
+        let (image, warnings) =
+            built.into_plain_text().map_err(|errors| Failure::from_message(FailureKind::BadAssembly, &errors))?;
         Ok(Program { image, warnings })
     }
 
+    fn build_options(&self) -> BuildOptions {
+        let mut build = self.options.build.clone();
+        if let Some(machine) = self.sheet.student.as_ref().and_then(|student| student.machine) {
+            build.layout.machine = Some(machine);
+        }
+        build
+    }
+
     fn run(&self, program: &Program, expectation: &Expectation, worker: &Worker<'_>) -> Outcome {
-        let outcome = case::run(&program.image, expectation, self.options, worker);
+        let outcome = case::run(&program.image, expectation, self.options, self.filter(worker.is_cancelled), worker);
         let mut outcome = outcome.unwrap_or_else(|failure| Outcome::without_run(Verdict::Failed(failure)));
         for warning in program.warnings.iter().take(MAX_WARNINGS) {
             outcome.verdict.add_details(&indented(warning));
@@ -125,24 +142,4 @@ impl Job<'_> {
         }
         outcome
     }
-}
-
-/// For a source that must be refused.
-fn expect_refusal(product: &Product) -> Result<(), Failure> {
-    match product {
-        Product::Program(..) => Err(Failure::new("the compiler must refuse it, but exits with status 0", "")),
-        Product::Refusal(_) => Ok(()),
-        Product::Failed(_, failure) => {
-            Err(Failure { reason: format!("no refusal: {}", failure.reason), ..failure.clone() })
-        }
-    }
-}
-
-fn judge_refusal(refusal: &Result<(), Failure>, expectation: &Expectation) -> Outcome {
-    let other_expectation = expectation.output.as_ref().or(expectation.fault.as_ref());
-    Outcome::without_run(match (other_expectation, refusal) {
-        (Some(other), _) => Verdict::Failed(format!("it has a .reject, and also `{}`", other.display()).into()),
-        (None, Ok(())) => Verdict::Passed,
-        (None, Err(failure)) => Verdict::Failed(failure.clone()),
-    })
 }
