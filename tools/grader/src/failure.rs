@@ -53,7 +53,7 @@ pub enum FailureKind {
 }
 
 /// Whose line a [detail](Failure::details) is, where two outputs are compared.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     /// It is marked with `-`.
     Expected,

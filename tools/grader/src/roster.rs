@@ -116,7 +116,8 @@ impl Header {
         if let Some((_, cell)) = cells.iter().enumerate().find(|(index, cell)| is_unnamed(*index) && !cell.is_empty()) {
             let delimiter = char::from(self.delimiter).escape_default();
             return Err(format!(
-                "`{cell}` is in no column; a cell that holds a `{delimiter}` needs double quotes around it"
+                "`{cell}` is in no column; a cell that holds a `{delimiter}` needs double quotes around it, with no space \
+                 before them"
             ));
         }
         let cell = |column: &str| {

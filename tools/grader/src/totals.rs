@@ -1,8 +1,5 @@
 //! Counts the outcomes of tests.
 
-use std::collections::BTreeMap;
-
-use crate::failure::FailureKind;
 use crate::sheet::{Remark, Sheet, Test, Verdict, all_tests};
 
 /// How many tests have each [`Verdict`].
@@ -19,12 +16,10 @@ pub struct Totals {
     pub skipped: usize,
     /// [`Verdict::NotRun`].
     pub not_run: usize,
-    /// Those that have [warnings](Outcome::warnings), whatever their verdict.
+    /// Those that have [warnings](crate::Outcome::warnings), whatever their verdict.
     pub warned: usize,
     /// The passed ones that have [`Remark::OtherFormat`].
     pub in_other_format: usize,
-    /// The failed ones, for each kind that occurs.
-    pub(crate) failures: BTreeMap<FailureKind, usize>,
     /// The steps of the tests that have passed, so that an endless loop does not drown the rest.
     pub steps: u64,
 }
@@ -39,16 +34,13 @@ impl Totals {
             if outcome.remark == Some(Remark::OtherFormat) {
                 totals.in_other_format += 1;
             }
-            match &outcome.verdict {
+            match outcome.verdict {
                 Verdict::Passed => {
                     totals.passed += 1;
                     totals.steps += outcome.steps().unwrap_or(0);
                 }
                 Verdict::Blessed => totals.blessed += 1,
-                Verdict::Failed(failure) => {
-                    totals.failed += 1;
-                    *totals.failures.entry(failure.kind).or_default() += 1;
-                }
+                Verdict::Failed(_) => totals.failed += 1,
                 Verdict::Skipped(_) => totals.skipped += 1,
                 Verdict::NotRun => totals.not_run += 1,
             }

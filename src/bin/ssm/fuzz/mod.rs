@@ -118,7 +118,7 @@ fn write_suite(directory: &Path, model: Option<&dyn Compiler>, options: &Options
     let tests = ssm_fuzzer::suite(options, model).map_err(|unusable| explain(&unusable))?;
     tests.iter().try_for_each(|test| folder.save(test).map(drop))?;
     let directory = directory.to_string_lossy();
-    let advice = "Compilers differ in the white space that they print, so give `ssm test` the option `--any-format`.";
+    let advice = "Compilers differ in how they print, so give `ssm test` the option `--any-format`.";
     write_stdout(
         format!("Wrote {} to `{}`.\n{advice}\n", count(tests.len(), "test"), printable(&directory)).as_bytes(),
     )?;

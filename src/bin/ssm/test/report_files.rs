@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 use std::time::Duration;
 
 use ssm::{Failure, is_standard_stream, protect_input, write_output};
@@ -34,7 +34,7 @@ impl<'a> ReportFiles<'a> {
         ];
         let mut files = Vec::new();
         for (path, format) in options.into_iter().filter_map(|(path, format)| Some((path.as_deref()?, format))) {
-            if files.iter().any(|&(other, _)| other == path) {
+            if files.iter().any(|&(other, _)| absolute(other).ok() == absolute(path).ok()) {
                 return Err(Failure::usage(format!("two reports cannot both go to `{}`", path.display())));
             }
             if matches!(format, Format::Xlsx) && is_standard_stream(path) && io::stdout().is_terminal() {

@@ -15,6 +15,8 @@ const GOOD: Style = AnsiColor::Green.on_default();
 const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 const BAD: Style = AnsiColor::Red.on_default();
 
+const MAX_SKIPPED_IN_SUMMARY: usize = 10;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verbosity {
     Totals,
@@ -83,7 +85,7 @@ impl TextReport {
             }
             Verdict::Passed | Verdict::NotRun => {}
             Verdict::Blessed => self.list(&format!("{GOOD}BLESSED{GOOD:#} {name}{steps}\n")),
-            Verdict::Skipped(_) => self.list(&format!("{DOUBTFUL}SKIPPED{DOUBTFUL:#} {}: {reason}\n", test.name)),
+            Verdict::Skipped(skip) => self.list(&skipped_entry(&test.name, *skip)),
             Verdict::Failed(failure) => {
                 let details: String = failure.details.iter().map(|line| in_colour(line)).collect();
                 self.list(&format!("{BAD}FAILED{BAD:#} {name}{steps}: {reason}\n{details}\n"));
@@ -141,10 +143,22 @@ impl TextReport {
         let mut text = report::table_with_kinds(sheets) + "\n" + &report::tests_that_nobody_passes(sheets);
         if matches!(self.listing, Listing::TooLong) {
             text += &report::common_causes(sheets);
-            text += "The details are too long to show. `--html FILE` has them in a grid, `--student NAME` prints those \
-                     of one\nstudent, and `--failures` prints them all.\n\n";
+            text += &self.first_skipped();
+            text += "The details are too long to show. `--html FILE` has the failures in a grid, `--student NAME` prints \
+                     those of\none student, and `--failures` prints everything.\n\n";
         }
         text
+    }
+
+    /// A test that is skipped by mistake changes everybody's total, so some are named in any case.
+    fn first_skipped(&self) -> String {
+        let entries = self.skipped.iter().take(MAX_SKIPPED_IN_SUMMARY).map(|(name, &skip)| skipped_entry(name, skip));
+        let entries: String = entries.collect();
+        match self.skipped.len() {
+            0 => entries,
+            all if all <= MAX_SKIPPED_IN_SUMMARY => entries + "\n",
+            all => format!("{entries}... and {} more\n\n", all - MAX_SKIPPED_IN_SUMMARY),
+        }
     }
 
     fn list(&mut self, entry: &str) {
@@ -161,6 +175,10 @@ impl TextReport {
             self.write_error = self.out.write_all(text.as_bytes()).and_then(|()| self.out.flush()).err();
         }
     }
+}
+
+fn skipped_entry(name: &Name, skip: Skip) -> String {
+    format!("{DOUBTFUL}SKIPPED{DOUBTFUL:#} {name}: {}\n", Verdict::Skipped(skip).reason().unwrap_or_default())
 }
 
 fn in_colour(detail: &str) -> String {

@@ -24,6 +24,7 @@ use delivery::WrongPlaces;
 pub(crate) use filter::Filter;
 use messages::{excerpt, hint_at_bare_name, relative};
 use process::{End, MAX_OUTPUT_BYTES, Output};
+pub(crate) use product::is_refusal;
 pub use product::{Breakdown, Product};
 use scratch::Scratch;
 pub use stack_trace::StackTrace;
@@ -142,7 +143,13 @@ impl Compiler<'_> {
         let messages = format!("{}\n{}", decode(&stdout).trim_end(), decode(&stderr));
         let product = delivered.unwrap_or_else(|| self.without_program(&end, &messages, &scratch, &places));
         let stack_trace = if matches!(product, Product::Program(..)) { None } else { StackTrace::find(&messages) };
-        let mut compilation = Compilation { product, said: excerpt(&messages), stack_trace, hint: wrong_places.hint() };
+        let hint = match &product {
+            Product::Program(name, _) if !self.command.names_program() && !stdout.trim_ascii().is_empty() => {
+                Some(format!("the compiler's stdout is no program, so `{}` has been taken instead", name.display()))
+            }
+            _ => wrong_places.hint(),
+        };
+        let mut compilation = Compilation { product, said: excerpt(&messages), stack_trace, hint };
         compilation.shorten_paths(scratch.path());
         Ok(compilation)
     }
@@ -163,7 +170,7 @@ impl Compiler<'_> {
     /// For any end but status 0.
     fn without_program(&self, end: &End, messages: &str, scratch: &Scratch, places: &Places<'_>) -> Product {
         match end {
-            End::Exited(status) => match self.command.missing_file(places) {
+            End::Exited(status) => match self.command.missing_file(places, messages) {
                 Some(file) => Breakdown::NotStarted.because(&format!("there is no `{}`", shortened(&file, scratch))),
                 None => product::after_failure(*status, messages),
             },

@@ -65,6 +65,20 @@ impl Breakdown {
 
 /// A refusal, if the exit status is the compiler's own decision.
 pub(super) fn after_failure(status: ExitStatus, said: &str) -> Product {
+    match status.code() {
+        None => Breakdown::Killed.because(&format!("the compiler is killed by {status}")),
+        Some(code) if is_launcher_error(said) => not_started(code),
+        Some(code) => meaning(code),
+    }
+}
+
+/// Whether a compiler can refuse a source with this exit status.
+pub(crate) fn is_refusal(code: i32) -> bool {
+    let is_possible = cfg!(windows) || u8::try_from(code).is_ok();
+    code != 0 && is_possible && meaning(code) == Product::Refusal(code)
+}
+
+fn meaning(code: i32) -> Product {
     /// A shell adds this to the number of the signal that has killed its command.
     const SIGNAL_BASE: i32 = 128;
     const LAST_SIGNAL: i32 = 31;
@@ -72,18 +86,20 @@ pub(super) fn after_failure(status: ExitStatus, said: &str) -> Product {
     const CANNOT_START: [i32; 2] = [126, 127];
     /// The first four bits of the status with which Windows ends a process that has crashed.
     const WINDOWS_ERROR: u32 = 0xC;
-    match status.code() {
-        None => Breakdown::Killed.because(&format!("the compiler is killed by {status}")),
-        Some(code) if CANNOT_START.contains(&code) || is_launcher_error(said) => {
-            Breakdown::NotStarted.because(&format!("the command cannot start the compiler (exit status {code})"))
-        }
-        Some(code) if (SIGNAL_BASE + 1..=SIGNAL_BASE + LAST_SIGNAL).contains(&code) => Breakdown::Killed
-            .because(&format!("the compiler is killed by signal {} (exit status {code})", code - SIGNAL_BASE)),
-        Some(code) if code as u32 >> 28 == WINDOWS_ERROR => {
-            Breakdown::Killed.because(&format!("the compiler crashes (exit status {code:#x})"))
-        }
-        Some(code) => Product::Refusal(code),
+    if CANNOT_START.contains(&code) {
+        not_started(code)
+    } else if (SIGNAL_BASE + 1..=SIGNAL_BASE + LAST_SIGNAL).contains(&code) {
+        Breakdown::Killed
+            .because(&format!("the compiler is killed by signal {} (exit status {code})", code - SIGNAL_BASE))
+    } else if code as u32 >> 28 == WINDOWS_ERROR {
+        Breakdown::Killed.because(&format!("the compiler crashes (exit status {code:#x})"))
+    } else {
+        Product::Refusal(code)
     }
+}
+
+fn not_started(code: i32) -> Product {
+    Breakdown::NotStarted.because(&format!("the command cannot start the compiler (exit status {code})"))
 }
 
 /// Such an error has the status of a refusal. A compiler may use like words about its source, so the start must match.
@@ -91,6 +107,11 @@ fn is_launcher_error(said: &str) -> bool {
     let is_python_error = |(speaker, message): (&str, &str)| {
         speaker.contains("python") && PYTHON_LAUNCHER_ERRORS.iter().any(|error| message.starts_with(error))
     };
+    // Python shows a syntax error in the script itself without a traceback.
+    let first_line = said.trim_start_matches('\n').lines().next().unwrap_or_default();
+    if first_line.starts_with("  File \"") && first_line.contains(".py\", line ") {
+        return true;
+    }
     said.lines().any(|line| {
         LAUNCHER_ERRORS.iter().any(|error| line.starts_with(error))
             || line.split_once(": ").is_some_and(is_python_error)

@@ -1,10 +1,11 @@
-//! Recognises the stack trace or panic of Python, Java, Haskell, Rust, Go and .NET in what a compiler has printed.
+//! Recognises the stack trace or panic of Python, Java, Haskell, Rust, Go, .NET, Node.js and OCaml in what a compiler
+//! has printed.
 
 /// A stack trace is the last thing that a program prints, so only this much at the end is searched.
 const SEARCHED_BYTES: usize = 1 << 20;
 
 /// What a run-time system says when a program goes wrong by accident. No author writes these to report an error.
-const ACCIDENTS: [&str; 24] = [
+const ACCIDENTS: [&str; 33] = [
     // Java and .NET
     "NullPointerException",
     "NullReferenceException",
@@ -32,6 +33,17 @@ const ACCIDENTS: [&str; 24] = [
     "already borrowed",
     // Go
     "runtime error",
+    // Node.js
+    "TypeError: Cannot ",
+    "ReferenceError: ",
+    "Maximum call stack size",
+    // OCaml
+    "exception Not_found",
+    "exception Invalid_argument",
+    "exception Stack_overflow",
+    "Match_failure",
+    "Assert_failure",
+    "Pattern matching failed",
 ];
 
 /// The same for Haskell, which may print nothing else.
@@ -75,7 +87,9 @@ impl StackTrace {
     pub(super) fn find(said: &str) -> Option<StackTrace> {
         let start = said.ceil_char_boundary(said.len().saturating_sub(SEARCHED_BYTES));
         let lines: Vec<_> = said[start..].lines().collect();
-        [python, java_or_dotnet, rust, go, haskell, python_without_traceback].into_iter().find_map(|read| read(&lines))
+        [python, java_or_dotnet, node, rust, go, ocaml, haskell, python_without_traceback]
+            .into_iter()
+            .find_map(|read| read(&lines))
     }
 
     fn new(headline: &str, origin: &str) -> StackTrace {
@@ -121,6 +135,19 @@ fn java_or_dotnet(lines: &[&str]) -> Option<StackTrace> {
     let is_own = |line: &&str| !["at java.", "at System."].iter().any(|library| line.trim_start().starts_with(library));
     let own_frame = lines[first..].iter().copied().take_while(is_frame).find(is_own);
     Some(StackTrace::new(headline, own_frame.unwrap_or(lines[first])))
+}
+
+/// A frame looks like `at expect (parser.js:12:5)`.
+fn node(lines: &[&str]) -> Option<StackTrace> {
+    let is_frame = |line: &&str| line.starts_with("    at ") && ["js:", ".ts:"].iter().any(|file| line.contains(file));
+    let first = lines.iter().position(is_frame)?;
+    let headline = lines[..first].iter().rfind(|line| line.contains("Error") && !line.starts_with(' '))?;
+    Some(StackTrace::new(headline, lines[first]))
+}
+
+fn ocaml(lines: &[&str]) -> Option<StackTrace> {
+    let headline = lines.iter().find(|line| line.starts_with("Fatal error: exception "))?;
+    Some(StackTrace::new(headline, headline))
 }
 
 /// Since Rust 1.73 the place ends the line, and the message follows. Before, it was `panicked at 'message', place`.

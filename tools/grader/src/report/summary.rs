@@ -2,10 +2,9 @@
 
 use ssm_source::count;
 
-use super::grid::{Grid, Row, by_frequency, tally};
+use super::grid::{Category, Grid, Row, by_frequency, tally};
 use crate::failure::FailureKind;
 use crate::sheet::{Outcome, Sheet, Verdict};
-use crate::totals::Totals;
 
 /// How many tests or students one list shows.
 const MAX_LISTED: usize = 30;
@@ -31,7 +30,8 @@ pub fn common_causes(sheets: &[Sheet]) -> String {
         let students = count(lines.len(), "student");
         text += &paragraph(&format!("For {students} no program passes. The most common reason is:"), &lines);
     }
-    if let Some(&tests) = Totals::of_all(sheets).failures.get(&FailureKind::Format) {
+    let tests = grid.rows.iter().map(|row| row.count(Category::Failed(FailureKind::Format))).sum();
+    if tests > 0 {
         text += &format!("In {}, only the format differs. `--any-format` accepts that.\n\n", count(tests, "failure"));
     }
     text

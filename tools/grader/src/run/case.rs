@@ -107,12 +107,12 @@ impl<'a> Run<'a> {
     fn compare_with(&self, expected: &[u8]) -> Result<Comparison, Failure> {
         let printed = &self.sandbox().output;
         let Some(filter) = &self.filter else { return Ok(compare(expected, printed, self.options)) };
-        let filtered = filter.apply(printed.text())?;
-        if filtered == printed.text() {
-            // The original also knows where its numbers end.
-            return Ok(compare(expected, printed, self.options));
+        let mut filtered = filter.apply(printed.text())?;
+        // `grep` and its like end the last line, also if the program has not.
+        if !printed.text().ends_with('\n') && !expected.ends_with(b"\n") && filtered.ends_with('\n') {
+            filtered.pop();
         }
-        let mut comparison = compare(expected, &filtered.into(), self.options);
+        let mut comparison = compare(expected, &printed.after_filter(filtered), self.options);
         if let Comparison::WrongFormat(difference) | Comparison::WrongValues(difference) = &mut comparison {
             *difference += "  note: that is the output after the filter\n";
         }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ssm_source::decode;
 
-use crate::compile::{Breakdown, Compilation, Product};
+use crate::compile::{Breakdown, Compilation, Product, is_refusal};
 use crate::failure::{Failure, FailureKind};
 use crate::sheet::{Expectation, Remark};
 
@@ -65,12 +65,15 @@ fn demanded_statuses(reject: &Path) -> Result<Vec<i32>, Failure> {
         return Ok(Vec::new());
     }
     let status_in = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [word, number] if word.eq_ignore_ascii_case("status") => number.parse().ok(),
+        [word, number] | [word, number, "#", ..] if word.eq_ignore_ascii_case("status") => number.parse().ok(),
         _ => None,
     };
     let statuses: Vec<i32> = decode(&ssm_disk::read(reject)?).lines().filter_map(status_in).collect();
-    if statuses.contains(&0) {
-        return Err(Failure::not_judged(format!("`{}` demands status 0, which is no refusal", reject.display())));
+    if let Some(status) = statuses.iter().find(|&&status| !is_refusal(status)) {
+        return Err(Failure::not_judged(format!(
+            "`{}` demands status {status}, which is no refusal",
+            reject.display()
+        )));
     }
     Ok(statuses)
 }

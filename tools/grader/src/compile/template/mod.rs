@@ -14,8 +14,13 @@ use placeholder::Placeholder;
 pub(super) use placeholder::Places;
 use word::{Piece, Role, Word};
 
+use crate::plan::is_program;
+
 /// How to give a script its files safely.
 const SCRIPT_EXAMPLE: &str = r#"sh -c 'mycc "$1" > "$2"' sh {in} {out}"#;
+
+/// What an interpreter says about a script that is missing.
+const CANNOT_OPEN: [&str; 3] = ["no such file", "cannot open", "can't open"];
 
 /// A command with placeholders such as `{in}` and `{out}`, as `docs/grading.md` describes them.
 #[derive(Clone)]
@@ -23,6 +28,8 @@ pub struct Template {
     words: Vec<Word>,
     /// The words that name something where relative paths start, but were not written as paths.
     bare_names: Vec<String>,
+    /// The words that are written as paths, but name nothing there.
+    dead_paths: Vec<String>,
 }
 
 /// Why a text is no [`Template`].
@@ -62,8 +69,17 @@ impl Template {
         }
         let words = texts.iter().enumerate().map(|(index, word)| Word::parse(word, &texts[..index], origin));
         let words = words.collect::<Result<_, _>>()?;
-        let bare_names = texts.into_iter().filter(|word| !looks_like_path(word) && origin.resolve(word).is_some());
-        Ok(Template { words, bare_names: bare_names.collect() })
+        let mut template = Template { words, bare_names: Vec::new(), dead_paths: Vec::new() };
+        for (index, word) in texts.iter().enumerate() {
+            // `python3 -m NAME` takes no path.
+            let is_module = index > 0 && texts[index - 1] == "-m";
+            match (looks_like_path(word), origin.resolve(word)) {
+                (false, Some(_)) if !is_module => template.bare_names.push(word.clone()),
+                (true, None) if !is_program(Path::new(word)) => template.dead_paths.push(word.clone()),
+                _ => {}
+            }
+        }
+        Ok(template)
     }
 
     pub(crate) fn names_directory(&self) -> bool {
@@ -105,8 +121,13 @@ impl Template {
         self.bare_names.iter().map(String::as_str)
     }
 
-    /// A file that the command names as `{dir}/NAME`, and that is not there.
-    pub(super) fn missing_file(&self, places: &Places<'_>) -> Option<OsString> {
+    /// A file that is not there, and that the command names as `{dir}/NAME`, or that it `said` it cannot open.
+    pub(super) fn missing_file(&self, places: &Places<'_>, said: &str) -> Option<OsString> {
+        let is_about_opening = |line: &&str| CANNOT_OPEN.iter().any(|words| line.to_lowercase().contains(words));
+        let complaint = said.lines().find(is_about_opening).unwrap_or_default();
+        if let Some(path) = self.dead_paths.iter().find(|&path| complaint.contains(path)) {
+            return Some(path.into());
+        }
         let names_one_file = |word: &&Word| match &word.pieces[..] {
             // A class path may have wildcards and several parts.
             [Piece::Placeholder(Placeholder::Dir), Piece::Text(rest)] => {

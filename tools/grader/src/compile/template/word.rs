@@ -91,7 +91,7 @@ impl Role {
             Role::Argument
         } else if SHELLS.iter().any(|shell| Path::new(program).ends_with(shell)) {
             Role::ShellScript
-        } else if is_plain(&word.replace(['{', '}'], "")) {
+        } else if is_plain_apart_from_braces(word) {
             // `gcc -c {in}` has no script, but `python -c 'print("{in}")'` has.
             Role::Argument
         } else {
@@ -102,6 +102,10 @@ impl Role {
 
 fn is_plain(text: &str) -> bool {
     text.chars().all(|character| character.is_alphanumeric() || PLAIN_PUNCTUATION.contains(character))
+}
+
+fn is_plain_apart_from_braces(word: &str) -> bool {
+    is_plain(&word.replace(['{', '}'], ""))
 }
 
 fn looks_like_placeholder(word: &str) -> bool {
@@ -122,9 +126,13 @@ fn split_at_placeholders(word: &str, role: Role) -> Vec<Piece> {
     let mut pieces = Vec::new();
     let mut text = String::new();
     let mut rest = word;
+    let may_be_script = !is_plain_apart_from_braces(word);
     while let Some(next) = rest.chars().next() {
-        // A script may have a variable that is called `name`.
-        let may_be_variable = role == Role::OtherScript || text.ends_with('$');
+        // A script may have a variable that is called `name`, as in `${name}` or `awk '... {name} ...'`.
+        let may_be_variable = match role {
+            Role::ShellScript => text.ends_with(|last: char| last == '$' || last.is_alphanumeric()),
+            Role::Argument | Role::OtherScript => may_be_script,
+        };
         match Placeholder::ALL.iter().find(|(name, _)| rest.starts_with(name)) {
             Some(&(name, placeholder)) if !(placeholder == Placeholder::Name && may_be_variable) => {
                 pieces.extend([Piece::Text(mem::take(&mut text).into()), Piece::Placeholder(placeholder)]);

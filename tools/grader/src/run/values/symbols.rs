@@ -2,15 +2,18 @@
 
 use crate::run::printout::{Mark, Printout};
 
+/// What can follow an element of a list or a tuple. An opening bracket can also follow a number that stands by itself.
+const ENDS_ELEMENT: [char; 4] = [',', ':', ')', ']'];
+
 #[derive(Clone, Copy)]
-pub(super) struct Symbol {
+pub(super) struct Symbol<'a> {
     pub value: Value,
     /// Where it starts in the text.
     pub offset: usize,
     /// None unless this symbol and the one before it could be parts of one number.
     pub gap: Option<Gap>,
-    /// How many lists have ended before it. `[1,2]` and `1 : 2 : []` both end at their only `]`.
-    pub list_ends: usize,
+    /// What has been skipped since the one before it.
+    pub format: &'a str,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +24,7 @@ pub(super) enum Value {
     End,
 }
 
-/// What stands between two digits.
+/// What stands between two digits, from the closest join to the widest separation.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Gap {
     /// They are known to be in one number: one `trap 0` has printed them, or they touch inside brackets.
@@ -37,19 +40,19 @@ pub(super) enum Gap {
 pub(super) struct Symbols<'a> {
     printout: &'a Printout,
     offset: usize,
-    previous: Option<Symbol>,
+    previous: Option<Symbol<'a>>,
     /// How many brackets are open on this line.
     depth: usize,
-    list_ends: usize,
 }
 
 impl<'a> Symbols<'a> {
     pub(super) fn of(printout: &'a Printout) -> Symbols<'a> {
-        Symbols { printout, offset: 0, previous: None, depth: 0, list_ends: 0 }
+        Symbols { printout, offset: 0, previous: None, depth: 0 }
     }
 
     /// After the last one, it gives [`Value::End`] for ever.
-    pub(super) fn read(&mut self) -> Symbol {
+    pub(super) fn read(&mut self) -> Symbol<'a> {
+        let start = self.offset;
         let skipped = self.skip_format();
         let offset = self.offset;
         let rest = &self.printout.text()[offset..];
@@ -60,7 +63,7 @@ impl<'a> Symbols<'a> {
             (None, None) => (Value::End, 0),
         };
         let gap = self.previous.and_then(|previous| self.gap(previous, value, skipped));
-        let symbol = Symbol { value, offset, gap, list_ends: self.list_ends };
+        let symbol = Symbol { value, offset, gap, format: &self.printout.text()[start..offset] };
         self.offset += length;
         self.previous = Some(symbol);
         symbol
@@ -84,17 +87,13 @@ impl<'a> Symbols<'a> {
                 _ if character.is_whitespace() => {}
                 _ => break,
             }
-            if character == ']' {
-                self.list_ends += 1;
-            }
-            // An opening bracket is no more than a space, since `1 : []` has none.
-            gap = gap.max(if ",:)]".contains(character) { Gap::Punctuation } else { Gap::Space });
+            gap = gap.max(if ENDS_ELEMENT.contains(&character) { Gap::Punctuation } else { Gap::Space });
             self.offset += character.len_utf8();
         }
         gap
     }
 
-    fn gap(&self, previous: Symbol, value: Value, skipped: Gap) -> Option<Gap> {
+    fn gap(&self, previous: Symbol<'_>, value: Value, skipped: Gap) -> Option<Gap> {
         if !(previous.value.is_numeric() && value.is_numeric()) || value == Value::Character('-') {
             return None;
         }
@@ -113,6 +112,17 @@ impl<'a> Symbols<'a> {
     }
 }
 
+impl Symbol<'_> {
+    /// How many lists end just before it. `[1,2]` and `1 : 2 : []` both end at their only `]`.
+    pub(super) fn list_ends(self) -> usize {
+        self.format.matches(']').count()
+    }
+
+    pub(super) fn follows_punctuation(self) -> bool {
+        self.format.contains(ENDS_ELEMENT)
+    }
+}
+
 impl Value {
     pub(super) fn word(truth: bool) -> &'static str {
         if truth { "True" } else { "False" }
@@ -121,6 +131,10 @@ impl Value {
     /// Whether it is a Bool or a part of a number.
     pub(super) fn is_numeric(self) -> bool {
         matches!(self, Value::Bool(_) | Value::Character('0'..='9' | '-'))
+    }
+
+    pub(super) fn is_text(self) -> bool {
+        !self.is_numeric() && self != Value::End
     }
 }
 

@@ -43,8 +43,9 @@ impl Habits {
         }
     }
 
-    fn print(self, values: &[Data]) -> String {
-        values.iter().map(|value| self.show(value) + self.after_print).collect()
+    /// After each value, the program itself prints its text from `endings`.
+    fn print(self, values: &[Data], endings: &[&str]) -> String {
+        values.iter().zip(endings).map(|(value, ending)| self.show(value) + self.after_print + ending).collect()
     }
 
     fn show(self, value: &Data) -> String {
@@ -89,21 +90,22 @@ fn no_habit_fails_and_no_wrong_value_passes() {
     for seed in 0..20_000 {
         let random = &mut fastrand::Rng::with_seed(seed);
         let mut values: Vec<_> = (0..random.u32(1..5)).map(|_| any_data(random, 2)).collect();
+        let endings: Vec<_> = values.iter().map(|_| random.choice(["", "", " ", "~"]).unwrap()).collect();
         let teacher = Habits::any(random);
         let student = Habits::any(random);
-        let expected = Printout::from(printout(&teacher.print(&values)).text().to_owned());
+        let expected = Printout::from(printout(&teacher.print(&values, &endings)).text().to_owned());
         let passes = |printed: &str| first_mismatch(&expected, &printout(printed)).is_none();
 
         // Where both sides write True as a number, 1 and -1 are different values.
         if teacher.truth == "True" || student.truth == "True" || teacher.truth == student.truth {
-            let right = student.print(&values);
+            let right = student.print(&values, &endings);
             assert!(passes(&right), "seed {seed}: {:?} and {right:?}", expected.text());
         }
         // An Int is never taken for a Bool if both sides write those alike.
         let student = Habits { truth: teacher.truth, ..student };
         let index = random.usize(..values.len());
         spoil(&mut values[index], random);
-        let wrong = student.print(&values);
+        let wrong = student.print(&values, &endings);
         assert!(!passes(&wrong), "seed {seed}: {:?} and {wrong:?}", expected.text());
     }
 }
