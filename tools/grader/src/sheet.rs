@@ -266,11 +266,20 @@ impl Verdict {
         match self {
             Verdict::Passed | Verdict::Blessed => None,
             Verdict::Failed(failure) => Some(&failure.reason),
-            Verdict::Skipped(Skip::NoExpectation) => Some("it has no .out"),
-            Verdict::Skipped(Skip::NoCompiler) => Some("a refusal can only be tested with `--compile`"),
-            Verdict::Skipped(Skip::OtherExtension) => Some("`--extension` leaves it out"),
-            Verdict::Skipped(Skip::EmptyDirectory) => Some("it has no tests"),
+            Verdict::Skipped(skip) => Some(skip.reason()),
             Verdict::NotRun => Some("not run: `ssm test` ended before this test"),
+        }
+    }
+}
+
+impl Skip {
+    /// In one line.
+    pub fn reason(self) -> &'static str {
+        match self {
+            Skip::NoExpectation => "it has no .out",
+            Skip::NoCompiler => "a refusal can only be tested with `--compile`",
+            Skip::OtherExtension => "`--extension` leaves it out",
+            Skip::EmptyDirectory => "it has no tests",
         }
     }
 }

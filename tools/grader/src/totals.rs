@@ -53,8 +53,13 @@ impl Totals {
         Totals::of(all_tests(sheets).map(|(_, test)| test))
     }
 
+    /// What reports show as passed, which includes the blessed ones.
+    pub(crate) fn marks(&self) -> usize {
+        self.passed + self.blessed
+    }
+
     /// All but the skipped ones.
     pub fn counted(&self) -> usize {
-        self.passed + self.blessed + self.failed + self.not_run
+        self.marks() + self.failed + self.not_run
     }
 }

@@ -178,7 +178,7 @@ impl TextReport {
 }
 
 fn skipped_entry(name: &Name, skip: Skip) -> String {
-    format!("{DOUBTFUL}SKIPPED{DOUBTFUL:#} {name}: {}\n", Verdict::Skipped(skip).reason().unwrap_or_default())
+    format!("{DOUBTFUL}SKIPPED{DOUBTFUL:#} {name}: {}\n", skip.reason())
 }
 
 fn in_colour(detail: &str) -> String {

@@ -17,23 +17,24 @@ const MAX_ENTRIES: usize = 10_000;
 /// How many of several programs a message names.
 const MAX_NAMED: usize = 8;
 
+const MOVE_EXAMPLE: &str = r#"sh -c 'mycc "$1" && mv out.ssm "$2"' sh {in} {out}"#;
+
 /// For a command that says where the program goes. If it is not there, a single one under another name will do.
 pub(super) fn written(scratch: &Scratch, places: &Places<'_>) -> Product {
-    let others = other_programs(scratch, places);
-    match read(places.program, scratch) {
-        Product::Failed(..) if !others.is_empty() => the_only_one(&others, scratch),
-        product => product,
+    let asked_for = read(places.program, scratch);
+    if matches!(asked_for, Product::Program(..)) {
+        return asked_for;
     }
+    let others = other_programs(scratch, places);
+    if others.is_empty() { asked_for } else { the_only_one(&others, scratch) }
 }
 
 /// For any other command. Its stdout is the program, unless it has written one and only talks on stdout.
 ///
 /// If it is the program, `stdout` is left empty.
 pub(super) fn printed_or_written(stdout: &mut Vec<u8>, scratch: &Scratch, places: &Places<'_>) -> Product {
-    let mut programs = other_programs(scratch, places);
-    if places.program.is_file() && places.program != places.copy {
-        programs = vec![places.program.to_owned()];
-    }
+    let has_usual_name = places.program.is_file() && places.program != places.copy;
+    let programs = if has_usual_name { vec![places.program.to_owned()] } else { other_programs(scratch, places) };
     if programs.is_empty() || has_instructions(stdout) {
         return unless_empty(name_in(scratch, places.program), std::mem::take(stdout), "prints");
     }
@@ -68,8 +69,6 @@ fn the_only_one(programs: &[PathBuf], scratch: &Scratch) -> Product {
         ssm_source::printable(&names.join(", ")),
     ))
 }
-
-const MOVE_EXAMPLE: &str = r#"sh -c 'mycc "$1" && mv out.ssm "$2"' sh {in} {out}"#;
 
 fn read(file: &Path, scratch: &Scratch) -> Product {
     match if file.exists() { ssm_disk::read(file) } else { Ok(Vec::new()) } {

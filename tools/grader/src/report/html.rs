@@ -57,11 +57,11 @@ pub fn html(sheets: &[Sheet]) -> String {
 }
 
 fn title(sheets: &[Sheet], grid: &Grid<'_>) -> String {
-    let Totals { passed, blessed, failed, not_run, .. } = Totals::of_all(sheets);
+    let totals @ Totals { failed, not_run, .. } = Totals::of_all(sheets);
     let students = sheets.iter().filter(|sheet| sheet.student.is_some()).count();
     let students = if students > 0 { format!("{}, ", count(students, "student")) } else { String::new() };
     let not_run = if not_run > 0 { format!(", {not_run} not run") } else { String::new() };
-    format!("{students}{}: {} passed, {failed} failed{not_run}", count(grid.names.len(), "test"), passed + blessed)
+    format!("{students}{}: {} passed, {failed} failed{not_run}", count(grid.names.len(), "test"), totals.marks())
 }
 
 fn legend(grid: &Grid<'_>) -> String {
@@ -97,7 +97,7 @@ fn head(grid: &Grid<'_>, categories: &BTreeSet<Category>) -> String {
 
 fn row(row: &Row<'_>, names: &[&Name], categories: &BTreeSet<Category>) -> String {
     let student = escape(row.student);
-    let passed = row.outcomes().filter(|outcome| has_passed(outcome)).count();
+    let passed = row.totals.marks();
     let mut html = format!(r#"<tr><th scope="row" title="{student}">{student}</th><td class="count">{passed}</td>"#);
     for (name, outcome) in names.iter().zip(&row.cells) {
         let subject = if row.student.is_empty() { name.to_string() } else { format!("{}: {name}", row.student) };

@@ -8,8 +8,7 @@ pub(super) const HEADINGS: [&str; 5] = ["passed", "failed", "not run", "total", 
 
 /// The numbers under [`HEADINGS`].
 pub(super) fn numbers(totals: &Totals) -> [u64; 5] {
-    let passed = totals.passed + totals.blessed;
-    [passed as u64, totals.failed as u64, totals.not_run as u64, totals.counted() as u64, totals.steps]
+    [totals.marks() as u64, totals.failed as u64, totals.not_run as u64, totals.counted() as u64, totals.steps]
 }
 
 /// A line for each student, with the totals in columns.

@@ -53,7 +53,8 @@ struct Program {
 }
 
 pub(crate) fn jobs_of<'a>(sheet: &'a Sheet, options: &'a Options) -> impl Iterator<Item = Job<'a>> {
-    let groups = sheet.tests.chunk_by(|one, next| options.compiles() && one.name.path == next.name.path);
+    let compiles = options.compiles();
+    let groups = sheet.tests.chunk_by(move |one, next| compiles && one.name.path == next.name.path);
     groups.filter_map(move |tests| {
         let subject = &tests.iter().find_map(|test| test.task.as_ref())?.subject;
         Some(Job { options, sheet, subject, tests })

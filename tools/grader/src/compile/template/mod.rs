@@ -123,7 +123,10 @@ impl Template {
 
     /// A file that is not there, and that the command names as `{dir}/NAME`, or that it `said` it cannot open.
     pub(super) fn missing_file(&self, places: &Places<'_>, said: &str) -> Option<OsString> {
-        let is_about_opening = |line: &&str| CANNOT_OPEN.iter().any(|words| line.to_lowercase().contains(words));
+        let is_about_opening = |line: &&str| {
+            let line = line.to_lowercase();
+            CANNOT_OPEN.iter().any(|words| line.contains(words))
+        };
         let complaint = said.lines().find(is_about_opening).unwrap_or_default();
         if let Some(path) = self.dead_paths.iter().find(|&path| complaint.contains(path)) {
             return Some(path.into());

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Placeholder {
+pub(super) enum Placeholder {
     /// The source.
     In,
     /// The program to be written.
