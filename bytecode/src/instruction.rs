@@ -43,6 +43,17 @@ impl Instruction {
         [self.opcode as Word, self.operands[0], self.operands[1]].into_iter().take(self.size() as usize)
     }
 
+    /// Whether its operands name `register` as one that gets a new value, even if that is equal to the old one.
+    #[inline]
+    pub fn sets_register(self, register: Register) -> bool {
+        let is_named = |index: usize| self.operands[index] == register as Word;
+        match self.opcode {
+            Opcode::Str | Opcode::Ldrr | Opcode::Swpr => is_named(0),
+            Opcode::Swprr => is_named(0) || is_named(1),
+            _ => false,
+        }
+    }
+
     /// Where a `bra`, `brf`, `brt` or `bsr` that stands at `address` goes.
     pub fn branch_target(self, address: Address) -> Option<Address> {
         (self.opcode.operands() == [OperandKind::Branch])

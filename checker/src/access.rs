@@ -2,6 +2,7 @@
 
 use ssm_bytecode::Word;
 
+use crate::state::moment::Moment;
 use crate::state::tag::Tag;
 
 /// The addressing mode: what an instruction adds its offset to.
@@ -17,6 +18,7 @@ pub(crate) enum Addressing {
 pub(crate) struct Pointer {
     pub tag: Tag,
     pub value: Word,
+    pub pushed_at: Moment,
     /// The instruction is `ldh` or `ldmh`, which shows that the program takes the word for a heap address.
     pub is_meant_for_heap: bool,
 }
@@ -28,11 +30,11 @@ pub(crate) enum Access {
 }
 
 impl Addressing {
-    /// The tag of the pointer, if the access goes through one.
+    /// The pointer, if the access goes through one.
     #[inline(always)]
-    pub(crate) fn pointer_tag(self) -> Option<Tag> {
+    pub(crate) fn pointer(self) -> Option<Pointer> {
         match self {
-            Addressing::Pointer(pointer) => Some(pointer.tag),
+            Addressing::Pointer(pointer) => Some(pointer),
             Addressing::Mp | Addressing::Sp => None,
         }
     }

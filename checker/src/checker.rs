@@ -1,6 +1,6 @@
 //! The checker as its users see it, and the loop that runs a machine under it.
 
-use ssm_bytecode::{Address, Image, Opcode, Register};
+use ssm_bytecode::{Address, Image, Instruction, Register};
 use ssm_vm::{Host, Stop, Vm};
 
 use crate::finding::Finding;
@@ -11,9 +11,8 @@ use crate::simulator::Simulator;
 /// Watches one run of one program, from its first instruction.
 pub struct Checker {
     simulator: Simulator,
-    /// The opcode of the instruction that has been inspected but not yet executed.
-    inspected: Option<Opcode>,
-    steps: u64,
+    /// The instruction that has been inspected but not yet executed.
+    inspected: Option<Instruction>,
     /// Why the machine has stopped. It is kept here until all findings have been taken.
     stop: Option<Stop>,
 }
@@ -33,7 +32,7 @@ impl Checker {
 
     /// For a machine that has just loaded `image`.
     pub fn new(image: &Image) -> Checker {
-        Checker { simulator: Simulator::new(image), inspected: None, steps: 0, stop: None }
+        Checker { simulator: Simulator::new(image), inspected: None, stop: None }
     }
 
     /// Silences a rule.
@@ -43,7 +42,7 @@ impl Checker {
 
     /// How many instructions have been completed. One that ends the run is not among them.
     pub fn steps(&self) -> u64 {
-        self.steps
+        self.simulator.steps()
     }
 
     /// Runs `vm` up to the next finding, or until it stops. `max_steps` counts from the start of the program.
@@ -56,7 +55,10 @@ impl Checker {
                 return Progress::Stopped(stop);
             }
             if let Err(stop) = self.run_to_finding(vm, host, max_steps.unwrap_or(u64::MAX)) {
-                self.report_growing_stack(vm);
+                match stop {
+                    Stop::Fault(_) => self.report_fault(vm),
+                    _ => self.report_growing_stack(vm),
+                }
                 self.stop = Some(stop);
             }
         }
@@ -66,7 +68,7 @@ impl Checker {
     fn run_to_finding(&mut self, vm: &mut Vm, host: &mut dyn Host, max_steps: u64) -> Result<(), Stop> {
         let interrupt = vm.interrupt();
         loop {
-            if self.steps >= max_steps {
+            if self.steps() >= max_steps {
                 return Err(Stop::OutOfSteps);
             }
             if interrupt.take() {
@@ -93,9 +95,9 @@ impl Checker {
     /// `vm` has executed the instruction that was inspected.
     #[inline]
     pub fn follow(&mut self, vm: &Vm) {
-        let Some(opcode) = self.inspected.take() else { return };
-        self.steps += 1;
-        self.simulator.after_step(opcode, vm);
+        if let Some(instruction) = self.inspected.take() {
+            self.simulator.after_step(instruction, vm);
+        }
     }
 
     /// The oldest finding that has not been taken.
@@ -107,6 +109,11 @@ impl Checker {
     /// Reports the loops that have piled up many words, when the run is cut short or the stack is full.
     pub fn report_growing_stack(&mut self, vm: &Vm) {
         self.simulator.stop(vm);
+    }
+
+    /// `vm` has faulted on the instruction that was inspected. Reports the slips that had done no harm until then.
+    pub fn report_fault(&mut self, vm: &Vm) {
+        self.simulator.fault(vm);
     }
 
     /// Somebody has given a register a new value by hand.

@@ -2,12 +2,15 @@
 
 use std::fmt;
 
-use ssm_bytecode::{Address, DebugInfo, Instruction, Word};
+use ssm_bytecode::{Address, DebugInfo, Instruction};
 use ssm_source::{Diagnostic, Severity};
 use ssm_vm::observe::Quotes;
 use ssm_vm::{Backtrace, Vm};
 
+use crate::doubt::Place;
+use crate::draft::{Advice, Draft};
 use crate::rule::Rule;
+use crate::state::State;
 
 /// One place at which a program breaks a [`Rule`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,9 +18,12 @@ pub struct Finding {
     rule: Rule,
     severity: Severity,
     title: String,
-    /// The first is about the instruction at which the rule is broken. The others are about the causes.
+    /// The first is about the instruction at which the rule is broken.
     remarks: Vec<Remark>,
     callers: Backtrace,
+    advice: Advice,
+    cause: Address,
+    cause_step: u64,
 }
 
 /// What a finding says about one instruction.
@@ -28,49 +34,23 @@ struct Remark {
     text: String,
 }
 
-/// The text of a finding, as a check writes it. The reporter adds the rule, the instructions and the callers.
-pub(crate) struct Draft {
-    severity: Severity,
-    title: String,
-    here: String,
-    causes: Vec<(Address, String)>,
-}
-
-impl Draft {
-    /// `here` is the remark about the instruction at which the rule is broken.
-    pub(crate) fn warning(title: impl Into<String>, here: impl Into<String>) -> Draft {
-        Draft { severity: Severity::Warning, title: title.into(), here: here.into(), causes: Vec::new() }
-    }
-
-    pub(crate) fn error(title: impl Into<String>, here: impl Into<String>) -> Draft {
-        Draft { severity: Severity::Error, ..Draft::warning(title, here) }
-    }
-
-    pub(crate) fn is_error(&self) -> bool {
-        self.severity == Severity::Error
-    }
-
-    /// Adds a remark about an instruction that led to the finding. The main cause has to be added first.
-    pub(crate) fn cause(mut self, address: Address, text: impl Into<String>) -> Draft {
-        self.causes.push((address, text.into()));
-        self
-    }
-
-    pub(crate) fn finish(self, rule: Rule, callers: Backtrace, vm: &Vm) -> Finding {
-        let remark = |address, text| Remark { address, instruction: vm.instruction(address), text };
-        let mut remarks = vec![remark(callers.address(), self.here)];
-        for (address, text) in self.causes {
-            // Remarks about the same instruction are joined, so that its line is quoted once.
-            match remarks.iter_mut().find(|earlier| earlier.address == address) {
-                Some(earlier) => earlier.text += &format!("; {text}"),
-                None => remarks.push(remark(address, text)),
-            }
-        }
-        Finding { rule, severity: self.severity, title: self.title, remarks, callers }
-    }
-}
-
 impl Finding {
+    pub(crate) fn new(rule: Rule, draft: Draft, place: Place, state: &State, vm: &Vm) -> Finding {
+        let remark = |(address, text)| Remark { address, instruction: vm.instruction(address), text };
+        let call_sites = place.calls(state).iter().rev().map(|call| call.site);
+        let cause = draft.cause.unwrap_or(place.moment);
+        Finding {
+            rule,
+            remarks: draft.remarks(place.moment.address).into_iter().map(remark).collect(),
+            severity: draft.severity,
+            title: draft.title,
+            callers: Backtrace::of_calls(vm, place.moment.address, call_sites),
+            advice: draft.advice,
+            cause: cause.address,
+            cause_step: cause.step(state.steps),
+        }
+    }
+
     /// The rule that is broken.
     pub fn rule(&self) -> Rule {
         self.rule
@@ -81,6 +61,16 @@ impl Finding {
         self.severity == Severity::Error
     }
 
+    /// Whether it may only mean that the program is too large for its machine.
+    pub fn is_about_room(&self) -> bool {
+        matches!(self.rule, Rule::StackOverData | Rule::HeapOverData) || self.names_options()
+    }
+
+    /// Whether its advice names options of the commands, which a page or an editor does not have.
+    pub fn names_options(&self) -> bool {
+        matches!(self.advice, Advice::MoreRoom(_))
+    }
+
     /// The instruction at which the rule is broken.
     pub fn address(&self) -> Address {
         self.callers.address()
@@ -88,25 +78,42 @@ impl Finding {
 
     /// The instruction that caused it, if that is another one.
     pub fn cause(&self) -> Option<Address> {
-        self.remarks.get(1).map(|remark| remark.address)
+        if self.cause == self.address() { None } else { Some(self.cause) }
+    }
+
+    /// How many steps the run had taken when the instruction that is to blame was next. That is the
+    /// [`cause`](Self::cause), or without one the instruction at which the rule is broken.
+    pub fn cause_step(&self) -> u64 {
+        self.cause_step
     }
 
     /// The whole message, in colour if asked. It is safe to print, and ends in a line feed.
     pub fn render(&self, debug: &DebugInfo, colour: bool) -> String {
         let mut quotes = Quotes::new(debug);
-        let hint = format!("{}\n`ssm explain {}` tells more", self.rule.likely_slip(), self.rule.name());
+        let mut hint = self.advice().map(|advice| advice + "\n").unwrap_or_default();
+        hint += &format!("`ssm explain {}` tells more", self.rule.name());
         self.diagnostic(&mut quotes).hint(hint).render(&quotes.into_sources(), colour)
     }
 
     /// The message as data.
     pub fn diagnostic(&self, quotes: &mut Quotes<'_>) -> Diagnostic {
-        let mut diagnostic = Diagnostic::error(&self.title).hint(self.rule.likely_slip());
+        let mut diagnostic = Diagnostic::error(&self.title);
         diagnostic.severity = self.severity;
         diagnostic.code = Some(self.rule.name());
+        diagnostic.hint = self.advice();
         for Remark { address, instruction, text } in &self.remarks {
             diagnostic = quotes.remark(diagnostic, *address, *instruction, text);
         }
         quotes.callers(diagnostic, &self.callers)
+    }
+
+    fn advice(&self) -> Option<String> {
+        match &self.advice {
+            Advice::OfRule => Some(self.rule.likely_slip().to_owned()),
+            Advice::Specific(text) => Some(text.to_string()),
+            Advice::None => None,
+            Advice::MoreRoom(options) => Some(format!("to start the heap after the code, use {options}")),
+        }
     }
 }
 
@@ -115,27 +122,5 @@ impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let severity = if self.is_error() { "error" } else { "warning" };
         write!(f, "{severity}[{}]: {}", self.rule.name(), self.title)
-    }
-}
-
-/// `a word` or `3 words`. The sign of `count` is ignored.
-pub(crate) fn words(count: impl Into<i64>) -> String {
-    match count.into().abs() {
-        1 => "a word".to_owned(),
-        count => format!("{count} words"),
-    }
-}
-
-/// `a word higher` or `3 words lower`.
-pub(crate) fn higher_or_lower(difference: Word) -> String {
-    let direction = if difference > 0 { "higher" } else { "lower" };
-    format!("{} {direction}", words(difference))
-}
-
-/// The remark about the instruction that opened a frame with this many locals.
-pub(crate) fn reserves(locals: Word) -> String {
-    match locals {
-        0 => "this reserves no locals".to_owned(),
-        count => format!("this reserves {}", words(count)),
     }
 }

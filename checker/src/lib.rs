@@ -27,19 +27,25 @@
 //! | `checker.rs` | runs the machine, and shows each instruction to the simulator |
 //! | `simulator/` | executes the instruction on the shadows, and tells the checks what happens |
 //! | `checks/` | decides whether that breaks a rule; `checks/mod.rs` says how to add one |
-//! | `reporter.rs`, `finding.rs`, `rule.rs` | collect the findings, and put them in words |
+//! | `reporter.rs`, `doubt.rs` | collect the findings, and hold back those whose harm has not shown yet |
+//! | `draft.rs`, `finding.rs`, `rule.rs` | put the findings in words |
 //! | `access.rs`, `state/` | describe an access to memory, the shadows, the open calls and the frames |
+//! | `analysis/` | works out the [`StackHeights`] and the calling convention from the code alone |
 #![forbid(unsafe_code)]
 
 mod access;
+mod analysis;
 mod checker;
 mod checks;
+mod doubt;
+mod draft;
 mod finding;
 mod reporter;
 mod rule;
 mod simulator;
 mod state;
 
+pub use analysis::heights::StackHeights;
 pub use checker::{Checker, Progress};
 pub use finding::Finding;
 pub use rule::Rule;

@@ -2,14 +2,17 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use ssm_bytecode::Address;
-use ssm_vm::observe::calls::Call;
-use ssm_vm::{Backtrace, Vm};
+use ssm_source::Severity;
+use ssm_vm::Vm;
 
-use crate::finding::{Draft, Finding};
+use crate::doubt::{Doubt, Place};
+use crate::draft::Draft;
+use crate::finding::Finding;
 use crate::rule::Rule;
 use crate::state::State;
+use crate::state::tag::{Tag, Taint};
 
 /// After this many findings only errors are reported.
 pub(crate) const MAX_WARNINGS: usize = 100;
@@ -18,8 +21,10 @@ pub(crate) const MAX_WARNINGS: usize = 100;
 pub(crate) struct Reporter {
     allowed: Vec<Rule>,
     reported: FxHashSet<(Rule, Address)>,
-    /// The findings that have not been taken, oldest first.
-    findings: VecDeque<Finding>,
+    /// The findings that have not been taken, in the order of their ranks: whether it is an error, and its step.
+    findings: VecDeque<((bool, u64), Finding)>,
+    /// For each instruction that has made a doubted word, the doubt that it raised last.
+    doubted_words: FxHashMap<Address, Doubt>,
 }
 
 impl Reporter {
@@ -32,29 +37,58 @@ impl Reporter {
     /// The message is a closure because a loop may break a rule millions of times, and only the first is put in words.
     #[cold]
     pub(crate) fn report(&mut self, rule: Rule, state: &State, vm: &Vm, message: impl FnOnce() -> Draft) {
-        self.report_at(rule, state.pc, state.calls.open_calls(), vm, message);
+        self.report_at(rule, Place::here(state), state, vm, message);
     }
 
-    /// The instruction at `address` broke `rule` while `calls` were open.
+    /// The instruction at `place` broke `rule`.
     #[cold]
     pub(crate) fn report_at(
         &mut self,
         rule: Rule,
-        address: Address,
-        calls: &[Call],
+        place: Place,
+        state: &State,
         vm: &Vm,
         message: impl FnOnce() -> Draft,
     ) {
-        if self.would_ignore(rule, address) {
+        if self.would_ignore(rule, place.moment.address) || state.calls.is_too_deep() {
             return;
         }
         let draft = message();
-        if draft.is_error() || self.reported.len() < MAX_WARNINGS {
-            let call_sites = calls.iter().rev().map(|call| call.site);
-            let backtrace = Backtrace::of_calls(vm, address, call_sites);
-            self.findings.push_back(draft.finish(rule, backtrace, vm));
+        if draft.severity == Severity::Error || self.reported.len() < MAX_WARNINGS {
+            let finding = Finding::new(rule, draft, place, state, vm);
+            // Of the findings that come out in one step, the earliest explains the others. An error ends the run.
+            let rank = (finding.is_error(), place.moment.step(state.steps));
+            self.findings.insert(self.findings.partition_point(|&(other, _)| other <= rank), (rank, finding));
         }
-        self.reported.insert(key(rule, address));
+        self.reported.insert(key(rule, place.moment.address));
+    }
+
+    /// `doubt` has become certain.
+    #[cold]
+    pub(crate) fn confirm(&mut self, doubt: &Doubt, state: &State, vm: &Vm) {
+        self.report_at(doubt.rule, doubt.place, state, vm, || doubt.draft());
+    }
+
+    /// `doubt` has become certain, because the current instruction suffers the `harm`.
+    #[cold]
+    pub(crate) fn confirm_by_harm(&mut self, doubt: &Doubt, harm: &str, state: &State, vm: &Vm) {
+        self.report_at(doubt.rule, doubt.place, state, vm, || doubt.draft().outcome(state.now.address, harm));
+    }
+
+    /// The current instruction makes a word that is probably wrong. Returns the tag with which that carries the doubt.
+    #[cold]
+    pub(crate) fn doubt_word(&mut self, doubt: Doubt, state: &State) -> Tag {
+        let taint = if doubt.rule == Rule::MixedTruthValues { Taint::DoubtedTruth } else { Taint::Doubted };
+        self.doubted_words.insert(state.now.address, doubt);
+        Tag::tainted(taint, state.now)
+    }
+
+    /// The current instruction lets a doubted word decide something.
+    #[cold]
+    pub(crate) fn confirm_word(&mut self, tag: Tag, harm: &str, state: &State, vm: &Vm) {
+        if let Some(doubt) = self.doubted_words.remove(&tag.made_at.address) {
+            self.confirm_by_harm(&doubt, harm, state, vm);
+        }
     }
 
     /// Whether `rule` is allowed, or has been reported at `address` already.
@@ -62,14 +96,14 @@ impl Reporter {
         self.allowed.contains(&rule) || self.reported.contains(&key(rule, address))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn has_findings(&self) -> bool {
         !self.findings.is_empty()
     }
 
     #[inline]
     pub(crate) fn take_finding(&mut self) -> Option<Finding> {
-        self.findings.pop_front()
+        self.findings.pop_front().map(|(_, finding)| finding)
     }
 }
 

@@ -1,16 +1,37 @@
 //! The checker on programs with a slip, on odd programs without one, and on any instructions at all.
 //!
-//! In `slips.txt` and `odd.txt` a case starts with `=== title`, and ` | ` stands for a line end.
+//! In `slips.txt` and `odd.txt` a case starts with `=== title`, and ` | ` stands for a line end. A `*` marks an
+//! instruction that a finding has to show.
 
-use ssm_bytecode::{DebugInfo, Image, Instruction, Machine, Opcode, Word, assemble_text};
-use ssm_checker::{Checker, Finding, Progress, Rule};
+use ssm_bytecode::{DebugInfo, Image, Instruction, Machine, Opcode, Register, Word, assemble_text};
+use ssm_checker::{Checker, Finding, Progress, Rule, StackHeights};
+use ssm_vm::observe::Quotes;
+use ssm_vm::observe::calls::{self, Call};
 use ssm_vm::{BufferHost, Engine, Options, Stop, Vm};
 
 const ENOUGH_STEPS: Option<u64> = Some(100_000);
 
-fn cases(text: &str) -> impl Iterator<Item = (&str, Image)> {
-    let cases = text.split("=== ").skip(1).map(|case| case.split_once('\n').unwrap());
-    cases.map(|(title, program)| (title, assemble_text(&program.replace(" | ", "\n")).unwrap()))
+struct Case<'a> {
+    title: &'a str,
+    image: Image,
+    guilty_lines: Vec<u32>,
+}
+
+fn cases(text: &str) -> impl Iterator<Item = Case<'_>> {
+    text.split("=== ").skip(1).map(|case| {
+        let (title, program) = case.split_once('\n').unwrap();
+        let program = program.replace(" | ", "\n");
+        let guilty_lines = (1..).zip(program.lines()).filter(|(_, line)| line.contains('*')).map(|(n, _)| n).collect();
+        Case { title, image: assemble_text(&program.replace('*', "")).unwrap(), guilty_lines }
+    })
+}
+
+/// The lines that a finding quotes.
+fn lines_of(finding: &Finding, image: &Image) -> Vec<u32> {
+    let mut quotes = Quotes::new(&image.debug);
+    let diagnostic = finding.diagnostic(&mut quotes);
+    let sources = quotes.into_sources();
+    diagnostic.labels.iter().map(|label| sources.line(label.span)).collect()
 }
 
 /// All findings, also after an error.
@@ -54,15 +75,80 @@ fn each_rule_is_broken_by_its_example() {
 
 #[test]
 fn slips_are_named() {
-    let slip = |(title, image): (&str, Image)| {
+    let slip = |Case { title, image, .. }| {
         first_finding(title, &image, Rule::from_name(title.split_once(':').unwrap().0).unwrap())
     };
     insta::assert_snapshot!("slips", cases(include_str!("slips.txt")).map(slip).collect::<String>());
 }
 
 #[test]
+fn the_first_finding_shows_the_guilty_line() {
+    for Case { title, image, guilty_lines } in cases(include_str!("slips.txt")) {
+        let shown = lines_of(check(&image, None).0.first().expect(title), &image);
+        assert!(!guilty_lines.is_empty() && guilty_lines.iter().all(|line| shown.contains(line)), "{title}: {shown:?}");
+        assert!(shown.len() <= 4, "{title}: {shown:?}");
+    }
+}
+
+#[test]
+fn the_static_heights_are_those_of_the_run() {
+    let mut compared = 0;
+    // Calls by a jump belong to no function of their own, so the run has no entry to count from.
+    let has_real_calls = |case: &Case| !case.title.contains("own making") && !case.title.contains("calls with `bra`");
+    for Case { title, image, .. } in cases(include_str!("odd.txt")).filter(has_real_calls) {
+        let heights = StackHeights::of(&image);
+        let mut vm = Vm::new(&image, Options::default()).unwrap();
+        let first_sp = vm.register(Register::SP);
+        let mut open: Vec<Call> = Vec::new();
+        loop {
+            let address = vm.pc();
+            let at_entry = open.last().map_or(first_sp, |call| call.slot as Word);
+            if let Some(height) = heights.before(address)
+                && !title.contains("throw")
+            {
+                assert_eq!(vm.register(Register::SP) - at_entry, height, "{title}: address {address}");
+                compared += 1;
+            }
+            let opcode = vm.instruction(address).unwrap().opcode;
+            if vm.step(&mut BufferHost::default()).is_err() {
+                break;
+            }
+            if let Some(change) = calls::change(&open, opcode, address, &vm) {
+                open.truncate(change.kept);
+                open.extend(change.opened);
+            }
+        }
+    }
+    assert!(compared > 500, "{compared}");
+}
+
+#[test]
+fn checking_goes_on_after_a_recursion_that_is_too_deep_to_follow() {
+    let program = "link 1 | ldc 150000 | bsr down | ajs -1 | ldr RR | trap 0 | ldl 1 | trap 0 | halt | \
+                   down: link 1 | ldl -2 | stl 1 | ldc 0 | str RR | ldl 1 | brf done | ldl 1 | ldc 1 | sub | bsr down | \
+                   ajs -1 | ldr RR | ldl 1 | xor | str RR | done: unlink | ret";
+    let image = assemble_text(&format!("; ssm:machine large\n{}", program.replace(" | ", "\n"))).unwrap();
+    let mut vm = Vm::new(&image, Options::default()).unwrap();
+    let (findings, stop) = run(&mut Checker::new(&image), &mut vm, &mut BufferHost::default(), None);
+    let rules: Vec<_> = findings.iter().map(Finding::rule).collect();
+    assert_eq!((rules, stop), (vec![Rule::UnsetLocal], Stop::Halted));
+}
+
+#[test]
+fn a_throw_ends_the_calls_that_it_abandons() {
+    let program = "link 1 | ldc 50 | stl 1 | again: ldrr R7 MP | ldc 30 | bsr f | \
+                   catch: ldl 1 | ldc 1 | sub | lds 0 | stl 1 | brt again | ldc 0 | ldh 0 | trap 0 | halt | \
+                   f: link 0 | ldl -2 | brf throw | ldl -2 | ldc 1 | sub | bsr f | unlink | ret | \
+                   throw: ldrr MP R7 | ldla 1 | str SP | bra catch";
+    let image = assemble_text(&program.replace(" | ", "\n")).unwrap();
+    let findings = check(&image, None).0;
+    let [finding] = &findings[..] else { panic!("{findings:?}") };
+    assert!(!finding.render(&image.debug, false).contains("called from"), "{finding:?}");
+}
+
+#[test]
 fn odd_programs_that_work_give_no_finding() {
-    for (title, image) in cases(include_str!("odd.txt")) {
+    for Case { title, image, .. } in cases(include_str!("odd.txt")) {
         for image in [&image, &stripped(&image)] {
             let (findings, stop) = check(image, None);
             let texts: String = findings.iter().map(|finding| finding.render(&image.debug, false)).collect();
@@ -81,7 +167,7 @@ fn a_stripped_program_gets_addresses() {
 fn a_warning_comes_once_for_each_place_and_not_without_end() {
     let in_a_loop = assemble_text("link 1\nagain: ldl 1\nbrf 0\nldl 1\nbrt 0\nbra again").unwrap();
     let places: Vec<_> = check(&in_a_loop, None).0.iter().map(Finding::address).collect();
-    assert_eq!(places, [4, 8]);
+    assert_eq!(places, [2, 6]);
 
     let many = assemble_text(&format!("link 1\n{}ret", "ldl 1\nbrf 0\n".repeat(150))).unwrap();
     let findings = check(&many, None).0;
@@ -119,6 +205,7 @@ fn the_checker_changes_nothing_in_any_run() {
         assert_eq!(plain.run(&mut plain_host, limit), stop, "seed {seed}");
         assert!(plain.snapshot() == checked.snapshot() && plain.memory() == checked.memory(), "seed {seed}");
         assert_eq!(plain_host, host, "seed {seed}");
+        assert!(findings.iter().all(|finding| finding.cause_step() < 400), "seed {seed}");
         assert!(findings.iter().all(|finding| finding.render(&image.debug, false).starts_with(&finding.to_string())));
         if stop == Stop::OutOfSteps {
             runs_at_limit += 1;

@@ -1,20 +1,24 @@
 //! `stack-height`: in compiled code, the stack is equally high each time that an instruction is reached.
 //!
 //! The exception is a loop that pushes digits or characters for another loop to pop. So a different height is at first
-//! only a *suspicion*. It is dropped if the words are used after all, and reported if the frame or the run ends first.
+//! only a *suspicion*, which is dropped if the words are used after all. A loop that leaves words behind is reported
+//! when its frame or the run ends. Any other difference is harmless, until a local or a `ret` suffers from it.
 
 use std::ops::RangeInclusive;
 
-use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
+use ssm_bytecode::{Address, Instruction, Word};
 use ssm_vm::Vm;
-use ssm_vm::observe::calls::Call;
 
-use crate::finding::{Draft, higher_or_lower};
+use super::leftover::Leftover;
+use crate::analysis::effect::accepts_any_height;
+use crate::doubt::Place;
+use crate::draft::{Draft, higher_or_lower};
 use crate::reporter::Reporter;
 use crate::rule::Rule;
 use crate::state::State;
-use crate::state::calls::{ActivationId, CallStack, PerActivation};
-use crate::state::memory::Role;
+use crate::state::calls::{CallStack, PerActivation};
+use crate::state::code::Code;
+use crate::state::moment::Moment;
 
 /// When a run is cut short, a loop that has left this many words is reported. Fewer might still have been popped.
 const CERTAIN_LEAK: Word = 256;
@@ -23,21 +27,30 @@ const CERTAIN_LEAK: Word = 256;
 const SEARCHED_ARGUMENTS: usize = 16;
 
 pub(super) struct Heights {
-    /// For each address of the code, the visit that the next one is compared with.
-    visits: Vec<Option<Visit>>,
+    /// For each address of the code.
+    points: Vec<Point>,
     /// For the address of each function, whether it handles a varying number of words. If it does, the heights in one
     /// of its calls say nothing about those in another.
     varies: Vec<bool>,
     balances: PerActivation<Balance>,
 }
 
+/// What is known about one instruction.
+#[derive(Clone, Copy, Default)]
+struct Point {
+    /// The code shows that two paths reach it with different heights.
+    has_conflict: bool,
+    /// The visit that the next one is compared with.
+    last_visit: Option<Visit>,
+}
+
 /// One time that an instruction was reached.
 #[derive(Clone, Copy)]
 struct Visit {
     height: Word,
-    activation: ActivationId,
-    /// The instruction that had written the top of the stack.
-    top_writer: Address,
+    moment: Moment,
+    /// The call of the activation.
+    called_at: Moment,
 }
 
 /// What is known about the height of the stack in one activation.
@@ -52,48 +65,67 @@ struct Balance {
 /// A difference in height that may or may not be a slip.
 #[derive(Clone, Copy, Debug)]
 struct Suspicion {
-    noticed_at: Address,
-    /// What `SP` would have been at the earlier height.
+    noticed_at: Moment,
+    /// The instruction that led there.
+    arrived_from: Moment,
+    compared_with: Comparison,
+    /// What `SP` would have been at the other height.
     expected_sp: Word,
     /// How many words higher the stack was. It is negative if the stack was lower.
     surplus: Word,
-    /// The instruction that pushed the first extra word, or the word that is missing.
-    pushed_at: Address,
-    /// Both visits were in one activation. Otherwise they were in two calls of the function.
-    is_in_loop: bool,
-    /// Nothing had read the first extra word yet, so it may be an argument for a later call.
+    /// The first extra word, if the stack was higher.
+    leftover: Option<Leftover>,
+    /// Nothing had read that word yet, so it may be an argument for a later call.
     may_be_argument: bool,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Comparison {
+    /// An earlier turn of a loop in the same activation.
+    EarlierTurn,
+    EarlierCall,
+    /// A path that the run need not have taken.
+    OtherPath,
+}
+
+/// What [`Heights::visit`] has found.
+#[derive(PartialEq, Eq)]
+pub(super) enum Arrival {
+    Usual,
+    /// Another path reaches the instruction with a higher stack.
+    Low,
+}
+
 impl Heights {
-    pub(super) fn new(code_size: u32) -> Heights {
-        Heights {
-            visits: vec![None; code_size as usize],
-            varies: vec![false; code_size as usize],
-            balances: PerActivation::default(),
+    pub(super) fn new(code: &Code, code_size: u32) -> Heights {
+        let mut points = vec![Point::default(); code_size as usize];
+        for &address in code.heights.conflicts().keys() {
+            points[address as usize].has_conflict = true;
         }
+        Heights { points, varies: vec![false; code_size as usize], balances: PerActivation::default() }
     }
 
     /// Compares the height of the stack with that at the last visit to the current instruction.
     #[inline(always)]
-    pub(super) fn visit(&mut self, state: &State, vm: &Vm) {
+    pub(super) fn visit(&mut self, state: &State, vm: &Vm) -> Arrival {
         let height = current_height(state);
         // Instructions outside the loaded code are not checked.
-        let Some(last_visit) = self.visits.get_mut(state.pc as usize) else { return };
-        if let Some(visit) = last_visit
+        let Some(point) = self.points.get_mut(state.now.address as usize) else { return Arrival::Usual };
+        if let Some(visit) = &mut point.last_visit
             && visit.height == height
+            && !point.has_conflict
             && self.balances.running.suspicion.is_none()
         {
-            visit.activation = state.calls.running().id;
-        } else {
-            self.visit_slowly(height, state, vm);
+            visit.moment = state.now;
+            visit.called_at = state.calls.running().called_at;
+            return Arrival::Usual;
         }
+        self.visit_slowly(height, state, vm)
     }
 
     /// The rare cases: this is the first visit, or the height differs, or there is a suspicion that may be over.
-    fn visit_slowly(&mut self, height: Word, state: &State, vm: &Vm) {
+    fn visit_slowly(&mut self, height: Word, state: &State, vm: &Vm) -> Arrival {
         let earlier = self.comparable_visit(state);
-
         let is_height_as_before = earlier.is_some_and(|earlier| earlier.height == height);
         if let Some(suspicion) = self.balances.running.suspicion
             && suspicion.is_resolved(state.sp, is_height_as_before)
@@ -101,46 +133,65 @@ impl Heights {
             self.balances.running.suspicion = None;
         }
 
-        if let Some(earlier) = earlier
-            && earlier.height != height
-        {
-            let suspicion = Suspicion::new(earlier, height, state);
-            if !self.is_popping_loop(suspicion, state) {
-                self.suspect(suspicion, vm.instruction(state.pc));
-                // The earlier visit stays, as the height that later ones should have.
-                return;
+        let instruction = vm.instruction(state.now.address);
+        let called_at = state.calls.running().called_at;
+        let mut arrival = Arrival::Usual;
+        match earlier.filter(|earlier| earlier.height != height) {
+            Some(earlier) if earlier.called_at == called_at => {
+                let surplus = height.wrapping_sub(earlier.height);
+                let suspicion = Suspicion::new(Comparison::EarlierTurn, surplus, earlier.moment, state);
+                if !self.is_popping_loop(suspicion, state) {
+                    self.suspect(suspicion, instruction);
+                    // The earlier visit stays, as the height that later ones should have.
+                    return arrival;
+                }
+                self.let_vary(&state.calls);
             }
-            self.let_vary(&state.calls);
+            Some(earlier) if height > earlier.height => {
+                let surplus = height.wrapping_sub(earlier.height);
+                self.suspect(Suspicion::new(Comparison::EarlierCall, surplus, called_at, state), instruction);
+            }
+            _ => arrival = self.compare_with_other_paths(instruction, state),
         }
+        self.points[state.now.address as usize].last_visit = Some(Visit { height, moment: state.now, called_at });
+        arrival
+    }
 
-        let activation = state.calls.running().id;
-        let top_writer = state.memory.get(state.sp as Address).writer;
-        self.visits[state.pc as usize] = Some(Visit { height, activation, top_writer });
+    fn compare_with_other_paths(&mut self, instruction: Option<Instruction>, state: &State) -> Arrival {
+        let Some(conflict) = state.code.heights.conflicts().get(&state.now.address) else { return Arrival::Usual };
+        let height = state.sp.wrapping_sub(state.sp_at_entry());
+        if height == conflict.higher && !self.varies_in(running_function(&state.calls)) {
+            let surplus = conflict.higher.wrapping_sub(conflict.lower);
+            let since = state.calls.running().called_at;
+            self.suspect(Suspicion::new(Comparison::OtherPath, surplus, since, state), instruction);
+        }
+        if height == conflict.lower { Arrival::Low } else { Arrival::Usual }
     }
 
     /// The last visit to the current instruction, if the stack should be as high now as it was then.
     fn comparable_visit(&self, state: &State) -> Option<Visit> {
-        let visit = self.visits[state.pc as usize]?;
-        let running = state.calls.running().id;
-        if visit.activation == running {
+        let visit = self.points[state.now.address as usize].last_visit?;
+        let called_at = state.calls.running().called_at;
+        if visit.called_at == called_at {
             return Some(visit);
         }
-        let are_both_calls = visit.activation.is_call() && running.is_call();
+        let are_both_calls = visit.called_at != Moment::NEVER && called_at != Moment::NEVER;
         if are_both_calls && !self.varies_in(running_function(&state.calls)) { Some(visit) } else { None }
     }
 
     /// Whether the stack is lower because a loop pops words and uses them, as one that prints a string does.
     fn is_popping_loop(&self, suspicion: Suspicion, state: &State) -> bool {
-        if !suspicion.is_in_loop || suspicion.is_too_high() {
+        if suspicion.is_too_high() {
             return false;
         }
-        let was_old_top_read = state.memory.get(suspicion.expected_sp as Address).role == Role::ReadOperand;
+        let was_old_top_read = state.memory.get(suspicion.expected_sp as Address).role.is_read_operand();
         was_old_top_read || self.varies_in(running_function(&state.calls))
     }
 
     fn suspect(&mut self, suspicion: Suspicion, instruction: Option<Instruction>) {
         let balance = &mut self.balances.running;
-        if balance.suspicion.is_none() && !balance.is_known_wrong && !instruction.is_some_and(accepts_any_height) {
+        let has_room = balance.suspicion.is_none_or(|earlier| suspicion.is_in_loop() && !earlier.is_in_loop());
+        if has_room && !balance.is_known_wrong && !instruction.is_some_and(accepts_any_height) {
             balance.suspicion = Some(suspicion);
         }
     }
@@ -152,7 +203,7 @@ impl Heights {
         }
         // That explains every difference, except for a loop that leaves words behind.
         if let Some(suspicion) = self.balances.running.suspicion
-            && !(suspicion.is_in_loop && suspicion.is_too_high())
+            && !(suspicion.is_in_loop() && suspicion.is_too_high())
         {
             self.balances.running.suspicion = None;
         }
@@ -165,7 +216,7 @@ impl Heights {
     #[inline]
     pub(super) fn forget_suspicion_in(&mut self, addresses: RangeInclusive<Address>) {
         if let Some(suspicion) = self.balances.running.suspicion
-            && addresses.contains(&suspicion.noticed_at)
+            && addresses.contains(&suspicion.noticed_at.address)
         {
             self.balances.running.suspicion = None;
         }
@@ -177,20 +228,42 @@ impl Heights {
         let Some(suspicion) = self.balances.running.suspicion.take() else { return };
         if suspicion.were_arguments(state) {
             self.let_vary(&state.calls);
-        } else {
-            suspicion.report(state.calls.open_calls(), vm, reporter);
+        } else if suspicion.is_in_loop() {
+            suspicion.report(state.calls.depth(), None, state, vm, reporter);
+        }
+    }
+
+    /// A `ret` pops the wrong word, which any difference in height explains.
+    #[cold]
+    pub(super) fn report_suspicion(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
+        if let Some(suspicion) = self.balances.running.suspicion.take() {
+            suspicion.report(state.calls.depth(), None, state, vm, reporter);
+        }
+    }
+
+    /// The current instruction reads `address` as a local. If extra words lie there, it misses the local.
+    #[inline(always)]
+    pub(super) fn check_local(&mut self, address: Word, state: &State, vm: &Vm, reporter: &mut Reporter) {
+        if let Some(suspicion) = &self.balances.running.suspicion
+            && suspicion.is_too_high()
+            && suspicion.compared_with != Comparison::OtherPath
+            && suspicion.expected_sp < address
+            && suspicion.noticed_at.is_after(state.memory.get(address as Address).writer)
+        {
+            suspicion.report(state.calls.depth(), Some("this reads the extra word as a local"), state, vm, reporter);
+            self.balances.running = Balance { suspicion: None, is_known_wrong: true };
         }
     }
 
     /// The program is ending, so no open call will use what it has left on the stack.
     pub(super) fn check_end_of_program(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
-        self.report_suspicions(state, vm, reporter, |_, _| true);
+        self.report_suspicions(state, vm, reporter, |suspicion, _| suspicion.is_in_loop());
     }
 
     /// The run is cut short, or the stack is full. Only a loop that has piled up many words is certain to be wrong.
     pub(super) fn check_growing_stack(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
         self.report_suspicions(state, vm, reporter, |suspicion, top| {
-            suspicion.is_in_loop && top.wrapping_sub(suspicion.expected_sp) >= CERTAIN_LEAK
+            suspicion.is_in_loop() && top.wrapping_sub(suspicion.expected_sp) >= CERTAIN_LEAK
         });
     }
 
@@ -211,14 +284,14 @@ impl Heights {
             if is_certain(suspicion, top) {
                 balance.suspicion = None;
                 balance.is_known_wrong = true;
-                suspicion.report(&calls[..depth], vm, reporter);
+                suspicion.report(depth, None, state, vm, reporter);
             }
         }
     }
 
     #[inline]
     pub(super) fn enter_call(&mut self) {
-        self.balances.enter(Balance::default());
+        self.balances.enter();
     }
 
     #[inline]
@@ -226,10 +299,10 @@ impl Heights {
         self.balances.return_to(depth);
     }
 
-    /// Whether the instruction at `address` has been reached in this run.
+    /// The call of the activation that last reached the instruction at `address`, if one has.
     #[inline]
-    pub(super) fn has_visited(&self, address: Address) -> bool {
-        matches!(self.visits.get(address as usize), Some(Some(_)))
+    pub(super) fn last_visitor(&self, address: Address) -> Option<Moment> {
+        Some(self.points.get(address as usize)?.last_visit?.called_at)
     }
 
     /// Whether the function that starts at `entry` handles a varying number of words.
@@ -237,30 +310,30 @@ impl Heights {
         self.varies.get(entry as usize).copied().unwrap_or(false)
     }
 
-    /// Whether the stack of the running activation has been reported as too high or too low.
-    pub(super) fn is_known_wrong(&self) -> bool {
-        self.balances.running.is_known_wrong
-    }
-
+    /// The stack of the running activation has been reported as too low, so more findings would only repeat that.
     pub(super) fn mark_as_wrong(&mut self) {
-        self.balances.running.is_known_wrong = true;
+        self.balances.running = Balance { suspicion: None, is_known_wrong: true };
     }
 }
 
 impl Suspicion {
-    /// The current instruction is reached at `height`, which differs from the height at the `earlier` visit.
-    fn new(earlier: Visit, height: Word, state: &State) -> Suspicion {
-        let surplus = height.wrapping_sub(earlier.height);
+    /// The stack is `surplus` words higher at the current instruction than it should be, by a slip after `since`.
+    fn new(compared_with: Comparison, surplus: Word, since: Moment, state: &State) -> Suspicion {
         let expected_sp = state.sp.wrapping_sub(surplus);
-        let first_extra = state.memory.get(expected_sp.wrapping_add(1) as Address);
+        let first_extra = expected_sp.wrapping_add(1);
         Suspicion {
-            noticed_at: state.pc,
+            noticed_at: state.now,
+            arrived_from: state.previous,
+            compared_with,
             expected_sp,
             surplus,
-            pushed_at: if surplus > 0 { first_extra.writer } else { earlier.top_writer },
-            is_in_loop: earlier.activation == state.calls.running().id,
-            may_be_argument: surplus > 0 && first_extra.role.is_unread_operand(),
+            leftover: if surplus > 0 { Some(Leftover::at(first_extra, since, state)) } else { None },
+            may_be_argument: surplus > 0 && state.memory.get(first_extra as Address).role.is_unread_operand(),
         }
+    }
+
+    fn is_in_loop(self) -> bool {
+        self.compared_with == Comparison::EarlierTurn
     }
 
     fn is_too_high(self) -> bool {
@@ -275,26 +348,35 @@ impl Suspicion {
 
     /// Whether the extra words have been read where they lie, as a function reads its arguments.
     fn were_arguments(self, state: &State) -> bool {
-        let extra_words = (self.expected_sp..state.sp).map(|below| state.memory.get((below + 1) as Address));
-        self.may_be_argument && extra_words.take(SEARCHED_ARGUMENTS).any(|word| word.role == Role::ReadOperand)
+        let extra_words = (self.expected_sp..state.sp).map(|below| state.memory.get(below.wrapping_add(1) as Address));
+        self.may_be_argument && extra_words.take(SEARCHED_ARGUMENTS).any(|word| word.role.is_read_operand())
     }
 
-    /// `calls` are those that were open when the difference was noticed.
+    /// `depth` is that of its activation. `harm` is what the current instruction suffers from it.
     #[cold]
-    fn report(self, calls: &[Call], vm: &Vm, reporter: &mut Reporter) {
-        reporter.report_at(Rule::StackHeight, self.noticed_at, calls, vm, || {
+    fn report(self, depth: usize, harm: Option<&str>, state: &State, vm: &Vm, reporter: &mut Reporter) {
+        let last_drop = state.calls.at_depth(depth).map_or(Moment::NEVER, |activation| activation.last_drop);
+        reporter.report_at(Rule::StackHeight, Place::at_depth(self.noticed_at, depth, state), state, vm, || {
             let difference = higher_or_lower(self.surplus);
-            let title = if self.is_in_loop {
-                format!("the stack is {difference} in each turn of a loop")
-            } else {
-                format!("the stack is {difference} than in an earlier call")
+            let title = match self.compared_with {
+                Comparison::EarlierTurn => format!("a turn of a loop leaves the stack {difference}"),
+                Comparison::EarlierCall => format!("the stack is {difference} than in an earlier call"),
+                Comparison::OtherPath => format!("the stack is {difference} than on another path to the same place"),
             };
-            let cause = if self.is_too_high() {
-                "this pushes the word that is never popped"
-            } else {
-                "this had pushed the missing word"
+            let mut draft = Draft::warning(title, "the height differs here");
+            draft = match self.leftover {
+                Some(leftover) => leftover.explain(draft),
+                None => draft
+                    .cause(last_drop, "this is the last `ajs` that lowered SP")
+                    .advice("something in the loop pops a word that it has not pushed"),
             };
-            Draft::warning(title, "the height differs here").cause(self.pushed_at, cause)
+            if !self.is_in_loop() {
+                draft = draft.context(self.arrived_from.address, "the run comes from here");
+            }
+            match harm {
+                Some(harm) => draft.outcome(state.now.address, harm),
+                None => draft,
+            }
         });
     }
 }
@@ -312,13 +394,4 @@ fn current_height(state: &State) -> Word {
 /// The address of the running function. The code outside all calls counts as a function at address 0.
 fn running_function(calls: &CallStack) -> Address {
     calls.innermost().map_or(0, |call| call.entry)
-}
-
-/// Several paths may share the code that closes a frame or ends the run, whatever they have left on the stack.
-fn accepts_any_height(Instruction { opcode, operands }: Instruction) -> bool {
-    match opcode {
-        Opcode::Unlink | Opcode::Halt => true,
-        Opcode::Ldrr => operands[0] == Register::SP as Word,
-        _ => false,
-    }
 }

@@ -1,60 +1,206 @@
-//! Tells whether `RR` holds the result of the call that has just returned. If not, what is read from it is tainted.
+//! `unset-result`: follows the result of each call, from the register in which it travels to its use.
 
-use ssm_bytecode::{Address, Opcode};
-use ssm_vm::observe::calls::Call;
+use ssm_bytecode::{Instruction, Opcode, Register, Word};
+use ssm_vm::Vm;
 
-use crate::state::calls::{ActivationId, CallStack};
-use crate::state::tag::{Tag, Taint};
+use crate::analysis::call_sites::may_precede_result;
+use crate::doubt::{Doubt, Place};
+use crate::draft::Draft;
+use crate::rule::Rule;
+use crate::state::State;
+use crate::state::memory::Shadow;
+use crate::state::moment::Moment;
+use crate::state::tag::Tag;
 
-#[derive(Default)]
-pub(super) struct ResultRegister {
-    /// How many calls had been made when `RR` was last written.
-    written_after_calls: u32,
-    /// How many calls were open when `RR` was last written.
+/// A `return` reaches the end of its frame this soon after computing its value: at once, or by a jump to a label.
+const STEPS_FROM_VALUE_TO_EPILOGUE: u64 = 3;
+
+pub(super) struct Results {
+    register: Register,
+    /// The last write of the register.
+    written_at: Moment,
+    /// How many calls were open then.
     written_at_depth: usize,
-    /// A caller has read the value since. So it has been used, and is not being passed on as that caller's own result.
+    /// Something has read the register since.
+    is_read: bool,
+    /// A caller has. So the value has been used, and is not being passed on as that caller's own result.
     is_read_by_caller: bool,
-    /// The site of the call that has just returned, if that call did not set `RR`.
-    call_without_result: Option<Address>,
+    /// The instruction that pushed the last word which was thrown away unread.
+    abandoned: Moment,
+    /// That word was on top of a frame that was dropped, and was no copy of the register.
+    is_abandoned_value: bool,
+    /// The call that returned last, unless another has been made since.
+    last: Option<FinishedCall>,
+    /// Nothing has followed that call but the dropping of its arguments.
+    follows_call: bool,
 }
 
-impl ResultRegister {
+#[derive(Clone, Copy)]
+struct FinishedCall {
+    call: Moment,
+    returned_at: Moment,
+    fate: Fate,
+}
+
+/// What has become of the result of a call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fate {
+    /// The call has not set the register.
+    Missing,
+    /// The call has set it, but has also read it, as a scratch register.
+    Scratch,
+    /// It is waiting in the register.
+    Unread,
+    Loaded {
+        at: Moment,
+    },
+    /// It was loaded, and then dropped before anything had read it.
+    Dropped {
+        loaded_at: Moment,
+        dropped_at: Moment,
+    },
+}
+
+impl Results {
+    pub(super) fn new(register: Register) -> Results {
+        Results {
+            register,
+            written_at: Moment::NEVER,
+            written_at_depth: 0,
+            is_read: false,
+            is_read_by_caller: false,
+            abandoned: Moment::NEVER,
+            is_abandoned_value: false,
+            last: None,
+            follows_call: false,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn register(&self) -> Register {
+        self.register
+    }
+
+    #[inline(always)]
+    pub(super) fn follows_call(&self) -> bool {
+        self.follows_call
+    }
+
+    /// What has become of the result of `call`, if that is the last one.
+    pub(super) fn fate_of(&self, call: Moment) -> Option<Fate> {
+        self.last.filter(|last| last.call == call).map(|last| last.fate)
+    }
+
+    /// The last call, if its result is still waiting in the register.
     #[inline]
-    pub(super) fn note_write(&mut self, calls: &CallStack) {
-        self.written_after_calls = calls.calls_made();
-        self.written_at_depth = calls.depth();
+    pub(super) fn unread_call(&self) -> Option<Moment> {
+        self.last.filter(|last| last.fate == Fate::Unread).map(|last| last.call)
+    }
+
+    #[inline]
+    pub(super) fn note_write(&mut self, state: &State) {
+        self.written_at = state.now;
+        self.written_at_depth = state.calls.depth();
+        self.is_read = false;
         self.is_read_by_caller = false;
     }
 
-    /// `call`, which ran as `callee`, has returned.
+    /// `top` is thrown away with its frame.
     #[inline]
-    pub(super) fn note_return(&mut self, call: Call, callee: ActivationId) {
-        // The count of calls wraps around, so the two numbers are compared by their difference.
-        let is_written_during_call = self.written_after_calls.wrapping_sub(callee.call_number()).cast_signed() >= 0;
-        let has_result = is_written_during_call && !self.is_read_by_caller;
-        self.call_without_result = if has_result { None } else { Some(call.site) };
+    pub(super) fn note_left_in_frame(&mut self, top: Shadow, state: &State, vm: &Vm) {
+        self.note_discarded(top, state);
+        // A local that was made by pushing may be unread too, but it is not pushed at the very end.
+        self.is_abandoned_value = top.role.is_unread_operand()
+            && top.writer.step(state.steps) + STEPS_FROM_VALUE_TO_EPILOGUE >= state.steps
+            && vm.instruction(top.writer.address).is_some_and(|pusher| pusher.opcode != Opcode::Ldr);
+    }
+
+    /// `top` is thrown away.
+    #[inline]
+    pub(super) fn note_discarded(&mut self, top: Shadow, state: &State) {
+        if !top.role.is_unread_operand() {
+            return;
+        }
+        self.abandoned = top.writer;
+        self.is_abandoned_value = false;
+        if let Some(last) = &mut self.last
+            && last.fate == (Fate::Loaded { at: top.writer })
+        {
+            last.fate = Fate::Dropped { loaded_at: top.writer, dropped_at: state.now };
+        }
+    }
+
+    #[inline]
+    pub(super) fn note_call(&mut self) {
+        self.last = None;
+    }
+
+    /// The current instruction has returned from `call`.
+    #[inline]
+    pub(super) fn note_return(&mut self, call: Moment, state: &State) {
+        // The function has computed a value and left it, while the register holds that of an inner call.
+        let is_of_inner_call = self.written_at_depth > state.calls.depth() + 1;
+        let is_stale = is_of_inner_call && self.is_abandoned_value && self.abandoned.is_after(self.written_at);
+        let fate = if !self.written_at.is_after(call) || self.is_read_by_caller || is_stale {
+            Fate::Missing
+        } else if self.is_read {
+            Fate::Scratch
+        } else {
+            Fate::Unread
+        };
+        self.last = Some(FinishedCall { call, returned_at: state.now, fate });
+        self.follows_call = true;
     }
 
     /// A caller reads the result straight after the call, or after dropping the arguments. A later read is not checked.
     #[inline(always)]
-    pub(super) fn note_instruction(&mut self, opcode: Opcode) {
-        if !matches!(opcode, Opcode::Ajs | Opcode::Nop) {
-            self.call_without_result = None;
+    pub(super) fn note_instruction(&mut self, instruction: Instruction) {
+        if self.follows_call && !may_precede_result(instruction) {
+            self.follows_call = false;
         }
     }
 
-    /// Notes a read of `RR`, whose tag is `tag`, and returns the tag that the word counts as having.
+    /// Notes a read of the register, whose tag is `tag`. There is a doubt if the call before has not set it.
     #[inline]
-    pub(super) fn read(&mut self, tag: Tag, calls: &CallStack) -> Tag {
-        if calls.depth() < self.written_at_depth {
+    pub(super) fn read(&mut self, tag: Tag, state: &State) -> Option<Doubt> {
+        self.is_read = true;
+        if state.calls.depth() < self.written_at_depth {
             self.is_read_by_caller = true;
         }
-        // Some compilers keep the address of their globals in `RR`, which no call is meant to set.
-        let is_set_outside_calls = self.written_at_depth == 0 && tag.taint().is_none();
-        let may_point_to_globals = tag.is_stack_address() || is_set_outside_calls;
-        match self.call_without_result {
-            Some(site) if !may_point_to_globals => Tag::tainted(Taint::UnsetResult, site),
-            _ => tag,
+        let last = self.last.as_mut()?;
+        if matches!(last.fate, Fate::Unread | Fate::Scratch) {
+            last.fate = Fate::Loaded { at: state.now };
         }
+        // Some compilers keep the address of their globals in `RR`, which no call is meant to set.
+        let is_set_outside_calls = self.written_at != Moment::NEVER && self.written_at_depth == 0;
+        let may_point_to_globals = tag.is_stack_address() || (is_set_outside_calls && tag.taint().is_none());
+        if !self.follows_call || last.fate != Fate::Missing || may_point_to_globals {
+            return None;
+        }
+        let last = *last;
+        Some(self.missing_result(last, state))
     }
+
+    fn missing_result(&self, FinishedCall { call, returned_at, .. }: FinishedCall, state: &State) -> Doubt {
+        let register = self.register;
+        // Only what the callee has thrown away last can be its result.
+        let is_of_callee = self.abandoned.is_after(call) && returned_at.is_after(self.abandoned);
+        let abandoned = if is_of_callee { self.abandoned } else { Moment::NEVER };
+        Doubt::new(Rule::UnsetResult, Place::at(call, state), move || {
+            let name = name_in_code(register);
+            let draft = Draft::warning(
+                format!("the result of a call is used, but the function has not put one in {name}"),
+                format!("{name} is loaded after this call"),
+            );
+            draft
+                .cause(abandoned, "this pushes a word that is never read")
+                .cause(returned_at, "the function returns here")
+                .advice(format!("a `return` lacks its `str {name}`, or a function ends without a `return`"))
+        })
+    }
+}
+
+/// A program that passes results in `HP` does not use it for the heap, and calls it `R3`.
+pub(super) fn name_in_code(register: Register) -> String {
+    if register == Register::HP { format!("R{}", register as Word) } else { register.to_string() }
 }

@@ -1,14 +1,16 @@
 //! The rules about `ret`: whether it pops a return address, and if not, what has become of that.
 
-use ssm_bytecode::{Address, Register, Word};
+use ssm_bytecode::{Address, Opcode, Register, Word};
 use ssm_vm::Vm;
 use ssm_vm::observe::calls::{self, Call};
 
-use crate::finding::{Draft, words};
+use super::leftover::Leftover;
+use crate::draft::{Draft, words};
 use crate::reporter::Reporter;
 use crate::rule::Rule;
 use crate::state::frames::{BuiltBy, Frame};
 use crate::state::memory::{Role, Shadow};
+use crate::state::moment::Moment;
 use crate::state::tag::{Kind, Taint};
 use crate::state::{State, word_at};
 
@@ -54,44 +56,49 @@ impl<'a> Ret<'a> {
         }
     }
 
-    /// A function that returns properly must still have closed its frame first.
-    #[inline]
-    pub(super) fn check_frame_is_closed(&self, reporter: &mut Reporter) {
+    /// Reports a [`RetKind::Wrong`], under the rule that explains it best.
+    #[cold]
+    pub(super) fn report_wrong(&self, reporter: &mut Reporter) {
+        let Ret { state, vm, .. } = *self;
+        let pops = format!("this pops {}", self.target as Word);
+        let activation = state.calls.running();
         if let Some(frame) = self.frame_left_open() {
-            reporter.report(Rule::MissingUnlink, self.state, self.vm, || {
-                Draft::warning("a function returns without `unlink`", "MP still points to this function's frame")
-                    .cause(frame.opened_at, "the frame was opened here")
+            reporter.report(Rule::MissingUnlink, state, vm, || {
+                let draft = self.draft("a function returns without `unlink`", pops + " in place of its return address");
+                draft.context(frame.opened_at.address, "the frame that is opened here is still open").context(
+                    self.start_of_epilogue().unwrap_or(Address::MAX),
+                    "this prepares the return, so `unlink` belongs before it",
+                )
+            });
+        } else if let Some(writer) = self.overwriter() {
+            reporter.report(Rule::ReturnAddressOverwritten, state, vm, || {
+                self.draft("the return address has been overwritten", pops).cause(writer, "this overwrote it")
+            });
+        } else if let Some(call) = state.calls.innermost() {
+            reporter.report(Rule::BadReturn, state, vm, || {
+                self.explain_bad_return(self.draft("`ret` does not find its return address", pops), call)
+            });
+        } else {
+            reporter.report(Rule::BadReturn, state, vm, || {
+                let draft = self.draft("`ret` is executed while no call is open", pops);
+                draft
+                    .context(activation.last_call.address, "this was the last call, and it has returned")
+                    .advice("the code before this function lacks a `halt`, or the function is reached by a jump")
             });
         }
     }
 
-    /// Reports a [`RetKind::Wrong`], under the rule that explains it best.
-    #[cold]
-    pub(super) fn report_wrong(&self, reporter: &mut Reporter) {
-        let mut pops = format!("this pops {}", self.target as Word);
-        if self.state.calls.is_empty() {
-            pops += ", and no call is open";
-        }
-        if let Some(frame) = self.frame_left_open() {
-            reporter.report(Rule::MissingUnlink, self.state, self.vm, || {
-                self.draft("a function returns without `unlink`", format!("{pops}, which is no return address"))
-                    .cause(frame.opened_at, "the frame that is opened here is still open")
-            });
-        } else if self.is_return_address_lost() {
-            reporter.report(Rule::ReturnAddressOverwritten, self.state, self.vm, || {
-                self.draft("the return address has been overwritten", pops)
-                    .cause(self.popped.writer, "this overwrote it")
-            });
-        } else {
-            reporter.report(Rule::BadReturn, self.state, self.vm, || {
-                self.explain_bad_return(self.draft("`ret` finds no return address", pops))
-            });
-        }
+    /// The first of the `sts` and `ajs` that stand straight before the `ret`, if there are any.
+    fn start_of_epilogue(&self) -> Option<Address> {
+        let listing = self.state.code.heights.listing();
+        let before = listing.all()[..listing.index_of(self.state.now.address)?].iter().rev();
+        let epilogue = before.take_while(|(_, instruction)| matches!(instruction.opcode, Opcode::Sts | Opcode::Ajs));
+        epilogue.last().map(|&(address, _)| address)
     }
 
     /// The frame that the running call has made with `link`, if that is still open.
     #[inline]
-    fn frame_left_open(&self) -> Option<Frame> {
+    pub(super) fn frame_left_open(&self) -> Option<Frame> {
         if self.state.calls.is_empty() {
             return None;
         }
@@ -133,14 +140,18 @@ impl<'a> Ret<'a> {
 
     /// Whether it pops a number that a store has put in the place of the return address.
     fn pops_number_over_return_address(&self) -> bool {
-        let is_stored_number = self.popped.role == Role::Variable && self.popped.tag.kind == Kind::Number;
+        let is_stored_number = self.popped.role.is_variable() && self.popped.tag.kind == Kind::Number;
         is_stored_number && self.state.calls.innermost().is_some_and(|call| self.pops_slot_of(call))
     }
 
-    /// Whether `SP` is right, but the return address is no longer there or anywhere near.
-    fn is_return_address_lost(&self) -> bool {
-        let Some(call) = self.state.calls.innermost() else { return false };
-        self.pops_slot_of(call) && self.find_return_address(call).is_none()
+    /// The instruction that has overwritten the return address, if no copy of that is anywhere near.
+    fn overwriter(&self) -> Option<Moment> {
+        let call = self.state.calls.innermost()?;
+        if self.find_return_address(call).is_some() {
+            return None;
+        }
+        let store = self.state.calls.running().return_address_overwritten_at.known();
+        store.or(if self.pops_slot_of(call) { self.popped.writer.known() } else { None })
     }
 
     /// The finding is an error, which ends the run, unless the program may mean what it does, as a coroutine would.
@@ -154,38 +165,33 @@ impl<'a> Ret<'a> {
         }
     }
 
-    /// Adds to `draft` where the return address is, and which instructions have made `SP` miss it.
-    fn explain_bad_return(&self, draft: Draft) -> Draft {
-        let Some(call) = self.state.calls.innermost() else { return self.name_writer(draft, "this wrote that word") };
+    /// Adds to `draft` where the return address of `call` is, and which instructions have made `SP` miss it.
+    fn explain_bad_return(&self, draft: Draft, call: Call) -> Draft {
+        let state = self.state;
+        let activation = state.calls.running();
         let Some(found) = self.find_return_address(call) else {
-            return self.name_writer(draft, "this wrote that word");
+            let draft = draft.cause(activation.return_address_moved_at, "this moved the return address");
+            return draft.cause(self.popped.writer, "this wrote the word that is popped");
         };
-        let is_sp_too_high = self.sp.wrapping_sub(found) > 0;
-        let distance = words(self.sp.wrapping_sub(found));
+        let distance = self.sp.wrapping_sub(found);
+        let direction = if distance > 0 { "below" } else { "above" };
+        let draft =
+            draft.context(state.now.address, format!("the return address lies {} {direction} that", words(distance)));
 
-        let is_moved = found as Address != call.slot;
-        let mover = self.state.memory.get(found as Address).writer;
-        let name_mover =
-            |draft: Draft| if is_moved { draft.cause(mover, "this moved the return address") } else { draft };
-
-        if is_sp_too_high && is_moved && self.sp <= call.slot as Word {
-            // A word of the caller is on top, so the function has dropped too few of its arguments.
-            draft.cause(mover, format!("this moved the return address to {distance} below SP"))
-        } else if is_sp_too_high {
-            name_mover(self.name_writer(draft, &format!("this left it, {distance} above the return address")))
-        } else if let Some(last_drop) = self.state.calls.running().last_drop {
-            name_mover(draft.cause(last_drop, format!("SP is {distance} too low; this lowered it last")))
-        } else {
-            self.name_writer(name_mover(draft), &format!("this wrote that word; SP is {distance} too low"))
+        let mover = if found as Address == call.slot { Moment::NEVER } else { activation.return_address_moved_at };
+        if mover != Moment::NEVER && self.sp <= call.slot as Word {
+            // Nothing of the function's own is left, so it is the epilogue that goes wrong.
+            let adjustment = [activation.last_drop, activation.last_raise].into_iter().find(|it| it.is_after(mover));
+            return draft
+                .cause(mover, "this moved the return address")
+                .cause(adjustment.unwrap_or_default(), "this moved SP afterwards")
+                .advice("to drop n arguments, a function ends with `sts -n`, `ajs -(n-1)` and `ret`");
         }
-    }
-
-    /// Adds the instruction that wrote the popped word as a cause, if there is one.
-    fn name_writer(&self, draft: Draft, text: &str) -> Draft {
-        match self.popped.role {
-            Role::Untouched => draft,
-            _ => draft.cause(self.popped.writer, text),
+        if distance < 0 {
+            return draft.cause(activation.last_drop, "this is the last `ajs` that lowered SP");
         }
+        let leftover = Leftover::at(found.wrapping_add(1), activation.called_at, state);
+        leftover.explain(draft).context(mover.address, "this moved the return address")
     }
 
     /// The address of the copy of the return address of `call` that lies nearest to the top of the stack.
@@ -198,7 +204,7 @@ impl<'a> Ret<'a> {
     fn holds_return_address(&self, address: Word, call: Call) -> bool {
         let shadow = self.state.memory.get(address as Address);
         // The return addresses of finished calls, and copies that have been used, lie above `SP` and do not count.
-        let is_in_use = address <= self.sp || address as Address == call.slot || shadow.role == Role::Variable;
+        let is_in_use = address <= self.sp || address as Address == call.slot || shadow.role.is_variable();
         is_in_use
             && shadow.tag.taint() == Some(Taint::ReturnAddress)
             && word_at(self.vm, address) as Address == call.return_address

@@ -1,16 +1,17 @@
 //! The rules about tainted words. A program may copy such a word and compute with it, but not let it decide anything.
 
-use ssm_bytecode::Address;
+use ssm_bytecode::Opcode;
 use ssm_vm::Vm;
 
-use crate::finding::Draft;
+use crate::draft::Draft;
 use crate::reporter::Reporter;
 use crate::rule::Rule;
 use crate::state::State;
-use crate::state::tag::{Kind, NOWHERE, Tag, Taint};
+use crate::state::moment::Moment;
+use crate::state::tag::{Kind, Tag, Taint};
 
 /// What a word decides.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Use {
     Branch,
     Address,
@@ -22,44 +23,54 @@ pub(crate) enum Use {
 #[inline(always)]
 pub(super) fn check_use(tag: Tag, usage: Use, state: &State, vm: &Vm, reporter: &mut Reporter) {
     if let Kind::Tainted { taint, loaded_at } = tag.kind {
-        reporter.report(broken_rule(taint), state, vm, move || message(taint, usage, tag.made_at, loaded_at));
+        report_use(tag, taint, loaded_at, usage, state, vm, reporter);
     }
 }
 
 #[cold]
-fn broken_rule(taint: Taint) -> Rule {
-    match taint {
-        Taint::ReturnAddress => Rule::ReturnAddressAsNumber,
-        Taint::SavedMp => Rule::SavedMpAsNumber,
-        Taint::UnsetLocal => Rule::UnsetLocal,
-        Taint::UnsetResult => Rule::UnsetResult,
-        Taint::UnsetHeapWord => Rule::UnsetHeapWord,
-        Taint::Code => Rule::LoadFromCode,
-    }
+fn report_use(tag: Tag, taint: Taint, loaded_at: Moment, usage: Use, state: &State, vm: &Vm, reporter: &mut Reporter) {
+    let (rule, what, origin) = match taint {
+        Taint::ReturnAddress => (Rule::ReturnAddressAsNumber, "a return address", "this call pushed it"),
+        Taint::SavedMp => (Rule::SavedMpAsNumber, "a saved MP", "it was saved here"),
+        Taint::UnsetLocal => (Rule::UnsetLocal, "a stack word that was never set", "this made room for it"),
+        Taint::UnsetResult => (Rule::UnsetResult, "the value of RR, which nothing has set,", ""),
+        Taint::UnsetHeapWord => (Rule::UnsetHeapWord, "a heap word that was never set", "its address comes from here"),
+        Taint::DoubtedTruth if usage != Use::Branch => return,
+        Taint::Doubted | Taint::DoubtedTruth => return reporter.confirm_word(tag, usage.harm(), state, vm),
+    };
+    reporter.report(rule, state, vm, || {
+        let draft = Draft::warning(format!("{what} {}", usage.predicate()), "it comes out here");
+        if loaded_at == tag.made_at {
+            return draft.cause(tag.made_at, origin);
+        }
+        let is_store = |opcode| matches!(opcode, Opcode::Sts | Opcode::Stl | Opcode::Sta | Opcode::Stms);
+        let is_moved = vm.instruction(loaded_at.address).is_some_and(|instruction| is_store(instruction.opcode));
+        draft
+            .cause(loaded_at, if is_moved { "it was moved here" } else { "it was read here" })
+            .cause(tag.made_at, origin)
+    });
 }
 
-fn message(taint: Taint, usage: Use, made_at: Address, loaded_at: Address) -> Draft {
-    let (what, origin) = match taint {
-        Taint::ReturnAddress => ("a return address", "this call pushed it"),
-        Taint::SavedMp => ("a saved MP", "it was saved here"),
-        Taint::UnsetLocal => ("a stack word that was never set", "this made room for it"),
-        Taint::UnsetResult => ("an RR that was not set", "this call did not set RR"),
-        Taint::UnsetHeapWord => ("a heap word that was never set", "its address is from here"),
-        Taint::Code => ("a word of the code", "this made the pointer, which is not one"),
-    };
-    let decides = match usage {
-        Use::Branch => "decides a branch",
-        Use::Address => "is used as an address",
-        Use::Jump => "is jumped to",
-        Use::Divisor => "is used as a divisor",
-        Use::Output => "decides the output",
-    };
-    let mut draft = Draft::warning(format!("{what} {decides}"), "it comes out here");
-    if loaded_at != made_at {
-        draft = draft.cause(loaded_at, "it was read here");
+impl Use {
+    /// Completes a sentence that starts with the word.
+    fn predicate(self) -> &'static str {
+        match self {
+            Use::Branch => "decides a branch",
+            Use::Address => "is used as an address",
+            Use::Jump => "is used as the target of a jump",
+            Use::Divisor => "is used as a divisor",
+            Use::Output => "decides the output",
+        }
     }
-    if made_at != NOWHERE {
-        draft = draft.cause(made_at, origin);
+
+    /// The remark about the instruction at which a doubted word comes out.
+    pub(super) fn harm(self) -> &'static str {
+        match self {
+            Use::Branch => "the wrong value decides this branch",
+            Use::Address => "the wrong value is used as an address here",
+            Use::Jump => "the wrong value decides where this jumps",
+            Use::Divisor => "the wrong value is the divisor here",
+            Use::Output => "the wrong value decides this output",
+        }
     }
-    draft
 }

@@ -12,82 +12,100 @@ use crate::state::frames::{BuiltBy, Frame, PROLOGUE_WORDS};
 use crate::state::memory::{Role, Shadow};
 use crate::state::tag::{Kind, Tag, Taint};
 
-/// At most this many locals of a frame are marked as unset, so that one `link` cannot take long.
-const MAX_MARKED_LOCALS: Word = 4096;
+/// At most this many words are marked when `SP` rises over them, so that one `link` or `ajs` cannot take long.
+const MAX_MARKED_WORDS: Word = 4096;
 
 impl Simulator {
     pub(super) fn link(&mut self, locals: Word, vm: &Vm) {
-        self.push(Tag::tainted(Taint::SavedMp, self.state.pc), vm);
-        self.open_frame(self.state.sp, BuiltBy::Link, vm);
-        self.reserve_locals(locals);
+        self.push(Tag::tainted(Taint::SavedMp, self.state.now), vm);
+        if !self.state.calls.is_too_deep() {
+            self.open_frame(self.state.sp, BuiltBy::Link, vm);
+            self.reserve_locals(locals);
+        }
     }
 
     pub(super) fn unlink(&mut self, vm: &Vm) {
-        self.checks.before_dropping_frame(&self.state, vm);
-        self.close_frame(vm.register(MP), vm);
+        let base = vm.register(MP);
+        if self.state.calls.running().is_unwinding {
+            self.throw(base);
+        }
+        self.checks.before_dropping_frame(base, &self.state, vm);
+        self.close_frame(base, vm);
     }
 
-    /// `ajs`. Straight after a frame has been opened, it reserves the locals.
+    /// `ajs`. Straight after a frame has been opened, it sets the number of locals.
     pub(super) fn adjust_stack(&mut self, distance: Word, vm: &Vm) {
-        if distance > 0 && self.is_in_prologue(vm) {
-            self.reserve_locals(distance);
-        } else if distance < 0 {
-            self.state.calls.note_drop(self.state.pc);
+        let old_sp = self.state.sp;
+        if let Some(frame) = self.frame_in_prologue(vm) {
+            if distance > 0 && frame.locals == 0 {
+                return self.reserve_locals(distance);
+            }
+            if distance < 0 && frame.locals.wrapping_add(distance) >= 0 {
+                return self.set_locals(frame.locals + distance);
+            }
+        }
+        self.state.sp = old_sp.wrapping_add(distance);
+        if distance < 0 {
+            self.state.calls.running_mut().last_drop = self.state.now;
+            self.checks.after_drop(old_sp, &self.state);
+        } else if distance > 0 {
+            self.take_back_words(old_sp, distance);
+            if !self.checks.after_adjustment(&self.state) {
+                self.state.calls.running_mut().last_raise = self.state.now;
+            }
         }
     }
 
     /// `SP` is set by hand. If it gets the value of `MP`, that is the first half of `unlink`.
     pub(super) fn set_sp(&mut self, new: Word, vm: &Vm) {
-        if new == vm.register(MP) {
-            self.checks.before_dropping_frame(&self.state, vm);
+        let is_from_mp = new == vm.register(MP);
+        if !is_from_mp || self.state.calls.running().is_unwinding {
+            self.throw(new);
+        }
+        if is_from_mp {
+            self.checks.before_dropping_frame(new, &self.state, vm);
+            if self.state.own_frame(vm).is_some() {
+                self.set_locals(0);
+            }
         } else {
+            self.state.sp = new;
             self.checks.on_varying_height(&self.state);
+            self.checks.after_adjustment(&self.state);
         }
     }
 
-    /// `MP` is set by hand: to open a frame if it gets the value of `SP`, and otherwise to close one.
+    /// `MP` is set by hand: to open a frame if it gets the value of `SP`, and otherwise to close one or return to one.
     pub(super) fn set_mp(&mut self, tag: Tag, new: Word, vm: &Vm) {
+        if self.state.calls.is_too_deep() {
+            return;
+        }
         // Compilers differ by a word in where they let `MP` point.
         let is_at_top = new.wrapping_sub(self.state.sp).unsigned_abs() <= 1;
-        if is_at_top && tag.is_stack_address() && tag.taint().is_none() {
+        let is_new_address = tag.is_stack_address() && tag.taint().is_none() && tag.kind != Kind::Mp;
+        if is_at_top && is_new_address && !self.state.frames.has_own_at(new, &self.state.calls) {
             self.mark_saved_mp(new as Address);
             self.open_frame(new, BuiltBy::Hand, vm);
             return;
         }
         let old = vm.register(MP);
-        let is_frame_empty = vm.register(SP) == old;
-        if is_frame_empty && self.state.frames.innermost().is_some_and(|frame| frame.base == old) {
+        let pops_base = vm.register(SP) == old && self.state.sp < old;
+        if pops_base && self.state.frames.innermost().is_some_and(|frame| frame.base == old) {
             self.close_frame(old, vm);
         } else if tag.is_stack_address() {
             self.state.frames.close_above(new);
+            self.state.calls.running_mut().is_unwinding = new < self.state.sp_at_entry() && new != old;
+            self.state.update_floor();
         } else {
             self.checks.on_use(tag, Use::Address, &self.state, vm);
         }
     }
 
-    /// A word is about to be popped that lies no higher than the last local of the innermost frame.
-    #[cold]
-    pub(super) fn before_pop_from_frame(&mut self, vm: &Vm) {
-        let sp = self.state.sp;
-        let Some(&frame) = self.state.own_frame(vm) else { return };
-        if sp < frame.base {
-            return;
-        }
-        // Hand-written code may use its last locals as operands, which makes the frame smaller. When a compiler's
-        // code pops a local, it is a slip, and a call or an `ajs` has usually come before.
-        let activation = self.state.calls.running();
-        let looks_intended = activation.last_call.is_none() && activation.last_drop.is_none();
-        if sp > frame.base && looks_intended {
-            self.state.frames.set_locals(sp - frame.base - 1);
-        } else {
-            self.checks.on_pop_from_frame(frame, &self.state, vm);
-        }
-    }
-
-    /// Whether the running call has just opened a frame, with nothing on top of it yet.
-    fn is_in_prologue(&self, vm: &Vm) -> bool {
-        let Some(&frame) = self.state.own_frame(vm) else { return false };
-        frame.base == self.state.sp && self.state.pc.wrapping_sub(frame.opened_at) <= PROLOGUE_WORDS
+    /// The frame that the running call has just opened, if nothing is on top of it yet.
+    fn frame_in_prologue(&self, vm: &Vm) -> Option<Frame> {
+        let state = &self.state;
+        let frame = *state.own_frame(vm)?;
+        let is_near_start = state.now.address.wrapping_sub(frame.opened_at.address) <= PROLOGUE_WORDS;
+        if is_near_start && frame.top() == state.sp { Some(frame) } else { None }
     }
 
     /// A copy of `MP` at the base of a new frame turns out to be a saved MP.
@@ -100,38 +118,62 @@ impl Simulator {
     }
 
     fn open_frame(&mut self, base: Word, built_by: BuiltBy, vm: &Vm) {
-        self.checks.before_opening_frame(&self.state, vm);
-        let depth = self.state.calls.depth() as u32;
-        self.state.frames.open(Frame { opened_at: self.state.pc, built_by, base, locals: 0, depth });
+        self.checks.before_opening_frame(base, &self.state, vm);
+        self.state.frames.open(Frame::new(base, built_by, self.state.now, self.state.calls.depth()));
+        self.state.update_floor();
+    }
+
+    fn set_locals(&mut self, locals: Word) {
+        self.state.frames.set_locals(locals, self.state.now);
+        self.state.update_floor();
     }
 
     /// Makes the words above `SP` the locals of the innermost frame, and marks them as unset.
     fn reserve_locals(&mut self, locals: Word) {
+        self.set_locals(locals);
         let state = &mut self.state;
-        state.frames.set_locals(locals);
-        let unset = Shadow { tag: Tag::tainted(Taint::UnsetLocal, state.pc), role: Role::Variable, writer: state.pc };
-        for offset in 1..=locals.min(MAX_MARKED_LOCALS) {
+        let tag = Tag::tainted(Taint::UnsetLocal, state.now);
+        let callers_frame = state.frames.enclosing().map(|frame| frame.opened_at);
+        for offset in 1..=locals.min(MAX_MARKED_WORDS) {
             let Some(shadow) = state.memory.get_mut(state.sp.wrapping_add(offset) as Address) else { return };
             match shadow.role {
                 // The caller has put this word above `SP`, as an argument that becomes a local. So it is set.
                 Role::UnreadOperand { depth } if depth as usize + 1 == state.calls.depth() => {
-                    shadow.role = Role::Variable;
+                    shadow.role = Role::UNREAD_VARIABLE;
+                }
+                Role::AboveFrame { opened_at } if callers_frame == Some(opened_at) => {
+                    shadow.role = Role::UNREAD_VARIABLE
                 }
                 // A global or a heap word keeps its role, so that a later store to it can be reported.
                 role if role.is_data() => {}
-                _ => *shadow = unset,
+                _ => *shadow = Shadow { tag, role: Role::UNREAD_VARIABLE, writer: state.now },
+            }
+        }
+    }
+
+    /// `SP` rises from `old_sp` over `count` words, which lose the roles that they had above it.
+    fn take_back_words(&mut self, old_sp: Word, count: Word) {
+        for offset in 1..=count.min(MAX_MARKED_WORDS) {
+            let address = old_sp.wrapping_add(offset) as Address;
+            match self.state.memory.get(address).role {
+                Role::Argument { .. } => self.state.memory.set_role(address, Role::READ_OPERAND),
+                Role::AboveFrame { .. } => self.state.memory.set_role(address, Role::UNREAD_VARIABLE),
+                _ => {}
             }
         }
     }
 
     /// `MP` is being restored from the word at `base`.
     fn close_frame(&mut self, base: Word, vm: &Vm) {
+        if self.state.calls.is_too_deep() {
+            return;
+        }
         if let Some(&frame) = self.state.frames.innermost()
             && frame.base == base
         {
             self.checks.before_restoring_mp(frame, &self.state, vm);
         }
         self.state.frames.close_from(base);
-        self.checks.after_restoring_mp(&self.state);
+        self.state.update_floor();
     }
 }

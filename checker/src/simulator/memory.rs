@@ -1,57 +1,34 @@
-//! Pushes, pops, loads, stores and allocations, on the shadow memory.
+//! Loads, stores and allocations, on the shadow memory.
 
 use ssm_bytecode::{Address, Machine, Opcode, Register, Word};
 use ssm_vm::Vm;
 
 use super::Simulator;
-use crate::access::{Access, Addressing, Pointer};
+use crate::access::{Addressing, Pointer};
 use crate::checks::Use;
 use crate::state::memory::{Block, BlockKind, Role, Shadow};
-use crate::state::tag::{Kind, NOWHERE, Tag, Taint};
+use crate::state::moment::Moment;
+use crate::state::tag::{Kind, Tag, Taint};
 use crate::state::{State, word_at};
 
 impl Simulator {
-    #[inline(always)]
-    pub(super) fn push(&mut self, tag: Tag, vm: &Vm) {
-        let state = &mut self.state;
-        state.sp = state.sp.wrapping_add(1);
-        let Some(shadow) = state.memory.get_mut(state.sp as Address) else { return };
-        let new = Shadow { tag, role: Role::UnreadOperand { depth: state.calls.depth() as u32 }, writer: state.pc };
-        // Nearly every push lands on an old operand, which needs no check.
-        if shadow.role.is_operand() {
-            *shadow = new;
-        } else {
-            let old = std::mem::replace(shadow, new);
-            self.checks.after_push_over(old, state, vm);
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn pop(&mut self, vm: &Vm) -> Tag {
-        if self.state.frames.innermost().is_some_and(|frame| self.state.sp <= frame.top()) {
-            self.before_pop_from_frame(vm);
-        }
-        self.pop_unchecked()
-    }
-
-    /// Pops a word that may be a part of a frame.
-    #[inline(always)]
-    pub(super) fn pop_unchecked(&mut self) -> Tag {
-        let address = self.state.sp as Address;
-        self.state.sp = self.state.sp.wrapping_sub(1);
-        self.state.memory.read(address).unwrap_or(Tag::tainted(Taint::UnsetLocal, NOWHERE))
-    }
-
     /// Pops the address that `opcode` loads from or stores to.
     #[inline(always)]
     pub(super) fn pop_pointer(&mut self, opcode: Opcode, vm: &Vm) -> Addressing {
         let value = word_at(vm, self.state.sp);
-        let tag = self.pop(vm);
+        let pushed_at = self.state.memory.get(self.state.sp as Address).writer;
+        let tag = self.pop();
+        // Many compilers reach every local with `ldla`, which is then just another way to count from `MP`.
+        if self.previous_opcode == Opcode::Ldla && !self.state.calls.is_empty() {
+            return Addressing::Mp;
+        }
         // Many compilers follow a saved MP, as a static link.
         if tag.taint() != Some(Taint::SavedMp) {
             self.checks.on_use(tag, Use::Address, &self.state, vm);
         }
-        Addressing::Pointer(Pointer { tag, value, is_meant_for_heap: matches!(opcode, Opcode::Ldh | Opcode::Ldmh) })
+        self.state.memory.note_use_of_pointer(tag);
+        let is_meant_for_heap = matches!(opcode, Opcode::Ldh | Opcode::Ldmh);
+        Addressing::Pointer(Pointer { tag, value, pushed_at, is_meant_for_heap })
     }
 
     #[inline(always)]
@@ -62,7 +39,7 @@ impl Simulator {
 
     #[inline(always)]
     pub(super) fn store(&mut self, address: Word, addressing: Addressing, vm: &Vm) {
-        let tag = self.pop(vm);
+        let tag = self.pop_for(addressing);
         self.write(address as Address, tag, addressing, vm);
     }
 
@@ -85,7 +62,7 @@ impl Simulator {
     }
 
     pub(super) fn store_block(&mut self, to: Word, count: Word, addressing: Addressing, vm: &Vm) {
-        let tags = self.pop_block(count, to, vm);
+        let tags = self.pop_block(count, to, |simulator| simulator.pop_for(addressing), vm);
         for (offset, tag) in (0..).zip(tags.into_iter().rev()) {
             self.write(to.wrapping_add(offset) as Address, tag, addressing, vm);
         }
@@ -93,22 +70,22 @@ impl Simulator {
 
     /// `sth` or `stmh`: moves `count` words from the stack to a new heap block, and pushes a pointer to that.
     pub(super) fn allocate(&mut self, count: Word, vm: &Vm) {
-        let pc = self.state.pc;
+        let now = self.state.now;
         let first = vm.register(Register::HP) as Address;
         let kind = if count == 1 { BlockKind::Field } else { BlockKind::Record };
-        let block = Block { words: count as u32, allocated_at: pc, kind };
+        let block = Block { words: count as u32, allocated_at: now, kind };
 
-        let tags = self.pop_block(count, first as Word, vm);
+        let tags = self.pop_block(count, first as Word, Simulator::pop, vm);
         for (offset, tag) in (0..).zip(tags.into_iter().rev()) {
             let address = first.wrapping_add(offset);
             self.state.memory.note_use_of_pointer(tag);
             self.checks.before_allocating(address, &self.state, vm);
             let role = if offset == 0 { Role::Block(block) } else { Role::Heap };
-            self.state.memory.set(address, Shadow { tag: tag.stored(), role, writer: pc });
+            self.state.memory.set(address, Shadow { tag: tag.stored(), role, writer: now });
         }
 
         let result = if count > 0 { Kind::Pointer(first) } else { Kind::Number };
-        self.push(Tag::new(result, pc), vm);
+        self.push(Tag::new(result, now), vm);
     }
 
     /// Somebody has given a word a new value by hand.
@@ -116,13 +93,19 @@ impl Simulator {
         self.state.memory.trust(address);
     }
 
-    /// Pops the `count` words that are moved to the address `to`. The top word comes first.
-    fn pop_block(&mut self, count: Word, to: Word, vm: &Vm) -> Vec<Tag> {
+    /// Pops a word that is stored with this addressing.
+    #[inline(always)]
+    fn pop_for(&mut self, addressing: Addressing) -> Tag {
+        if matches!(addressing, Addressing::Sp) { self.pop_to_move() } else { self.pop() }
+    }
+
+    /// Pops the `count` words that are moved to the address `to`, each with `pop`. The top word comes first.
+    fn pop_block(&mut self, count: Word, to: Word, pop: impl Fn(&mut Simulator) -> Tag, vm: &Vm) -> Vec<Tag> {
         let new_sp = self.state.sp.wrapping_sub(count);
         let count = words_to_move(count, new_sp.wrapping_add(1), to, vm);
         let mut tags = Vec::with_capacity(count as usize);
         for _ in 0..count {
-            tags.push(self.pop(vm));
+            tags.push(pop(self));
         }
         self.state.sp = new_sp;
         tags
@@ -131,79 +114,102 @@ impl Simulator {
     /// The tag of a copy of the word at `address`.
     #[inline(always)]
     fn read(&mut self, address: Address, addressing: Addressing, vm: &Vm) -> Tag {
-        let pc = self.state.pc;
-        let is_in_bounds = self.begin_access(Access::Read, address, addressing, vm);
-        let stored = self.state.memory.read(address);
-        if addressing.pointer_tag().is_some_and(|pointer| pointer.kind == Kind::Scanned) {
-            return Tag::new(Kind::Scanned, pc);
+        let now = self.state.now;
+        if addressing.pointer().is_some_and(|pointer| pointer.tag.kind == Kind::Scanned) {
+            self.state.memory.read(address);
+            return Tag::new(Kind::Scanned, now);
         }
-        // The access has been reported. A plain number as its result avoids a second finding for the same slip.
-        if !is_in_bounds {
-            return Tag::new(Kind::Number, pc);
+        let old = self.state.memory.get(address);
+        let mut doubted = self.checks.before_load(address, old, addressing, &self.state, vm);
+        self.state.memory.read(address);
+        self.note_local(address, addressing);
+        if addressing.pointer().is_none() && old.role.is_operand() && address as Word <= self.state.sp {
+            doubted = doubted.or_else(|| self.check_reuse(address, old));
+            self.note_argument(address, addressing);
         }
-        match stored {
-            Some(tag) => tag.loaded_at(pc),
-            None => read_untouched(address, addressing, pc, vm),
+        match doubted {
+            Some(tag) => tag,
+            None if old.role == Role::Untouched => read_untouched(address, addressing, now, vm),
+            None => old.tag.loaded_at(now),
+        }
+    }
+
+    /// A word on the stack that is accessed through `MP` is a local, even if it was made by pushing.
+    #[inline(always)]
+    fn note_local(&mut self, address: Address, addressing: Addressing) {
+        let state = &mut self.state;
+        let is_above_floor = state.floor < address as Word && address as Word <= state.sp;
+        if matches!(addressing, Addressing::Mp) && is_above_floor && state.frame_of_call().is_some() {
+            state.frames.note_local(address as Word);
+        }
+    }
+
+    /// An operand of the caller that is read where it lies is an argument.
+    #[inline(always)]
+    fn note_argument(&mut self, address: Address, addressing: Addressing) {
+        let state = &mut self.state;
+        let activation = state.calls.running();
+        let is_of_caller = activation.callers_floor < address as Word && (address as Word) < state.sp_at_entry();
+        let is_through_other_frame = matches!(addressing, Addressing::Mp) && state.frame_of_call().is_none();
+        if is_of_caller && !is_through_other_frame && !state.calls.is_empty() {
+            state.memory.set_role(address, Role::Argument { call: activation.called_at, read_at: state.now });
         }
     }
 
     #[inline(always)]
     fn write(&mut self, address: Address, tag: Tag, addressing: Addressing, vm: &Vm) {
-        self.begin_access(Access::Write, address, addressing, vm);
+        let now = self.state.now;
         self.state.memory.note_use_of_pointer(tag);
-        let pointer = addressing.pointer_tag();
-        let old_role = self.state.memory.get(address).role;
-        self.checks.before_store(address, old_role, pointer, &self.state, vm);
-        let role = role_after_store(address, old_role, pointer, &self.state, vm);
-        self.state.memory.set(address, Shadow { tag: tag.stored(), role, writer: self.state.pc });
-    }
-
-    /// What every read and write starts with. Returns whether it stays within the frame or block that it is meant for.
-    #[inline(always)]
-    fn begin_access(&mut self, access: Access, address: Address, addressing: Addressing, vm: &Vm) -> bool {
-        if let Some(pointer) = addressing.pointer_tag() {
-            self.state.memory.note_use_of_pointer(pointer);
+        let old = self.state.memory.get(address);
+        if !(matches!(addressing, Addressing::Mp) && self.is_mp_from_pc()) {
+            self.checks.before_store(address, old, addressing, &self.state, vm);
         }
-        self.checks.before_access(access, address, addressing, &self.state, vm)
+        self.note_local(address, addressing);
+        self.state.frames.note_store(address as Word, now);
+        self.follow_return_address(address, tag);
+        let role = role_after_store(address, old.role, addressing, &self.state, vm);
+        // If a return address is later taken for a number, the instruction that has moved it may be to blame.
+        let tag = if tag.taint() == Some(Taint::ReturnAddress) { tag.loaded_at(now) } else { tag.stored() };
+        self.state.memory.set(address, Shadow { tag, role, writer: now });
     }
 }
 
-/// What the word at `address` is used for, judging by a store to it. `pointer` is what the store goes through, if any.
+/// What the word at `address` is used for, judging by a store to it.
 #[inline(always)]
-fn role_after_store(address: Address, old_role: Role, pointer: Option<Tag>, state: &State, vm: &Vm) -> Role {
-    let is_on_stack = state.is_on_stack(address, vm);
+fn role_after_store(address: Address, old_role: Role, addressing: Addressing, state: &State, vm: &Vm) -> Role {
+    let is_on_stack = state.is_on_stack(address);
+    let pointer = addressing.pointer().map(|pointer| pointer.tag);
     match pointer {
-        None if is_on_stack => Role::Variable,
+        None if is_on_stack => Role::UNREAD_VARIABLE,
         _ if old_role.is_data() => old_role,
         Some(pointer) if pointer.is_heap_address() => Role::Heap,
-        Some(_) if is_on_stack => Role::Variable,
+        Some(_) if is_on_stack => Role::UNREAD_VARIABLE,
         Some(pointer) if pointer.kind == Kind::Number => Role::Global,
-        _ => Role::UnreadOperand { depth: state.calls.depth() as u32 },
+        _ => match (addressing, state.own_frame(vm)) {
+            (Addressing::Mp, Some(frame)) if frame.has_local(address as Word) => Role::UNREAD_VARIABLE,
+            (Addressing::Mp, Some(frame)) if address as Word > frame.top() => {
+                Role::AboveFrame { opened_at: frame.opened_at }
+            }
+            _ => Role::UnreadOperand { depth: state.calls.depth() as u32 },
+        },
     }
 }
 
-/// The tag that the instruction at `pc` gets when it reads a word that was never written.
+/// The tag that a word which was never written gets, when it is read `now`.
 ///
 /// Memory starts as zeros, and many compilers rely on that for their globals. So whether such a word counts as unset
 /// depends on how it is addressed.
 #[cold]
-fn read_untouched(address: Address, addressing: Addressing, pc: Address, vm: &Vm) -> Tag {
-    let number = Tag::new(Kind::Number, pc);
+fn read_untouched(address: Address, addressing: Addressing, now: Moment, vm: &Vm) -> Tag {
+    let number = Tag::new(Kind::Number, now);
     if vm.word(address).is_none() {
         return number;
     }
-    let Addressing::Pointer(pointer) = addressing else {
-        return Tag::tainted(Taint::UnsetLocal, NOWHERE).loaded_at(pc);
+    let Some(pointer) = addressing.pointer() else {
+        return Tag::tainted(Taint::UnsetLocal, Moment::NEVER).loaded_at(now);
     };
-    let tainted = |taint| Tag::tainted(taint, pointer.tag.made_at).loaded_at(pc);
-    if address < vm.code_size() {
-        // A program may read its own code on purpose, but not through a null pointer or as if it were the heap.
-        let is_null = pointer.value == 0;
-        if pointer.tag.kind != Kind::CodeAddress && (is_null || pointer.is_meant_for_heap) {
-            return tainted(Taint::Code);
-        }
-    } else if pointer.is_meant_for_heap || pointer.tag.is_heap_address() {
-        return tainted(Taint::UnsetHeapWord);
+    if address >= vm.code_size() && (pointer.is_meant_for_heap || pointer.tag.is_heap_address()) {
+        return Tag::tainted(Taint::UnsetHeapWord, pointer.tag.made_at).loaded_at(now);
     }
     number
 }

@@ -2,21 +2,28 @@
 //!
 //! The simulator keeps the [`State`] up to date and tells the [`Checks`] what happens. It reports nothing itself.
 
+mod calls;
 mod frames;
 mod memory;
 mod registers;
+mod stack;
 
 use ssm_bytecode::Register::{MP, SP};
 use ssm_bytecode::{Address, Image, Instruction, Opcode, Trap, Word};
 use ssm_vm::Vm;
-use ssm_vm::observe::calls::{self, Change};
+use ssm_vm::observe::calls::change;
 
 use self::registers::{RegisterTags, register_value};
 use crate::access::Addressing;
+use crate::analysis::effect::sp_change_of_trap;
 use crate::checks::{Checks, Use};
 use crate::reporter::Reporter;
+use crate::state::moment::Moment;
 use crate::state::tag::{Kind, Operand, Tag, Taint, combine};
 use crate::state::{State, word_at};
+
+/// What stands in for a word that is no instruction. The machine itself deals with that, usually by a fault.
+const NO_INSTRUCTION: Instruction = Instruction { opcode: Opcode::Nop, operands: [0; 2] };
 
 pub(crate) struct Simulator {
     state: State,
@@ -24,11 +31,14 @@ pub(crate) struct Simulator {
     registers: RegisterTags,
     /// Whether the current instruction jumps, even if its target is the instruction that follows it.
     jumps: bool,
+    previous_opcode: Opcode,
 }
 
 impl Simulator {
     pub(crate) fn new(image: &Image) -> Simulator {
-        Simulator { state: State::new(image), checks: Checks::new(image), registers: RegisterTags::new(), jumps: false }
+        let state = State::new(image);
+        let checks = Checks::new(&state.code, image.size());
+        Simulator { state, checks, registers: RegisterTags::new(), jumps: false, previous_opcode: Opcode::Nop }
     }
 
     #[inline(always)]
@@ -36,83 +46,106 @@ impl Simulator {
         self.checks.reporter()
     }
 
-    /// Simulates the instruction that `vm` is about to execute, and returns its opcode.
+    /// How many instructions have been completed.
     #[inline(always)]
-    pub(crate) fn before_step(&mut self, vm: &Vm) -> Opcode {
-        self.state.pc = vm.pc();
-        self.state.sp = vm.register(SP);
+    pub(crate) fn steps(&self) -> u64 {
+        self.state.steps
+    }
+
+    /// Simulates the instruction that `vm` is about to execute, and returns it.
+    #[inline(always)]
+    pub(crate) fn before_step(&mut self, vm: &Vm) -> Instruction {
+        let sp = vm.register(SP);
+        self.state.previous = self.state.now;
+        self.state.now = Moment::new(vm.pc(), self.state.steps);
+        self.state.sp = sp;
         self.jumps = false;
-        // A word that is no instruction counts as `nop`. The machine itself deals with it, usually by a fault.
-        let Some(instruction) = vm.instruction(self.state.pc) else { return Opcode::Nop };
         self.checks.before_instruction(&self.state, vm);
+        let Some(instruction) = vm.instruction(vm.pc()) else { return NO_INSTRUCTION };
         self.simulate(instruction, vm);
-        instruction.opcode
+        if self.state.sp < sp && instruction.opcode != Opcode::Ret {
+            self.note_lower_stack(instruction);
+        }
+        self.checks.after_instruction(instruction, &self.state, vm);
+        instruction
     }
 
     /// Does the part that has to wait until `vm` has executed the instruction: input, calls and returns.
     #[inline(always)]
-    pub(crate) fn after_step(&mut self, opcode: Opcode, vm: &Vm) {
+    pub(crate) fn after_step(&mut self, instruction: Instruction, vm: &Vm) {
+        let opcode = instruction.opcode;
         if opcode == Opcode::Trap {
             self.push_trap_results(vm);
         }
-        self.checks.after_instruction(opcode);
         if self.jumps {
-            self.checks.after_jump();
+            self.checks.after_jump(vm);
         }
-        if let Some(change) = calls::change(self.state.calls.open_calls(), opcode, self.state.pc, vm) {
-            self.change_calls(change, vm);
+        if self.state.calls.is_too_deep() {
+            if self.jumps {
+                self.leave_deep_calls(vm);
+            }
+        } else if let Some(change) = change(self.state.calls.open_calls(), opcode, self.state.now.address, vm) {
+            self.change_calls(change, instruction, vm);
         } else if !self.jumps {
-            self.checks.after_fall_through(&self.state, vm);
+            self.checks.after_fall_through(instruction, &self.state, vm);
         }
+        self.previous_opcode = opcode;
+        self.state.steps += 1;
     }
 
-    /// The machine has stopped, for whatever reason.
+    /// The run is cut short, by a limit or by the user.
     pub(crate) fn stop(&mut self, vm: &Vm) {
         self.checks.on_stop(&self.state, vm);
     }
 
+    /// The machine cannot execute the instruction that was simulated last.
+    pub(crate) fn fault(&mut self, vm: &Vm) {
+        self.checks.on_fault(&self.state, vm);
+    }
+
     #[inline(always)]
-    fn simulate(&mut self, Instruction { opcode, operands: [d, n] }: Instruction, vm: &Vm) {
-        let pc = self.state.pc;
+    fn simulate(&mut self, instruction: Instruction, vm: &Vm) {
+        let Instruction { opcode, operands: [d, n] } = instruction;
+        let now = self.state.now;
         let sp = self.state.sp;
         let mp = vm.register(MP);
         let top = || word_at(vm, sp);
 
         use Opcode::*;
+        if matches!(opcode, Ldl | Ldla | Stl | Ldml | Stml) {
+            self.checks.on_use_of_mp(&self.state, vm);
+        }
         match opcode {
             Add | Sub | Mul | Div | Mod | And | Or | Xor | Lsl | Lsr | Rol | Ror | Eq | Ne | Lt | Gt | Le | Ge => {
-                let b = self.pop(vm);
-                let a = self.pop(vm);
+                let b = Operand { tag: self.pop(), value: top() };
+                let a = Operand { tag: self.pop(), value: word_at(vm, sp.wrapping_sub(1)) };
                 if matches!(opcode, Div | Mod) {
-                    self.checks.on_use(b, Use::Divisor, &self.state, vm);
+                    self.checks.on_use(b.tag, Use::Divisor, &self.state, vm);
                 }
-                let result = if a.kind == Kind::Number && b.kind == Kind::Number {
-                    Tag::new(Kind::Number, pc)
-                } else {
-                    let a = Operand { tag: a, value: word_at(vm, sp.wrapping_sub(1)) };
-                    let b = Operand { tag: b, value: top() };
-                    combine(opcode, a, b, pc)
-                };
-                self.push(result, vm);
+                self.push_result(opcode, a, b, vm);
             }
             Neg | Not => {
-                let operand = Operand { tag: self.pop(vm), value: top() };
-                self.push(combine(opcode, operand, operand, pc), vm);
+                let operand = Operand { tag: self.pop(), value: top() };
+                self.push_result(opcode, operand, operand, vm);
             }
 
-            Ldc => self.push(Tag::new(Kind::Number, pc), vm),
+            Ldc => self.push(Tag::new(Kind::Number, now), vm),
             Ldl => self.load(mp.wrapping_add(d), Addressing::Mp, vm),
             Lds => self.load(sp.wrapping_add(d), Addressing::Sp, vm),
-            Ldla | Ldsa => self.push(Tag::new(Kind::StackAddress, pc), vm),
+            Ldla | Ldsa => self.push(Tag::new(Kind::StackAddress, now), vm),
             Lda | Ldh => {
                 let pointer = self.pop_pointer(opcode, vm);
                 self.load(top().wrapping_add(d), pointer, vm);
             }
             Ldaa => {
-                let tag = self.pop(vm);
+                let tag = self.pop();
                 self.push(tag.as_address(), vm);
             }
             Stl => self.store(mp.wrapping_add(d), Addressing::Mp, vm),
+            // `sts 0` puts the word back where it was.
+            Sts if d == 0 => {
+                self.pop_to_move();
+            }
             Sts => self.store(sp.wrapping_add(d), Addressing::Sp, vm),
             Sta => {
                 let pointer = self.pop_pointer(opcode, vm);
@@ -142,20 +175,22 @@ impl Simulator {
             Ldr => {
                 let tag = self.get_register(d, vm);
                 self.push(tag, vm);
+                if self.is_own_return_address(tag) {
+                    self.move_return_address(Some(self.state.sp));
+                }
             }
             Str => {
-                // Closing a frame by hand pops the saved MP, which is no underflow.
-                let tag = if d == MP as Word { self.pop_unchecked() } else { self.pop(vm) };
+                let tag = if d == MP as Word { self.pop_mp() } else { self.pop() };
                 self.set_register(d, tag, top(), vm);
             }
             Ldrr => {
                 let tag = self.get_register(n, vm);
                 self.set_register(d, tag, register_value(vm, n), vm);
             }
-            Swp => self.state.memory.swap(sp.wrapping_sub(1) as Address, sp as Address),
+            Swp => self.swap(),
             Swpr => {
                 let old = self.get_register(d, vm);
-                let new = self.pop_unchecked();
+                let new = self.pop_unchecked().tag;
                 self.push(old, vm);
                 self.set_register(d, new, top(), vm);
             }
@@ -170,23 +205,31 @@ impl Simulator {
             Link => self.link(d, vm),
             Unlink => self.unlink(vm),
 
-            Bra => self.jumps = true,
+            Bra => self.take_branch(instruction, vm),
             Brf | Brt => {
-                let condition = self.pop(vm);
+                let condition = self.pop();
                 self.checks.on_use(condition, Use::Branch, &self.state, vm);
-                self.jumps = if opcode == Brf { top() == 0 } else { top() != 0 };
+                let is_taken = if opcode == Brf { top() == 0 } else { top() != 0 };
+                if is_taken {
+                    self.take_branch(instruction, vm);
+                }
             }
-            Bsr => self.push(Tag::tainted(Taint::ReturnAddress, pc), vm),
+            Bsr => {
+                self.checks.on_branch(instruction, &self.state, vm);
+                self.push(Tag::tainted(Taint::ReturnAddress, now), vm);
+            }
             Jsr => {
-                let target = self.pop(vm);
-                self.checks.on_computed_jump(target, top() as Address, &self.state, vm);
-                self.push(Tag::tainted(Taint::ReturnAddress, pc), vm);
+                let pushed_at = self.state.memory.get(sp as Address).writer;
+                let target = self.pop();
+                self.checks.on_computed_jump(target, pushed_at, top() as Address, &self.state, vm);
+                self.push(Tag::tainted(Taint::ReturnAddress, now), vm);
             }
             Ret => {
                 self.jumps = true;
-                let popped = self.state.memory.get(sp as Address);
-                self.pop_unchecked();
-                self.checks.on_ret(popped, &self.state, vm);
+                let popped = self.pop_unchecked();
+                if !self.state.calls.is_too_deep() {
+                    self.checks.on_ret(popped, &self.state, vm);
+                }
             }
 
             Trap => self.pop_trap_operands(d, vm),
@@ -195,13 +238,44 @@ impl Simulator {
         }
     }
 
+    /// Pushes the result of an operator. One that has a single operand gets it as both `a` and `b`.
+    #[inline(always)]
+    fn push_result(&mut self, opcode: Opcode, a: Operand, b: Operand, vm: &Vm) {
+        let mut result = if a.tag.kind == Kind::Number && b.tag.kind == Kind::Number {
+            Tag::new(Kind::Number, self.state.now)
+        } else {
+            combine(opcode, a, b, self.state.now)
+        };
+        if matches!(opcode, Opcode::Not | Opcode::Xor | Opcode::Eq | Opcode::Ne) && result.kind == Kind::Number {
+            result = self.checks.on_logic(opcode, a, b, &self.state, vm).unwrap_or(result);
+        }
+        self.push(result, vm);
+    }
+
+    #[inline(always)]
+    fn take_branch(&mut self, branch: Instruction, vm: &Vm) {
+        self.jumps = true;
+        self.checks.on_branch(branch, &self.state, vm);
+    }
+
+    /// `instruction` has popped more than it has pushed.
+    #[inline(always)]
+    fn note_lower_stack(&mut self, instruction: Instruction) {
+        self.state.frames.note_lower_sp(self.state.sp, self.state.now);
+        if self.state.sp == self.state.floor {
+            self.checks.on_empty_stack(instruction, &self.state);
+        } else {
+            self.state.memory.note_on_top(self.state.sp as Address, self.state.now);
+        }
+    }
+
     fn pop_trap_operands(&mut self, number: Word, vm: &Vm) {
         let Some(trap) = Trap::from_word(number) else { return };
         for _ in 0..count_operands(trap, self.state.sp, vm) {
-            let operand = self.pop(vm);
+            let operand = self.pop();
             self.checks.on_use(operand, Use::Output, &self.state, vm);
         }
-        if has_varying_effect(trap) {
+        if sp_change_of_trap(trap).is_none() {
             self.checks.on_varying_height(&self.state);
         }
     }
@@ -209,24 +283,7 @@ impl Simulator {
     /// Only the executed trap shows how many words it pushes.
     fn push_trap_results(&mut self, vm: &Vm) {
         for _ in self.state.sp..vm.register(SP) {
-            self.push(Tag::new(Kind::Number, self.state.pc), vm);
-        }
-    }
-
-    /// The instruction has ended some calls, or made one, or both.
-    fn change_calls(&mut self, Change { kept, opened }: Change, vm: &Vm) {
-        if let Some(&outermost_ended) = self.state.calls.open_calls().get(kept) {
-            let is_plain_return = opened.is_none() && kept + 1 == self.state.calls.depth();
-            let callee = self.state.calls.running().id;
-            self.state.calls.return_to(kept);
-            self.checks.after_calls_ended(&self.state);
-            if is_plain_return {
-                self.checks.after_return(outermost_ended, callee, &self.state, vm);
-            }
-        }
-        if let Some(call) = opened {
-            self.checks.before_call(call, &self.state, vm);
-            self.state.calls.enter(call);
+            self.push(Tag::new(Kind::Number, self.state.now), vm);
         }
     }
 }
@@ -242,16 +299,5 @@ fn count_operands(trap: Trap, sp: Word, vm: &Vm) -> usize {
             let stack = vm.memory().get(..=sp as Address as usize).unwrap_or_default();
             stack.iter().rev().take_while(|&&word| word != 0).count() + 1
         }
-    }
-}
-
-/// Whether two executions of `trap` may move `SP` by different amounts.
-fn has_varying_effect(trap: Trap) -> bool {
-    match trap {
-        // A string has any length.
-        Trap::PrintString | Trap::ReadString => true,
-        // A file trap that fails pushes nothing.
-        Trap::OpenToRead | Trap::OpenToWrite | Trap::ReadFile | Trap::WriteFile | Trap::CloseFile => true,
-        Trap::PrintInteger | Trap::PrintCharacter | Trap::ReadInteger | Trap::ReadCharacter | Trap::Fail => false,
     }
 }

@@ -5,7 +5,8 @@ use ssm_bytecode::{Address, Opcode, Register, Word};
 use ssm_vm::Vm;
 
 use super::Simulator;
-use crate::state::tag::{Kind, NOWHERE, Tag, Taint};
+use crate::state::moment::Moment;
+use crate::state::tag::{Kind, Tag, Taint};
 
 /// The tag of the word that was last put in each register.
 pub(super) struct RegisterTags([Tag; 8]);
@@ -14,7 +15,7 @@ impl RegisterTags {
     /// `RR` starts as unset. Programs may rely on the first value of each other register.
     pub(super) fn new() -> RegisterTags {
         let mut tags = RegisterTags([Tag::default(); 8]);
-        tags.set(RR, Tag::tainted(Taint::UnsetResult, NOWHERE));
+        tags.set(RR, Tag::tainted(Taint::UnsetResult, Moment::NEVER));
         tags
     }
 
@@ -32,16 +33,16 @@ impl RegisterTags {
 impl Simulator {
     /// The tag of a copy of the register that has this number.
     pub(super) fn get_register(&mut self, number: Word, vm: &Vm) -> Tag {
-        let pc = self.state.pc;
-        match Register::from_word(number) {
-            Some(PC) => Tag::new(Kind::CodeAddress, pc),
-            Some(SP) => Tag::new(Kind::StackAddress, pc),
-            Some(MP) => Tag::new(Kind::Mp, pc),
-            Some(HP) => self.get_hp(vm),
-            Some(RR) => self.checks.on_read_rr(self.registers.get(RR), &self.state).loaded_at(pc),
-            Some(other) => self.registers.get(other).loaded_at(pc),
-            None => Tag::default(),
-        }
+        let now = self.state.now;
+        let Some(register) = Register::from_word(number) else { return Tag::default() };
+        let tag = match register {
+            PC => Tag::new(Kind::CodeAddress, now),
+            SP => Tag::new(Kind::StackAddress, now),
+            MP => Tag::new(Kind::Mp, now),
+            HP => self.get_hp(vm),
+            _ => self.registers.get(register).loaded_at(now),
+        };
+        self.checks.on_read_register(register, tag, &self.state)
     }
 
     /// The register that has this number gets `value`, whose tag is `tag`.
@@ -50,24 +51,32 @@ impl Simulator {
         match register {
             PC => {
                 self.jumps = true;
-                self.checks.on_computed_jump(tag, value as Address, &self.state, vm);
+                self.checks.on_computed_jump(tag, Moment::NEVER, value as Address, &self.state, vm);
             }
             SP => self.set_sp(value, vm),
             MP => self.set_mp(tag, value, vm),
             HP => self.set_hp(tag, value, vm),
-            RR => self.checks.on_write_rr(&self.state),
             _ => {}
         }
+        if self.is_own_return_address(tag) {
+            self.move_return_address(None);
+        }
+        self.checks.on_write_register(register, &self.state);
         self.registers.set(register, tag.stored());
+    }
+
+    /// Whether the program has pointed `MP` into its code, to patch that.
+    #[inline(always)]
+    pub(super) fn is_mp_from_pc(&self) -> bool {
+        self.registers.get(MP).kind == Kind::CodeAddress
     }
 
     /// Somebody has given a register a new value by hand.
     pub(crate) fn trust_register(&mut self, register: Register) {
         self.registers.set(register, Tag::default());
-        match register {
-            RR => self.checks.on_write_rr(&self.state),
-            SP => self.checks.on_varying_height(&self.state),
-            _ => {}
+        self.checks.on_write_register(register, &self.state);
+        if register == SP {
+            self.checks.on_varying_height(&self.state);
         }
     }
 
@@ -77,8 +86,8 @@ impl Simulator {
         let is_in_heap = hp >= vm.layout().heap_start() && vm.word(hp).is_some();
         let tag = self.registers.get(HP);
         match tag.kind {
-            Kind::Number | Kind::HeapAddress(_) if is_in_heap => Tag::new(Kind::HeapAddress(hp), self.state.pc),
-            _ => tag.loaded_at(self.state.pc),
+            Kind::Number | Kind::HeapAddress(_) if is_in_heap => Tag::new(Kind::HeapAddress(hp), self.state.now),
+            _ => tag.loaded_at(self.state.now),
         }
     }
 
@@ -87,7 +96,7 @@ impl Simulator {
         let old = vm.register(HP);
         let is_computed_from_old = tag.kind == Kind::HeapAddress(old as Address);
         if is_computed_from_old && new > old {
-            self.state.memory.reserve_block(old as Address, new.abs_diff(old), self.state.pc);
+            self.state.memory.reserve_block(old as Address, new.abs_diff(old), self.state.now);
         }
     }
 }

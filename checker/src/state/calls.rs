@@ -3,32 +3,46 @@
 //! An *activation* is one execution of a function, from its call to its return. The code outside all calls counts as
 //! an activation too. The *depth* of an activation is the number of calls that are open while it runs.
 
-use std::num::NonZeroU32;
-
-use ssm_bytecode::Address;
+use ssm_bytecode::Word;
 use ssm_vm::observe::calls::Call;
+
+use super::moment::Moment;
+
+/// Nothing is checked while this many calls are open, and further ones are not recorded. That bounds the checker's
+/// memory in an endless recursion.
+pub(crate) const MAX_DEPTH: usize = 100_000;
 
 #[derive(Default)]
 pub(crate) struct CallStack {
     /// The outermost call comes first.
     open: Vec<Call>,
     activations: PerActivation<Activation>,
-    calls_made: u32,
 }
 
 /// What has happened in one activation.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Activation {
-    pub id: ActivationId,
+    /// The call that started it, which tells it from all other activations. The code outside all calls has none.
+    pub called_at: Moment,
+    /// Where its return address lies now. None if it has none, has overwritten it, or keeps it in a register.
+    pub return_slot: Option<Word>,
+    /// The instruction that has put it there, unless that is the call.
+    pub return_address_moved_at: Moment,
+    /// The store that has put another word in that place.
+    pub return_address_overwritten_at: Moment,
+    /// The floor of its caller. Its arguments lie between that and the return address.
+    pub callers_floor: Word,
     /// The last call that it made.
-    pub last_call: Option<Address>,
+    pub last_call: Moment,
     /// The last `ajs` with which it lowered `SP`.
-    pub last_drop: Option<Address>,
+    pub last_drop: Moment,
+    /// The last `ajs` with which it raised `SP`, other than to reserve locals or to take a popped word back.
+    pub last_raise: Moment,
+    /// The first of its calls after which less was dropped than after the other calls of that function.
+    pub call_that_drops_less: Moment,
+    /// It has pointed `MP` at the frame of a caller, as a throw does.
+    pub is_unwinding: bool,
 }
-
-/// Tells an activation from all other recent ones. It is never 0, so an `Option` around it takes no extra memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ActivationId(NonZeroU32);
 
 impl CallStack {
     /// The open calls, outermost first.
@@ -53,10 +67,9 @@ impl CallStack {
         self.open.is_empty()
     }
 
-    /// How many calls the program has made. The count wraps around.
     #[inline(always)]
-    pub(crate) fn calls_made(&self) -> u32 {
-        self.calls_made
+    pub(crate) fn is_too_deep(&self) -> bool {
+        self.open.len() == MAX_DEPTH
     }
 
     #[inline(always)]
@@ -64,17 +77,24 @@ impl CallStack {
         &self.activations.running
     }
 
-    /// The `ajs` at `address` lowers `SP`.
-    #[inline]
-    pub(crate) fn note_drop(&mut self, address: Address) {
-        self.activations.running.last_drop = Some(address);
+    #[inline(always)]
+    pub(crate) fn running_mut(&mut self) -> &mut Activation {
+        &mut self.activations.running
     }
 
+    /// The open activation at `depth`.
+    pub(crate) fn at_depth(&self, depth: usize) -> Option<&Activation> {
+        self.activations.at_depth(depth)
+    }
+
+    /// `call` is made at this moment, by an activation that has this floor.
     #[inline]
-    pub(crate) fn enter(&mut self, call: Call) {
-        self.calls_made = self.calls_made.wrapping_add(1);
-        self.activations.running.last_call = Some(call.site);
-        self.activations.enter(Activation { id: ActivationId::of_call(self.calls_made), ..Activation::default() });
+    pub(crate) fn enter(&mut self, call: Call, now: Moment, callers_floor: Word) {
+        self.activations.running.last_call = now;
+        self.activations.enter();
+        self.activations.running.called_at = now;
+        self.activations.running.return_slot = Some(call.slot as Word);
+        self.activations.running.callers_floor = callers_floor;
         self.open.push(call);
     }
 
@@ -83,32 +103,6 @@ impl CallStack {
     pub(crate) fn return_to(&mut self, depth: usize) {
         self.activations.return_to(depth);
         self.open.truncate(depth);
-    }
-}
-
-impl ActivationId {
-    const OUTSIDE_CALLS: ActivationId = ActivationId(NonZeroU32::MIN);
-
-    #[inline]
-    fn of_call(number: u32) -> ActivationId {
-        ActivationId(ActivationId::OUTSIDE_CALLS.0.saturating_add(number))
-    }
-
-    /// Which call of the run started the activation. The first call has the number 1.
-    #[inline]
-    pub(crate) fn call_number(self) -> u32 {
-        self.0.get() - ActivationId::OUTSIDE_CALLS.0.get()
-    }
-
-    #[inline]
-    pub(crate) fn is_call(self) -> bool {
-        self != ActivationId::OUTSIDE_CALLS
-    }
-}
-
-impl Default for ActivationId {
-    fn default() -> ActivationId {
-        ActivationId::OUTSIDE_CALLS
     }
 }
 
@@ -121,12 +115,11 @@ pub(crate) struct PerActivation<T> {
     callers: Vec<T>,
 }
 
-impl<T: Copy> PerActivation<T> {
-    /// A call starts an activation, which gets the value `callee`.
+impl<T: Copy + Default> PerActivation<T> {
+    /// A call starts an activation, which gets the default value.
     #[inline]
-    pub(crate) fn enter(&mut self, callee: T) {
-        self.callers.push(self.running);
-        self.running = callee;
+    pub(crate) fn enter(&mut self) {
+        self.callers.push(std::mem::take(&mut self.running));
     }
 
     /// The caller at `depth` runs again.
@@ -134,6 +127,10 @@ impl<T: Copy> PerActivation<T> {
     pub(crate) fn return_to(&mut self, depth: usize) {
         self.running = self.callers[depth];
         self.callers.truncate(depth);
+    }
+
+    pub(crate) fn at_depth(&self, depth: usize) -> Option<&T> {
+        if depth == self.callers.len() { Some(&self.running) } else { self.callers.get(depth) }
     }
 
     /// All values in the order of their depth, so that of the running activation comes last.

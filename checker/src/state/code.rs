@@ -1,10 +1,18 @@
-//! What can be told about each address of the loaded code without running it.
+//! What is known about the loaded code before it runs.
 
-use ssm_bytecode::{Address, Image, Instruction, Opcode, Register, Word};
+use ssm_bytecode::{Address, Image};
 use ssm_vm::Vm;
 
-/// The facts about each address of the loaded code.
-pub(crate) struct Code(Vec<Facts>);
+use crate::analysis::call_sites::CallSites;
+use crate::analysis::effect::never_falls_through;
+use crate::analysis::heights::StackHeights;
+
+pub(crate) struct Code {
+    pub heights: StackHeights,
+    pub call_sites: CallSites,
+    /// For each address.
+    facts: Vec<Facts>,
+}
 
 #[derive(Clone, Copy, Default)]
 struct Facts {
@@ -14,23 +22,24 @@ struct Facts {
 
 impl Code {
     pub(crate) fn new(image: &Image) -> Code {
-        let mut code = vec![Facts::default(); image.size() as usize];
-        if let Some(first) = code.first_mut() {
+        let mut facts = vec![Facts::default(); image.size() as usize];
+        if let Some(first) = facts.first_mut() {
             first.starts_instruction = true;
         }
         for (address, instruction) in image.instructions() {
-            if let Some(next) = code.get_mut((address + instruction.size()) as usize) {
+            if let Some(next) = facts.get_mut((address + instruction.size()) as usize) {
                 next.starts_instruction = true;
                 next.is_jump_target = never_falls_through(instruction);
             }
         }
         // A label at address 0 does not count, because a 0 that a program jumps to is most likely a mistake.
         for label in image.debug.labels.iter().filter(|label| label.address > 0) {
-            if let Some(labelled) = code.get_mut(label.address as usize) {
+            if let Some(labelled) = facts.get_mut(label.address as usize) {
                 labelled.is_jump_target = true;
             }
         }
-        Code(code)
+        let heights = StackHeights::of(image);
+        Code { call_sites: CallSites::new(heights.listing()), heights, facts }
     }
 
     /// Whether `address` has a label, or only a jump can reach it.
@@ -38,25 +47,25 @@ impl Code {
         self.at(address).is_jump_target
     }
 
+    /// Whether an instruction of the loaded code starts at `address`.
+    #[inline]
+    pub(crate) fn starts_instruction(&self, address: Address) -> bool {
+        self.at(address).starts_instruction
+    }
+
     /// Whether an instruction starts at `address`. That may be one which the program has built outside the loaded code.
+    #[inline]
     pub(crate) fn has_instruction_at(&self, address: Address, vm: &Vm) -> bool {
-        self.at(address).starts_instruction || (address >= vm.code_size() && vm.instruction(address).is_some())
+        self.starts_instruction(address) || (address >= vm.code_size() && vm.instruction(address).is_some())
     }
 
     /// The start of the instruction that the word at `address` is a part of.
     pub(crate) fn start_of_instruction(&self, address: Address) -> Address {
-        (0..=address).rev().find(|&start| self.at(start).starts_instruction).unwrap_or(address)
+        (0..=address).rev().find(|&start| self.starts_instruction(start)).unwrap_or(address)
     }
 
+    #[inline]
     fn at(&self, address: Address) -> Facts {
-        self.0.get(address as usize).copied().unwrap_or_default()
-    }
-}
-
-fn never_falls_through(Instruction { opcode, operands }: Instruction) -> bool {
-    match opcode {
-        Opcode::Bra | Opcode::Ret | Opcode::Halt => true,
-        Opcode::Str | Opcode::Ldrr | Opcode::Swpr => operands[0] == Register::PC as Word,
-        _ => false,
+        self.facts.get(address as usize).copied().unwrap_or_default()
     }
 }

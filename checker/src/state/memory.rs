@@ -1,9 +1,20 @@
 //! The shadow memory: what the checker knows about each word of the machine's memory.
 
 use ssm_bytecode::Address;
-use ssm_vm::observe::Pages;
+use ssm_vm::observe::{PAGE_WORDS, Pages};
 
+use super::moment::Moment;
 use super::tag::{Kind, Tag, Taint};
+
+/// Only this many words get a shadow, which bounds the checker's memory. No rule applies to the others.
+const MAX_SHADOWED_WORDS: usize = 3 << 20;
+
+/// What stands in for the shadow of a word that has none.
+const UNKNOWN: Shadow = Shadow {
+    tag: Tag { kind: Kind::Scanned, made_at: Moment::NEVER },
+    role: Role::ReadOperand { left_by: Moment::NEVER },
+    writer: Moment::NEVER,
+};
 
 /// What is known about one word.
 #[derive(Clone, Copy, Debug, Default)]
@@ -12,7 +23,15 @@ pub(crate) struct Shadow {
     pub tag: Tag,
     pub role: Role,
     /// The instruction that wrote the word last, or made room for it.
-    pub writer: Address,
+    pub writer: Moment,
+}
+
+impl Shadow {
+    /// Whether it only stands in for the shadow of a word that has none.
+    #[inline]
+    pub(crate) fn is_unknown(self) -> bool {
+        self.tag == UNKNOWN.tag
+    }
 }
 
 /// What a place in memory is being used for. A copy of a word gets its tag, but not its role.
@@ -24,9 +43,16 @@ pub(crate) enum Role {
     /// It was pushed, or stored above `SP`, when `depth` calls were open. Nothing has read it since.
     UnreadOperand { depth: u32 },
     /// It was pushed, or stored above `SP`, and has been read since.
-    ReadOperand,
+    ReadOperand {
+        /// The first instruction since then that ended with the word on top of the stack, like the end of a statement.
+        left_by: Moment,
+    },
+    /// It was pushed before `call`, and the callee has read it where it lies.
+    Argument { call: Moment, read_at: Moment },
     /// A word of the stack that `link` reserved or that a store has set.
-    Variable,
+    Variable { is_read: bool },
+    /// It was stored through `MP`, above `SP` and the locals of the frame that was opened at this moment.
+    AboveFrame { opened_at: Moment },
     /// It was stored through a plain number, outside the stack and the heap blocks.
     Global,
     /// The first word of a heap block.
@@ -39,7 +65,7 @@ pub(crate) enum Role {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Block {
     pub words: u32,
-    pub allocated_at: Address,
+    pub allocated_at: Moment,
     pub kind: BlockKind,
 }
 
@@ -54,9 +80,22 @@ pub(crate) enum BlockKind {
 }
 
 impl Role {
+    pub(crate) const READ_OPERAND: Role = Role::ReadOperand { left_by: Moment::NEVER };
+    pub(crate) const UNREAD_VARIABLE: Role = Role::Variable { is_read: false };
+
     #[inline(always)]
     pub(crate) fn is_operand(self) -> bool {
-        matches!(self, Role::UnreadOperand { .. } | Role::ReadOperand)
+        matches!(self, Role::UnreadOperand { .. } | Role::ReadOperand { .. } | Role::Argument { .. })
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_read_operand(self) -> bool {
+        matches!(self, Role::ReadOperand { .. } | Role::Argument { .. })
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_variable(self) -> bool {
+        matches!(self, Role::Variable { .. })
     }
 
     #[inline(always)]
@@ -72,21 +111,31 @@ impl Role {
 }
 
 /// A [`Shadow`] for each word. A change outside memory is ignored, since the machine stores nothing there either.
-pub(crate) struct ShadowMemory(Pages<Shadow>);
+pub(crate) struct ShadowMemory {
+    pages: Pages<Shadow>,
+    words: u32,
+    pages_left: usize,
+}
 
 impl ShadowMemory {
     pub(crate) fn new(words: u32) -> ShadowMemory {
-        ShadowMemory(Pages::new(words))
+        ShadowMemory { pages: Pages::new(words), words, pages_left: MAX_SHADOWED_WORDS / PAGE_WORDS }
     }
 
     #[inline(always)]
     pub(crate) fn get(&self, address: Address) -> Shadow {
-        self.0.get(address)
+        if self.pages_left == 0 && !self.pages.has_page(address) { UNKNOWN } else { self.pages.get(address) }
     }
 
     #[inline(always)]
     pub(crate) fn get_mut(&mut self, address: Address) -> Option<&mut Shadow> {
-        self.0.get_mut(address)
+        if !self.pages.has_page(address) {
+            if self.pages_left == 0 || address >= self.words {
+                return None;
+            }
+            self.pages_left -= 1;
+        }
+        self.pages.get_mut(address)
     }
 
     #[inline(always)]
@@ -96,16 +145,34 @@ impl ShadowMemory {
         }
     }
 
-    /// Notes that the program reads a word, and returns its tag. There is none if nothing has ever been put there.
+    /// Notes that the program reads a word, and returns its shadow from before that.
     #[inline(always)]
-    pub(crate) fn read(&mut self, address: Address) -> Option<Tag> {
-        let shadow = self.get_mut(address)?;
-        match shadow.role {
-            Role::Untouched => return None,
-            Role::UnreadOperand { .. } => shadow.role = Role::ReadOperand,
+    pub(crate) fn read(&mut self, address: Address) -> Shadow {
+        let Some(shadow) = self.get_mut(address) else { return UNKNOWN };
+        let old = *shadow;
+        match &mut shadow.role {
+            Role::UnreadOperand { .. } => shadow.role = Role::READ_OPERAND,
+            Role::Variable { is_read } => *is_read = true,
             _ => {}
         }
-        Some(shadow.tag)
+        old
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_role(&mut self, address: Address, role: Role) {
+        if let Some(shadow) = self.get_mut(address) {
+            shadow.role = role;
+        }
+    }
+
+    /// The instruction of this moment has popped words, so that the one at `address` is on top.
+    #[inline(always)]
+    pub(crate) fn note_on_top(&mut self, address: Address, now: Moment) {
+        if let Some(Shadow { role: Role::ReadOperand { left_by }, .. }) = self.get_mut(address)
+            && *left_by == Moment::NEVER
+        {
+            *left_by = now;
+        }
     }
 
     #[inline]
@@ -129,7 +196,7 @@ impl ShadowMemory {
     }
 
     /// The instruction `allocated_at` makes a block of the words from `first` on, without setting them.
-    pub(crate) fn reserve_block(&mut self, first: Address, words: u32, allocated_at: Address) {
+    pub(crate) fn reserve_block(&mut self, first: Address, words: u32, allocated_at: Moment) {
         let Some(shadow) = self.get_mut(first) else { return };
         if shadow.role == Role::Untouched {
             shadow.tag = Tag::tainted(Taint::UnsetHeapWord, allocated_at);
@@ -143,7 +210,7 @@ impl ShadowMemory {
         let Some(shadow) = self.get_mut(address) else { return };
         shadow.tag = Tag::new(Kind::Scanned, shadow.writer);
         if shadow.role == Role::Untouched {
-            shadow.role = Role::ReadOperand;
+            shadow.role = Role::READ_OPERAND;
         }
     }
 }

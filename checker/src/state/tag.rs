@@ -2,14 +2,16 @@
 
 use ssm_bytecode::{Address, Opcode, Word};
 
-/// The `made_at` of a word that no instruction has made, because it has been there from the start.
-pub(crate) const NOWHERE: Address = Address::MAX;
+use super::moment::Moment;
+
+/// What `not` makes of 1, and `xor 1` of -1. A branch takes it for true, as it did the operand.
+pub(crate) const HALF_NEGATED: Word = -2;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Tag {
     pub kind: Kind,
     /// The instruction that made the word.
-    pub made_at: Address,
+    pub made_at: Moment,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,8 +36,8 @@ pub(crate) enum Kind {
     /// It may be copied and computed with, but must not decide anything.
     Tainted {
         taint: Taint,
-        /// The instruction that first loaded the word. Until one does, it is the same as `made_at`.
-        loaded_at: Address,
+        /// The instruction that first loaded or moved the word. Until one does, it is the same as `made_at`.
+        loaded_at: Moment,
     },
 }
 
@@ -45,21 +47,23 @@ pub(crate) enum Taint {
     ReturnAddress,
     SavedMp,
     UnsetLocal,
-    /// `RR`, when the call before did not set it.
+    /// `RR`, before anything has set it.
     UnsetResult,
     UnsetHeapWord,
-    /// A word of the code, read through a pointer that is null or not a pointer at all.
-    Code,
+    /// The instruction that made the word has raised a [`Doubt`](crate::doubt::Doubt).
+    Doubted,
+    /// The same, but only as a truth value. As a number the word is fine.
+    DoubtedTruth,
 }
 
 impl Tag {
     #[inline(always)]
-    pub(crate) fn new(kind: Kind, made_at: Address) -> Tag {
+    pub(crate) fn new(kind: Kind, made_at: Moment) -> Tag {
         Tag { kind, made_at }
     }
 
     #[inline]
-    pub(crate) fn tainted(taint: Taint, made_at: Address) -> Tag {
+    pub(crate) fn tainted(taint: Taint, made_at: Moment) -> Tag {
         Tag::new(Kind::Tainted { taint, loaded_at: made_at }, made_at)
     }
 
@@ -82,16 +86,22 @@ impl Tag {
         matches!(self.kind, Kind::Pointer(_) | Kind::HeapAddress(_))
     }
 
-    /// The tag of a copy that the instruction at `address` loads.
+    /// Whether the word is tainted by `taint`, and nothing has loaded it yet.
     #[inline(always)]
-    pub(crate) fn loaded_at(self, address: Address) -> Tag {
+    pub(crate) fn is_fresh(self, taint: Taint) -> bool {
+        self.kind == Kind::Tainted { taint, loaded_at: self.made_at }
+    }
+
+    /// The tag of a copy that is loaded at `moment`.
+    #[inline(always)]
+    pub(crate) fn loaded_at(self, moment: Moment) -> Tag {
         let taint = match self.kind {
             // Only the first load is remembered, since that is the one that read the wrong word.
             Kind::Tainted { taint, loaded_at } if loaded_at == self.made_at => taint,
             Kind::Mp => Taint::SavedMp,
             _ => return self,
         };
-        Tag::new(Kind::Tainted { taint, loaded_at: address }, self.made_at)
+        Tag::new(Kind::Tainted { taint, loaded_at: moment }, self.made_at)
     }
 
     /// The tag of the word once it is stored in memory or in a register.
@@ -125,11 +135,26 @@ impl Operand {
     fn decides_result(self, opcode: Opcode) -> bool {
         self.tag.taint().is_none() && matches!((opcode, self.value), (Opcode::And | Opcode::Mul, 0) | (Opcode::Or, -1))
     }
+
+    /// A doubted truth value stays doubted through the logical operators. In any other use it is a plain number.
+    fn for_use_in(self, opcode: Opcode, other: Operand) -> Operand {
+        let is_still_wrong = match opcode {
+            Opcode::And | Opcode::Or | Opcode::Eq | Opcode::Ne => matches!(other.value, 0 | -1),
+            Opcode::Not => self.value != HALF_NEGATED,
+            _ => false,
+        };
+        if self.tag.taint() == Some(Taint::DoubtedTruth) && !is_still_wrong {
+            return Operand { tag: Tag::new(Kind::Number, self.tag.made_at), ..self };
+        }
+        self
+    }
 }
 
-/// The tag of the result of the arithmetic instruction or comparison at `address`.
-pub(crate) fn combine(opcode: Opcode, a: Operand, b: Operand, address: Address) -> Tag {
+/// The tag of the result of the arithmetic instruction or comparison that is executed `now`.
+pub(crate) fn combine(opcode: Opcode, first: Operand, second: Operand, now: Moment) -> Tag {
     use Kind::*;
+    let a = first.for_use_in(opcode, second);
+    let b = second.for_use_in(opcode, first);
     let kind = match (a.tag.kind, b.tag.kind) {
         (Scanned, _) | (_, Scanned) => Scanned,
         _ if a.decides_result(opcode) || b.decides_result(opcode) => Number,
@@ -143,7 +168,7 @@ pub(crate) fn combine(opcode: Opcode, a: Operand, b: Operand, address: Address) 
         _ => Number,
     };
     match kind {
-        Mp | StackAddress => Tag::new(MovedStackAddress, address),
-        _ => Tag::new(kind, address),
+        Mp | StackAddress => Tag::new(MovedStackAddress, now),
+        _ => Tag::new(kind, now),
     }
 }

@@ -1,7 +1,9 @@
 //! What to tell a student after a fault whose cause alone says little.
 
 use ssm_bytecode::{Address, Image, Layout, Machine};
-use ssm_checker::{Finding, Rule};
+use ssm_checker::Finding;
+use ssm_source::Diagnostic;
+use ssm_vm::observe::Quotes;
 use ssm_vm::{Backtrace, BadAccess, Cause, Collision, Vm};
 
 use super::culprit::Culprit;
@@ -54,9 +56,18 @@ impl Explainer {
 
     /// The checker has found something.
     pub fn note_finding(&mut self, finding: &Finding) {
-        if !matches!(finding.rule(), Rule::StackOverData | Rule::HeapOverData) {
+        if !finding.is_about_room() {
             self.slips = Slips::Found;
         }
+    }
+
+    /// `finding` as data, with advice that names only controls which the user has.
+    pub fn finding(&self, finding: &Finding, quotes: &mut Quotes<'_>) -> Diagnostic {
+        let mut diagnostic = finding.diagnostic(quotes);
+        if finding.names_options() && self.controls == Controls::Page {
+            diagnostic.hint = self.suggest_more_memory();
+        }
+        diagnostic
     }
 
     /// `vm` has faulted at `place`.

@@ -42,11 +42,12 @@ export class Problems {
 
   #actions({ moment }: Problem): HTMLElement | null {
     if (!moment) return null;
-    const { step, cause } = moment;
+    const { step, causeStep } = moment;
+    const hasEarlierCause = causeStep !== null && causeStep < step;
     return element(
       "p",
       { class: "actions" },
-      cause !== null && button("Go back to the cause", () => this.go({ kind: "goToCause", step, cause })),
+      hasEarlierCause && button("Go back to the cause", () => this.go({ kind: "goToCause", step: causeStep })),
       button(`Go to step ${grouped(step)}`, () => this.go({ kind: "goTo", step })),
     );
   }

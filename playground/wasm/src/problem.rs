@@ -24,13 +24,14 @@ pub struct Problem {
 
 /// When and where something came out.
 #[derive(Debug, Serialize, Tsify)]
+#[serde(rename_all = "camelCase")]
 struct Moment {
     /// The step just before it.
     step: u64,
     /// The instruction.
     address: Address,
-    /// An earlier instruction that is to blame.
-    cause: Option<Address>,
+    /// The step at which the instruction that is to blame was next.
+    cause_step: Option<u64>,
 }
 
 /// A stretch of a file, and what is said about it.
@@ -59,7 +60,7 @@ impl Problem {
     }
 
     pub(crate) fn of_incident(incident: &Incident, sources: &Sources) -> Problem {
-        let moment = Moment { step: incident.step, address: incident.address, cause: incident.cause };
+        let moment = Moment { step: incident.step, address: incident.address, cause_step: incident.cause_step };
         Problem { moment: Some(moment), ..Problem::new(&incident.diagnostic, sources) }
     }
 }

@@ -76,6 +76,12 @@ impl Watch {
         }
     }
 
+    /// Whether the last step has given it a value, even the one that it had.
+    pub(crate) fn is_just_written(&self, timeline: &Timeline) -> bool {
+        let is_named = matches!(*self, Watch::Register(register) if has_just_set(register, timeline));
+        is_named || self.old_word(timeline).is_some()
+    }
+
     /// If the last step has written the word or the variable, or changed the register: what was there before.
     pub(crate) fn old_word(&self, timeline: &Timeline) -> Option<Word> {
         let mut writes = timeline.writes().iter();
@@ -106,6 +112,12 @@ impl Timeline {
         };
         Ok((watch.name(), watch.read(self)))
     }
+}
+
+/// Whether the operands of the last instruction name `register` as one that it sets.
+fn has_just_set(register: Register, timeline: &Timeline) -> bool {
+    let last = timeline.vm().instruction(timeline.previous_address());
+    timeline.step() > 0 && last.is_some_and(|instruction| instruction.sets_register(register))
 }
 
 fn instances<'a>(indices: &'a [usize], timeline: &'a Timeline) -> impl Iterator<Item = variables::Instance<'a>> {

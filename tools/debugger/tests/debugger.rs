@@ -145,8 +145,8 @@ fn a_finding_pauses_a_run_each_time_and_leads_to_its_cause() {
     user.sees("error[return-address-overwritten]").types("f").sees("this overwrote it");
     user.types("F").sees("▶  7  stl -1").types("f").sees("step 5: error[").types("⎋⇤c").sees("step 5  paused");
     user.types("c").sees("fault: unknown opcode").types("C").sees("step 5 of 6");
-    checking("trap 0").sees("warning[unset-local]");
-    checking("again: ldc 1\nbra again").types("c").sees("fault").types("f").sees("higher in each turn");
+    checking("trap 0").sees("warning[stack-underflow]");
+    checking("again: ldc 1\nbra again").types("c").sees("fault").types("f").sees("leaves the stack a word higher");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The debugger's core, without a front end.
 
 use ssm_bytecode::{Address, Image, Register, assemble_text};
+use ssm_checker::Rule;
 use ssm_debugger::session::Direction::{Backwards, Forwards};
 use ssm_debugger::session::{
     Breakpoint, Direction, Obstacle, Pause, PlaceError, Reading, Refusal, Session, Setup, Stride, Watch,
@@ -218,14 +219,58 @@ fn going_to_the_printer_of_an_earlier_or_a_later_character() {
 #[test]
 fn going_to_the_cause_of_a_finding_or_a_fault_from_any_step() {
     let overwritten_code = "ldc 77|ldc victim|culprit: sta 0|nop|victim: nop";
-    for mut tester in [Tester::checking("bsr f|halt|f: nop|culprit: link 0|nop|ret"), Tester::of(overwritten_code)] {
+    for mut tester in
+        [Tester::checking("bsr f|halt|f: link 0|ldc 900|culprit: stl -1|unlink|ret"), Tester::of(overwritten_code)]
+    {
         tester.runs();
         let incident = tester.0.incidents().0.remove(0);
         for start in [0, incident.step] {
             tester.does(|session| session.go_to_step(start));
-            let pause = tester.does(|session| session.go_to_cause(incident.step, incident.cause.unwrap()));
+            let pause = tester.does(|session| session.go_to_cause(incident.cause_step.unwrap()));
             assert_eq!((pause, tester.place().as_str()), (Pause::AtCause, "culprit"));
         }
+    }
+}
+
+#[test]
+fn the_cause_in_the_example_of_each_rule_is_the_slip() {
+    for rule in Rule::ALL {
+        let mut tester = Tester::checking(rule.example());
+        tester.runs();
+        let incident = tester.0.incidents().0.remove(0);
+        assert_eq!(incident.diagnostic.code, Some(rule.name()));
+        assert_eq!(tester.does(|session| session.go_to_cause(incident.cause_step.unwrap())), Pause::AtCause);
+
+        let timeline = tester.0.timeline();
+        let line = timeline.image().debug.positions_at(timeline.vm().pc()).next().unwrap().line;
+        let text = rule.example().lines().nth(line as usize - 1).unwrap();
+        assert!(text.contains("; slip:"), "{}: {text}", rule.name());
+    }
+}
+
+#[test]
+fn the_cause_is_the_guilty_execution_and_not_the_last() {
+    let in_helper = "bsr f|halt|f: link 2|ldc 99|ldla -1|bsr set|ajs -2|ldc 5|ldla 1|bsr set|ajs -2|unlink|ret|\
+                     set: link 0|ldl -3|ldl -2|culprit: sta 0|unlink|ret";
+    let in_loop = "link 1|ldc 3|stl 1|bsr f|halt|f: link 1|ldc -1|stl 1|\
+                   again: ldc 900|ldla 0|ldl 1|add|culprit: sta 0|ldl 1|ldc 3|add|lds 0|stl 1|ldc 8|lt|brt again|unlink|ret";
+    for (program, step) in [(in_helper, 8), (in_loop, 11)] {
+        let mut tester = Tester::checking(program);
+        tester.runs();
+        let incidents = tester.0.incidents().0;
+        let overwritten = incidents.iter().find(|it| it.diagnostic.code == Some("return-address-overwritten")).unwrap();
+        tester.does(|session| session.go_to_cause(overwritten.cause_step.unwrap()));
+        assert_eq!((tester.0.timeline().step(), tester.place().as_str()), (step, "culprit"));
+    }
+}
+
+#[test]
+fn a_register_is_written_even_if_its_value_stays() {
+    let mut tester = Tester::of("bsr good|bsr bad|halt|good: ldc 1|first: str RR|ret|bad: ldc 1|second: str RR|ret");
+    tester.runs();
+    for writer in ["second", "first"] {
+        tester.goes_to_last_write("RR");
+        assert_eq!(tester.place(), writer);
     }
 }
 

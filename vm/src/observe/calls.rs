@@ -50,7 +50,9 @@ pub fn change(open: &[Call], opcode: Opcode, address: Address, vm: &Vm) -> Optio
             };
             Some(Change { kept: kept_by_call(open, call), opened: Some(call) })
         }
-        Str | Swpr | Ldrr | Swprr if vm.pc() == next() => None,
+        Str | Swpr | Ldrr | Swprr if vm.pc() == next() => {
+            kept_by_throw(open, address, vm).map(|kept| Change { kept, opened: None })
+        }
         Ret | Str | Swpr | Ldrr | Swprr => kept_by_jump(open, vm).map(|kept| Change { kept, opened: None }),
         _ => None,
     }
@@ -69,9 +71,25 @@ fn kept_by_jump(open: &[Call], vm: &Vm) -> Option<usize> {
     innermost(open, |call| call.return_address == vm.pc()).or_else(|| {
         // A return past many calls at once ends all whose return address has left the stack.
         vm.call_returning_to(vm.pc() as Word)?;
-        let sp = vm.register(Register::SP) as Address;
-        Some(open.len() - open.iter().rev().take_while(|call| call.slot > sp).count())
+        Some(still_on_stack(open, vm.register(Register::SP)))
     })
+}
+
+/// A throw abandons calls by giving `SP` a lower value. One call is too few to tell: it may have its return address in
+/// a register.
+#[inline]
+fn kept_by_throw(open: &[Call], address: Address, vm: &Vm) -> Option<usize> {
+    let sp = vm.register(Register::SP);
+    let [.., caller, _] = open else { return None };
+    if caller.slot as Word <= sp || !vm.instruction(address)?.sets_register(Register::SP) {
+        return None;
+    }
+    Some(still_on_stack(open, sp))
+}
+
+/// How many calls stay open if those end whose return address lies above `sp`.
+pub fn still_on_stack(open: &[Call], sp: Word) -> usize {
+    open.len() - open.iter().rev().take_while(|call| call.slot as Word > sp).count()
 }
 
 /// The depth of the innermost open call that `is_wanted`. Only the last few calls are searched.

@@ -22,8 +22,8 @@ pub enum Command {
     GoToChange { register: String },
     /// Goes to just before the instruction that prints the character at this byte of the output.
     GoToPrinter { offset: u64 },
-    /// Goes to the last time before `step` that the instruction at `cause` was next.
-    GoToCause { step: u64, cause: Address },
+    /// Goes to the step at which the cause of a problem was next.
+    GoToCause { step: u64 },
     /// Ends the motion where it has come to.
     Stop,
     /// Answers the program with one or more lines, or ends its input.
@@ -70,8 +70,8 @@ impl Debugger {
                 self.session.go_to_step(step);
                 self.follow_move(Ok(()));
             }
-            Command::GoToCause { step, cause } => {
-                self.session.go_to_cause(step, cause);
+            Command::GoToCause { step } => {
+                self.session.go_to_cause(step);
                 self.follow_move(Ok(()));
             }
             Command::GoToWriter { address } => self.go_to_last_write(Watch::Word(address)),

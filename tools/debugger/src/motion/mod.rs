@@ -5,8 +5,6 @@
 mod pause;
 mod stride;
 
-use ssm_bytecode::Address;
-
 pub use self::pause::Pause;
 use self::stride::Goal;
 pub use self::stride::{Direction, Stride};
@@ -50,15 +48,8 @@ enum State {
 enum Target {
     /// The end of a stride, or any other reason to pause.
     Goal(Goal),
-    /// Only this. If it has never happened, the run returns to the step that it came from.
-    Event { event: Event, from: u64 },
-}
-
-/// Something that has happened in the run.
-#[derive(Clone)]
-pub(crate) enum Event {
-    Execution(Address),
-    Write(Watch),
+    /// Only a write of this. If there has been none, the run returns to the step that it came from.
+    Write { watch: Watch, from: u64 },
 }
 
 impl Motion {
@@ -84,10 +75,10 @@ impl Motion {
         Motion(State::SeekOutput { offset, character })
     }
 
-    /// To the step before the last `event`.
-    pub(crate) fn to_last(timeline: &mut Timeline, event: Event) -> Motion {
+    /// To the step before the last write of `watch`.
+    pub(crate) fn to_last_write(timeline: &mut Timeline, watch: Watch) -> Motion {
         let from = timeline.step();
-        Motion::search_before(from, Target::Event { event, from }, timeline)
+        Motion::search_before(from, Target::Write { watch, from }, timeline)
     }
 
     /// Does one slice, and says why the motion has ended if it has. It can go on after [`Pause::Blocked`], since the
@@ -138,7 +129,7 @@ impl Motion {
     fn search_before(end: u64, target: Target, timeline: &mut Timeline) -> Motion {
         match (end.checked_sub(1), target) {
             (None, Target::Goal(_)) => Motion::to_step(timeline, 0, Pause::Start),
-            (None, Target::Event { from, .. }) => Motion::to_step(timeline, from, Pause::NotFound),
+            (None, Target::Write { from, .. }) => Motion::to_step(timeline, from, Pause::NotFound),
             (Some(last), Target::Goal(goal)) if goal.stride == Stride::Instruction => {
                 Motion::to_step(timeline, last, Pause::Arrived)
             }
@@ -186,16 +177,13 @@ impl Target {
         let before_step = match self {
             Target::Goal(_) if !timeline.findings().is_empty() => Some(Pause::Finding),
             Target::Goal(goal) => reason_to_stay(goal, timeline, stops),
-            Target::Event { event: Event::Execution(address), .. } if *address == timeline.vm().pc() => {
-                Some(Pause::AtCause)
-            }
-            Target::Event { .. } => None,
+            Target::Write { .. } => None,
         };
         timeline.advance();
         let written = match self {
             Target::Goal(_) => stops.triggered(timeline).map(|(watch, _)| watch),
-            Target::Event { event: Event::Write(watch), .. } if watch.old_word(timeline).is_some() => Some(watch),
-            Target::Event { .. } => None,
+            Target::Write { watch, .. } if watch.is_just_written(timeline) => Some(watch),
+            Target::Write { .. } => None,
         };
         written.cloned().map(Pause::AboutToWrite).or(before_step)
     }

@@ -19,15 +19,21 @@ pub struct Incident {
     pub step: u64,
     /// The instruction at which it came out.
     pub address: Address,
-    /// An earlier instruction that is to blame.
-    pub cause: Option<Address>,
+    /// The step at which the instruction that is to blame was next, if that is known.
+    pub cause_step: Option<u64>,
 }
 
 /// The warnings and faults at which a session has paused. The timeline keeps the findings.
 pub(super) struct Incidents {
     controls: Controls,
-    /// Each with the step just before it.
-    explanations: Vec<(u64, Explanation)>,
+    explanations: Vec<Explained>,
+}
+
+struct Explained {
+    /// The step just before it.
+    step: u64,
+    cause_step: Option<u64>,
+    explanation: Explanation,
 }
 
 impl Incidents {
@@ -39,20 +45,25 @@ impl Incidents {
     pub(super) fn note(&mut self, timeline: &Timeline) {
         if let Some(fault) = self.explain_fault(timeline) {
             if !self.has(fault.address(), Explanation::is_error) {
-                self.explanations.push((timeline.step(), fault));
+                let cause_step = match fault.culprit() {
+                    Some(&Culprit::Store { word, .. }) => timeline.origin(word).step.checked_sub(1),
+                    _ => None,
+                };
+                self.explanations.push(Explained { step: timeline.step(), cause_step, explanation: fault });
             }
         } else if let Some(warning) = timeline.warning()
             && let Some(step) = timeline.step().checked_sub(1)
             && self.explanations.len() < Checker::MAX_WARNINGS
             && !self.has(timeline.previous_address(), |known| !known.is_error())
         {
-            self.explanations.push((step, self.explain_warning(warning, timeline)));
+            let explanation = self.explain_warning(warning, timeline);
+            self.explanations.push(Explained { step, cause_step: None, explanation });
         }
     }
 
     /// An edit has replaced this step and all later ones.
     pub(super) fn forget_from(&mut self, first_step: u64) {
-        self.explanations.retain(|&(step, _)| step < first_step);
+        self.explanations.retain(|known| known.step < first_step);
     }
 
     pub(super) fn count(&self, timeline: &Timeline) -> usize {
@@ -62,17 +73,15 @@ impl Incidents {
     pub(super) fn list(&self, timeline: &Timeline) -> (Vec<Incident>, Sources) {
         let mut quotes = Quotes::new(&timeline.image().debug);
         let mut incidents = Vec::new();
+        let explainer = Explainer::new(timeline.image(), self.controls);
         for (step, finding) in timeline.all_findings() {
-            let diagnostic = finding.diagnostic(&mut quotes);
-            incidents.push(Incident { diagnostic, step, address: finding.address(), cause: finding.cause() });
+            let diagnostic = explainer.finding(finding, &mut quotes);
+            let cause_step = Some(finding.cause_step());
+            incidents.push(Incident { diagnostic, step, address: finding.address(), cause_step });
         }
-        for (step, explanation) in &self.explanations {
-            let cause = match explanation.culprit() {
-                Some(Culprit::Store { store, .. }) => Some(store.address()),
-                _ => None,
-            };
+        for &Explained { step, cause_step, ref explanation } in &self.explanations {
             let diagnostic = explanation.diagnostic(&mut quotes);
-            incidents.push(Incident { diagnostic, step: *step, address: explanation.address(), cause });
+            incidents.push(Incident { diagnostic, step, address: explanation.address(), cause_step });
         }
         incidents.sort_by_key(|incident| incident.step);
         (incidents, quotes.into_sources())
@@ -113,7 +122,7 @@ impl Incidents {
     }
 
     fn has(&self, address: Address, is_alike: impl Fn(&Explanation) -> bool) -> bool {
-        self.explanations.iter().any(|(_, known)| known.address() == address && is_alike(known))
+        self.explanations.iter().any(|known| known.explanation.address() == address && is_alike(&known.explanation))
     }
 }
 

@@ -39,8 +39,8 @@ pub use self::moves::Refusal;
 pub use self::setup::Setup;
 pub use crate::call_stack::Frame;
 pub use crate::describe::Provenance;
+use crate::motion::Motion;
 pub use crate::motion::{Direction, Pause, Stride};
-use crate::motion::{Event, Motion};
 pub use crate::place::PlaceError;
 pub use crate::regions::Region;
 pub use crate::stops::{Breakpoint, Stops};
@@ -73,11 +73,6 @@ enum Purpose {
     Run,
     /// To get to this step.
     Step(u64),
-    /// To get to this step, and then back to the last execution of an instruction.
-    Cause {
-        step: u64,
-        cause: Address,
-    },
     Other,
 }
 
@@ -194,7 +189,7 @@ impl Session {
     /// The step that a move is on its way to, if that is known.
     pub fn destination(&self) -> Option<u64> {
         match self.purpose {
-            Purpose::Step(step) | Purpose::Cause { step, .. } if self.is_moving() => Some(step),
+            Purpose::Step(step) if self.is_moving() => Some(step),
             _ => None,
         }
     }
@@ -264,13 +259,8 @@ impl Session {
     /// Gives the pause back, unless the move goes on after it.
     fn end_motion(&mut self, pause: Pause) -> Option<Pause> {
         self.incidents.note(&self.timeline);
-        match self.purpose {
-            Purpose::Run if self.may_pass(&pause) => return None,
-            Purpose::Cause { cause, .. } if pause == Pause::Arrived => {
-                self.search_for(Event::Execution(cause));
-                return None;
-            }
-            _ => {}
+        if self.purpose == Purpose::Run && self.may_pass(&pause) {
+            return None;
         }
         let wants_input = self.timeline.obstacle().is_some_and(|obstacle| obstacle.wanted().is_some());
         if pause == Pause::Blocked && wants_input {

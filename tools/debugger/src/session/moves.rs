@@ -4,7 +4,7 @@ use ssm_bytecode::Address;
 
 use super::{Baseline, Purpose, Session};
 use crate::assignment;
-use crate::motion::{Direction, Event, Motion, Pause, Stride};
+use crate::motion::{Direction, Motion, Pause, Stride};
 use crate::place::{self, PlaceError};
 use crate::timeline::{Edit, FilesUsedLater};
 use crate::watch::Watch;
@@ -65,15 +65,16 @@ impl Session {
         self.seek(step, Pause::Arrived, Purpose::Step(step));
     }
 
-    /// Starts for the last time before `step` that the instruction at `cause` was next.
-    pub fn go_to_cause(&mut self, step: u64, cause: Address) {
-        self.seek(step, Pause::Arrived, Purpose::Cause { step, cause });
+    /// Starts for the [`cause_step`](super::Incident::cause_step) of an incident.
+    pub fn go_to_cause(&mut self, cause_step: u64) {
+        self.seek(cause_step, Pause::AtCause, Purpose::Step(cause_step));
     }
 
     /// Starts for just before the last write: the writer is then next, and the old value still shows.
     pub fn go_to_last_write(&mut self, watch: Watch) -> Result<(), Refusal> {
         let Watch::Word(address) = watch else {
-            self.search_for(Event::Write(watch));
+            let motion = Motion::to_last_write(&mut self.timeline, watch);
+            self.start(motion, Purpose::Other);
             return Ok(());
         };
         // A word knows the step that wrote it, so there is no need to search.
@@ -122,10 +123,5 @@ impl Session {
     fn seek(&mut self, step: u64, pause: Pause, purpose: Purpose) {
         let motion = Motion::to_step(&mut self.timeline, step, pause);
         self.start(motion, purpose);
-    }
-
-    pub(super) fn search_for(&mut self, event: Event) {
-        let motion = Motion::to_last(&mut self.timeline, event);
-        self.start(motion, Purpose::Other);
     }
 }

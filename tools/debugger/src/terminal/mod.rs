@@ -198,14 +198,13 @@ impl Debugger {
         self.follow_move(outcome);
     }
 
-    /// Goes back to the last time that the cause of this step's finding was executed.
+    /// Goes back to the cause of this step's finding.
     fn go_to_cause(&mut self) {
-        match self.finding().map(|finding| finding.cause()) {
-            Some(Some(cause)) => {
-                self.session.go_to_cause(self.timeline().step(), cause);
+        match self.finding().map(|finding| finding.cause_step()) {
+            Some(step) => {
+                self.session.go_to_cause(step);
                 self.follow_machine();
             }
-            Some(None) => self.message = Message::Problem("this finding names no earlier instruction".into()),
             None => self.message = Message::Problem("there is no finding at this step; f lists them".into()),
         }
     }

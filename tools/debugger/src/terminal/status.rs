@@ -48,20 +48,22 @@ impl Debugger {
         }
     }
 
-    /// The finding that matters most at this step.
+    /// The finding that matters most at this step. The first explains the others.
     pub(super) fn finding(&self) -> Option<&Finding> {
-        self.timeline().findings().last()
+        self.timeline().findings().first()
     }
 
     /// That finding in brief, with the keys that lead on.
     pub(super) fn headline(&self) -> Option<String> {
         let finding = self.finding()?;
-        let cause = finding.cause().map(|address| {
+        let mut text = format!("{finding}. f explains");
+        if finding.cause_step() < self.timeline().step() {
+            let address = finding.cause().unwrap_or(finding.address());
             let line = positions(&self.timeline().image().debug, address).next().map(|at| format!("line {}", at.line));
             let place = line.unwrap_or_else(|| self.name_of(address));
-            format!(", F goes back to `{}` at {place}", self.instruction_text(address))
-        });
-        Some(format!("{finding}. f explains{}", cause.unwrap_or_default()))
+            text += &format!(", F goes back to `{}` at {place}", self.instruction_text(address));
+        }
+        Some(text)
     }
 
     fn announce_obstacle(&mut self) -> Message {

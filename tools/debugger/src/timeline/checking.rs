@@ -59,7 +59,7 @@ impl Checking {
     /// The instruction after `step` has faulted.
     pub(super) fn note_fault(&mut self, step: u64, vm: &Vm) {
         if step + 1 == self.frontier {
-            self.checker.report_growing_stack(vm);
+            self.checker.report_fault(vm);
             self.collect(step);
         }
     }

@@ -1,0 +1,177 @@
+//! `load-from-code` and `store-into-code`. The code starts at address 0, so a wrong pointer often leads there.
+//!
+//! Some compilers keep their globals in code that has already run. So a store is reported when the changed instruction
+//! is executed, or if the program goes on to print without reading the word back: then it was meant for another place.
+
+use rustc_hash::FxHashMap;
+use ssm_bytecode::{Address, Layout, Machine, Opcode, Word};
+use ssm_vm::Vm;
+
+use crate::access::Pointer;
+use crate::doubt::{Doubt, Place};
+use crate::draft::Draft;
+use crate::reporter::Reporter;
+use crate::rule::Rule;
+use crate::state::State;
+use crate::state::moment::Moment;
+use crate::state::tag::Kind;
+
+#[derive(Default)]
+pub(super) struct CodeAccess {
+    /// For each instruction that has been changed and not executed since, the doubt about the store.
+    changed: FxHashMap<Address, Doubt>,
+    /// The instruction that the first store which may be lost has changed.
+    first_changed: Option<Address>,
+    has_printed_since: bool,
+    /// The program has read back a word that it stored in the code.
+    keeps_variables_in_code: bool,
+}
+
+impl CodeAccess {
+    /// The current instruction stores to `address`, which lies in the code. `pointer` is what it goes through, if any.
+    #[cold]
+    pub(super) fn note_store(&mut self, address: Address, pointer: Option<Pointer>, state: &State, vm: &Vm) {
+        let layout = vm.layout();
+        let instruction = state.code.start_of_instruction(address);
+        match pointer.map(|pointer| pointer.tag) {
+            // A program that computes the address from `PC` means to patch itself.
+            Some(tag) if tag.kind == Kind::CodeAddress => return,
+            Some(tag) if tag.is_heap_address() => return self.note_heap_word(address, state, vm),
+            _ if self.changed.contains_key(&instruction) => return,
+            _ => {}
+        }
+        // A global that is never read is no lost store. Globals lie in a row of `nop`, or behind a register.
+        let pusher = pointer.and_then(|pointer| vm.instruction(pointer.pushed_at.address));
+        let may_be_global =
+            vm.word(address) == Some(Opcode::Nop as Word) || pusher.is_some_and(|pusher| pusher.opcode == Opcode::Ldr);
+        if !may_be_global && self.first_changed.is_none() {
+            self.first_changed = Some(instruction);
+            self.has_printed_since = false;
+        }
+        let doubt = Doubt::new(Rule::StoreIntoCode, Place::here(state), move || {
+            let draft = store_into_code(address).context(instruction, "this instruction is changed");
+            match pointer {
+                Some(pointer) => explain_pointer(draft, pointer, layout),
+                None => draft.without_advice(),
+            }
+        });
+        self.changed.insert(instruction, doubt);
+    }
+
+    /// A push overwrites the word at `address`, which lies in the code.
+    #[cold]
+    pub(super) fn report_push(&self, address: Address, state: &State, vm: &Vm, reporter: &mut Reporter) {
+        reporter.report(Rule::StoreIntoCode, state, vm, || {
+            store_into_code(address)
+                .context(state.code.start_of_instruction(address), "this instruction is changed")
+                .advice("SP points into the code: too much was popped, or SP or MP was given a wrong value")
+        });
+    }
+
+    /// The current instruction writes a word of the heap at `address`, which lies in the code.
+    #[cold]
+    pub(super) fn note_heap_word(&mut self, address: Address, state: &State, vm: &Vm) {
+        let layout = vm.layout();
+        let code_size = vm.code_size();
+        let instruction = state.code.start_of_instruction(address);
+        self.changed.entry(instruction).or_insert_with(|| {
+            Doubt::new(Rule::StoreIntoCode, Place::here(state), move || {
+                let heap_start = layout.heap_start();
+                let draft = if address >= heap_start {
+                    let title = format!("the code is {code_size} words long, but the heap starts at {heap_start}");
+                    Draft::warning(title, format!("this writes a word of the heap, at address {address}"))
+                        .advise_room(options_for_room(code_size, layout))
+                } else {
+                    store_into_code(address).advice("HP has been pointed into the code; R3 is another name for HP")
+                };
+                draft.context(instruction, "this instruction is changed")
+            })
+        });
+    }
+
+    #[inline(always)]
+    pub(super) fn note_output(&mut self) {
+        self.has_printed_since = true;
+    }
+
+    /// The current instruction reads a word of the code that a store has put there.
+    pub(super) fn note_read_back(&mut self, pointer: Option<Pointer>) {
+        if !pointer.is_some_and(|pointer| pointer.is_meant_for_heap) {
+            self.keeps_variables_in_code = true;
+        }
+    }
+
+    /// Reports the store that has changed the current instruction, if one has.
+    #[inline(always)]
+    pub(super) fn check_execution(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
+        if !self.changed.is_empty()
+            && let Some(doubt) = self.changed.remove(&state.now.address)
+        {
+            reporter.confirm_by_harm(&doubt, "it is executed afterwards", state, vm);
+        }
+    }
+
+    pub(super) fn check_end_of_program(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
+        if self.has_printed_since {
+            self.check_lost_store(state, vm, reporter);
+        }
+    }
+
+    /// Something has gone wrong, or may have.
+    pub(super) fn check_lost_store(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
+        if !self.keeps_variables_in_code
+            && let Some(doubt) = self.first_changed.take().and_then(|first| self.changed.remove(&first))
+        {
+            reporter.confirm(&doubt, state, vm);
+        }
+    }
+}
+
+/// The current instruction reads the word at `address` through `pointer`. It lies in the code, and is as it was loaded.
+#[cold]
+pub(super) fn check_load(address: Address, pointer: Pointer, state: &State, vm: &Vm) -> Option<Doubt> {
+    // A program may read its own code on purpose: from `PC`, or as a table that is made of `ldc`.
+    let is_constant = vm.word(state.code.start_of_instruction(address)) == Some(Opcode::Ldc as Word)
+        && !state.code.starts_instruction(address);
+    let may_be_table = is_constant && pointer.value != 0 && !pointer.is_meant_for_heap;
+    if pointer.tag.kind == Kind::CodeAddress || may_be_table {
+        return None;
+    }
+    let layout = vm.layout();
+    Some(Doubt::new(Rule::LoadFromCode, Place::here(state), move || {
+        let title = format!("a word of the code is read as data, at address {address}");
+        explain_pointer(Draft::warning(title, "this reads it"), pointer, layout)
+    }))
+}
+
+fn store_into_code(address: Address) -> Draft {
+    Draft::warning(format!("a store changes the code, at address {address}"), "this writes there")
+}
+
+/// Adds where `pointer` comes from, and the advice that fits its value.
+fn explain_pointer(draft: Draft, pointer: Pointer, layout: Layout) -> Draft {
+    let Pointer { tag, value, pushed_at, .. } = pointer;
+    let origin = if pushed_at == tag.made_at { Moment::NEVER } else { tag.made_at };
+    let draft = draft
+        .cause(pushed_at, format!("this pushes the address {value}"))
+        .cause(origin, format!("the {value} comes from here"));
+    if value == 0 {
+        draft.advice("the pointer is null: it is an empty list, or was never set, or lacks the base of the globals")
+    } else if value as Address >= layout.heap_start() && value > 0 {
+        draft.advice("the code is so long that it covers this address; a global at a fixed address must lie after it")
+    } else {
+        draft.advice(format!("{value} lacks the base that makes it an address, or is not the word that was meant"))
+    }
+}
+
+/// The options that move the start of the heap past `code_size` words of code.
+fn options_for_room(code_size: u32, layout: Layout) -> String {
+    if layout.machine() == Machine::Large || code_size >= Machine::Large.layout().heap_start() / 2 {
+        return "a higher `--heap-start` and `--memory`".to_owned();
+    }
+    let large = Machine::Large.layout();
+    if layout.words() >= large.words() {
+        return format!("`--heap-start {}`", large.heap_start());
+    }
+    layout.options_for_more_room()
+}
