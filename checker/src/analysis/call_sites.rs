@@ -28,6 +28,10 @@ pub(crate) struct CallSite {
     pub dropped_at: Option<Address>,
     /// How many words most other calls of the function drop, if that is another number.
     pub others_drop: Option<Word>,
+    /// The result register is loaded next.
+    pub loads_result: bool,
+    /// It is not, but after all other calls of the function it is, and there is at least one.
+    pub is_alone_without_result: bool,
 }
 
 /// A call, as it stands in the code.
@@ -56,14 +60,14 @@ impl CallSites {
         let calls = find_calls(listing);
         let result_register = find_result_register(listing, &calls);
         let sequel = |call: &Found| listing.all().get(call.sequel).map(|&(_, instruction)| instruction);
+        let loads_result = |call: &Found| sequel(call).is_some_and(|next| loads(next, result_register));
 
         let mut sites = FxHashMap::default();
         let mut by_callee: FxHashMap<Address, Vec<&Found>> = FxHashMap::default();
         for call in &calls {
-            sites.insert(
-                call.address,
-                CallSite { dropped: call.dropped, dropped_at: call.dropped_at, ..CallSite::default() },
-            );
+            let &Found { dropped, dropped_at, .. } = call;
+            let site = CallSite { dropped, dropped_at, loads_result: loads_result(call), ..CallSite::default() };
+            sites.insert(call.address, site);
             // A call at the end of a function may leave its arguments where they are.
             let is_last = call.dropped == 0 && sequel(call).is_none_or(ends_function);
             if let Some(callee) = call.callee
@@ -75,9 +79,12 @@ impl CallSites {
 
         for calls in by_callee.values() {
             let votes = count_drops(calls);
+            let others = calls.len() - 1;
+            let with_result = calls.iter().filter(|call| loads_result(call)).count();
             for call in calls {
-                let others_drop = majority_of_others(&votes, call.dropped, calls.len() - 1);
-                sites.entry(call.address).and_modify(|site| site.others_drop = others_drop);
+                let Some(site) = sites.get_mut(&call.address) else { continue };
+                site.others_drop = majority_of_others(&votes, call.dropped, others);
+                site.is_alone_without_result = !site.loads_result && with_result > 0 && with_result == others;
             }
         }
         CallSites { sites, result_register }

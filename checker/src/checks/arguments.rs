@@ -1,7 +1,7 @@
 //! `stale-argument`: a word that a call has read as its argument is used once more after the return.
 //!
 //! Some helper functions are meant to look at the top of the stack and leave it. So the second use is a slip only if
-//! something else fits it: a result that nobody reads, a call that drops less than it should, or an operand under the
+//! something else fits it: a result that nobody reads, a call that drops less than it should, or a word next to the
 //! argument that is never used.
 
 use ssm_bytecode::{Address, Register, Word};
@@ -14,9 +14,10 @@ use crate::draft::{Draft, drops};
 use crate::reporter::Reporter;
 use crate::rule::Rule;
 use crate::state::State;
+use crate::state::memory::Role;
 use crate::state::moment::Moment;
 
-/// How many words under a stale argument are searched for the operand that it has displaced.
+/// How many words next to a stale argument are searched for the one that it has displaced.
 const SEARCHED_OPERANDS: u32 = 16;
 
 #[derive(Default)]
@@ -26,7 +27,7 @@ pub(super) struct Arguments {
     displaced: Option<Displaced>,
 }
 
-/// An operand that lies under a stale argument. If it is never read, the argument has been used in its place.
+/// An operand under a stale argument, or a local above it. If it is never read, the argument has been used in its place.
 struct Displaced {
     address: Address,
     pushed_at: Moment,
@@ -40,6 +41,8 @@ pub(crate) struct Reuse {
     pub call: Moment,
     /// Where the callee read it.
     pub read_at: Moment,
+    /// It is read through `MP` now.
+    pub is_as_local: bool,
 }
 
 impl Arguments {
@@ -64,14 +67,20 @@ impl Arguments {
         };
 
         let drops_some = site.dropped > 0 || self.last_call_that_dropped == reuse.call;
-        let has_result = !matches!(fate, Some(Fate::Missing | Fate::Scratch));
+        let has_result = site.loads_result && fate != Some(Fate::Missing);
         let is_result_wasted = matches!(fate, Some(Fate::Unread | Fate::Dropped { .. }));
         if is_result_wasted || site.drops_less_than_others() || (drops_some && has_result) {
             return Some(doubt(evidence));
         }
-        if !self.has_displaced(state)
-            && has_result
-            && let Some(address) = lowest_unread_operand_under(reuse.address, state)
+        let displaced = if reuse.is_as_local && is_own_word {
+            unread_word_above(reuse.address, state)
+        } else if has_result {
+            lowest_unread_operand_under(reuse.address, state)
+        } else {
+            None
+        };
+        if let Some(address) = displaced
+            && !self.has_displaced(state)
         {
             let pushed_at = state.memory.get(address).writer;
             let doubt = doubt(Evidence { displaced: pushed_at, ..evidence });
@@ -111,6 +120,14 @@ fn lowest_unread_operand_under(address: Address, state: &State) -> Option<Addres
     under.take_while(is_unread_value).last()
 }
 
+/// The word on top of the arguments that lie in a row from `address` up, if it is unread.
+fn unread_word_above(address: Address, state: &State) -> Option<Address> {
+    let is_argument = |&above: &Address| matches!(state.memory.get(above).role, Role::Argument { .. });
+    let above = (address..address.saturating_add(SEARCHED_OPERANDS)).find(|above| !is_argument(above))?;
+    let is_unread = above as Word <= state.sp && state.memory.get(above).role.is_unread_operand();
+    if is_unread { Some(above) } else { None }
+}
+
 #[derive(Clone, Copy)]
 struct Evidence {
     reuse: Reuse,
@@ -147,6 +164,6 @@ impl Evidence {
                 .advice(format!("after a call in an expression, drop the arguments and do `ldr {result}`"));
         }
         draft = draft.context(self.reuse.read_at.address, "the function reads it here");
-        used_again(draft).context(self.displaced.address, "this pushes an operand that is never used")
+        used_again(draft).context(self.displaced.address, "this pushes a word that is never used")
     }
 }

@@ -10,6 +10,7 @@ use crate::rule::Rule;
 use crate::state::State;
 use crate::state::frames::{BuiltBy, Frame};
 use crate::state::memory::{Block, BlockKind, Role};
+use crate::state::moment::Moment;
 use crate::state::tag::Kind;
 
 /// Where the return address lies, counted from `MP`. The arguments lie below it.
@@ -61,13 +62,15 @@ fn check_beyond_frame(access: Access, address: Word, frame: Frame, state: &State
         return None;
     }
     let popped = frame.popped_local.filter(|popped| address.wrapping_sub(frame.base) <= popped.offset);
+    // Without reserved locals, it is the height of the stack that decides which locals there are.
+    let last_pop = if frame.locals == 0 && address > state.sp { state.calls.running().last_pop } else { Moment::NEVER };
     Some(Doubt::new(Rule::LocalBeyondFrame, Place::here(state), move || {
         let draft = beyond_frame(access, address, frame);
         match popped {
             Some(popped) => draft
                 .cause(popped.at, format!("this takes local {} off the stack", popped.offset))
                 .advice("too much is popped or dropped, or the local is used after its block has ended"),
-            None => blame_reservation(draft, frame),
+            None => blame_reservation(draft, frame).context(last_pop.address, "this is the last to lower SP"),
         }
     }))
 }

@@ -16,15 +16,26 @@ use crate::state::State;
 use crate::state::moment::Moment;
 use crate::state::tag::Kind;
 
+/// The address of a global is computed at most this many steps before the store to it.
+const STEPS_TO_ADDRESS_A_GLOBAL: u64 = 4;
+
 #[derive(Default)]
 pub(super) struct CodeAccess {
     /// For each instruction that has been changed and not executed since, the doubt about the store.
     changed: FxHashMap<Address, Doubt>,
-    /// The instruction that the first store which may be lost has changed.
-    first_changed: Option<Address>,
-    has_printed_since: bool,
+    first_lost: Option<LostStore>,
     /// The program has read back a word that it stored in the code.
     keeps_variables_in_code: bool,
+}
+
+/// A store that was probably meant for another place.
+#[derive(Clone, Copy)]
+struct LostStore {
+    /// The instruction that it has changed.
+    instruction: Address,
+    /// Its address is a constant, as that of a global is.
+    is_direct: bool,
+    has_printed_since: bool,
 }
 
 impl CodeAccess {
@@ -40,13 +51,15 @@ impl CodeAccess {
             _ if self.changed.contains_key(&instruction) => return,
             _ => {}
         }
+        let made_at = pointer.map_or(state.now, |pointer| pointer.tag.made_at);
+        let is_direct =
+            made_at == Moment::NEVER || made_at.step(state.steps) + STEPS_TO_ADDRESS_A_GLOBAL >= state.steps;
         // A global that is never read is no lost store. Globals lie in a row of `nop`, or behind a register.
         let pusher = pointer.and_then(|pointer| vm.instruction(pointer.pushed_at.address));
-        let may_be_global =
-            vm.word(address) == Some(Opcode::Nop as Word) || pusher.is_some_and(|pusher| pusher.opcode == Opcode::Ldr);
-        if !may_be_global && self.first_changed.is_none() {
-            self.first_changed = Some(instruction);
-            self.has_printed_since = false;
+        let is_behind_register = pusher.is_some_and(|pusher| pusher.opcode == Opcode::Ldr)
+            && !made_at.is_after(state.calls.at_depth(1).map_or(state.now, |outermost| outermost.called_at));
+        if vm.word(address) != Some(Opcode::Nop as Word) && !is_behind_register {
+            self.first_lost.get_or_insert(LostStore { instruction, is_direct, has_printed_since: false });
         }
         let doubt = Doubt::new(Rule::StoreIntoCode, Place::here(state), move || {
             let draft = store_into_code(address).context(instruction, "this instruction is changed");
@@ -91,7 +104,9 @@ impl CodeAccess {
 
     #[inline(always)]
     pub(super) fn note_output(&mut self) {
-        self.has_printed_since = true;
+        if let Some(store) = &mut self.first_lost {
+            store.has_printed_since = true;
+        }
     }
 
     /// The current instruction reads a word of the code that a store has put there.
@@ -112,15 +127,16 @@ impl CodeAccess {
     }
 
     pub(super) fn check_end_of_program(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
-        if self.has_printed_since {
+        if self.first_lost.is_some_and(|store| store.has_printed_since) {
             self.check_lost_store(state, vm, reporter);
         }
     }
 
     /// Something has gone wrong, or may have.
     pub(super) fn check_lost_store(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
-        if !self.keeps_variables_in_code
-            && let Some(doubt) = self.first_changed.take().and_then(|first| self.changed.remove(&first))
+        if let Some(store) = self.first_lost.take()
+            && !(store.is_direct && self.keeps_variables_in_code)
+            && let Some(doubt) = self.changed.remove(&store.instruction)
         {
             reporter.confirm(&doubt, state, vm);
         }

@@ -106,7 +106,7 @@ impl FallThrough {
     #[inline]
     pub(super) fn check_not_after_epilogue(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
         if self.epilogues.running.is_some_and(|epilogue| !epilogue.has_jumped) {
-            self.report_epilogue(Some("the machine goes on to this"), state, vm, reporter);
+            self.report_epilogue("the machine goes on to this", state, vm, reporter);
         }
     }
 
@@ -120,16 +120,18 @@ impl FallThrough {
     #[inline(always)]
     pub(super) fn check_use_of_mp(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
         if self.epilogues.running.is_some() {
-            self.report_epilogue(Some("this uses MP, which points to the caller's frame again"), state, vm, reporter);
+            self.report_epilogue("this uses MP, which points to the caller's frame again", state, vm, reporter);
         }
     }
 
-    /// Something has gone wrong. If the running function has left its epilogue without a return, that is why.
+    /// Something has gone wrong. If an open call has left its epilogue without a return, that is why.
     pub(super) fn report_if_past_epilogue(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
         let is_returning = vm.instruction(state.now.address).is_some_and(|it| it.opcode == Opcode::Ret);
-        if self.epilogues.running.is_some_and(|epilogue| epilogue.has_jumped || !(epilogue.is_going_on || is_returning))
-        {
-            self.report_epilogue(None, state, vm, reporter);
+        for (depth, epilogue) in self.epilogues.iter_mut().enumerate() {
+            if let Some(epilogue) = epilogue.take_if(|it| it.has_jumped || !(it.is_going_on || is_returning)) {
+                let place = Place::at_depth(epilogue.end, depth, state);
+                return reporter.report_at(Rule::FallThrough, place, state, vm, goes_on_after_epilogue);
+            }
         }
     }
 
@@ -144,15 +146,10 @@ impl FallThrough {
     }
 
     #[cold]
-    fn report_epilogue(&mut self, harm: Option<&str>, state: &State, vm: &Vm, reporter: &mut Reporter) {
+    fn report_epilogue(&mut self, harm: &str, state: &State, vm: &Vm, reporter: &mut Reporter) {
         let Some(epilogue) = self.epilogues.running.take() else { return };
         reporter.report_at(Rule::FallThrough, Place::at(epilogue.end, state), state, vm, || {
-            let draft = Draft::warning("a function goes on after it has closed its frame", "no `ret` follows this")
-                .advice("a `ret` is missing here, or the frame is closed too early");
-            match harm {
-                Some(harm) => draft.outcome(state.now.address, harm),
-                None => draft,
-            }
+            goes_on_after_epilogue().outcome(state.now.address, harm)
         });
     }
 
@@ -177,6 +174,11 @@ impl FallThrough {
                 .advice(advice)
         });
     }
+}
+
+fn goes_on_after_epilogue() -> Draft {
+    Draft::warning("a function goes on after it has closed its frame", "no `ret` follows this")
+        .advice("a `ret` is missing here, or the frame is closed too early")
 }
 
 /// The functions that the code calls with `bsr f`, or with `ldc f` and `jsr`.

@@ -81,9 +81,13 @@ impl<'a> Ret<'a> {
         } else {
             reporter.report(Rule::BadReturn, state, vm, || {
                 let draft = self.draft("`ret` is executed while no call is open", pops);
-                draft
-                    .context(activation.last_call.address, "this was the last call, and it has returned")
-                    .advice("the code before this function lacks a `halt`, or the function is reached by a jump")
+                let draft = draft.advice("the code before this function lacks a `halt`, or a jump stands for a `bsr`");
+                if activation.last_call.is_after(activation.entered_by) {
+                    let draft =
+                        draft.context(activation.last_call.address, "this was the last call, and it has returned");
+                    return draft.context(activation.entered_by.address, "this jumps without a call");
+                }
+                draft.cause(activation.entered_by, "this jumps without a call")
             });
         }
     }

@@ -12,6 +12,7 @@ use crate::draft::{Draft, drops};
 use crate::rule::Rule;
 use crate::state::State;
 use crate::state::calls::PerActivation;
+use crate::state::frames::Frame;
 use crate::state::memory::Shadow;
 use crate::state::moment::Moment;
 use crate::state::tag::Taint;
@@ -148,10 +149,12 @@ impl Underflow {
         self.trails.running.sinking.take().is_some()
     }
 
-    /// The frame is dropped, which puts `SP` right unless it had sunk before the frame was opened.
+    /// `frame` is dropped, which puts `SP` right if that is the frame which it had sunk into.
     #[inline]
-    pub(super) fn note_frame_dropped(&mut self) {
-        if self.trails.running.sinking.is_some_and(|it| matches!(it.victim, Victim::Local(_) | Victim::SavedMp)) {
+    pub(super) fn note_frame_dropped(&mut self, frame: Frame) {
+        if let Some(sinking) = self.trails.running.sinking
+            && sinking.at.is_after(frame.opened_at)
+        {
             self.trails.running.sinking = None;
         }
     }
@@ -159,6 +162,11 @@ impl Underflow {
     #[inline(always)]
     pub(super) fn has_sunk(&self) -> bool {
         self.trails.running.sinking.is_some()
+    }
+
+    pub(super) fn has_caller_sunk(&self, state: &State) -> bool {
+        let caller = state.calls.depth().checked_sub(1).and_then(|depth| self.trails.at_depth(depth));
+        caller.is_some_and(|trail| trail.sinking.is_some())
     }
 
     #[inline(always)]
@@ -222,7 +230,7 @@ impl Trail {
         let mut advice = None;
 
         if let Some(call) = in_statement(self.call_that_drops_more)
-            && let CallSite { dropped: own, dropped_at: Some(ajs), others_drop: Some(others) } = odd_site
+            && let CallSite { dropped: own, dropped_at: Some(ajs), others_drop: Some(others), .. } = odd_site
         {
             let text = format!("this {}; after other calls of that function the code {}", drops(own), drops(others));
             draft = if ajs == sinking.at.address { draft } else { draft.cause(call, "this is the call") };
@@ -231,7 +239,8 @@ impl Trail {
         if let Some(drop) = in_statement(self.wasteful_drop).filter(|&drop| drop != sinking.at) {
             draft = draft.cause(drop, "this drops a word that nothing has read");
         }
-        if let Some(call) = in_statement(self.unused_result) {
+        let unused_result = self.unused_result.known().filter(|_| unused_site.is_alone_without_result);
+        if let Some(call) = in_statement(self.unused_result).or(unused_result) {
             draft = draft.cause(call, format!("this call leaves its result in {result}, and nothing loads it"));
             if let Some(ajs) = unused_site.dropped_at.filter(|&ajs| ajs != sinking.at.address) {
                 draft = draft.context(ajs, format!("no `ldr {result}` follows this"));

@@ -3,7 +3,7 @@
 //! By hand, `link n` is `ldr MP`, `ldrr MP SP`, `ajs n`, and `unlink` is `ldrr SP MP`, `str MP`.
 
 use ssm_bytecode::Register::{MP, SP};
-use ssm_bytecode::{Address, Word};
+use ssm_bytecode::{Address, Opcode, Word};
 use ssm_vm::Vm;
 
 use super::Simulator;
@@ -49,8 +49,12 @@ impl Simulator {
             self.state.calls.running_mut().last_drop = self.state.now;
             self.checks.after_drop(old_sp, &self.state);
         } else if distance > 0 {
-            self.take_back_words(old_sp, distance);
-            if !self.checks.after_adjustment(&self.state) {
+            // Some compilers store or print the top of the stack, and then get it back like this.
+            let undoes_pop =
+                self.state.calls.running().last_pop == self.state.previous && self.previous_opcode != Opcode::Ajs;
+            self.take_back_words(old_sp, distance, undoes_pop);
+            let has_recovered = self.checks.after_adjustment(&self.state);
+            if !has_recovered && !(undoes_pop && distance == 1) {
                 self.state.calls.running_mut().last_raise = self.state.now;
             }
         }
@@ -59,7 +63,7 @@ impl Simulator {
     /// `SP` is set by hand. If it gets the value of `MP`, that is the first half of `unlink`.
     pub(super) fn set_sp(&mut self, new: Word, vm: &Vm) {
         let is_from_mp = new == vm.register(MP);
-        if !is_from_mp || self.state.calls.running().is_unwinding {
+        if !is_from_mp || self.state.calls.running().is_unwinding || !is_restoring_mp_next(vm) {
             self.throw(new);
         }
         if is_from_mp {
@@ -119,6 +123,9 @@ impl Simulator {
 
     fn open_frame(&mut self, base: Word, built_by: BuiltBy, vm: &Vm) {
         self.checks.before_opening_frame(base, &self.state, vm);
+        if self.state.calls.is_empty() && self.previous_opcode == Opcode::Bra {
+            self.state.calls.running_mut().entered_by = self.state.previous;
+        }
         self.state.frames.open(Frame::new(base, built_by, self.state.now, self.state.calls.depth()));
         self.state.update_floor();
     }
@@ -152,11 +159,11 @@ impl Simulator {
     }
 
     /// `SP` rises from `old_sp` over `count` words, which lose the roles that they had above it.
-    fn take_back_words(&mut self, old_sp: Word, count: Word) {
+    fn take_back_words(&mut self, old_sp: Word, count: Word, undoes_pop: bool) {
         for offset in 1..=count.min(MAX_MARKED_WORDS) {
             let address = old_sp.wrapping_add(offset) as Address;
             match self.state.memory.get(address).role {
-                Role::Argument { .. } => self.state.memory.set_role(address, Role::READ_OPERAND),
+                Role::Argument { .. } if !undoes_pop => self.state.memory.set_role(address, Role::READ_OPERAND),
                 Role::AboveFrame { .. } => self.state.memory.set_role(address, Role::UNREAD_VARIABLE),
                 _ => {}
             }
@@ -176,4 +183,10 @@ impl Simulator {
         self.state.frames.close_from(base);
         self.state.update_floor();
     }
+}
+
+/// Whether the instruction after the current one does the second half of `unlink`, or returns so that the caller can.
+fn is_restoring_mp_next(vm: &Vm) -> bool {
+    let next = vm.instruction(vm.pc()).and_then(|current| vm.instruction(vm.pc().wrapping_add(current.size())));
+    next.is_some_and(|next| next.sets_register(MP) || matches!(next.opcode, Opcode::Ret | Opcode::Sts))
 }

@@ -16,7 +16,7 @@ impl Simulator {
     #[inline(always)]
     pub(super) fn pop_pointer(&mut self, opcode: Opcode, vm: &Vm) -> Addressing {
         let value = word_at(vm, self.state.sp);
-        let pushed_at = self.state.memory.get(self.state.sp as Address).writer;
+        let pushed_at = self.state.memory.get(self.state.sp as Address).pushed_at();
         let tag = self.pop();
         // Many compilers reach every local with `ldla`, which is then just another way to count from `MP`.
         if self.previous_opcode == Opcode::Ldla && !self.state.calls.is_empty() {
@@ -124,10 +124,18 @@ impl Simulator {
         self.state.memory.read(address);
         self.note_local(address, addressing);
         if addressing.pointer().is_none() && old.role.is_operand() && address as Word <= self.state.sp {
-            doubted = doubted.or_else(|| self.check_reuse(address, old));
+            if doubted.is_none()
+                && let Some(tag) = self.check_reuse(address, old, matches!(addressing, Addressing::Mp))
+            {
+                // Each later read of the word is as wrong as this one.
+                self.state.memory.set(address, Shadow { tag, ..old });
+                doubted = Some(tag);
+            }
             self.note_argument(address, addressing);
         }
         match doubted {
+            // An older doubt is about an earlier departure.
+            Some(_) if old.tag.taint() == Some(Taint::Doubted) => old.tag,
             Some(tag) => tag,
             None if old.role == Role::Untouched => read_untouched(address, addressing, now, vm),
             None => old.tag.loaded_at(now),

@@ -142,10 +142,7 @@ impl Simulator {
                 self.push(tag.as_address(), vm);
             }
             Stl => self.store(mp.wrapping_add(d), Addressing::Mp, vm),
-            // `sts 0` puts the word back where it was.
-            Sts if d == 0 => {
-                self.pop_to_move();
-            }
+            Sts if d == 0 => self.store_in_place(),
             Sts => self.store(sp.wrapping_add(d), Addressing::Sp, vm),
             Sta => {
                 let pointer = self.pop_pointer(opcode, vm);
@@ -219,7 +216,7 @@ impl Simulator {
                 self.push(Tag::tainted(Taint::ReturnAddress, now), vm);
             }
             Jsr => {
-                let pushed_at = self.state.memory.get(sp as Address).writer;
+                let pushed_at = self.state.memory.get(sp as Address).pushed_at();
                 let target = self.pop();
                 self.checks.on_computed_jump(target, pushed_at, top() as Address, &self.state, vm);
                 self.push(Tag::tainted(Taint::ReturnAddress, now), vm);
@@ -255,12 +252,16 @@ impl Simulator {
     #[inline(always)]
     fn take_branch(&mut self, branch: Instruction, vm: &Vm) {
         self.jumps = true;
+        if self.state.calls.is_empty() && branch.opcode == Opcode::Bra {
+            self.state.calls.note_jump_outside_calls(self.state.now);
+        }
         self.checks.on_branch(branch, &self.state, vm);
     }
 
     /// `instruction` has popped more than it has pushed.
     #[inline(always)]
     fn note_lower_stack(&mut self, instruction: Instruction) {
+        self.state.calls.running_mut().last_pop = self.state.now;
         self.state.frames.note_lower_sp(self.state.sp, self.state.now);
         if self.state.sp == self.state.floor {
             self.checks.on_empty_stack(instruction, &self.state);

@@ -33,7 +33,7 @@ impl Simulator {
         if address <= self.state.floor {
             return self.take_missing_operand(popped);
         }
-        self.check_reuse(address as Address, popped).unwrap_or(popped.tag)
+        self.check_reuse(address as Address, popped, false).unwrap_or(popped.tag)
     }
 
     /// Pops a word that is only moved to another place of the stack. That may be a part of a frame.
@@ -44,6 +44,14 @@ impl Simulator {
             return self.pop_unchecked().tag;
         }
         self.pop()
+    }
+
+    /// `sts 0` puts the word back where it was, so it only lowers `SP`.
+    pub(super) fn store_in_place(&mut self) {
+        if self.state.sp <= self.state.floor {
+            self.checks.on_pop_below_floor(&self.state);
+        }
+        self.pop_unchecked();
     }
 
     /// Pops the word for `str MP`. Closing a frame by hand pops the saved MP, which is no underflow.
@@ -78,7 +86,7 @@ impl Simulator {
 
     /// The word at `address`, which had the shadow `old`, is read. Returns a doubted tag if it is a stale argument.
     #[inline(always)]
-    pub(super) fn check_reuse(&mut self, address: Address, old: Shadow) -> Option<Tag> {
+    pub(super) fn check_reuse(&mut self, address: Address, old: Shadow, is_as_local: bool) -> Option<Tag> {
         let Role::Argument { call, read_at } = old.role else { return None };
         let activation = self.state.calls.running();
         // A static link or a saved MP serves the callee and then the caller.
@@ -87,7 +95,7 @@ impl Simulator {
         if !is_plain_value || is_of_open_call {
             return None;
         }
-        self.checks.on_reuse(Reuse { address, call, read_at }, &self.state)
+        self.checks.on_reuse(Reuse { address, call, read_at, is_as_local }, &self.state)
     }
 
     /// The tag of a word that has been popped from below the floor, in place of an operand.

@@ -34,6 +34,10 @@ pub(crate) struct Activation {
     pub callers_floor: Word,
     /// The last call that it made.
     pub last_call: Moment,
+    /// Outside all calls: the `bra` that has led to a function. That is the last one to a `link`, or else the first.
+    pub entered_by: Moment,
+    /// The last instruction that popped more than it pushed.
+    pub last_pop: Moment,
     /// The last `ajs` with which it lowered `SP`.
     pub last_drop: Moment,
     /// The last `ajs` with which it raised `SP`, other than to reserve locals or to take a popped word back.
@@ -85,6 +89,12 @@ impl CallStack {
     /// The open activation at `depth`.
     pub(crate) fn at_depth(&self, depth: usize) -> Option<&Activation> {
         self.activations.at_depth(depth)
+    }
+
+    pub(crate) fn note_jump_outside_calls(&mut self, now: Moment) {
+        if self.activations.running.entered_by == Moment::NEVER {
+            self.activations.running.entered_by = now;
+        }
     }
 
     /// `call` is made at this moment, by an activation that has this floor.

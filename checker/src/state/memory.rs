@@ -27,6 +27,12 @@ pub(crate) struct Shadow {
 }
 
 impl Shadow {
+    /// The instruction that has pushed the word, unless that was stored.
+    #[inline(always)]
+    pub(crate) fn pushed_at(self) -> Moment {
+        if self.role.is_operand() { self.writer } else { Moment::NEVER }
+    }
+
     /// Whether it only stands in for the shadow of a word that has none.
     #[inline]
     pub(crate) fn is_unknown(self) -> bool {

@@ -8,6 +8,7 @@ use crate::checks::returns::{Ret, RetKind};
 use crate::checks::underflow::Way;
 use crate::checks::{Checks, Use, jumps};
 use crate::state::State;
+use crate::state::frames::Frame;
 use crate::state::memory::Shadow;
 use crate::state::moment::Moment;
 use crate::state::tag::{Kind, Tag, Taint};
@@ -56,7 +57,7 @@ impl Checks {
             RetKind::Wrong => {
                 ret.report_wrong(&mut self.reporter);
                 if self.reporter.has_findings() {
-                    self.report_causes_of_wrong_return(ret.frame_left_open().is_some(), state, vm);
+                    self.report_causes_of_wrong_return(ret.frame_left_open(), state, vm);
                 }
                 self.fall_through.forget_epilogue();
             }
@@ -64,13 +65,13 @@ impl Checks {
     }
 
     #[cold]
-    fn report_causes_of_wrong_return(&mut self, is_frame_open: bool, state: &State, vm: &Vm) {
+    fn report_causes_of_wrong_return(&mut self, open_frame: Option<Frame>, state: &State, vm: &Vm) {
         // In an open frame, it is the missing `unlink` that keeps `SP` from the return address.
-        if is_frame_open {
-            self.underflow.note_frame_dropped();
+        if let Some(frame) = open_frame {
+            self.underflow.note_frame_dropped(frame);
         }
         self.report_departures(state, vm);
-        if !is_frame_open {
+        if open_frame.is_none() {
             self.heights.report_suspicion(state, vm, &mut self.reporter);
         }
         if let Some(doubt) = self.frame_pointer.take_doubt(vm) {

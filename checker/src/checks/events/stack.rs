@@ -112,7 +112,7 @@ impl Checks {
             if self.underflow.has_sunk() { self.underflow.doubt(self.results.register(), state) } else { None };
         self.frame_pointer.check_close(frame, underflow, state, vm, &mut self.reporter);
         self.look_for_first_departure(state, vm);
-        self.underflow.note_frame_dropped();
+        self.underflow.note_frame_dropped(frame);
         self.fall_through.note_frame_closed(frame, state);
     }
 

@@ -57,7 +57,7 @@ impl Checks {
         vm: &Vm,
     ) -> Option<Tag> {
         let doubt = match addressing {
-            Addressing::Sp | Addressing::Mp if is_missing_argument(address as Word, addressing, state) => {
+            Addressing::Sp | Addressing::Mp if self.is_missing_argument(address as Word, addressing, state) => {
                 self.underflow.doubt_about_caller(self.results.register(), state)
             }
             Addressing::Sp => None,
@@ -138,19 +138,19 @@ impl Checks {
         bounds::check_frame_access(Access::Read, address, state, vm)
     }
 
+    /// Whether the word at `address` is taken for an argument of the running call, but is no operand of the caller.
+    #[inline(always)]
+    fn is_missing_argument(&self, address: Word, addressing: Addressing, state: &State) -> bool {
+        let slot = state.sp_at_entry();
+        address <= state.calls.running().callers_floor
+            && address < slot
+            && (matches!(addressing, Addressing::Sp) || state.frame_of_call().is_some())
+            && (address >= slot.wrapping_sub(state.count_arguments()) || self.underflow.has_caller_sunk(state))
+    }
+
     /// The tag with which the word that the current instruction makes carries `doubt`, if there is one.
     #[inline(always)]
     pub(super) fn carry(&mut self, doubt: Option<Doubt>, state: &State) -> Option<Tag> {
         Some(self.reporter.doubt_word(doubt?, state))
     }
-}
-
-/// Whether the word at `address` will be dropped as an argument of the running call, but is no operand of the caller.
-#[inline(always)]
-fn is_missing_argument(address: Word, addressing: Addressing, state: &State) -> bool {
-    let slot = state.sp_at_entry();
-    address <= state.calls.running().callers_floor
-        && address < slot
-        && (matches!(addressing, Addressing::Sp) || state.frame_of_call().is_some())
-        && address >= slot.wrapping_sub(state.count_arguments())
 }
