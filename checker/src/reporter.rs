@@ -56,8 +56,8 @@ impl Reporter {
         let draft = message();
         if draft.severity == Severity::Error || self.reported.len() < MAX_WARNINGS {
             let finding = Finding::new(rule, draft, place, state, vm);
-            // Of the findings that come out in one step, the earliest explains the others. A departure is reported after
-            // its victim, so it goes first if they are of the same step. An error ends the run.
+            // Of the findings that come out in one step, the earliest explains the others. A departure is reported
+            // after its victim, so it goes first if they are of the same step. An error ends the run.
             let rank = (finding.is_error(), place.moment.step(state.steps));
             self.findings.insert(self.findings.partition_point(|&(other, _)| other < rank), (rank, finding));
         }

@@ -27,7 +27,7 @@ pub(super) struct Arguments {
     displaced: Option<Displaced>,
 }
 
-/// An operand under a stale argument, or a local above it. If it is never read, the argument has been used in its place.
+/// An operand under a stale argument, or a local above it. If it is never read, the argument took its place.
 struct Displaced {
     address: Address,
     pushed_at: Moment,

@@ -113,8 +113,8 @@ fn beyond_arguments(access: Access, offset: Word, callers_frame: &Frame, state: 
     }))
 }
 
-/// A function without a frame may use that of its caller, for globals. But if its caller pushes arguments that it has no
-/// other way to reach, it is looking for those.
+/// A function without a frame may use that of its caller, for globals. But if its caller pushes arguments that it has
+/// no other way to reach, it is looking for those.
 #[inline]
 fn check_access_without_frame(access: Access, address: Word, state: &State, vm: &Vm) -> Option<Doubt> {
     let call = state.calls.innermost()?;

@@ -54,7 +54,8 @@ impl Simulator {
                 self.state.calls.running().last_pop == self.state.previous && self.previous_opcode != Opcode::Ajs;
             self.take_back_words(old_sp, distance, undoes_pop);
             let has_recovered = self.checks.after_adjustment(&self.state);
-            if !has_recovered && !(undoes_pop && distance == 1) {
+            let adds_words = distance > 1 || !undoes_pop;
+            if adds_words && !has_recovered {
                 self.state.calls.running_mut().last_raise = self.state.now;
             }
         }

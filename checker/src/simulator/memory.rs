@@ -55,6 +55,10 @@ impl Simulator {
         for offset in 0..count {
             tags.push(self.read(from.wrapping_add(offset) as Address, addressing, vm));
         }
+        // If one word is read from the wrong place, so are the others.
+        if let Some(&doubted) = tags.iter().find(|&&tag| tag == Tag::tainted(Taint::Doubted, self.state.now)) {
+            tags.fill(doubted);
+        }
         for tag in tags {
             self.push(tag, vm);
         }

@@ -29,6 +29,21 @@ impl Simulator {
     #[inline(always)]
     pub(super) fn pop(&mut self) -> Tag {
         let address = self.state.sp;
+        // Nearly every pop takes a word that has just been pushed, which needs no check.
+        if address > self.state.floor
+            && let Some(shadow) = self.state.memory.get_mut(address as Address)
+            && shadow.role.is_unread_operand()
+        {
+            shadow.role = Role::READ_OPERAND;
+            self.state.sp = address - 1;
+            return shadow.tag;
+        }
+        self.pop_slowly()
+    }
+
+    #[inline(never)]
+    fn pop_slowly(&mut self) -> Tag {
+        let address = self.state.sp;
         let popped = self.pop_unchecked();
         if address <= self.state.floor {
             return self.take_missing_operand(popped);

@@ -15,7 +15,7 @@ export function showRegisters(view: View | null, go: (command: Command) => void)
     const shown = button(text, () => go({ kind: "goToChange", register: name }), {
       id: `register-${name}`,
       class: classes({ value: true, changed: hasChanged }),
-      title: `Go to the step that last changed ${name}`,
+      title: `Go to the step that last set ${name}`,
     });
     return element("div", {}, element("dt", {}, name), element("dd", {}, shown));
   });

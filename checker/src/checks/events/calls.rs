@@ -84,7 +84,7 @@ impl Checks {
     pub(crate) fn before_call(&mut self, call: Call, state: &State, vm: &Vm) {
         self.fall_through.check_not_after_epilogue(state, vm, &mut self.reporter);
         match self.heights.last_visitor(call.entry) {
-            // Code that has already run without a call is meant to be reached that way, for example to find its address.
+            // Code that has already run without a call is meant to be reached that way.
             None => self.fall_through.note_function(call.entry),
             Some(visitor) if visitor == state.calls.running().called_at => {
                 self.calls_as_jumps.note_call_back(call, state, vm);

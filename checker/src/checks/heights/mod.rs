@@ -4,17 +4,16 @@
 //! only a *suspicion*, which is dropped if the words are used after all. A loop that leaves words behind is reported
 //! when its frame or the run ends. Any other difference is harmless, until a local or a `ret` suffers from it.
 
+mod suspicion;
+
 use std::ops::RangeInclusive;
 
 use ssm_bytecode::{Address, Instruction, Word};
 use ssm_vm::Vm;
 
-use super::leftover::Leftover;
+use self::suspicion::{Comparison, Suspicion};
 use crate::analysis::effect::accepts_any_height;
-use crate::doubt::Place;
-use crate::draft::{Draft, higher_or_lower};
 use crate::reporter::Reporter;
-use crate::rule::Rule;
 use crate::state::State;
 use crate::state::calls::{CallStack, PerActivation};
 use crate::state::code::Code;
@@ -22,9 +21,6 @@ use crate::state::moment::Moment;
 
 /// When a run is cut short, a loop that has left this many words is reported. Fewer might still have been popped.
 const CERTAIN_LEAK: Word = 256;
-
-/// How many of the words that a loop has pushed are looked at, to see whether a call has read them.
-const SEARCHED_ARGUMENTS: usize = 16;
 
 pub(super) struct Heights {
     /// For each address of the code.
@@ -60,32 +56,6 @@ struct Balance {
     suspicion: Option<Suspicion>,
     /// The stack has been reported as too high or too low, so there is no need to suspect it again.
     is_known_wrong: bool,
-}
-
-/// A difference in height that may or may not be a slip.
-#[derive(Clone, Copy, Debug)]
-struct Suspicion {
-    noticed_at: Moment,
-    /// The instruction that led there.
-    arrived_from: Moment,
-    compared_with: Comparison,
-    /// What `SP` would have been at the other height.
-    expected_sp: Word,
-    /// How many words higher the stack was. It is negative if the stack was lower.
-    surplus: Word,
-    /// The first extra word, if the stack was higher.
-    leftover: Option<Leftover>,
-    /// Nothing had read that word yet, so it may be an argument for a later call.
-    may_be_argument: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Comparison {
-    /// An earlier turn of a loop in the same activation.
-    EarlierTurn,
-    EarlierCall,
-    /// A path that the run need not have taken.
-    OtherPath,
 }
 
 /// What [`Heights::visit`] has found.
@@ -313,71 +283,6 @@ impl Heights {
     /// The stack of the running activation has been reported as too low, so more findings would only repeat that.
     pub(super) fn mark_as_wrong(&mut self) {
         self.balances.running = Balance { suspicion: None, is_known_wrong: true };
-    }
-}
-
-impl Suspicion {
-    /// The stack is `surplus` words higher at the current instruction than it should be, by a slip after `since`.
-    fn new(compared_with: Comparison, surplus: Word, since: Moment, state: &State) -> Suspicion {
-        let expected_sp = state.sp.wrapping_sub(surplus);
-        let first_extra = expected_sp.wrapping_add(1);
-        Suspicion {
-            noticed_at: state.now,
-            arrived_from: state.previous,
-            compared_with,
-            expected_sp,
-            surplus,
-            leftover: if surplus > 0 { Some(Leftover::at(first_extra, since, state)) } else { None },
-            may_be_argument: surplus > 0 && state.memory.get(first_extra as Address).role.is_unread_operand(),
-        }
-    }
-
-    fn is_in_loop(self) -> bool {
-        self.compared_with == Comparison::EarlierTurn
-    }
-
-    fn is_too_high(self) -> bool {
-        self.surplus > 0
-    }
-
-    /// A stack that was too high is right again once the extra words are popped. One that was too low is right again
-    /// once an instruction is reached at the same height as before.
-    fn is_resolved(self, sp: Word, is_height_as_before: bool) -> bool {
-        if self.is_too_high() { sp <= self.expected_sp } else { is_height_as_before }
-    }
-
-    /// Whether the extra words have been read where they lie, as a function reads its arguments.
-    fn were_arguments(self, state: &State) -> bool {
-        let extra_words = (self.expected_sp..state.sp).map(|below| state.memory.get(below.wrapping_add(1) as Address));
-        self.may_be_argument && extra_words.take(SEARCHED_ARGUMENTS).any(|word| word.role.is_read_operand())
-    }
-
-    /// `depth` is that of its activation. `harm` is what the current instruction suffers from it.
-    #[cold]
-    fn report(self, depth: usize, harm: Option<&str>, state: &State, vm: &Vm, reporter: &mut Reporter) {
-        let last_drop = state.calls.at_depth(depth).map_or(Moment::NEVER, |activation| activation.last_drop);
-        reporter.report_at(Rule::StackHeight, Place::at_depth(self.noticed_at, depth, state), state, vm, || {
-            let difference = higher_or_lower(self.surplus);
-            let title = match self.compared_with {
-                Comparison::EarlierTurn => format!("a turn of a loop leaves the stack {difference}"),
-                Comparison::EarlierCall => format!("the stack is {difference} than in an earlier call"),
-                Comparison::OtherPath => format!("the stack is {difference} than on another path to the same place"),
-            };
-            let mut draft = Draft::warning(title, "the height differs here");
-            draft = match self.leftover {
-                Some(leftover) => leftover.explain(draft),
-                None => draft
-                    .cause(last_drop, "this is the last `ajs` that lowered SP")
-                    .advice("something in the loop pops a word that it has not pushed"),
-            };
-            if !self.is_in_loop() {
-                draft = draft.context(self.arrived_from.address, "the run comes from here");
-            }
-            match harm {
-                Some(harm) => draft.outcome(state.now.address, harm),
-                None => draft,
-            }
-        });
     }
 }
 
