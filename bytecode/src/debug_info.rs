@@ -1,6 +1,6 @@
 //! What a program says about itself for fault reports and the debugger. No engine reads it.
 
-use crate::{Address, Instruction, Register, ValueType, Variable, Word};
+use crate::{Address, AssemblyInfo, Instruction, Register, ValueType, Variable, Word};
 
 /// Labels, source lines, annotations and variables. The first three are sorted by their addresses.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -20,6 +20,8 @@ pub struct DebugInfo {
     pub variables: Vec<Variable>,
     /// The types that `variables` point to.
     pub types: Vec<ValueType>,
+    /// Only for assembly text that describes its source in `; ssm:` comments.
+    pub assembly: Option<AssemblyInfo>,
 }
 
 /// A name for an address.
@@ -36,7 +38,7 @@ pub struct Label {
 pub struct SourceFile {
     /// The name under which it was read.
     pub name: String,
-    /// The text, with line feeds as line ends.
+    /// The text, with line feeds as line ends. It is empty if the file was only named, and not read.
     pub text: String,
 }
 
@@ -51,7 +53,7 @@ pub struct Position {
     pub file: u32,
     /// The line, from 1.
     pub line: u32,
-    /// The function that the line belongs to; empty for assembly text.
+    /// The function that the line belongs to; empty for assembly text without `; ssm:function`.
     pub function: String,
     /// The call that this function was inlined at. It comes earlier in [`DebugInfo::positions`].
     pub inlined_at: Option<PositionId>,
@@ -138,15 +140,21 @@ impl DebugInfo {
             .take(self.positions.len())
     }
 
-    /// Whether the source is in another language than assembly text.
+    /// Whether our own compiler has made the program.
     #[doc(hidden)]
     pub fn is_compiled(&self) -> bool {
-        self.positions.iter().any(|position| !position.function.is_empty())
+        self.assembly.is_none() && self.positions.iter().any(|position| !position.function.is_empty())
     }
 
     /// The file of a position.
     pub fn file_of(&self, position: &Position) -> Option<&SourceFile> {
         self.files.get(position.file as usize)
+    }
+
+    /// A position as `list.spl:7`.
+    #[doc(hidden)]
+    pub fn file_and_line(&self, position: &Position) -> Option<String> {
+        Some(format!("{}:{}", self.file_of(position)?.name, position.line))
     }
 
     /// The annotations that apply once the instruction that ends at `address` has run.

@@ -10,6 +10,7 @@
 
 mod arithmetic;
 mod asm;
+mod assembly_info;
 mod debug_info;
 mod disasm;
 mod image;
@@ -28,7 +29,8 @@ pub mod reference;
 // Shared with the engines and the compiler, and no promise to other programs.
 #[doc(hidden)]
 pub use arithmetic::{BinaryOp, FALSE, TRUE};
-pub use asm::{Assembled, assemble, assemble_for, assemble_text};
+pub use asm::{Assembled, ReadSource, assemble, assemble_for, assemble_text, assemble_with_sources};
+pub use assembly_info::AssemblyInfo;
 pub use debug_info::{Annotation, Colour, DebugInfo, Label, Position, PositionId, SourceFile};
 pub use disasm::disassemble;
 pub use image::Image;

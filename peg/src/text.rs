@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
-use ssm_bytecode::{Assembled, DebugInfo, Machine, Position, PositionId, SourceFile, assemble_for};
+use ssm_bytecode::{Assembled, DebugInfo, Image, Machine, Position, PositionId, SourceFile, assemble_for};
 use ssm_source::{Diagnostic, FileId, Sources, Span, abridged};
 
 use crate::limits::MAX_MESSAGES;
@@ -32,7 +32,7 @@ impl Text {
         let file = sources.add(name, self.lines.text.as_str());
         let mut assembled = assemble_for(default, sources, file);
         if let Some(image) = &mut assembled.image {
-            self.point_into_source(&mut image.debug, sources);
+            self.point_into_source(image, sources);
         }
         assembled.diagnostics = self.select_messages(assembled.diagnostics, sources);
         assembled
@@ -65,24 +65,29 @@ impl Text {
             .note(format!("written by the rule `{rule}`, at {place}"))
     }
 
-    /// Replaces each line of the written text in `debug` by the line of the source file that it was written for.
-    fn point_into_source(&self, debug: &mut DebugInfo, sources: &Sources) {
+    /// Replaces each line of the written text in `image` by the line of the source file that it was written for.
+    /// That also takes the place of what `; ssm:` comments in the text say about a source.
+    fn point_into_source(&self, image: &mut Image, sources: &Sources) {
         let ends = self.lines.text.match_indices('\n').map(|(end, _)| end as u32 + 1);
         let line_starts: Vec<u32> = [0].into_iter().chain(ends).collect();
-        let source_line = |written: &Position| {
-            let line = self.lines.line_at(line_starts[written.line as usize - 1]);
+        let source_line = |written_line: u32| {
+            let line = self.lines.line_at(line_starts[written_line as usize - 1]);
             sources.line(self.places.span(line.map_or(Origin::NOWHERE, |line| line.origin)))
         };
-        let written = std::mem::take(&mut debug.positions);
+        let written = std::mem::take(&mut image.debug);
         let mut positions = IndexSet::new();
-        for (_, position) in &mut debug.lines {
-            let line = position.map(|PositionId(index)| source_line(&written[index as usize]));
-            *position = line.map(|line| PositionId(positions.insert_full(line).0 as u32));
+        let mut debug = DebugInfo::default();
+        for address in image.instruction_starts() {
+            let line = written.assembly_line(address).map(source_line);
+            debug.lines.push((address, line.map(|line| PositionId(positions.insert_full(line).0 as u32))));
         }
         debug.lines.dedup_by_key(|&mut (_, position)| position);
         let position = |line| Position { file: 0, line, function: String::new(), inlined_at: None };
         debug.positions = positions.into_iter().map(position).collect();
         let file = self.places.file;
         debug.files = vec![SourceFile { name: sources.name(file).to_owned(), text: sources.text(file).to_owned() }];
+        debug.labels = written.labels;
+        debug.annotations = written.annotations;
+        image.debug = debug;
     }
 }

@@ -22,7 +22,7 @@ pub use self::{
     decode::{decode_line, is_marked_wide, with_line_feeds},
     printable::{abridged, printable},
     suggest::closest,
-    wording::{count, integer_too_large},
+    wording::{count, file_name, integer_too_large},
 };
 
 /// The largest input file that the tools read. It keeps every offset within a [`Span`]'s 32 bits.

@@ -1,4 +1,4 @@
-//! The parts of assembly text that make no code: `annote` lines and `; ssm:` comments.
+//! The parts of assembly text that make no code: `annote` lines, and the comments that choose the layout.
 
 use ssm_source::{Diagnostic, Span, closest};
 

@@ -1,17 +1,20 @@
 //! The assembler. One pass lays the instructions out; a second fills in the operands that name labels.
 
+mod comment;
 mod directive;
 pub(crate) mod line;
+mod source_files;
+mod source_map;
+pub(crate) mod variables;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use ssm_source::{Diagnostic, FileId, Sources, Span, closest};
 
-use crate::{
-    Address, Image, Instruction, Label, Machine, Opcode, OperandKind, Position, PositionId, Register, SourceFile, Word,
-};
+use crate::{Address, Image, Instruction, Label, Machine, Opcode, OperandKind, Register, SourceFile, Word};
 use line::{Line, Token, number};
+use source_map::SourceMap;
 
 /// A file that is not assembly text at all has an error on every line; more than this many help nobody.
 const MAX_DIAGNOSTICS: usize = 1000;
@@ -30,6 +33,12 @@ pub struct Assembled {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// Gives the file that `; ssm:file PATH` names, or None to leave it unread. The error is the reason for a warning.
+pub type ReadSource<'a> = &'a mut dyn FnMut(&str) -> Result<Option<SourceFile>, String>;
+
+/// The address of each label, and where it is defined.
+type Labels<'a> = HashMap<&'a str, (Address, Span)>;
+
 /// Assembles one file. The image's layout is the one that the text asks for, or else `radboud`.
 pub fn assemble(sources: &Sources, file: FileId) -> Assembled {
     assemble_for(Machine::default(), sources, file)
@@ -37,8 +46,13 @@ pub fn assemble(sources: &Sources, file: FileId) -> Assembled {
 
 /// Like [`assemble`], with another machine for text that names none.
 pub fn assemble_for(default: Machine, sources: &Sources, file: FileId) -> Assembled {
+    assemble_with_sources(default, sources, file, &mut |_| Ok(None))
+}
+
+/// Like [`assemble_for`], and puts the texts of the files that `; ssm:file` names into the image.
+pub fn assemble_with_sources(default: Machine, sources: &Sources, file: FileId, read: ReadSource<'_>) -> Assembled {
     let text = sources.text(file);
-    let mut assembler = Assembler::default();
+    let mut assembler = Assembler::new(SourceMap::new(read));
     let (mut line, mut offset) = (Line::default(), 0);
     for (line_number, line_text) in (1..).zip(text.split('\n')) {
         let outcome = line.read(line_text, file, offset);
@@ -61,13 +75,13 @@ pub fn assemble_text(text: &str) -> Result<Image, String> {
     image.ok_or_else(|| diagnostics.iter().map(|diagnostic| diagnostic.render(&sources, false)).collect())
 }
 
-#[derive(Default)]
 struct Assembler<'a> {
     image: Image,
     address: Address,
-    labels: HashMap<&'a str, (Address, Span)>,
+    labels: Labels<'a>,
     names: Vec<NamedOperand<'a>>,
     layout: directive::LayoutComments,
+    source_map: SourceMap<'a>,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
     warnings: usize,
@@ -82,6 +96,20 @@ struct NamedOperand<'a> {
 }
 
 impl<'a> Assembler<'a> {
+    fn new(source_map: SourceMap<'a>) -> Assembler<'a> {
+        Assembler {
+            image: Image::default(),
+            address: 0,
+            labels: Labels::new(),
+            names: Vec::new(),
+            layout: directive::LayoutComments::default(),
+            source_map,
+            diagnostics: Vec::new(),
+            errors: 0,
+            warnings: 0,
+        }
+    }
+
     fn report(&mut self, diagnostic: Diagnostic) {
         let count = if diagnostic.is_error() { &mut self.errors } else { &mut self.warnings };
         *count += 1;
@@ -106,6 +134,9 @@ impl<'a> Assembler<'a> {
     }
 
     fn statement(&mut self, line: &Line<'a>, line_number: u32) -> Result<(), Diagnostic> {
+        if let Some(comment) = line.comment {
+            self.source_map.comment(comment, self.address);
+        }
         match line.words.split_first() {
             None => {}
             Some((first, arguments)) if first.text.eq_ignore_ascii_case("annote") => {
@@ -132,9 +163,7 @@ impl<'a> Assembler<'a> {
             self.report(warning.at(first.span.to(last.span), "ignored").hint(usage()));
         }
 
-        let debug = &mut self.image.debug;
-        debug.lines.push((self.address, Some(PositionId(debug.positions.len() as u32))));
-        debug.positions.push(Position { file: 0, line, function: String::new(), inlined_at: None });
+        self.source_map.instruction(self.address, line);
         self.address += opcode.size();
 
         let mut instruction = Instruction::new(opcode, &[]);
@@ -179,8 +208,7 @@ impl<'a> Assembler<'a> {
             Ok(layout) => self.image.layout = layout,
             Err(error) => self.report(error),
         }
-        self.image.debug.files.push(source);
-        self.image.debug.lines.push((self.address, None));
+        self.diagnostics.extend(self.source_map.finish(&mut self.image.debug, source, self.address, &self.labels));
         self.diagnostics.sort_by_key(Diagnostic::span);
         if self.errors > MAX_DIAGNOSTICS {
             self.diagnostics.push(Diagnostic::error(format!("and {} more errors", self.errors - MAX_DIAGNOSTICS)));

@@ -17,6 +17,7 @@ const LABELS_SECTION: u8 = 1;
 const LINES_SECTION: u8 = 2;
 const ANNOTATIONS_SECTION: u8 = 3;
 const VARIABLES_SECTION: u8 = 4;
+const ASSEMBLY_SECTION: u8 = 5;
 
 /// Why bytes are not a loadable `.ssmb`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

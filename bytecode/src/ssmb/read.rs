@@ -1,10 +1,12 @@
 //! Reads a `.ssmb`. Nothing is allocated for a size that the file merely claims.
 
 use super::FormatError::{self, Malformed};
-use super::{ANNOTATIONS_SECTION, LABELS_SECTION, LINES_SECTION, MAGIC, RESIZED, VARIABLES_SECTION, VERSION};
+use super::{
+    ANNOTATIONS_SECTION, ASSEMBLY_SECTION, LABELS_SECTION, LINES_SECTION, MAGIC, RESIZED, VARIABLES_SECTION, VERSION,
+};
 use crate::{
-    Annotation, Colour, DebugInfo, Image, Instruction, Label, Layout, Machine, Opcode, Position, PositionId, Register,
-    SourceFile, Word,
+    Annotation, AssemblyInfo, Colour, DebugInfo, Image, Instruction, Label, Layout, Machine, Opcode, Position,
+    PositionId, Register, SourceFile, Word,
 };
 
 pub(super) type Result<T> = std::result::Result<T, FormatError>;
@@ -40,7 +42,8 @@ fn checked_contents(bytes: &[u8]) -> Result<&[u8]> {
 fn check_consistent(debug: &DebugInfo) -> Result<()> {
     let sorted = debug.labels.is_sorted_by_key(|label| label.address)
         && debug.lines.is_sorted_by_key(|&(address, _)| address)
-        && debug.annotations.is_sorted_by_key(|annotation| annotation.address);
+        && debug.annotations.is_sorted_by_key(|annotation| annotation.address)
+        && debug.assembly.iter().all(|assembly| assembly.lines.is_sorted_by_key(|&(address, _)| address));
     let before = |id: Option<PositionId>, end: usize| id.is_none_or(|id| (id.0 as usize) < end);
     let position_is_sound =
         |(index, position): (usize, &Position)| debug.file_of(position).is_some() && before(position.inlined_at, index);
@@ -80,10 +83,26 @@ impl<'a> Reader<'a> {
             }
             ANNOTATIONS_SECTION => debug.annotations = self.list(Reader::annotation)?,
             VARIABLES_SECTION => self.variables(debug)?,
+            ASSEMBLY_SECTION => {
+                debug.assembly = Some(self.assembly()?);
+                self.variables(debug)?;
+            }
             // A later release may add sections that this one can do without.
             _ => {}
         }
         Ok(())
+    }
+
+    fn assembly(&mut self) -> Result<AssemblyInfo> {
+        Ok(AssemblyInfo {
+            lines: self.list(|r| Ok((r.unsigned()?, r.unsigned()?)))?,
+            paths: self.list(Reader::text)?,
+            base_registers: self.list(|r| Ok((r.text()?, r.register()?)))?.into_iter().collect(),
+        })
+    }
+
+    fn register(&mut self) -> Result<Register> {
+        Register::from_word(self.byte()?.into()).ok_or(Malformed("unknown register"))
     }
 
     fn position(&mut self) -> Result<Position> {
@@ -98,7 +117,7 @@ impl<'a> Reader<'a> {
     fn annotation(&mut self) -> Result<Annotation> {
         Ok(Annotation {
             address: self.unsigned()?,
-            register: Register::from_word(self.byte()?.into()).ok_or(Malformed("unknown register"))?,
+            register: self.register()?,
             low: self.signed()?,
             high: self.signed()?,
             colour: *Colour::ALL.get(usize::from(self.byte()?)).ok_or(Malformed("unknown colour"))?,

@@ -1,7 +1,9 @@
 //! Writes a `.ssmb`.
 
-use super::{ANNOTATIONS_SECTION, LABELS_SECTION, LINES_SECTION, MAGIC, RESIZED, VARIABLES_SECTION, VERSION};
-use crate::{DebugInfo, Image, Instruction, PositionId, Word};
+use super::{
+    ANNOTATIONS_SECTION, ASSEMBLY_SECTION, LABELS_SECTION, LINES_SECTION, MAGIC, RESIZED, VARIABLES_SECTION, VERSION,
+};
+use crate::{AssemblyInfo, DebugInfo, Image, Instruction, PositionId, Word};
 
 impl Image {
     /// The image as the bytes of a `.ssmb` file.
@@ -56,9 +58,27 @@ impl Writer {
                 });
             });
         }
-        if !debug.variables.is_empty() || !debug.types.is_empty() {
+        if let Some(assembly) = &debug.assembly {
+            self.section(ASSEMBLY_SECTION, |out| {
+                out.assembly(assembly);
+                // A reader that does not know this section would look for these variables in the wrong places.
+                out.variables(debug);
+            });
+        } else if !debug.variables.is_empty() || !debug.types.is_empty() {
             self.section(VARIABLES_SECTION, |out| out.variables(debug));
         }
+    }
+
+    fn assembly(&mut self, AssemblyInfo { lines, paths, base_registers }: &AssemblyInfo) {
+        self.list(lines, |out, &(address, line)| {
+            out.unsigned(address);
+            out.unsigned(line);
+        });
+        self.list(paths, |out, path| out.text(path));
+        self.list(&Vec::from_iter(base_registers), |out, &(name, &register)| {
+            out.text(name);
+            out.byte(register as u8);
+        });
     }
 
     fn source_lines(&mut self, debug: &DebugInfo) {

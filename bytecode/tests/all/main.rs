@@ -2,6 +2,7 @@
 
 mod disasm;
 mod messages;
+mod source_comments;
 mod ssmb;
 mod syntax;
 

@@ -1,19 +1,25 @@
 //! The disassembler: text that assembles back to the same code and layout.
 
+mod source_comments;
+
 use std::collections::{BTreeMap, HashSet};
 
 use ssm_source::printable;
 
+use self::source_comments::source_comments;
 use crate::asm::line::{is_word_character, number};
 use crate::{Address, Annotation, Image, Instruction, Register};
 
-/// The image as assembly text, with its labels and annotations. Branch targets without a label get one.
+/// The image as assembly text, with its labels, annotations and `; ssm:` comments. Branch targets without a label
+/// get one.
 pub fn disassemble(image: &Image) -> String {
     let mut lines = Vec::new();
     let labels = choose_labels(image);
+    let comments = source_comments(&image.debug);
     let marks = |address: Address| {
         let names = labels.get(&address).into_iter().flatten().map(|name| format!("{name}:"));
-        image.debug.annotations_at(address).iter().map(annote).chain(names)
+        let comments = comments.get(&address).into_iter().flatten().cloned();
+        image.debug.annotations_at(address).iter().map(annote).chain(comments).chain(names)
     };
     for (address, instruction) in image.instructions() {
         lines.extend(marks(address));
