@@ -11,7 +11,7 @@ use ssm_driver::{EngineChoice, JitOptions, LayoutChoice};
 use ssm_jit::Threshold;
 use ssm_vm::Files;
 
-use crate::messages::warn;
+use crate::messages::{MessageFormat, warn};
 use crate::status::Failure;
 use crate::watch::WatchArgs;
 
@@ -116,7 +116,7 @@ fn rule_parser() -> impl TypedValueParser<Value = Rule> {
         .try_map(|name| Rule::from_name(&name).ok_or("unknown"))
 }
 
-/// What the file traps may open.
+/// What the file traps and `; ssm:file` may open.
 #[derive(Args, Clone, Debug, Default)]
 pub struct FileArgs {
     /// Let the program use files in this directory too, besides the working directory
@@ -164,6 +164,9 @@ pub struct RunArgs {
     /// At the end, print on stderr where the time went and what the JIT did
     #[arg(long)]
     pub stats: bool,
+    /// How to write errors, warnings, faults and findings on stderr
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
     #[command(flatten)]
     pub watch: WatchArgs,
 }

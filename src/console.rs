@@ -4,10 +4,10 @@ use std::io::{self, IsTerminal};
 
 use ssm_bytecode::{Address, Image, Machine, Word};
 use ssm_driver::{Listener, Notice};
-use ssm_source::abridged;
+use ssm_source::{Diagnostic, Sources, abridged};
 use ssm_vm::{BadAccess, Event, FileError, FileRequest, Files, Host, HostStop, Input, Interrupt};
 
-use crate::messages::{say, say_styled, warn};
+use crate::messages::{is_json_chosen, print_about_run, print_diagnostics, say, warn};
 use crate::output::stdout_failed;
 use crate::printer::{Printer, Stream};
 use crate::status::{Failure, Status};
@@ -15,6 +15,9 @@ use crate::stdin::StdinLines;
 
 /// A broken program in a loop would otherwise fill the disk with one and the same complaint.
 const MAX_COMPLAINTS: u32 = 100;
+
+/// Of a longer error message from the program, a JSON object holds the start.
+const LONGEST_OWN_ERROR: usize = 4096;
 
 /// The second half of a UTF-16 pair is this or higher.
 const FIRST_LOW_SURROGATE: u16 = 0xDC00;
@@ -49,6 +52,10 @@ pub struct Console<'a> {
     printer: Printer,
     /// The first half of a UTF-16 pair, which the reference holds back until it sees what follows.
     high_surrogate: Option<u16>,
+    /// What the program prints after `trap 100`, if that must wait to become a JSON object.
+    own_error: Option<String>,
+    /// The instruction whose event is being reported.
+    reporting_at: Address,
     complaints: u32,
     /// Why this host stopped the run.
     verdict: Option<Result<Status, Failure>>,
@@ -65,6 +72,8 @@ impl<'a> Console<'a> {
             stdin: StdinLines::default(),
             printer: Printer::new(Stream::Stdout),
             high_surrogate: None,
+            own_error: None,
+            reporting_at: 0,
             complaints: 0,
             verdict: None,
         }
@@ -73,7 +82,7 @@ impl<'a> Console<'a> {
     /// A line from the machine itself.
     pub fn notice(&mut self, text: &str) -> Result<(), HostStop> {
         match (self.conventions, self.image.layout.machine()) {
-            (Conventions::Own, _) => self.complain(|| say(&format!("{}\n", abridged(text)))),
+            (Conventions::Own, _) => self.complain_of_instruction(&abridged(text)),
             (Conventions::Reference { .. }, Machine::Utrecht) => self.print_line(text),
             (Conventions::Reference { .. }, _) => self.print_line("").and_then(|()| self.print_line(text)),
         }
@@ -88,6 +97,9 @@ impl<'a> Console<'a> {
     pub fn finish(&mut self) -> Option<Result<Status, Failure>> {
         // If this fails, that becomes the verdict.
         let _ = self.flush_before_message();
+        if let Some(text) = self.own_error.take().filter(|text| !text.trim().is_empty()) {
+            print_diagnostics(&Sources::default(), [&Diagnostic::error(text.trim())]);
+        }
         match self.files.close_all() {
             Ok(()) => self.verdict.take(),
             Err(error) => Some(Err(Failure::refused(error))),
@@ -103,6 +115,10 @@ impl<'a> Console<'a> {
 
     #[inline(never)]
     fn print_text(&mut self, text: &str) -> Result<(), HostStop> {
+        if let Some(kept) = &mut self.own_error {
+            *kept += &text[..text.floor_char_boundary(LONGEST_OWN_ERROR - kept.len())];
+            return Ok(());
+        }
         if self.high_surrogate.take().is_some() {
             self.printer.print("?").map_err(|error| self.output_failed(error))?;
         }
@@ -135,6 +151,16 @@ impl<'a> Console<'a> {
         Ok(())
     }
 
+    /// People get just the line that the reference has, and an editor also the place.
+    fn complain_of_instruction(&mut self, text: &str) -> Result<(), HostStop> {
+        let debug = &self.image.debug;
+        let address = self.reporting_at;
+        let line = text.to_owned() + self.conventions.line_end();
+        self.complain(|| {
+            print_about_run(debug, |_| line, |quotes| quotes.remark(Diagnostic::warning(text), address, None, "here"));
+        })
+    }
+
     fn bad_access(&mut self, access: BadAccess) -> Result<(), HostStop> {
         let image = self.image;
         match self.conventions {
@@ -142,7 +168,7 @@ impl<'a> Console<'a> {
                 self.notice(&reference_words(access, image))
             }
             conventions => {
-                self.complain(|| say(&(reference_words(access, image) + conventions.line_end())))?;
+                self.complain_of_instruction(&reference_words(access, image))?;
                 let halt = conventions == Conventions::Reference { halt_on_error: true };
                 if halt { Err(self.stop(Ok(Status::Refused))) } else { Ok(()) }
             }
@@ -235,11 +261,16 @@ impl Host for Console<'_> {
         })
     }
 
-    fn report(&mut self, event: Event, _: Address) -> Result<(), HostStop> {
+    fn report(&mut self, event: Event, address: Address) -> Result<(), HostStop> {
+        self.reporting_at = address;
         match event {
             Event::Failing => {
                 self.flush_before_message()?;
                 self.printer = Printer::new(Stream::Stderr);
+                if is_json_chosen() {
+                    // Nothing starts the new printer, so all further text comes to `print_text`.
+                    self.own_error.get_or_insert_default();
+                }
                 Ok(())
             }
             Event::File(error) => self.file_error(error),
@@ -259,7 +290,8 @@ impl Host for Console<'_> {
 impl Listener for Console<'_> {
     fn notify(&mut self, notice: Notice<'_>) -> Result<(), HostStop> {
         let flushed = self.flush_before_message();
-        say_styled(|colour| notice.render(&self.image.debug, colour));
+        let debug = &self.image.debug;
+        print_about_run(debug, |colour| notice.render(debug, colour), |quotes| notice.diagnostic(quotes));
         flushed
     }
 }

@@ -46,7 +46,7 @@ pub struct DebugArgs {
     #[arg(long)]
     no_mouse: bool,
     #[command(flatten)]
-    files: FileArgs,
+    pub files: FileArgs,
 }
 
 impl DebugArgs {

@@ -12,7 +12,7 @@ use ssm_vm::{Options, Stop, Vm};
 use crate::args::RunArgs;
 use crate::console::{Console, Conventions};
 use crate::dump::state_as_json;
-use crate::messages::{print_diagnostics, say, say_styled, warn};
+use crate::messages::{print_about_run, print_diagnostics, say, warn};
 use crate::output::write_output;
 use crate::signals::{interrupt_on_signals, interrupted_status, signalled};
 use crate::status::{Failure, Status};
@@ -79,7 +79,8 @@ pub fn execute(
 /// Says on stderr how a run has ended, unless it halted.
 pub fn report_end(stop: &Stop, vm: &Vm, supervisor: &Supervisor<'_, impl Listener>, max_steps: Option<u64>) -> Status {
     if let Some(explanation) = supervisor.explain(stop, vm, max_steps, &|| signalled().is_some()) {
-        say_styled(|colour| explanation.render(&supervisor.image().debug, colour));
+        let debug = &supervisor.image().debug;
+        print_about_run(debug, |colour| explanation.render(debug, colour), |quotes| explanation.diagnostic(quotes));
     }
     match stop {
         Stop::Halted => Status::Success,

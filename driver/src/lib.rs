@@ -34,7 +34,7 @@ mod supervisor;
 
 pub use build::{
     Build, BuildError, BuildOptions, Built, Contents, FileSystem, Formatted, LayoutChoice, Messages, Notation,
-    TextFiles, language_of, load,
+    TextFiles, language_of, load, load_compiled_test, load_with_sources,
 };
 pub use explain::{Controls, Culprit, Explainer, Explanation, Past};
 #[cfg(feature = "jit")]

@@ -2,7 +2,9 @@
 
 use ssm_bytecode::{Address, DebugInfo, Image, Word};
 use ssm_checker::{Checker, Finding};
+use ssm_source::Diagnostic;
 use ssm_vm::observe::Journal;
+use ssm_vm::observe::Quotes;
 use ssm_vm::{Backtrace, BufferHost, Event, FileError, FileRequest, Host, HostStop, Input, Stop, Vm};
 
 use crate::explain::{Controls, Culprit, Explainer, Explanation, Rerun};
@@ -10,6 +12,8 @@ use crate::runner::{End, Runner};
 
 /// The run of a program that reads more than this is not repeated to find the instruction behind a fault.
 const MAX_JOURNAL_BYTES: usize = 16 << 20;
+
+const TOO_MANY_FINDINGS: &str = "further warnings are not shown";
 
 /// A host that also hears what is noticed during the run.
 pub trait Listener: Host {
@@ -38,8 +42,17 @@ impl Notice<'_> {
     pub fn render(&self, debug: &DebugInfo, colour: bool) -> String {
         match self {
             Notice::Finding(finding) => finding.render(debug, colour) + "\n",
-            Notice::TooManyFindings => "note: further warnings are not shown\n\n".to_owned(),
+            Notice::TooManyFindings => format!("note: {TOO_MANY_FINDINGS}\n\n"),
             Notice::Collision(explanation) => explanation.render(debug, colour),
+        }
+    }
+
+    /// The same as data, with spans in the files that `quotes` collects.
+    pub fn diagnostic(&self, quotes: &mut Quotes<'_>) -> Diagnostic {
+        match self {
+            Notice::Finding(finding) => finding.diagnostic(quotes),
+            Notice::TooManyFindings => Diagnostic::warning(TOO_MANY_FINDINGS),
+            Notice::Collision(explanation) => explanation.diagnostic(quotes),
         }
     }
 }

@@ -140,10 +140,11 @@ impl Site {
     }
 
     fn in_brief(self, times: u32, debug: &DebugInfo) -> String {
-        let position = debug.positions_at(self.address).next();
-        let line = position.and_then(|at| Some(format!("{}:{}", debug.file_of(at)?.name, at.line)));
+        let line = debug.positions_at(self.address).next().and_then(|at| debug.file_and_line(at));
         let place = line.unwrap_or_else(|| format!("address {}", self.address as Word));
-        format!("called from {place}{}{}", self.text(debug), repeats(times))
+        let assembly = debug.assembly_position(self.address).and_then(|at| debug.file_and_line(&at));
+        let assembly = assembly.map(|line| format!(" ({line})")).unwrap_or_default();
+        format!("called from {place}{assembly}{}{}", self.text(debug), repeats(times))
     }
 
     fn text(self, debug: &DebugInfo) -> String {
@@ -154,8 +155,9 @@ impl Site {
         let name = if self.is_in_code { debug.symbolic(self.address) } else { Some("outside the code".to_owned()) };
         let label = name.map(|name| format!(" ({name})")).unwrap_or_default();
         let head = format!("  {role} address {}{label}{}{}", self.address as Word, self.text(debug), repeats(times));
-        let source = debug.positions_at(self.address).take(MAX_CALLERS).filter_map(|at| source_line(at, debug));
-        [head].into_iter().chain(source).collect()
+        let assembly = debug.assembly_position(self.address);
+        let positions = debug.positions_at(self.address).take(MAX_CALLERS).chain(&assembly);
+        [head].into_iter().chain(positions.filter_map(|at| source_line(at, debug))).collect()
     }
 }
 
@@ -166,7 +168,8 @@ fn repeats(times: u32) -> String {
 fn source_line(position: &Position, debug: &DebugInfo) -> Option<String> {
     let file = debug.file_of(position)?;
     let function = if position.function.is_empty() { String::new() } else { format!(", in {}", position.function) };
-    let text = file.line(position.line).unwrap_or_default().trim().replace('\t', " ");
-    let text: String = text.chars().take(LONGEST_LINE).collect();
-    Some(format!("      {}:{}{function}: {text}", file.name, position.line))
+    let place = format!("      {}{function}", debug.file_and_line(position)?);
+    let Some(text) = file.line(position.line) else { return Some(place) };
+    let text: String = text.trim().replace('\t', " ").chars().take(LONGEST_LINE).collect();
+    Some(format!("{place}: {text}"))
 }

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use ssm_bytecode::Image;
+use ssm_bytecode::{Image, SourceFile};
 use ssm_compiler::Includes;
-use ssm_source::{Diagnostic, FileId, Sources, decode};
+use ssm_source::{Diagnostic, FileId, Sources, decode, file_name};
 
 /// Supplies the files of a [`Build`](super::Build).
 pub trait FileSystem {
@@ -18,6 +18,13 @@ pub trait FileSystem {
     /// A file that [`find_include`](Self::find_include) has found, or the reason why it cannot be read.
     fn read_include(&self, path: &Path) -> Result<Contents, String> {
         self.read(path).map_err(|error| error.title)
+    }
+
+    /// The file that `; ssm:file path` means in the assembly text `from`, or the reason why it cannot be read.
+    /// The text may be a stranger's, so by default none is read.
+    fn read_source(&self, from: &Path, path: &str) -> Result<Option<SourceFile>, String> {
+        let _ = (from, path);
+        Ok(None)
     }
 
     /// The same path for all ways to name one file, so that it is included only once.
@@ -54,7 +61,7 @@ impl Contents {
     }
 }
 
-/// Texts in memory, by name. There are no directories, so of an included path only the last part counts.
+/// Texts in memory, by name. There are no directories, so of a path in a text only the last part counts.
 #[derive(Clone, Debug, Default)]
 pub struct TextFiles(BTreeMap<PathBuf, String>);
 
@@ -82,9 +89,16 @@ impl FileSystem for TextFiles {
         if name.starts_with("stdlib/") {
             return None;
         }
-        let last_part = name.rsplit(['/', '\\']).next()?;
-        let (path, _) = self.0.get_key_value(Path::new(last_part))?;
+        let (path, _) = self.0.get_key_value(Path::new(file_name(name)))?;
         Some(path.clone())
+    }
+
+    fn read_source(&self, _: &Path, path: &str) -> Result<Option<SourceFile>, String> {
+        let name = file_name(path);
+        match self.0.get(Path::new(name)) {
+            Some(text) => Ok(Some(SourceFile { name: name.to_owned(), text: text.clone() })),
+            None => Err(format!("no open file is called `{name}`")),
+        }
     }
 }
 

@@ -15,7 +15,7 @@ use ssm_source::{Diagnostic, FileId, Sources};
 
 use self::files::SourceFiles;
 pub use self::files::{Contents, FileSystem, TextFiles};
-pub use self::load::load;
+pub use self::load::{load, load_compiled_test, load_with_sources};
 pub use self::options::{BuildOptions, LayoutChoice, Notation, language_of};
 pub use self::outcome::{BuildError, Built, Messages};
 
@@ -197,7 +197,9 @@ impl<'a> Build<'a> {
     fn load(&mut self) -> Result<Parsed, BuildError> {
         let contents = self.file_system.read(&self.path).map_err(BuildError::BadFile)?;
         let is_bytecode = contents.is_bytecode();
-        let image = load::load_image(&self.file_system.name(&self.path), contents, &self.options, &mut self.messages)?;
+        let name = self.file_system.name(&self.path);
+        let read = &mut |path: &str| self.file_system.read_source(&self.path, path);
+        let image = load::load_image(&name, contents, &self.options, read, &mut self.messages)?;
         Ok(if is_bytecode { Parsed::Bytecode(image) } else { Parsed::AssemblyText(image) })
     }
 

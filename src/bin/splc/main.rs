@@ -4,7 +4,6 @@
 mod build;
 mod format;
 mod grammars;
-mod json;
 mod source;
 
 use std::path::{Path, PathBuf};
@@ -12,8 +11,9 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use ssm::{
-    DebugArgs, Debuggee, Failure, Generate, Reading, RunArgs, Status, arguments, exit_code, is_standard_stream,
-    report_build, run_image, warn, write_output, write_stdout,
+    DebugArgs, Debuggee, Failure, Generate, MessageFormat, Reading, RunArgs, Status, Stream, arguments,
+    choose_message_format, exit_code, is_standard_stream, json_lines, report_build, run_image, warn, write_output,
+    write_stdout,
 };
 use ssm_bytecode::Image;
 use ssm_compiler::Language;
@@ -61,7 +61,7 @@ enum Command {
     Check {
         #[command(flatten)]
         source: Source,
-        /// How to write the messages
+        /// How to write the messages; JSON goes to stdout
         #[arg(long, value_name = "FORMAT", default_value = "human")]
         message_format: MessageFormat,
     },
@@ -114,14 +114,6 @@ impl Emit {
             Emit::Bml => Language::Bml.name(),
         }
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum MessageFormat {
-    /// On stderr, with the source lines
-    Human,
-    /// On stdout, one object on each line
-    Json,
 }
 
 fn main() -> ExitCode {
@@ -184,6 +176,7 @@ fn build_image(args: &BuildArgs, reading: Reading) -> Result<Built<Image>, Failu
 }
 
 fn run(build: &BuildArgs, options: &RunArgs) -> Result<Status, Failure> {
+    choose_message_format(options.message_format, Stream::Stderr);
     if let Some(dump) = &options.dump_state {
         build.source.protect_from(dump)?;
     }
@@ -201,7 +194,7 @@ fn check(source: &Source, format: MessageFormat) -> Result<Status, Failure> {
     match format {
         MessageFormat::Human => report_build(built)?,
         MessageFormat::Json => {
-            write_stdout(json::lines(&built.messages.sources, &built.messages.diagnostics).as_bytes())?;
+            write_stdout(json_lines(&built.messages.sources, &built.messages.diagnostics).as_bytes())?;
             built.result?;
         }
     }

@@ -1,6 +1,7 @@
 //! The `ssm` command.
 #![forbid(unsafe_code)]
 
+mod assemble;
 mod explain;
 mod fuzz;
 mod observe;
@@ -16,14 +17,13 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use ssm::{
-    DebugArgs, Failure, Generate, LayoutArgs, RunArgs, Status, arguments, exit_code, is_standard_stream, protect_input,
-    run_image, warn, write_output, write_stdout,
+    DebugArgs, Failure, Generate, LayoutArgs, RunArgs, Status, Stream, arguments, choose_message_format, exit_code,
+    protect_input, run_image, write_output, write_stdout,
 };
-use ssm_bytecode::{DebugInfo, disassemble};
+use ssm_bytecode::disassemble;
 use ssm_driver::language_of;
-use ssm_source::MAX_FILE_BYTES;
 
-use self::program::Program;
+use self::program::{Program, SourceTexts};
 
 /// The Simple Stack Machine, exact and fast
 #[derive(Parser)]
@@ -47,16 +47,7 @@ enum Command {
     },
     /// Assemble text into a .ssmb file
     #[command(after_help = "Example:\n  ssm asm prog.ssm -o prog.ssmb --strip")]
-    Asm {
-        #[command(flatten)]
-        program: Program,
-        /// The file to write, or - for stdout [default: FILE with the extension .ssmb]
-        #[arg(short, long, value_name = "OUT")]
-        output: Option<PathBuf>,
-        /// Leave out labels, source lines and annotations
-        #[arg(long)]
-        strip: bool,
-    },
+    Asm(assemble::AsmArgs),
     /// Print a program as text that assembles to the same code
     #[command(after_help = "Example:\n  ssm disasm prog.ssmb")]
     Disasm {
@@ -126,15 +117,16 @@ fn parse() -> Result<Command, Failure> {
 fn perform(command: Command) -> Result<Status, Failure> {
     match command {
         Command::Run { program, options } => {
+            choose_message_format(options.message_format, Stream::Stderr);
             if let Some(dump) = &options.dump_state {
                 protect_input(&program.file, dump)?;
             }
-            return run_image(&program.load()?, &options);
+            return run_image(&program.load(SourceTexts::Wanted(&options.files))?, &options);
         }
-        Command::Asm { program, output, strip } => assemble(&program, output, strip)?,
+        Command::Asm(args) => assemble::main(&args)?,
         Command::Disasm { file, output } => {
             protect_input(&file, &output)?;
-            let image = Program { file, layout: LayoutArgs::default() }.load()?;
+            let image = Program { file, layout: LayoutArgs::default() }.load(SourceTexts::Unneeded)?;
             write_output(&output, disassemble(&image).as_bytes())?;
         }
         Command::Debug { program, options } => return program.debug(&options),
@@ -146,29 +138,4 @@ fn perform(command: Command) -> Result<Status, Failure> {
         Command::Generate(generate) => return generate.run(Cli::command()),
     }
     Ok(Status::Success)
-}
-
-fn assemble(program: &Program, output: Option<PathBuf>, strip: bool) -> Result<(), Failure> {
-    let output = match output {
-        Some(output) => output,
-        None if is_standard_stream(&program.file) => return Err(Failure::usage("name the output with `-o`")),
-        None => program.file.with_extension("ssmb"),
-    };
-    // A `.ssmb` may be stripped, or given another machine, in place.
-    if output.extension().is_none_or(|extension| extension != "ssmb") {
-        protect_input(&program.file, &output)?;
-    }
-    let mut image = program.load()?;
-    // Only a warning, because `ssm run --machine` can still load the file.
-    if let Err(problem) = image.layout.check_fit(image.size()) {
-        warn(problem);
-    }
-    if strip {
-        image.debug = DebugInfo::default();
-    }
-    let bytes = image.to_bytes();
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(Failure::refused("with its source lines the file would be too large to load; use `--strip`"));
-    }
-    write_output(&output, &bytes)
 }

@@ -14,7 +14,7 @@ use ssm_driver::{Listener, Notice, Supervisor};
 use ssm_source::printable;
 use ssm_vm::{Engine, Event, FileError, FileRequest, Host, HostStop, Input, Options, Stop, Vm};
 
-use crate::program::Program;
+use crate::program::{Program, SourceTexts};
 
 const TRACE_BUFFER_BYTES: usize = 1 << 16;
 
@@ -80,7 +80,7 @@ pub(crate) fn trace(args: &TraceArgs) -> Result<Status, Failure> {
     options.depth = args.depth.into();
     options.numbered = args.numbered;
 
-    let image = args.run.program.load()?;
+    let image = args.run.load()?;
     let (mut vm, console) = args.run.prepare(&image)?;
     let mut supervisor = Supervisor::new(&image, console);
     let mut out = BufWriter::with_capacity(TRACE_BUFFER_BYTES, io::stdout().lock());
@@ -94,7 +94,7 @@ pub(crate) fn trace(args: &TraceArgs) -> Result<Status, Failure> {
 
 pub(crate) fn profile(args: &ProfileArgs) -> Result<Status, Failure> {
     protect_input(&args.run.program.file, &args.output)?;
-    let image = args.run.program.load()?;
+    let image = args.run.load()?;
     let (vm, console) = args.run.prepare(&image)?;
     let mut profiler = Profiler::new(vm, &image.debug);
     let host = OutputOnStderr { console, printer: Printer::new(Stream::Stderr), is_pipe_closed: false };
@@ -108,6 +108,10 @@ pub(crate) fn profile(args: &ProfileArgs) -> Result<Status, Failure> {
 }
 
 impl ObservedRun {
+    fn load(&self) -> Result<Image, Failure> {
+        self.program.load(SourceTexts::Wanted(&self.files))
+    }
+
     fn prepare<'a>(&self, image: &'a Image) -> Result<(Vm, Console<'a>), Failure> {
         let mut options = Options::default();
         options.keep_going = self.keep_going;

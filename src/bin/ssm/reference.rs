@@ -13,7 +13,7 @@ use ssm_driver::REFERENCE_HALTED;
 use ssm_source::Diagnostic;
 use ssm_vm::{Cause, Stop};
 
-use crate::program::Program;
+use crate::program::{Program, SourceTexts};
 
 pub(crate) const SUMMARY: &str = "\
 Examples:
@@ -77,7 +77,8 @@ pub(crate) fn main() -> Result<Status, Failure> {
     if !cli.cli {
         return open_window(&program, cli.files);
     }
-    let image = program.load()?;
+    // A test script may well move the assembly text away from its source, and the jar would not mind.
+    let image = program.load(SourceTexts::IfAvailable(&cli.files))?;
     let max_steps = u64::try_from(cli.clisteps).ok();
     let args = RunArgs { engine: cli.engine, files: cli.files, max_steps, keep_going: true, ..RunArgs::default() };
     let status = execute(&image, &args, Conventions::Reference { halt_on_error: cli.haltonerror }, conclude)?;

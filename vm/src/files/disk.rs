@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::{self, Component, Path, PathBuf, Prefix};
 
 use cap_std::fs::{Dir, File};
@@ -71,12 +71,32 @@ impl Files {
         failures.into_iter().next().map_or(Ok(()), Err)
     }
 
-    fn open(&mut self, name: &str, write: bool) -> Result<Word, FileError> {
-        if self.allowed.is_empty() {
-            return Err(FileError::Forbidden(name.to_owned()));
+    /// The whole of a file that the program could open itself, unless it has more than `max_bytes`.
+    pub fn read(&self, name: &str, max_bytes: u64) -> Result<Vec<u8>, FileError> {
+        let file = self.open_confined(name, false)?;
+        if file.metadata().map_err(failed(name))?.len() > max_bytes {
+            return Err(FileError::Unusable(name.to_owned(), format!("it has more than {max_bytes} bytes")));
         }
+        let mut bytes = Vec::new();
+        // The file may be growing.
+        file.take(max_bytes).read_to_end(&mut bytes).map_err(failed(name))?;
+        Ok(bytes)
+    }
+
+    fn open(&mut self, name: &str, write: bool) -> Result<Word, FileError> {
         if self.open.len() >= Files::MAX_OPEN || self.next_handle == Word::MAX {
             return Err(FileError::TooMany(name.to_owned()));
+        }
+        let file = self.open_confined(name, write)?;
+        let stream = if write { Stream::Writing(BufWriter::new(file)) } else { Stream::Reading(BufReader::new(file)) };
+        self.open.insert(self.next_handle, (name.to_owned(), stream));
+        self.next_handle += 1;
+        Ok(self.next_handle - 1)
+    }
+
+    fn open_confined(&self, name: &str, write: bool) -> Result<File, FileError> {
+        if self.allowed.is_empty() {
+            return Err(FileError::Forbidden(name.to_owned()));
         }
         let path = path::absolute(name).map_err(|_| FileError::NotFound(name.to_owned()))?;
         // Just looking at such a path would open the device, or log in to the server.
@@ -90,15 +110,12 @@ impl Files {
         let path = resolve(&path).ok_or_else(|| FileError::NotFound(name.to_owned()))?;
         let inside = self.allowed.iter().find_map(|(root, directory)| Some((directory, path.strip_prefix(root).ok()?)));
         let (directory, relative) = inside.ok_or_else(|| FileError::Outside(name.to_owned()))?;
-        let stream = open_stream(directory, relative, write).map_err(|error| match error.kind() {
+        open_regular(directory, relative, write).map_err(|error| match error.kind() {
             // cap-std's own refusal of a path that leads out is the one denial without an error number.
             io::ErrorKind::PermissionDenied if error.raw_os_error().is_none() => FileError::Outside(name.to_owned()),
             io::ErrorKind::NotFound => FileError::NotFound(name.to_owned()),
             _ => FileError::Unusable(name.to_owned(), error.to_string()),
-        })?;
-        self.open.insert(self.next_handle, (name.to_owned(), stream));
-        self.next_handle += 1;
-        Ok(self.next_handle - 1)
+        })
     }
 }
 
@@ -132,15 +149,12 @@ fn resolve(path: &Path) -> Option<PathBuf> {
     path.ancestors().take(64).find_map(through)
 }
 
-fn open_stream(directory: &Dir, path: &Path, write: bool) -> io::Result<Stream> {
+fn open_regular(directory: &Dir, path: &Path, write: bool) -> io::Result<File> {
     // Opening a named pipe would wait for ever.
     if directory.metadata(Path::new(".").join(path)).is_ok_and(|metadata| !metadata.is_file()) {
         return Err(io::Error::other(NOT_REGULAR));
     }
-    Ok(match write {
-        true => Stream::Writing(BufWriter::new(directory.create(path)?)),
-        false => Stream::Reading(BufReader::new(directory.open(path)?)),
-    })
+    if write { directory.create(path) } else { directory.open(path) }
 }
 
 fn close((name, stream): (String, Stream)) -> Result<(), FileError> {

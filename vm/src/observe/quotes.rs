@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ssm_bytecode::{Address, DebugInfo, Instruction, Word};
+use ssm_bytecode::{Address, DebugInfo, Instruction, Position, Word};
 use ssm_source::{Diagnostic, FileId, Sources, Span};
 
 use crate::Backtrace;
@@ -28,11 +28,27 @@ impl Quotes<'_> {
         instruction: Option<Instruction>,
         text: &str,
     ) -> Diagnostic {
-        if let Some(span) = self.span_of(address) {
-            return to.also(span, text);
+        let debug = self.debug;
+        let code = instruction.map(|it| format!("`{}` ", debug.describe(it, address))).unwrap_or_default();
+        let position = debug.positions_at(address).next();
+        let span = position.and_then(|position| self.span_of(position));
+        match (span, position.zip(debug.assembly_position(address))) {
+            (Some(span), None) => return to.also(span, text),
+            // One line of source has many instructions, and the compiler's author needs to know which is meant.
+            (Some(span), Some((_, assembly))) => {
+                let line = debug.file_and_line(&assembly).unwrap_or_default();
+                return to.also(span, format!("{code}at {line}: {text}"));
+            }
+            // The text of the source is missing, so the assembly text is quoted.
+            (None, Some((source, assembly))) => {
+                if let Some(span) = self.span_of(&assembly) {
+                    let line = debug.file_and_line(source).unwrap_or_default();
+                    return to.also(span, format!("from {line}: {text}"));
+                }
+            }
+            (None, None) => {}
         }
-        let code = instruction.map(|it| format!("`{}` ", self.debug.describe(it, address))).unwrap_or_default();
-        let label = self.debug.symbolic(address).map(|name| format!(" ({name})")).unwrap_or_default();
+        let label = debug.symbolic(address).map(|name| format!(" ({name})")).unwrap_or_default();
         to.note(format!("{code}at address {}{label}: {text}", address as Word))
     }
 
@@ -47,11 +63,10 @@ impl Quotes<'_> {
         self.sources
     }
 
-    fn span_of(&mut self, address: Address) -> Option<Span> {
-        let position = self.debug.positions_at(address).next()?;
+    fn span_of(&mut self, position: &Position) -> Option<Span> {
         let file = self.debug.file_of(position)?;
         let line = file.line(position.line)?;
-        let is_assembly = position.function.is_empty();
+        let is_assembly = self.debug.is_assembly(position);
         let code = if is_assembly { line.split(';').next()?.split("//").next()? } else { line }.trim();
         let start = code.as_ptr().addr() - file.text.as_ptr().addr();
         let id = *self.files.entry(position.file).or_insert_with(|| self.sources.add(&file.name, &file.text));

@@ -105,7 +105,7 @@ impl Harness<'_> {
     }
 
     fn file_name(&self) -> String {
-        format!("program.{}", self.language.extension())
+        source_file_name(self.language)
     }
 
     fn judge_answer(&self, answer: Answer, outputs: &[Output], cost: Cost) -> Outcome {
@@ -162,6 +162,11 @@ impl Harness<'_> {
         let execution = execute(&code.image, cost, &EngineChoice::Checker(Vec::new())).ok()?;
         execution.findings.first().map(|finding| finding.rule())
     }
+}
+
+/// The name under which the compiler gets each program.
+pub(crate) fn source_file_name(language: Language) -> String {
+    format!("program.{}", language.extension())
 }
 
 /// The error is what the assembler says.

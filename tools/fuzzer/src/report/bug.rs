@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use ssm_bytecode::{Image, Layout};
-use ssm_driver::{End, EngineChoice, Supervisor};
+use ssm_bytecode::{Image, Layout, SourceFile};
+use ssm_driver::{Contents, End, EngineChoice, Supervisor, load_compiled_test};
 use ssm_source::{abridged, printable};
 use ssm_vm::{BufferHost, Stop};
 
@@ -11,7 +11,7 @@ use super::layout::{paragraph, quotation};
 use super::{Report, code_extension};
 use crate::features::Feature;
 use crate::findings::{Bug, Cause, Example, Note};
-use crate::harness::{Code, Failure, Symptom, execute, load, max_instructions, on_one_line};
+use crate::harness::{Code, Failure, Symptom, execute, load, max_instructions, on_one_line, source_file_name};
 use crate::syntax::starter_text;
 
 /// The most lines that are shown of a program, of a message, and of the reason for a refusal.
@@ -132,14 +132,18 @@ impl<'a> Writer<'a> {
         self.path(code_extension(bytes)).unwrap_or_else(|| "program.ssm".to_owned())
     }
 
-    /// Loaded again, so that messages have the name under which it is saved.
-    fn image(&self, code: &Code) -> Option<Image> {
-        let (image, _warnings) = load(&self.code_name(&code.bytes), &code.bytes, &self.report.build).ok()?;
-        Some(Image { layout: code.image.layout, ..image })
+    /// Loaded again, so that messages have the names under which it and its source are saved.
+    fn image(&self, code: &Code, example: &Example) -> Option<Image> {
+        let file_name = source_file_name(self.report.language);
+        let name = self.path(self.report.language.extension()).unwrap_or_else(|| file_name.clone());
+        let source = || Some(SourceFile { name: name.clone(), text: example.text.clone() });
+        let contents = Contents::Bytes(code.bytes.clone());
+        let built = load_compiled_test(&self.code_name(&code.bytes), contents, &self.report.build, &file_name, source);
+        Some(Image { layout: code.image.layout, ..built.result.ok()? })
     }
 
     fn outputs(&mut self, code: &Code, example: &Example) {
-        let Some(image) = self.image(code) else { return };
+        let Some(image) = self.image(code, example) else { return };
         let execution = match execute(&image, example.cost, &EngineChoice::Interpreter) {
             Ok(execution) => execution,
             Err(error) => return self.quote("it cannot be loaded:", &error.to_string()),
@@ -207,7 +211,7 @@ impl<'a> Writer<'a> {
     }
 
     fn checker(&mut self, code: &Code, example: &Example) {
-        let Some(image) = self.image(code) else { return };
+        let Some(image) = self.image(code, example) else { return };
         let Ok(execution) = execute(&image, example.cost, &EngineChoice::Checker(Vec::new())) else { return };
         match execution.findings.first() {
             Some(finding) => self.quote("`--check` says:", &finding.render(&image.debug, false)),

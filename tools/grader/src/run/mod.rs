@@ -13,8 +13,9 @@ use std::mem;
 use std::path::Path;
 use std::time::Duration;
 
-use ssm_bytecode::Image;
+use ssm_bytecode::{Image, SourceFile};
 use ssm_driver::{BuildOptions, Contents};
+use ssm_source::decode;
 use ssm_vm::Interrupt;
 
 use crate::IsCancelled;
@@ -118,10 +119,19 @@ impl Job<'_> {
             None => (self.subject, ssm_disk::read(self.subject)?),
             Some(compilation) => refusal::expect_program(compilation).map(|(name, bytes)| (name, bytes.to_owned()))?,
         };
-        let built = ssm_driver::load(&name.to_string_lossy(), Contents::Bytes(bytes), &self.build_options());
+        let name = name.to_string_lossy();
+        let file_name = self.subject.file_name().unwrap_or_default().to_string_lossy();
+        let contents = Contents::Bytes(bytes);
+        let built =
+            ssm_driver::load_compiled_test(&name, contents, &self.build_options(), &file_name, || self.source());
         let (image, warnings) =
             built.into_plain_text().map_err(|errors| Failure::from_message(FailureKind::BadAssembly, &errors))?;
         Ok(Program { image, warnings })
+    }
+
+    fn source(&self) -> Option<SourceFile> {
+        let text = decode(&ssm_disk::read(self.subject).ok()?);
+        Some(SourceFile { name: self.subject.display().to_string(), text })
     }
 
     fn build_options(&self) -> BuildOptions {

@@ -1,10 +1,10 @@
-//! Diagnostics as JSON, for editors. `docs/compiler.md` describes the format.
+//! Diagnostics as JSON, for editors. `docs/running.md` describes the format.
 
 use serde_json::{Value, json};
 use ssm_source::{Diagnostic, Label, Sources, Span};
 
 /// One line for each diagnostic.
-pub(crate) fn lines(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
+pub fn json_lines<'a>(sources: &Sources, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) -> String {
     let object = |diagnostic: &Diagnostic| {
         json!({
             "severity": if diagnostic.is_error() { "error" } else { "warning" },
@@ -15,7 +15,7 @@ pub(crate) fn lines(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
             "rendered": diagnostic.render(sources, false),
         })
     };
-    diagnostics.iter().map(|diagnostic| format!("{}\n", object(diagnostic))).collect()
+    diagnostics.into_iter().map(|diagnostic| format!("{}\n", object(diagnostic))).collect()
 }
 
 fn label(sources: &Sources, Label { span, text, .. }: &Label) -> Value {
