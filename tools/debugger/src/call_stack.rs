@@ -1,6 +1,6 @@
 //! The open calls, as people see them.
 
-use ssm_bytecode::{Address, Position, Register, Word};
+use ssm_bytecode::{Address, Position};
 use ssm_vm::Backtrace;
 use ssm_vm::observe::calls::Call;
 
@@ -50,11 +50,6 @@ impl Timeline {
             Some(function) => shown(function),
             None => self.name_of(self.calls()[index].entry),
         })
-    }
-
-    /// Whether the running function has yet to do its `link`, or has done its `unlink`.
-    pub(crate) fn is_outside_frame(&self) -> bool {
-        self.calls().last().is_some_and(|call| self.vm().register(Register::MP) < call.slot as Word)
     }
 
     /// The [`source_instruction`](Self::source_instruction) and the calls that have led to it.

@@ -26,6 +26,7 @@ mod describe;
 mod motion;
 mod place;
 mod profile;
+mod prologue;
 mod regions;
 pub mod session;
 mod stops;

@@ -3,15 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use ssm_bytecode::{Address, DebugInfo, FALSE, Opcode, Position, Register, TRUE, Word};
+use ssm_bytecode::{Address, AssemblyInfo, DebugInfo, FALSE, Image, Position, Register, TRUE, Word};
 use ssm_source::closest;
 use ssm_vm::Vm;
 
+use crate::prologue::end_of_prologue;
 use crate::text::positions;
 use crate::timeline::Timeline;
-
-/// The instructions of a compiled function up to its `link`, with a test that the stack has room.
-const LONGEST_PROLOGUE: usize = 5;
 
 /// Why a text names no place in the program, or asks for something that cannot be done there.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -63,31 +61,37 @@ pub enum PlaceError {
 /// condition can use them.
 pub(crate) fn breakpoint_addresses(text: &str, timeline: &Timeline) -> Result<BTreeSet<Address>, PlaceError> {
     let debug = &timeline.image().debug;
-    let addresses = code_addresses(text, debug, timeline.vm())?;
-    // A number means exactly that address.
-    if !timeline.has_variables() || text.parse::<Address>().is_ok() {
+    let addresses = code_addresses(text.trim(), timeline)?;
+    if !timeline.has_variables() || is_exact(text.trim(), debug) {
         return Ok(addresses);
     }
-    Ok(addresses.into_iter().map(|address| past_prologue(address, timeline).unwrap_or(address)).collect())
+    let past_prologue = |entry| debug.label_at(entry).and_then(|_| end_of_prologue(entry, timeline));
+    Ok(addresses.into_iter().map(|address| past_prologue(address).unwrap_or(address)).collect())
 }
 
-/// The instruction after the `link`, if a function starts at `entry`.
-fn past_prologue(entry: Address, timeline: &Timeline) -> Option<Address> {
-    timeline.image().debug.label_at(entry)?;
-    let instructions = (entry..timeline.vm().code_size()).filter(|&address| timeline.is_instruction_start(address));
-    let link = instructions.take(LONGEST_PROLOGUE).find(|&at| timeline.vm().word(at) == Some(Opcode::Link as Word))?;
-    Some(link + Opcode::Link.size())
+/// A number means exactly that address. So does whatever names an instruction of somebody's own assembly text.
+fn is_exact(text: &str, debug: &DebugInfo) -> bool {
+    if debug.assembly.is_none() {
+        return text.parse::<Address>().is_ok();
+    }
+    match file_and_line(text) {
+        Some((name, _)) => find_file(name, debug) == Ok(AssemblyInfo::FILE),
+        None => debug.positions.iter().all(|position| position.function != text),
+    }
 }
 
 /// A line or function has several addresses if the compiler copied its code.
-fn code_addresses(text: &str, debug: &DebugInfo, vm: &Vm) -> Result<BTreeSet<Address>, PlaceError> {
-    let text = text.trim();
-    let error = match address(text, debug, vm) {
+fn code_addresses(text: &str, timeline: &Timeline) -> Result<BTreeSet<Address>, PlaceError> {
+    let debug = &timeline.image().debug;
+    let error = match address(text, debug, timeline.vm()) {
         Ok(address) => return Ok(BTreeSet::from([address])),
         Err(error) => error,
     };
-    if let Some((file, line)) = file_and_line(text) {
-        return line_addresses(file, line, debug);
+    if let Some((name, line)) = file_and_line(text) {
+        return match find_file(name, debug)? {
+            AssemblyInfo::FILE if debug.assembly.is_some() => assembly_line_address(line, timeline.image()),
+            file => line_addresses(file, line, debug),
+        };
     }
     let function = entries(debug, |position| !text.is_empty() && position.function == text);
     if function.is_empty() { Err(error) } else { Ok(function) }
@@ -156,14 +160,28 @@ fn number(text: &str) -> Option<i64> {
     text.strip_prefix("0x").map_or_else(|| text.parse().ok(), |digits| i64::from_str_radix(digits, 16).ok())
 }
 
-/// The first line from `line` on that has code, in the file `name`, or in the first file if that is empty.
-fn line_addresses(name: &str, line: u32, debug: &DebugInfo) -> Result<BTreeSet<Address>, PlaceError> {
+/// The index of the file `name`. An empty name means the first source file.
+fn find_file(name: &str, debug: &DebugInfo) -> Result<u32, PlaceError> {
     if debug.files.is_empty() {
         return Err(PlaceError::NoSource);
     }
+    if name.is_empty() && debug.has_line_comments() {
+        let first_source_line = debug.positions.iter().find(|position| !debug.is_assembly(position));
+        return first_source_line.map(|position| position.file).ok_or(PlaceError::NoSource);
+    }
     let find = |fits: &dyn Fn(&str) -> bool| debug.files.iter().position(|file| fits(&file.name));
     let file = find(&|known| known == name).or_else(|| find(&|known| Path::new(known).ends_with(name)));
-    let file = file.ok_or_else(|| PlaceError::UnknownFile(name.to_owned()))? as u32;
+    Ok(file.ok_or_else(|| PlaceError::UnknownFile(name.to_owned()))? as u32)
+}
+
+/// The first instruction from `line` of the assembly text on.
+fn assembly_line_address(line: u32, image: &Image) -> Result<BTreeSet<Address>, PlaceError> {
+    let first = image.instruction_starts().find(|&address| image.debug.assembly_line(address) >= Some(line));
+    Ok(BTreeSet::from([first.ok_or(PlaceError::NoCode(line))?]))
+}
+
+/// The first line of `file` from `line` on that has code.
+fn line_addresses(file: u32, line: u32, debug: &DebugInfo) -> Result<BTreeSet<Address>, PlaceError> {
     let with_code = debug.lines.iter().flat_map(|&(start, _)| positions(debug, start));
     let found = with_code.filter(|at| at.file == file && at.line >= line).map(|at| at.line).min();
     let found = found.ok_or(PlaceError::NoCode(line))?;

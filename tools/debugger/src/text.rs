@@ -1,7 +1,7 @@
 //! Names and source lines of a program, made fit to show.
 
 use ssm_bytecode::{Address, DebugInfo, Position, Word};
-use ssm_source::printable;
+use ssm_source::{file_name, printable};
 
 /// No line of a screen or a report has room for more.
 const LONGEST_TEXT: usize = 300;
@@ -22,6 +22,12 @@ pub(crate) fn address_name(debug: &DebugInfo, code_size: u32, address: Address) 
         Some(name) if address < code_size => shown(&name),
         _ => (address as Word).to_string(),
     }
+}
+
+/// A position as `list.spl:7`, without directories.
+pub(crate) fn brief_place(debug: &DebugInfo, position: &Position) -> String {
+    let path = debug.file_of(position).map_or("", |file| &file.name);
+    format!("{}:{}", shown(file_name(path)), position.line)
 }
 
 /// The source of the code at `address`, followed by the calls that it was inlined at.

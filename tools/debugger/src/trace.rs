@@ -7,6 +7,8 @@ use ssm_bytecode::{Address, DebugInfo, Instruction, Register, Word};
 use ssm_source::printable;
 use ssm_vm::{Cause, Event, FileError, FileRequest, Host, HostStop, Input, Stop, Vm};
 
+use crate::text::{LineIndex, brief_place, positions, shown};
+
 /// Of a longer text that one instruction prints or reads, the trace shows the start.
 const LONGEST_QUOTE: usize = 1000;
 
@@ -41,7 +43,8 @@ pub fn trace(
     options: TraceOptions,
     out: &mut dyn Write,
 ) -> io::Result<Stop> {
-    let format = Format { debug, code_size: vm.code_size(), numbered: options.numbered };
+    let source = if debug.has_line_comments() { Some(LineIndex::new(debug)) } else { None };
+    let format = Format { debug, source, code_size: vm.code_size(), numbered: options.numbered };
     let interrupt = vm.interrupt();
     let stack_start = vm.register(Register::SP) as Address + 1;
     let mut host = TracingHost { host, out, remark: None };
@@ -111,6 +114,8 @@ impl Line {
 
 struct Format<'a> {
     debug: &'a DebugInfo,
+    /// Only if comments give the program source lines.
+    source: Option<LineIndex>,
     code_size: u32,
     numbered: bool,
 }
@@ -125,7 +130,12 @@ impl Format<'_> {
         let instruction = line.instruction.map(|instruction| self.debug.describe(instruction, line.address));
         let label = label.as_deref().unwrap_or("-");
         let instruction = instruction.as_deref().unwrap_or("?");
-        write!(out, "{:>5}  {:<18} {:<18} [", line.address as Word, printable(label), printable(instruction))?;
+        write!(out, "{:>5}  {:<18} {:<18} ", line.address as Word, printable(label), printable(instruction))?;
+        if self.source.is_some() {
+            let place = positions(self.debug, line.address).next().map(|at| brief_place(self.debug, at));
+            write!(out, "{:<18} ", place.as_deref().unwrap_or("-"))?;
+        }
+        out.write_all(b"[")?;
         let mut separator = "";
         if line.has_more_stack {
             out.write_all(b"..")?;
@@ -135,10 +145,22 @@ impl Format<'_> {
             write!(out, "{separator}{word}")?;
             separator = " ";
         }
-        match &line.remark {
-            Some(remark) => writeln!(out, "]  {}", printable(remark)),
-            None => out.write_all(b"]\n"),
+        out.write_all(b"]")?;
+        if let Some(remark) = &line.remark {
+            write!(out, "  {}", printable(remark))?;
         }
+        if let Some(text) = self.source_starting_at(line.address) {
+            write!(out, "  ; {}", shown(text.trim()))?;
+        }
+        out.write_all(b"\n")
+    }
+
+    /// The text of a source line, for the first instruction of its code.
+    fn source_starting_at(&self, address: Address) -> Option<&str> {
+        let source = self.source.as_ref()?;
+        self.debug.lines.binary_search_by_key(&address, |&(start, _)| start).ok()?;
+        let position = positions(self.debug, address).next()?;
+        if self.debug.is_assembly(position) { None } else { source.line(self.debug, position.file, position.line) }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Finds the variables of a compiled program in the machine.
 
 use rustc_hash::FxHashSet;
-use ssm_bytecode::{Address, Home, ValueType, Variable, Word};
+use ssm_bytecode::{Address, Home, Register, ValueType, Variable, Word};
 
-use crate::call_stack::SEARCHED_CALLS;
+use crate::call_stack::{Frame, SEARCHED_CALLS};
 use crate::text::positions;
 use crate::timeline::{Mark, Timeline};
 use crate::values::{self, Value};
@@ -31,9 +31,19 @@ fn activations(timeline: &Timeline) -> impl Iterator<Item = Activation> {
     if timeline.is_outside_frame() {
         frames.next();
     }
-    // `MP` points to the word after the return address.
-    frames.filter_map(|frame| {
-        Some(Activation { address: frame.address, base: (frame.call?.slot as Word).wrapping_add(1) })
+    let is_foreign = timeline.image().debug.assembly.is_some();
+    let mut next_mp = Some(timeline.vm().register(Register::MP));
+    frames.map_while(move |Frame { address, call }| {
+        let return_slot = call.map(|call| call.slot as Word);
+        if !is_foreign {
+            // `MP` points to the word after the return address.
+            return Some(Activation { address, base: return_slot?.wrapping_add(1) });
+        }
+        // Another compiler's `MP` may point anywhere. That of a caller is only known if the callee has saved it.
+        let base = next_mp?;
+        let has_own_frame = return_slot.is_some_and(|slot| slot < base);
+        next_mp = if has_own_frame { timeline.vm().word(base as Address) } else { None };
+        Some(Activation { address, base })
     })
 }
 
@@ -42,7 +52,8 @@ impl Timeline {
     pub fn variables(&self) -> Vec<Instance<'_>> {
         let debug = &self.image().debug;
         let with_line = |it: Activation| positions(debug, it.address).next().map(|position| (it, position.line));
-        let outside_functions = (Activation { address: 0, base: 0 }, 0);
+        // No local is in scope there.
+        let outside_functions = (Activation { address: self.vm().code_size(), base: 0 }, 0);
         let (activation, line) = activations(self).find_map(with_line).unwrap_or(outside_functions);
 
         // A later variable hides an earlier one of the same name.
@@ -78,8 +89,17 @@ impl Instance<'_> {
     fn home(&self) -> Option<Value> {
         match self.variable.home {
             Home::Constant(word) => Some(Value { word, address: None }),
-            Home::Memory(address) => Value::at(address, self.timeline.vm()),
+            Home::Memory(address) => Value::at(self.memory_base()?.wrapping_add(address), self.timeline.vm()),
             Home::Frame(offset) => Value::at(self.base.wrapping_add(offset), self.timeline.vm()),
+        }
+    }
+
+    /// What the address of a global counts from. None while the program has not set up the register of its globals.
+    fn memory_base(&self) -> Option<Word> {
+        let Some(register) = self.timeline.image().debug.base_register(self.variable) else { return Some(0) };
+        match self.timeline.vm().register(register) {
+            0 => None,
+            base => Some(base),
         }
     }
 

@@ -7,9 +7,11 @@ use ratatui::crossterm::event::{KeyModifiers, MouseButton, MouseEvent, MouseEven
 use ratatui::style::Color;
 use ssm_bytecode::{Image, Position, PositionId, SourceFile, assemble_text};
 use ssm_debugger::{Profiler, Request, Setup};
+use ssm_driver::{Build, BuildOptions, Notation, TextFiles};
 use ssm_vm::{BufferHost, Engine, Options, Vm};
 use user::{User, key, setup};
 
+const DESCRIBED: &str = include_str!("programs/described.ssm");
 const LIST: &str = include_str!("programs/list.ssm");
 const RECURSION: &str = include_str!("programs/recursion.ssm");
 
@@ -325,4 +327,55 @@ fn a_fault_has_its_culprit_and_its_advice() {
     let mut user = User::of("ldc 77\nldc victim\nsta 0\nvictim: nop");
     user.types("c").sees("after `sta 0` at 4 wrote word 6 of the code");
     user.types("f").sees("word 6 of the code was overwritten by address 4").sees("help: a wrong word");
+}
+
+/// A program whose comments describe its source.
+fn described() -> User {
+    let files = TextFiles::from([("prog.ssm", DESCRIBED), ("described.spl", include_str!("programs/described.spl"))]);
+    let built = Build::new(&files, "prog.ssm", Notation::Ssm, BuildOptions::default()).image();
+    User::with(Setup::new("prog.ssm", built.result.unwrap()))
+}
+
+#[test]
+fn comments_give_source_lines_to_step_by() {
+    let mut user = described();
+    user.sees("Source prog.ssm:3").sees("done = not set");
+    user.types("l").sees("described.spl:6 in main").sees("x = not set").sees("done = False");
+    assert_snapshot!("described", user.types("ll").screen());
+    user.types("i").sees("described.spl:3 in twice").sees("n = 7");
+    // The routine `double` has no source lines, so it is passed.
+    user.types("i").sees("described.spl:8 in main").types("l").sees("x = 14");
+    user.types("l").sees("done = True").types("LL").sees("described.spl:8 in main").sees("x = 7");
+}
+
+#[test]
+fn breakpoints_go_on_source_and_on_assembly() {
+    for (place, name) in [
+        ("line 7", "main+6"),
+        ("described.spl:4", "main+2"),
+        ("twice", "f_twice+2"),
+        ("f_twice", "f_twice"),
+        ("prog.ssm:9", "f_twice"),
+        ("prog.ssm:22", "main+4"),
+        ("prog.ssm:41", "double+1"),
+    ] {
+        described().types(&format!("B{place}\nc")).sees(&format!("breakpoint at {name}\n"));
+    }
+    described().types("Btwice if n == 7\nc").sees("breakpoint at f_twice+2");
+    described().types("llWx\nc").sees("`x` was written").sees("x = 14");
+}
+
+#[test]
+fn a_source_that_is_not_read_still_has_lines_and_variables() {
+    User::of(DESCRIBED).types("lll").sees("described.spl:8 in main").sees("text of this file is missing").sees("x = 7");
+}
+
+#[test]
+fn locals_are_found_however_the_frame_is_made() {
+    let by_callee = "ldc 7|bsr f|halt|;ssm:local n -2|;ssm:line 1|f: ldr MP|ldrr MP SP|;ssm:line 2|nop|str MP|ret";
+    let by_caller = "ldrr MP SP|ldc 7|bsr f|halt|;ssm:local n 1|;ssm:line 2|f: nop|ret";
+    let at_argument = "ldc 7|bsr f|halt|;ssm:local n 0|;ssm:line 1|f: ldsa -1|str MP|;ssm:line 2|nop|ret";
+    for program in [by_callee, by_caller, at_argument] {
+        User::of(&program.replace('|', "\n")).types("i").sees("<source>:2").sees("n = 7");
+    }
 }

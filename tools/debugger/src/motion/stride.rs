@@ -75,7 +75,10 @@ impl Goal {
             Stride::Line => timeline.depth() <= self.depth && self.is_on_new_line(timeline),
             Stride::Into => self.is_on_new_line(timeline),
             Stride::Main => {
-                function_at(&timeline.image().debug, timeline.vm().pc()) == Some("main") && !timeline.is_outside_frame()
+                let pc = timeline.vm().pc();
+                function_at(&timeline.image().debug, pc) == Some("main")
+                    && line_at(pc, timeline).is_some()
+                    && !timeline.is_outside_frame()
             }
             Stride::Unlimited => false,
         }
@@ -96,7 +99,12 @@ impl Goal {
     }
 }
 
+/// Among the lines that comments give, a line of assembly text is passed like the library of our own compiler.
 fn line_at(address: Address, timeline: &Timeline) -> Option<SourceLine> {
-    let position = timeline.image().debug.positions_at(address).next()?;
+    let debug = &timeline.image().debug;
+    let position = debug.positions_at(address).next()?;
+    if debug.has_line_comments() && debug.is_assembly(position) {
+        return None;
+    }
     Some(SourceLine { file: position.file, line: position.line })
 }

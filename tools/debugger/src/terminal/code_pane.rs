@@ -7,7 +7,7 @@ use ssm_bytecode::{Address, Instruction, Opcode, Word};
 use super::mouse::Item;
 use super::screen::{ALARM, CHANGED, FAINT, POINTER, Row, SELECTED};
 use super::{Debugger, Pane, Radix};
-use crate::text::shown;
+use crate::text::{brief_place, shown};
 
 /// Of more labels on one address, the first are shown.
 const MAX_LABELS: usize = 2;
@@ -46,6 +46,15 @@ impl Debugger {
     fn next_instruction(&self, address: Address) -> Address {
         let next = address + self.timeline().vm().instruction(address).map_or(1, Instruction::size);
         [self.pc(), self.selected_instruction()].into_iter().filter(|&stop| stop > address).fold(next, Address::min)
+    }
+
+    /// While the source pane shows a compiler's input, this is where the line of its output is found.
+    pub(super) fn code_title(&self) -> String {
+        let debug = &self.timeline().image().debug;
+        match debug.assembly_position(self.selected_instruction()) {
+            Some(position) => format!("Code {}", brief_place(debug, &position)),
+            None => "Code".to_owned(),
+        }
     }
 
     pub(super) fn code_rows(&mut self, height: usize) -> Vec<Row> {

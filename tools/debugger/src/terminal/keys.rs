@@ -152,7 +152,7 @@ impl Debugger {
 
     /// Two rows of keys, each with what it does now.
     pub(super) fn key_hints(&self) -> [Hints; 2] {
-        let motions = if self.timeline().is_compiled() { SOURCE_MOTIONS } else { MOTIONS };
+        let motions = if self.timeline().has_source_lines() { SOURCE_MOTIONS } else { MOTIONS };
         match self.mode {
             Mode::Panes if self.animation.is_some() => {
                 [&[], &[("+ -", "faster, slower"), ("Esc", "stop"), ("q", "quit")]]

@@ -279,8 +279,3 @@ impl Radix {
         }
     }
 }
-
-/// The last part of a path, from any system.
-fn file_name(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
-}

@@ -9,11 +9,12 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Borders, Paragraph};
 use ssm_bytecode::Register;
+use ssm_source::file_name;
 use unicode_width::UnicodeWidthStr;
 
 use super::mouse::{Item, Map, PaneMap};
 use super::wrapping::{wrap, wrap_words};
-use super::{Debugger, Message, Mode, Pane, Radix, file_name};
+use super::{Debugger, Message, Mode, Pane, Radix};
 use crate::session::{Obstacle, Watch};
 use crate::text::shown;
 
@@ -86,7 +87,7 @@ impl Debugger {
             return panes.into_iter().zip([source, variables, code, stack, output, heap]).collect();
         }
         // The source of assembly text adds only its comments to the code, so one line will do.
-        let source_height = match self.timeline().is_compiled() {
+        let source_height = match self.timeline().has_source_lines() {
             _ if !self.has_source() => 0,
             false if self.view.focus != Pane::Source => 2,
             _ => area.height / 4,
@@ -101,7 +102,11 @@ impl Debugger {
 
     fn draw_pane(&mut self, frame: &mut Frame<'_>, pane: Pane, area: Rect) {
         let has_focus = self.view.focus == pane;
-        let name = if pane == Pane::Source { self.source_title() } else { format!("{pane:?}") };
+        let name = match pane {
+            Pane::Source => self.source_title(),
+            Pane::Code => self.code_title(),
+            _ => format!("{pane:?}"),
+        };
         let title = if has_focus { Span::styled(format!("[{name}]"), POINTER) } else { format!(" {name} ").bold() };
         let borders = if area.x > 0 { Borders::TOP | Borders::LEFT } else { Borders::TOP };
         let block =

@@ -6,8 +6,8 @@ use ssm_bytecode::{Address, Position};
 
 use super::mouse::Item;
 use super::screen::{ALARM, FAINT, POINTER, Row, SELECTED};
-use super::{Debugger, Pane, file_name};
-use crate::text::{positions, shown};
+use super::{Debugger, Pane};
+use crate::text::{brief_place, positions, shown};
 
 /// Of a longer chain of inlined calls, the title names the innermost.
 const MAX_TITLE_POSITIONS: usize = 3;
@@ -42,8 +42,7 @@ impl Debugger {
         let debug = &self.timeline().image().debug;
         let describe = |at: &Position| {
             let function = if at.function.is_empty() { String::new() } else { format!(" in {}", at.function) };
-            let path = debug.file_of(at).map_or("", |file| &file.name);
-            shown(&format!("{}:{}{function}", file_name(path), at.line))
+            brief_place(debug, at) + &shown(&function)
         };
         let address = self.shown_instruction();
         let chain: Vec<_> = positions(debug, address).take(MAX_TITLE_POSITIONS).map(describe).collect();
@@ -55,12 +54,18 @@ impl Debugger {
         let Some((file, cursor)) = self.selected_line() else {
             return vec![Line::styled("   this code has no source line", FAINT).into()];
         };
+        if self.timeline().image().debug.has_line_comments() && self.lines.count(file) == 0 {
+            return vec![Line::styled("   the text of this file is missing", FAINT).into()];
+        }
         if self.view.pinned != Some(Pane::Source) {
             self.view.source_top = cursor.saturating_sub((height as u32 - 1) / 2);
         }
         let debug = &self.timeline().image().debug;
         let first = self.view.source_top.max(1);
-        let is_on = |address, line| positions(debug, address).any(|at| (at.file, at.line) == (file, line));
+        let is_on = |address, line| {
+            let assembly = debug.assembly_position(address);
+            positions(debug, address).chain(&assembly).any(|at| (at.file, at.line) == (file, line))
+        };
         let width = self.lines.count(file).to_string().len();
         let row = |line: u32| {
             let is_current = positions(debug, self.pc()).next().is_some_and(|at| (at.file, at.line) == (file, line));

@@ -7,7 +7,7 @@ use ssm_vm::Cause;
 
 use super::{Debugger, Message, Mode};
 use crate::session::{Obstacle, Pause, Reading, Watch};
-use crate::text::positions;
+use crate::text::{brief_place, positions};
 
 impl Debugger {
     pub(super) fn announce(&mut self, pause: Pause) -> Message {
@@ -57,7 +57,11 @@ impl Debugger {
     pub(super) fn headline(&self) -> Option<String> {
         let finding = self.finding()?;
         let cause = finding.cause().map(|address| {
-            let line = positions(&self.timeline().image().debug, address).next().map(|at| format!("line {}", at.line));
+            let debug = &self.timeline().image().debug;
+            let line = positions(debug, address).next().map(|at| match debug.has_line_comments() {
+                true => brief_place(debug, at),
+                false => format!("line {}", at.line),
+            });
             let place = line.unwrap_or_else(|| self.name_of(address));
             format!(", F goes back to `{}` at {place}", self.instruction_text(address))
         });

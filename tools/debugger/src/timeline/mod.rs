@@ -382,7 +382,7 @@ impl Timeline {
         self.code.get(address as usize).is_some_and(|word| word.starts_instruction)
     }
 
-    /// Whether the program describes its variables, as `splc -O0` does.
+    /// Whether the program describes its variables, as `splc -O0` and `; ssm:local` do.
     pub fn has_variables(&self) -> bool {
         !self.image.debug.variables.is_empty()
     }
@@ -392,9 +392,14 @@ impl Timeline {
         self.host.files.are_forbidden() && self.edits.is_empty()
     }
 
-    /// Whether the program's source is in another language than assembly text.
+    /// Whether our own compiler has made the program.
     pub fn is_compiled(&self) -> bool {
         self.is_compiled
+    }
+
+    /// Whether the program has the lines of a source in another language than assembly text.
+    pub fn has_source_lines(&self) -> bool {
+        self.is_compiled || self.image.debug.has_line_comments()
     }
 
     /// The machine.
