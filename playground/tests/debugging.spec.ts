@@ -128,3 +128,35 @@ test("an edit ends the run, and the next one is of the new text", async ({ stude
   await student.runs();
   expect(await student.output()).toBe("2");
 });
+
+const DESCRIBED =
+  "; ssm:file src/zero.spl|bsr main|halt|; ssm:function main|; ssm:line 1|main: link 1|; ssm:local x 1 Int|" +
+  "; ssm:line 2|ldc 7|stl 1|; ssm:line 3|ldl 1|ldc 0|div";
+
+test("assembly that names its source is followed in both", async ({ student, page }) => {
+  await student.opens("zero.ssm", DESCRIBED, { "zero.spl": "main() {|Int x = 7;|print(x / 0);|}" });
+  await expect(page.locator("#listing")).toContainText("main: link 1");
+  await student.clicks("Step");
+  await expect(student.currentLine()).toHaveText("Int x = 7;");
+  await expect(student.currentLine("#listing")).toHaveText("ldc 7");
+  await student.setsBreakpoint(13, "#listing");
+  await student.runs(/Breakpoint/);
+  await expect(student.currentLine("#listing")).toHaveText("ldc 0");
+  await expect(page.locator("#variables")).toContainText(/x\D*7/);
+  await student.runs(/zero/);
+  await expect(student.currentLine()).toHaveText("print(x / 0);");
+  await expect(student.problems).toContainText(["zero.spl:3 div at zero.ssm:14"]);
+});
+
+test("a source that is not open is asked for, and its lines are still named", async ({ student }) => {
+  await student.opens("zero.ssm", DESCRIBED);
+  await expect(student.problems).toContainText(["no open file is called zero.spl"]);
+  await student.runs(/zero/);
+  await expect(student.currentLine()).toHaveText("div");
+  await expect(student.problems.last()).toContainText("from src/zero.spl:3");
+  student.page.once("dialog", (dialog) => void dialog.accept("zero.spl"));
+  await student.clicks("Add file");
+  await student.editor.last().fill("a\nb\nthe third");
+  await student.runs(/zero/);
+  await expect(student.currentLine()).toHaveText("the third");
+});

@@ -4,7 +4,7 @@ import type { Build, Catalogue, Listing, Mark, Next, Place, Problem, TextFile } 
 import { button, byId, element } from "../dom";
 import { CodeView } from "../editor/code-view";
 import type { Remark } from "../editor/decorations";
-import { extensionOf, MAX_FILES, type Project } from "../project/project";
+import { extensionOf, MAX_FILES, nameOf, type Project } from "../project/project";
 
 interface SourcesListener {
   edited(files: Project["files"]): void;
@@ -21,6 +21,7 @@ export class Sources {
   #shown: Tab | undefined;
   #listing: (Listing & { view: CodeView }) | null = null;
   #language = "ssm";
+  #mainName = "";
   /** The sources in a `.ssmb` can be read but not edited. */
   #isBytecode = false;
   #fileOfLastStep: string | undefined;
@@ -33,12 +34,14 @@ export class Sources {
   open(project: Project): void {
     this.#isBytecode = project.bytecode !== null;
     this.#language = project.language;
+    this.#mainName = nameOf(project);
     this.#setFiles(this.#isBytecode ? [] : project.files);
     this.#setListing(null);
   }
 
   setLanguage(language: string, mainName: string): void {
     this.#language = language;
+    this.#mainName = mainName;
     if (this.#tabs[0]) this.#tabs[0].name = mainName;
     if (language === "grammar" && this.#tabs.length === 1) this.#tabs.push(this.#newTab("grammar.peg", ""));
     for (const tab of this.#tabs) tab.view.setLanguage(this.#languageOf(tab.name));
@@ -144,7 +147,8 @@ export class Sources {
   }
 
   #languageOf(name: string): string {
-    return this.#isBytecode || extensionOf(name) === "peg" ? extensionOf(name) : this.#language;
+    const isSourceOfAssembly = this.#language === "ssm" && name !== this.#mainName;
+    return this.#isBytecode || isSourceOfAssembly || extensionOf(name) === "peg" ? extensionOf(name) : this.#language;
   }
 
   #tellEdit(): void {
@@ -170,11 +174,11 @@ export class Sources {
     byId("source-pane", HTMLElement).hidden = this.#tabs.length === 0;
   }
 
-  /** Only &SPL, which can include files, and grammars, whose order is that of the tabs, need more than one. */
+  /** &SPL can include files, assembly can name its source, and the order of grammars is that of their tabs. */
   #fileButtons(): HTMLElement[] {
     if (this.#isBytecode) return [element("span", {}, "read-only")];
     const index = this.#tabs.findIndex((tab) => tab === this.#shown);
-    const takesFiles = this.#language === "spl" || this.#language === "grammar";
+    const takesFiles = ["spl", "ssm", "grammar"].includes(this.#language);
     const link = (text: string, action: () => void): HTMLElement => button(text, action, { class: "link" });
     return [
       takesFiles && this.#tabs.length < MAX_FILES && link("Add file", () => this.#addFile()),

@@ -40,9 +40,12 @@ function isBinary(text: string): boolean {
   return sample.includes("\0") && CHARACTERS_PER_CONTROL * sample.replace(/[\P{Cc}\s]/gu, "").length > sample.length;
 }
 
-const ONE_AT_A_TIME = "open one program at a time; only &SPL and grammars take several files";
+const ONE_AT_A_TIME =
+  "open one program at a time; only &SPL, grammars, and assembly that names its source take several files";
 
 function projectOf(files: TextFile[], catalogue: Catalogue): Project | string {
+  const assembly = files.find((file) => namesAllOthers(file, files));
+  if (assembly) return newProject([assembly, ...files.filter((file) => file !== assembly)]);
   const grammars = files.filter((file) => extensionOf(file.name) === "peg");
   const programs = files.filter((file) => !grammars.includes(file));
   const main = programs.find((file) => /^\s*(\w+\s+)?main\s*\(/m.test(file.text)) ?? programs[0];
@@ -54,6 +57,13 @@ function projectOf(files: TextFile[], catalogue: Catalogue): Project | string {
   const language = catalogue.languages.includes(extension) ? extension : "ssm";
   if (!main || (programs.length > 1 && language !== "spl")) return ONE_AT_A_TIME;
   return newProject([main, ...programs.filter((file) => file !== main)], { language });
+}
+
+/** Whether `assembly` has a `; ssm:file` comment for each of the other files. */
+function namesAllOthers(assembly: TextFile, files: TextFile[]): boolean {
+  if (files.length === 1 || extensionOf(assembly.name) === "peg") return false;
+  const comments = assembly.text.match(/(?:;|\/\/)[ \t]*ssm:file[ \t].*/g) ?? [];
+  return files.every((file) => file === assembly || comments.some((comment) => comment.includes(file.name)));
 }
 
 export function download(name: string, content: BlobPart): void {

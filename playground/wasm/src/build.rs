@@ -1,7 +1,7 @@
 //! What the page asks to have built, and what it is told about the result.
 
 use serde::{Deserialize, Serialize};
-use ssm_bytecode::{Address, Image, Machine, assemble_text, disassemble};
+use ssm_bytecode::{Address, DebugInfo, Image, Machine, assemble_text, disassemble};
 use ssm_compiler::Language;
 use ssm_driver::{BuildError, BuildOptions, Built, Contents, Messages, Notation, TextFiles};
 use ssm_source::Diagnostic;
@@ -22,7 +22,8 @@ const MAX_PROBLEMS: usize = 100;
 #[derive(Default, Deserialize, Tsify)]
 #[serde(rename_all = "camelCase")]
 pub struct Program {
-    /// The program comes first. The others are what it includes, or the grammars that read it, in order.
+    /// The program comes first. The others are what it includes or names as its source, or the grammars that read
+    /// it, in order.
     pub(crate) files: Vec<TextFile>,
     /// `ssm`, `grammar`, or a language of `splc`.
     pub(crate) language: String,
@@ -47,7 +48,7 @@ pub struct Build {
     pub(crate) problems: Vec<Problem>,
     /// None if there were errors.
     pub(crate) machine: Option<MachineInUse>,
-    /// The generated code. Assembly text needs none.
+    /// The generated code. Assembly text needs none, unless its source is open too.
     pub(crate) listing: Option<Listing>,
     /// The source files that a `.ssmb` holds.
     pub(crate) sources: Vec<TextFile>,
@@ -92,12 +93,15 @@ pub(crate) fn build(program: &Program, bytecode: Option<Vec<u8>>) -> (Build, Opt
         }
     };
     let embedded_files = if is_bytecode { &image.debug.files[..] } else { &[] };
+    let with_text = embedded_files.iter().filter(|file| !file.text.is_empty());
     let build = Build {
         problems: problems(messages, None),
         machine: Some(MachineInUse { name: image.layout.machine().name(), words: image.layout.words() }),
-        steps_by_line: image.debug.is_compiled() || (listing.is_some() && !is_bytecode),
-        listing: listing.map(Listing::new),
-        sources: embedded_files.iter().map(|it| TextFile { name: it.name.clone(), text: it.text.clone() }).collect(),
+        steps_by_line: image.debug.is_compiled()
+            || image.debug.has_line_comments()
+            || (listing.is_some() && !is_bytecode),
+        listing: listing.or_else(|| assembly_beside_source(&image.debug)).map(Listing::new),
+        sources: with_text.map(|it| TextFile { name: it.name.clone(), text: it.text.clone() }).collect(),
     };
     (build, Some(image))
 }
@@ -145,6 +149,13 @@ impl Program {
     }
 }
 
+/// While the editor follows the source of assembly text, the text itself is shown beside it.
+fn assembly_beside_source(debug: &DebugInfo) -> Option<String> {
+    let (assembly, sources) = debug.files.split_first()?;
+    let has_source = debug.has_line_comments() && sources.iter().any(|file| !file.text.is_empty());
+    if has_source { Some(assembly.text.clone()) } else { None }
+}
+
 /// The page says at once if the program cannot run.
 fn check_size((image, listing): Code) -> Result<Code, BuildError> {
     image.layout.check_fit(image.size())?;
@@ -172,10 +183,8 @@ impl Listing {
         if text.len() > MAX_LISTING_BYTES {
             return Listing { text: "; This code is too long to show.\n".into(), instructions: Vec::new() };
         }
-        let debug = assemble_text(&text).map(|image| image.debug).unwrap_or_default();
-        let listed = |&(address, _): &(Address, _)| {
-            debug.positions_at(address).next().map(|position| ListedInstruction { address, line: position.line })
-        };
-        Listing { instructions: debug.lines.iter().filter_map(listed).collect(), text }
+        let image = assemble_text(&text).unwrap_or_default();
+        let listed = |address| Some(ListedInstruction { address, line: image.debug.assembly_line(address)? });
+        Listing { instructions: image.instruction_starts().filter_map(listed).collect(), text }
     }
 }

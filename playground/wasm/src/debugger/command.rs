@@ -103,7 +103,7 @@ impl Debugger {
             }
             Move::Run => Stride::Unlimited,
             // From the start, a step goes over the start-up code, which is not the program's own.
-            Move::Step if by_line && self.timeline().step() == 0 && self.timeline().is_compiled() => Stride::Line,
+            Move::Step if by_line && self.timeline().step() == 0 && self.timeline().has_source_lines() => Stride::Line,
             Move::Step if by_line => Stride::Into,
             Move::Step => Stride::Instruction,
             Move::Over if by_line => Stride::Line,

@@ -1,7 +1,7 @@
 //! The present step, as data for a page to draw.
 
 use serde::Serialize;
-use ssm_bytecode::{Address, Register, Word};
+use ssm_bytecode::{Address, Position, Register, Word};
 use ssm_debugger::session::{Instance, Obstacle, RunAhead, shown};
 use ssm_source::abridged;
 use tsify::Tsify;
@@ -148,7 +148,10 @@ impl Debugger {
     fn next(&self) -> Next {
         let timeline = self.timeline();
         let debug = &timeline.image().debug;
-        let position = timeline.source_position();
+        let assembly = debug.assembly_position(timeline.current_address());
+        let has_text = |position: &&Position| debug.file_of(position).is_some_and(|file| !file.text.is_empty());
+        // No tab can show a source that is not open.
+        let position = timeline.source_position().filter(has_text).or(assembly.as_ref());
         Next {
             address: timeline.current_address(),
             text: timeline.instruction_text(timeline.current_address()),

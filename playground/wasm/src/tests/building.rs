@@ -26,6 +26,17 @@ fn a_listing_has_a_line_for_each_instruction() {
 }
 
 #[test]
+fn a_ssmb_keeps_its_source_and_lists_each_instruction_despite_source_lines() {
+    let mut described = program("ssm", "; ssm:file a.spl\n; ssm:line 1\nnop\nnop\n; ssm:file b.spl\n; ssm:line 1\nnop");
+    described.files.push(TextFile { name: "a.spl".into(), text: "skip".into() });
+    let (loaded, _) = build(&Program::default(), Some(build(&described, None).1.unwrap().to_bytes()));
+    let names: Vec<_> = loaded.sources.iter().map(|file| file.name.as_str()).collect();
+    assert_eq!(names, ["main", "a.spl"]);
+    let lines: Vec<_> = loaded.listing.unwrap().instructions.iter().map(|listed| listed.line).collect();
+    assert_eq!(lines, [4, 5, 8]);
+}
+
+#[test]
 fn a_mark_counts_in_the_units_of_javascript() {
     let (built, _) = build(&program("ssm", "; é😀\nbra x"), None);
     let mark = &built.problems[0].marks[0];
