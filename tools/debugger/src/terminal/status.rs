@@ -7,7 +7,7 @@ use ssm_vm::Cause;
 
 use super::{Debugger, Message, Mode};
 use crate::session::{Obstacle, Pause, Reading, Watch};
-use crate::text::positions;
+use crate::text::{brief_place, positions};
 
 impl Debugger {
     pub(super) fn announce(&mut self, pause: Pause) -> Message {
@@ -59,7 +59,10 @@ impl Debugger {
         let mut text = format!("{finding}. f explains");
         if finding.cause_step() < self.timeline().step() {
             let address = finding.cause().unwrap_or(finding.address());
-            let line = positions(&self.timeline().image().debug, address).next().map(|at| format!("line {}", at.line));
+            let debug = &self.timeline().image().debug;
+            let line = positions(debug, address)
+                .next()
+                .map(|at| if debug.has_line_comments() { brief_place(debug, at) } else { format!("line {}", at.line) });
             let place = line.unwrap_or_else(|| self.name_of(address));
             text += &format!(", F goes back to `{}` at {place}", self.instruction_text(address));
         }
