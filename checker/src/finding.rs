@@ -36,7 +36,16 @@ struct Remark {
 
 impl Finding {
     pub(crate) fn new(rule: Rule, draft: Draft, place: Place, state: &State, vm: &Vm) -> Finding {
-        let remark = |(address, text)| Remark { address, instruction: vm.instruction(address), text };
+        let remark = |(address, mut text): (Address, String)| {
+            let instruction = vm.instruction(address);
+            // The quoted line shows the instruction that was loaded.
+            if let (Some(loaded), Some(now)) = (state.code.loaded_instruction(address), instruction)
+                && loaded != now
+            {
+                text += &format!("; a store has turned it into `{now}`");
+            }
+            Remark { address, instruction, text }
+        };
         let call_sites = place.calls(state).iter().rev().map(|call| call.site);
         let cause = draft.cause.unwrap_or(place.moment);
         Finding {

@@ -21,6 +21,10 @@ pub(crate) const MAX_WARNINGS: usize = 100;
 pub(crate) struct Reporter {
     allowed: Vec<Rule>,
     reported: FxHashSet<(Rule, Address)>,
+    /// The instructions that have been blamed for `local-beyond-frame`.
+    small_frames: FxHashSet<Address>,
+    /// How many findings there have been.
+    count: usize,
     /// The findings that have not been taken, in the order of their ranks: whether it is an error, and its step.
     findings: VecDeque<((bool, u64), Finding)>,
     /// For each instruction that has made a doubted word, the doubt that it raised last.
@@ -54,7 +58,11 @@ impl Reporter {
             return;
         }
         let draft = message();
-        if draft.severity == Severity::Error || self.reported.len() < MAX_WARNINGS {
+        // A frame that is too small would be reported at each use of the local.
+        let is_repeated =
+            rule == Rule::LocalBeyondFrame && draft.cause.is_some_and(|cause| !self.small_frames.insert(cause.address));
+        if !is_repeated && (draft.severity == Severity::Error || self.count < MAX_WARNINGS) {
+            self.count += 1;
             let finding = Finding::new(rule, draft, place, state, vm);
             // Of the findings that come out in one step, the earliest explains the others. A departure is reported
             // after its victim, so it goes first if they are of the same step. An error ends the run.

@@ -97,3 +97,13 @@ test("a run that uses up the browser's memory gets a message", async ({ student 
   await student.runs(/no more memory/);
   await stillWorks(student);
 });
+
+test("an endless recursion on `large` is checked up to its stack overflow", async ({ student }) => {
+  test.slow();
+  await student.opens("endless.ssm", "; ssm:machine large|bsr f|halt|f: link 1|ldl -2|bsr f|unlink|ret");
+  await student.runs(/stack overflow/);
+  // The debugger and its checker get there long after the interpreter.
+  await expect(student.page.locator("#run")).toHaveText("Run", { timeout: 120_000 });
+  await expect(student.problems).toContainText("stack overflow");
+  await stillWorks(student);
+});

@@ -122,7 +122,7 @@ impl CodeAccess {
         if !self.changed.is_empty()
             && let Some(doubt) = self.changed.remove(&state.now.address)
         {
-            reporter.confirm_by_harm(&doubt, "it is executed afterwards", state, vm);
+            reporter.confirm_by_harm(&doubt, "the run gets here afterwards", state, vm);
         }
     }
 

@@ -1,6 +1,6 @@
 //! What is known about the loaded code before it runs.
 
-use ssm_bytecode::{Address, Image};
+use ssm_bytecode::{Address, Image, Instruction};
 use ssm_vm::Vm;
 
 use crate::analysis::call_sites::CallSites;
@@ -40,6 +40,12 @@ impl Code {
         }
         let heights = StackHeights::of(image);
         Code { call_sites: CallSites::new(heights.listing()), heights, facts }
+    }
+
+    /// The instruction that the loader has put at `address`.
+    pub(crate) fn loaded_instruction(&self, address: Address) -> Option<Instruction> {
+        let listing = self.heights.listing();
+        Some(listing.all()[listing.index_of(address)?].1)
     }
 
     /// Whether `address` has a label, or only a jump can reach it.

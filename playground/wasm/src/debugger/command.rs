@@ -18,7 +18,7 @@ pub enum Command {
     GoTo { step: u64 },
     /// Goes to just before the instruction that last wrote this word.
     GoToWriter { address: Address },
-    /// Goes to just before the instruction that last changed the register of this name.
+    /// Goes to just before the instruction that last set the register of this name.
     GoToChange { register: String },
     /// Goes to just before the instruction that prints the character at this byte of the output.
     GoToPrinter { offset: u64 },
