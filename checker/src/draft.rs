@@ -22,6 +22,7 @@ pub(crate) struct Draft {
     /// The instruction that is most likely to blame, if that is another than the one which breaks the rule.
     pub cause: Option<Moment>,
     pub advice: Advice,
+    pub local: Option<Word>,
 }
 
 /// What a finding says about the slip of the code generator.
@@ -48,6 +49,7 @@ impl Draft {
             outcome: None,
             cause: None,
             advice: Advice::OfRule,
+            local: None,
         }
     }
 
@@ -77,6 +79,22 @@ impl Draft {
 
     pub(crate) fn advice(self, text: impl Into<Cow<'static, str>>) -> Draft {
         Draft { advice: Advice::Specific(text.into()), ..self }
+    }
+
+    /// Adds a line to the specific advice.
+    pub(crate) fn more_advice(self, text: &str) -> Draft {
+        match &self.advice {
+            Advice::Specific(earlier) => {
+                let both = format!("{earlier}\n{text}");
+                self.advice(both)
+            }
+            _ => self,
+        }
+    }
+
+    /// The finding is about the variable at this offset from `MP`, which the program may have a name for.
+    pub(crate) fn about_local(self, offset: Word) -> Draft {
+        Draft { local: Some(offset), ..self }
     }
 
     pub(crate) fn without_advice(self) -> Draft {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use ssm_bytecode::{Address, DebugInfo, Instruction};
+use ssm_bytecode::{Address, DebugInfo, Instruction, Word};
 use ssm_source::{Diagnostic, Severity};
 use ssm_vm::observe::Quotes;
 use ssm_vm::{Backtrace, Vm};
@@ -22,6 +22,8 @@ pub struct Finding {
     remarks: Vec<Remark>,
     callers: Backtrace,
     advice: Advice,
+    /// The offset of the variable that it is about.
+    local: Option<Word>,
     cause: Address,
     cause_step: u64,
 }
@@ -55,6 +57,7 @@ impl Finding {
             title: draft.title,
             callers: Backtrace::of_calls(vm, place.moment.address, call_sites),
             advice: draft.advice,
+            local: draft.local,
             cause: cause.address,
             cause_step: cause.step(state.steps),
         }
@@ -112,6 +115,9 @@ impl Finding {
         diagnostic.hint = self.advice();
         for Remark { address, instruction, text } in &self.remarks {
             diagnostic = quotes.remark(diagnostic, *address, *instruction, text);
+        }
+        if let Some(offset) = self.local {
+            diagnostic = quotes.name_local(diagnostic, self.address(), offset);
         }
         quotes.callers(diagnostic, &self.callers)
     }

@@ -45,7 +45,7 @@ rule_table! {
         "the function lacks its `link`, or one path does `unlink` twice";
     ReturnAddressOverwritten "return-address-overwritten" "The return address was overwritten before `ret` needed it"
         "an offset is wrong: after `link`, the arguments end at -2 and the locals start at 1";
-    SavedMpOverwritten "saved-mp-overwritten" "The saved MP was overwritten, and the caller goes on with the wrong one"
+    SavedMpOverwritten "saved-mp-overwritten" "A store overwrites the saved MP"
         "an offset is wrong: after `link`, the saved MP is at 0 and the locals start at 1";
     ReturnAddressAsNumber "return-address-as-number" "A return address decides a branch, an address or output"
         "an offset is wrong, or an operand was never pushed: after `link`, the last argument is at -2";
@@ -87,6 +87,8 @@ rule_table! {
         "a function that reads its arguments with `ldl` needs `link`, also if it has no locals";
     MixedTruthValues "mixed-truth-values" "True is -1 in one place and 1 in another, and that decides a branch"
         "comparisons give -1 for true, so `True` has to be -1 too";
+    BadPointer "bad-pointer" "A number that is no address is used as a pointer, or is put in SP or MP"
+        "the head or tail of an empty list is taken, or R1 or R2 is used as a free register";
 }
 
 impl Rule {

@@ -93,17 +93,21 @@ test("a file or a machine that is too large gets a message", async ({ student })
 });
 
 test("a run that uses up the browser's memory gets a message", async ({ student }) => {
-  await student.opens("full.ssm", "; ssm:machine large|again: ajs 1000000|stmh 1000000|ajs -1|bra again");
+  // After a million steps the interpreter runs ahead, on a second machine.
+  const waiting = "ldc 400000|wait: ldc 1|sub|lds 0|brt wait";
+  await student.opens(
+    "full.ssm",
+    `; ssm:machine large|; ssm:heap-start 1100000|${waiting}|again: ajs 1000000|stmh 1000000|ajs -1|bra again`,
+  );
   await student.runs(/no more memory/);
   await stillWorks(student);
 });
 
 test("an endless recursion on `large` is checked up to its stack overflow", async ({ student }) => {
-  test.slow();
   await student.opens("endless.ssm", "; ssm:machine large|bsr f|halt|f: link 1|ldl -2|bsr f|unlink|ret");
   await student.runs(/stack overflow/);
   // The debugger and its checker get there long after the interpreter.
-  await expect(student.page.locator("#run")).toHaveText("Run", { timeout: 120_000 });
+  await student.waits();
   await expect(student.problems).toContainText("stack overflow");
   await stillWorks(student);
 });

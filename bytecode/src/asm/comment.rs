@@ -44,6 +44,9 @@ impl<'a> Comment<'a> {
     pub(super) fn read(comment: Token<'a>, mistakes: &mut Mistakes) -> Option<Comment<'a>> {
         let start = comment.text.trim_start().get(..PREFIX.len())?;
         if !start.eq_ignore_ascii_case(PREFIX) {
+            if let Some(warning) = directive_after_remark(comment) {
+                mistakes.add(warning);
+            }
             return None;
         }
         let mut arguments = words(comment);
@@ -108,6 +111,17 @@ fn join<'a>(comment: Token<'a>, words: &[Token<'a>]) -> Option<Token<'a>> {
     let span = first.span.to(last.span);
     let text_start = comment.span.end as usize - comment.text.len();
     Some(Token { text: &comment.text[span.start as usize - text_start..span.end as usize - text_start], span })
+}
+
+/// A code generator may add a directive to a line that has a comment already. One after a bare `;` is switched off.
+fn directive_after_remark(comment: Token<'_>) -> Option<Diagnostic> {
+    let (remark, rest) = comment.text.trim_start_matches([';', ' ']).split_once(';')?;
+    let name = rest.split_whitespace().next()?.strip_prefix(PREFIX)?;
+    if remark.is_empty() || DIRECTIVES.iter().all(|&(_, known, _)| known != name) {
+        return None;
+    }
+    let warning = Diagnostic::warning(format!("`{PREFIX}{name}` counts only at the start of a comment"));
+    Some(warning.at(comment.span, "ignored").hint("put it on a line of its own"))
 }
 
 /// None for prose, such as `; SSM: the Simple Stack Machine`.

@@ -62,7 +62,7 @@ impl<'a> Variables<'a> {
         };
         if first.base.text != base.text || first.offset != offset || first.ty != ty {
             let warning = Diagnostic::warning(format!("global `{}` is described in two ways", name.text));
-            mistakes.add(warning.at(name.span, "this one is ignored").also(first.name.span, "this one counts"));
+            mistakes.add(warning.at(name.span, "this one is ignored").also(first.name.span, "this is the first"));
         }
     }
 

@@ -9,9 +9,11 @@ use rustc_hash::FxHashMap;
 use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
 
 use super::Listing;
+use super::effect::{ends_function, never_falls_through};
+use super::result_register::{self, loads};
 
-/// The registers in which compilers pass results. Of two that fit equally well, the later one is taken.
-const RESULT_REGISTERS: [Register; 5] = [Register::R7, Register::R6, Register::R5, Register::HP, Register::RR];
+/// How many instructions after a call are searched for a late load of its result.
+const SEARCHED_INSTRUCTIONS: usize = 8;
 
 /// What follows each call of a program.
 pub(crate) struct CallSites {
@@ -28,7 +30,9 @@ pub(crate) struct CallSite {
     pub dropped_at: Option<Address>,
     /// How many words most other calls of the function drop, if that is another number.
     pub others_drop: Option<Word>,
-    /// The result register is loaded next.
+    /// How many other calls of the function there are.
+    pub other_calls: usize,
+    /// The result register is loaded soon after it.
     pub loads_result: bool,
     /// It is not, but after all other calls of the function it is, and there is at least one.
     pub is_alone_without_result: bool,
@@ -58,9 +62,10 @@ impl CallSite {
 impl CallSites {
     pub(crate) fn new(listing: &Listing) -> CallSites {
         let calls = find_calls(listing);
-        let result_register = find_result_register(listing, &calls);
+        let sequels: Vec<_> = calls.iter().map(|call| call.sequel).collect();
+        let result_register = result_register::find(listing, &sequels);
         let sequel = |call: &Found| listing.all().get(call.sequel).map(|&(_, instruction)| instruction);
-        let loads_result = |call: &Found| sequel(call).is_some_and(|next| loads(next, result_register));
+        let loads_result = |call: &Found| is_loaded_soon(result_register, call.sequel, listing);
 
         let mut sites = FxHashMap::default();
         let mut by_callee: FxHashMap<Address, Vec<&Found>> = FxHashMap::default();
@@ -83,6 +88,7 @@ impl CallSites {
             let with_result = calls.iter().filter(|call| loads_result(call)).count();
             for call in calls {
                 let Some(site) = sites.get_mut(&call.address) else { continue };
+                site.other_calls = others;
                 site.others_drop = majority_of_others(&votes, call.dropped, others);
                 site.is_alone_without_result = !site.loads_result && with_result > 0 && with_result == others;
             }
@@ -133,28 +139,13 @@ pub(crate) fn may_precede_result(instruction: Instruction) -> bool {
     }
 }
 
-/// A register passes results if it is mostly loaded straight after a call. One that points to the globals or the heap,
-/// or holds a variable, is loaded anywhere, or is used as an address.
-fn find_result_register(listing: &Listing, calls: &[Found]) -> Register {
-    let all = listing.all();
-    let allocates = all.iter().any(|(_, instruction)| matches!(instruction.opcode, Opcode::Sth | Opcode::Stmh));
-    let is_followed_by =
-        |index: usize, opcodes: &[Opcode]| all.get(index + 1).is_some_and(|(_, next)| opcodes.contains(&next.opcode));
-    let count_results = |register: Register| {
-        let is_load = |index: usize| all.get(index).is_some_and(|&(_, instruction)| loads(instruction, register));
-        let as_base = [Opcode::Lda, Opcode::Ldaa, Opcode::Sta, Opcode::Ldma, Opcode::Stma];
-        let results = calls.iter().filter(|call| is_load(call.sequel) && !is_followed_by(call.sequel, &as_base));
-        let results = results.count();
-        // Some compilers load the register after a `trap` too, as the result of `print`, and drop it at once.
-        let used = (0..all.len()).filter(|&index| is_load(index) && !is_followed_by(index, &[Opcode::Ajs])).count();
-        match register {
-            Register::RR => results,
-            Register::HP if allocates => 0,
-            _ if 2 * results > used => results,
-            _ => 0,
-        }
+/// Whether `register` is loaded from the instruction at `start` on, before the next jump or call.
+fn is_loaded_soon(register: Register, start: usize, listing: &Listing) -> bool {
+    let following = listing.all().iter().skip(start).take(SEARCHED_INSTRUCTIONS).map(|&(_, instruction)| instruction);
+    let is_in_line = |instruction: &Instruction| {
+        !never_falls_through(*instruction) && !matches!(instruction.opcode, Opcode::Bsr | Opcode::Jsr)
     };
-    RESULT_REGISTERS.into_iter().max_by_key(|&register| count_results(register)).unwrap_or(Register::RR)
+    following.take_while(is_in_line).any(|instruction| loads(instruction, register))
 }
 
 /// Each number of dropped words with the count of calls that drop it, the most common first.
@@ -172,12 +163,4 @@ fn count_drops(calls: &[&Found]) -> Vec<(Word, usize)> {
 fn majority_of_others(votes: &[(Word, usize)], own: Word, others: usize) -> Option<Word> {
     let &(dropped, count) = votes.iter().find(|&&(dropped, _)| dropped != own)?;
     if 2 * count > others { Some(dropped) } else { None }
-}
-
-fn loads(instruction: Instruction, register: Register) -> bool {
-    instruction.opcode == Opcode::Ldr && instruction.operands[0] == register as Word
-}
-
-fn ends_function(instruction: Instruction) -> bool {
-    matches!(instruction.opcode, Opcode::Unlink | Opcode::Ret | Opcode::Halt) || instruction.sets_register(Register::SP)
 }

@@ -45,6 +45,16 @@ pub(crate) fn never_falls_through(instruction: Instruction) -> bool {
     matches!(instruction.opcode, Opcode::Bra | Opcode::Ret | Opcode::Halt) || instruction.sets_register(Register::PC)
 }
 
+/// Whether `instruction` is a call, or may drop the arguments of one.
+pub(crate) fn ends_call(instruction: Instruction) -> bool {
+    matches!(instruction.opcode, Opcode::Bsr | Opcode::Jsr | Opcode::Ajs)
+}
+
+/// Whether `instruction` starts to close a frame, or ends a call or the run.
+pub(crate) fn ends_function(instruction: Instruction) -> bool {
+    matches!(instruction.opcode, Opcode::Unlink | Opcode::Ret | Opcode::Halt) || instruction.sets_register(Register::SP)
+}
+
 /// Several paths may share the code that closes a frame or ends the run, whatever they have left on the stack.
 pub(crate) fn accepts_any_height(instruction: Instruction) -> bool {
     matches!(instruction.opcode, Opcode::Unlink | Opcode::Halt)

@@ -8,7 +8,7 @@ use ssm_bytecode::Register::{MP, PC, SP};
 use ssm_bytecode::{Address, Image, Instruction, Opcode, Register, Word};
 
 use super::Listing;
-use super::effect::{accepts_any_height, never_falls_through, sp_change};
+use super::effect::{accepts_any_height, ends_call, never_falls_through, sp_change};
 use super::merge::{AbstractFrame, AbstractFrames, AbstractStack, if_equal};
 
 /// How high the stack is at each instruction of a program, as far as its code shows that.
@@ -73,6 +73,11 @@ impl StackHeights {
 
     pub(crate) fn listing(&self) -> &Listing {
         &self.listing
+    }
+
+    /// Whether a path from the start or from a known function leads to the instruction at `address`.
+    pub(crate) fn reaches(&self, address: Address) -> bool {
+        self.listing.index_of(address).is_some_and(|index| self.stacks[index].is_some())
     }
 
     /// The entry of the function that the instruction at `address` belongs to, if that is just one.
@@ -272,11 +277,6 @@ fn copied_register(instruction: Instruction, before: Option<Instruction>) -> Opt
         },
         _ => None,
     }
-}
-
-/// Whether `instruction` is a call, or may drop the arguments of one.
-fn ends_call(instruction: Instruction) -> bool {
-    matches!(instruction.opcode, Opcode::Bsr | Opcode::Jsr | Opcode::Ajs)
 }
 
 /// Whether `instruction`, at this height, may use `SP` to read what the caller has pushed.

@@ -4,6 +4,7 @@ pub(crate) mod call_sites;
 pub(crate) mod effect;
 pub(crate) mod heights;
 mod merge;
+mod result_register;
 
 use ssm_bytecode::{Address, Image, Instruction, Opcode};
 

@@ -68,8 +68,13 @@ impl Arguments {
 
         let drops_some = site.dropped > 0 || self.last_call_that_dropped == reuse.call;
         let has_result = site.loads_result && fate != Some(Fate::Missing);
-        let is_result_wasted = matches!(fate, Some(Fate::Unread | Fate::Dropped { .. }));
-        if is_result_wasted || site.drops_less_than_others() || (drops_some && has_result) {
+        let is_result_wasted = match fate {
+            Some(Fate::Unread) => !site.loads_result,
+            Some(Fate::Dropped { .. }) => true,
+            _ => false,
+        };
+        let is_outvoted = site.drops_less_than_others() && site.other_calls > 1;
+        if is_result_wasted || (has_result && (drops_some || is_outvoted)) {
             return Some(doubt(evidence));
         }
         let displaced = if reuse.is_as_local && is_own_word {
@@ -158,7 +163,7 @@ impl Evidence {
             let text = format!("after other calls of that function the code {}", drops(others));
             return used_again(draft.context(self.reuse.call.address, text));
         }
-        if self.fate == Some(Fate::Unread) {
+        if self.fate == Some(Fate::Unread) && !self.site.loads_result {
             draft = draft
                 .context(self.reuse.call.address, format!("its result in {result} is never loaded"))
                 .advice(format!("after a call in an expression, drop the arguments and do `ldr {result}`"));

@@ -21,7 +21,7 @@ const RETURN_ADDRESS_OFFSET: Word = -1;
 pub(super) fn check_frame_access(access: Access, address: Word, state: &State, vm: &Vm) -> Option<Doubt> {
     let Some(frame) = state.own_frame(vm) else { return check_access_without_frame(access, address, state, vm) };
     let offset = address.wrapping_sub(frame.base);
-    if offset > frame.locals && !is_pushed_local(address, frame, state) {
+    if offset > frame.locals && !may_be_pushed_local(access, address, frame, state) {
         return check_beyond_frame(access, address, *frame, state);
     }
     if offset < RETURN_ADDRESS_OFFSET
@@ -35,13 +35,13 @@ pub(super) fn check_frame_access(access: Access, address: Word, state: &State, v
 
 /// Whether a word above the reserved locals can be a local that the program has made by pushing.
 #[inline]
-fn is_pushed_local(address: Word, frame: &Frame, state: &State) -> bool {
+fn may_be_pushed_local(access: Access, address: Word, frame: &Frame, state: &State) -> bool {
     if address > state.sp {
         return false;
     }
-    // If `link` has reserved the locals, a word that was pushed and not yet read is an operand of an expression.
-    let has_linked_locals = frame.built_by == BuiltBy::Link && frame.locals > 0;
-    !(has_linked_locals && state.memory.get(address as Address).role.is_unread_operand())
+    // If `link` has reserved the locals, a store to a word that has not been read destroys an operand.
+    let is_unread = state.memory.get(address as Address).role.is_unread_operand();
+    !(matches!(access, Access::Write) && frame.has_linked_locals() && is_unread)
 }
 
 /// The frame below `frame`, if a calling function owns it. A frame outside all calls is left out: it holds globals.
@@ -75,16 +75,27 @@ fn check_beyond_frame(access: Access, address: Word, frame: Frame, state: &State
     }))
 }
 
-/// The store that `place` names has put a word at `address`, above the locals of `frame`, and a push overwrites it.
-pub(super) fn overwritten_above_frame(place: Place, address: Word, frame: Frame) -> Doubt {
+/// The store that `place` names has put a word at `address`, above the locals of `frame`.
+pub(super) fn store_above_frame(place: Place, address: Word, frame: Frame) -> Doubt {
     Doubt::new(Rule::LocalBeyondFrame, place, move || {
         blame_reservation(beyond_frame(Access::Write, address, frame), frame)
     })
 }
 
+/// The word at `address` was read as a local at `read_at`. That it is popped now shows that it was an operand.
+pub(super) fn operand_read_as_local(address: Word, read_at: Moment, state: &State) -> Option<Doubt> {
+    let frame = *state.frame_of_call()?;
+    let popped_at = state.now.address;
+    Some(Doubt::new(Rule::LocalBeyondFrame, Place::at(read_at, state), move || {
+        blame_reservation(beyond_frame(Access::Read, address, frame), frame)
+            .context(popped_at, "this pops the same word as an operand")
+    }))
+}
+
 fn beyond_frame(access: Access, address: Word, frame: Frame) -> Draft {
     let offset = address.wrapping_sub(frame.base);
     Draft::warning(format!("local {offset} lies beyond the frame"), format!("this {} it", access.verb()))
+        .about_local(offset)
 }
 
 fn blame_reservation(draft: Draft, frame: Frame) -> Draft {
@@ -109,6 +120,7 @@ fn beyond_arguments(access: Access, offset: Word, callers_frame: &Frame, state: 
         let title = format!("the word at MP{offset} is no argument, but lies in the frame of the caller");
         let pushed = if arguments > 0 { words(arguments) } else { "nothing".to_owned() };
         Draft::warning(title, format!("this {} it", access.verb()))
+            .about_local(offset)
             .context(call.address, format!("the caller has {pushed} above its locals at this call"))
     }))
 }
@@ -118,9 +130,9 @@ fn beyond_arguments(access: Access, offset: Word, callers_frame: &Frame, state: 
 #[inline]
 fn check_access_without_frame(access: Access, address: Word, state: &State, vm: &Vm) -> Option<Doubt> {
     let call = state.calls.innermost()?;
-    let frame = *state.frames.innermost()?;
-    let activation = state.calls.running();
-    if frame.base != vm.register(Register::MP) || activation.is_unwinding {
+    let callers_mp = state.frames.innermost().map_or(state.first_sp, |frame| frame.base);
+    let has_link = state.code.starts_framed_function(call.entry);
+    if callers_mp != vm.register(Register::MP) || has_link || state.calls.running().is_unwinding {
         return None;
     }
     let arguments = state.count_arguments();

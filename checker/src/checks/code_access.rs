@@ -26,6 +26,7 @@ pub(super) struct CodeAccess {
     first_lost: Option<LostStore>,
     /// The program has read back a word that it stored in the code.
     keeps_variables_in_code: bool,
+    hp_written_at: Moment,
 }
 
 /// A store that was probably meant for another place.
@@ -47,24 +48,32 @@ impl CodeAccess {
         match pointer.map(|pointer| pointer.tag) {
             // A program that computes the address from `PC` means to patch itself.
             Some(tag) if tag.kind == Kind::CodeAddress => return,
-            Some(tag) if tag.is_heap_address() => return self.note_heap_word(address, state, vm),
+            // So does one that takes the address of an `ldc` and changes its constant.
+            Some(_) if pointer.is_some_and(|pointer| patches_constant(address, pointer, vm)) => return,
+            Some(tag) if tag.is_heap_address() && address >= layout.heap_start() => {
+                return self.note_heap_word(address, state, vm);
+            }
             _ if self.changed.contains_key(&instruction) => return,
             _ => {}
         }
         let made_at = pointer.map_or(state.now, |pointer| pointer.tag.made_at);
         let is_direct =
             made_at == Moment::NEVER || made_at.step(state.steps) + STEPS_TO_ADDRESS_A_GLOBAL >= state.steps;
-        // A global that is never read is no lost store. Globals lie in a row of `nop`, or behind a register.
+        // A global that is never read is no lost store. Globals lie behind a register, or in code that is only room.
         let pusher = pointer.and_then(|pointer| vm.instruction(pointer.pushed_at.address));
         let is_behind_register = pusher.is_some_and(|pusher| pusher.opcode == Opcode::Ldr)
             && !made_at.is_after(state.calls.at_depth(1).map_or(state.now, |outermost| outermost.called_at));
-        if vm.word(address) != Some(Opcode::Nop as Word) && !is_behind_register {
+        let is_room_for_data =
+            vm.word(address) == Some(Opcode::Nop as Word) || !state.code.heights.reaches(instruction);
+        if !(is_behind_register || (is_direct && is_room_for_data)) {
             self.first_lost.get_or_insert(LostStore { instruction, is_direct, has_printed_since: false });
         }
         let doubt = Doubt::new(Rule::StoreIntoCode, Place::here(state), move || {
             let draft = store_into_code(address).context(instruction, "this instruction is changed");
             match pointer {
-                Some(pointer) => explain_pointer(draft, pointer, layout),
+                Some(pointer) => {
+                    explain_pointer(draft, pointer, layout).more_advice("for `sta`, the address goes on top")
+                }
                 None => draft.without_advice(),
             }
         });
@@ -81,23 +90,36 @@ impl CodeAccess {
         });
     }
 
-    /// The current instruction writes a word of the heap at `address`, which lies in the code.
+    pub(super) fn note_write_of_hp(&mut self, state: &State) {
+        self.hp_written_at = state.now;
+    }
+
+    /// The word at `address`, which lies in the code, is about to become a part of a new heap block.
     #[cold]
-    pub(super) fn note_heap_word(&mut self, address: Address, state: &State, vm: &Vm) {
+    pub(super) fn check_allocation(&mut self, address: Address, state: &State, vm: &Vm, reporter: &mut Reporter) {
+        if address >= vm.layout().heap_start() {
+            return self.note_heap_word(address, state, vm);
+        }
+        reporter.report(Rule::StoreIntoCode, state, vm, || {
+            store_into_code(address)
+                .cause(self.hp_written_at, "this points HP into the code")
+                .context(state.code.start_of_instruction(address), "this instruction is changed")
+                .advice("HP is given the wrong word, or R3 is taken for a free register; it is HP")
+        });
+    }
+
+    /// The current instruction writes a word of the heap at `address`, which lies in the code.
+    fn note_heap_word(&mut self, address: Address, state: &State, vm: &Vm) {
         let layout = vm.layout();
         let code_size = vm.code_size();
         let instruction = state.code.start_of_instruction(address);
         self.changed.entry(instruction).or_insert_with(|| {
             Doubt::new(Rule::StoreIntoCode, Place::here(state), move || {
-                let heap_start = layout.heap_start();
-                let draft = if address >= heap_start {
-                    let title = format!("the code is {code_size} words long, but the heap starts at {heap_start}");
-                    Draft::warning(title, format!("this writes a word of the heap, at address {address}"))
-                        .advise_room(options_for_room(code_size, layout))
-                } else {
-                    store_into_code(address).advice("HP has been pointed into the code; R3 is another name for HP")
-                };
-                draft.context(instruction, "this instruction is changed")
+                let title =
+                    format!("the code is {code_size} words long, but the heap starts at {}", layout.heap_start());
+                Draft::warning(title, format!("this writes a word of the heap, at address {address}"))
+                    .context(instruction, "this instruction is changed")
+                    .advise_room(options_for_room(code_size, layout))
             })
         });
     }
@@ -146,8 +168,9 @@ impl CodeAccess {
 /// The current instruction reads the word at `address` through `pointer`. It lies in the code, and is as it was loaded.
 #[cold]
 pub(super) fn check_load(address: Address, pointer: Pointer, state: &State, vm: &Vm) -> Option<Doubt> {
-    // A program may read its own code on purpose: from `PC`, or as a table that is made of `ldc`.
-    let is_constant = vm.word(state.code.start_of_instruction(address)) == Some(Opcode::Ldc as Word)
+    // A program may read its own code on purpose: from `PC`, or as a table that is made of `ldc` or `bra`.
+    let holder = state.code.loaded_instruction(state.code.start_of_instruction(address));
+    let is_constant = holder.is_some_and(|holder| matches!(holder.opcode, Opcode::Ldc | Opcode::Bra))
         && !state.code.starts_instruction(address);
     let may_be_table = is_constant && pointer.value != 0 && !pointer.is_meant_for_heap;
     if pointer.tag.kind == Kind::CodeAddress || may_be_table {
@@ -160,12 +183,18 @@ pub(super) fn check_load(address: Address, pointer: Pointer, state: &State, vm: 
     }))
 }
 
+fn patches_constant(address: Address, pointer: Pointer, vm: &Vm) -> bool {
+    let is_pushed_by_ldc = pointer.pushed_at == pointer.tag.made_at && pointer.value > 0;
+    let points_to_ldc = vm.word(pointer.value as Address) == Some(Opcode::Ldc as Word);
+    is_pushed_by_ldc && points_to_ldc && address == pointer.value as Address + 1
+}
+
 fn store_into_code(address: Address) -> Draft {
     Draft::warning(format!("a store changes the code, at address {address}"), "this writes there")
 }
 
 /// Adds where `pointer` comes from, and the advice that fits its value.
-fn explain_pointer(draft: Draft, pointer: Pointer, layout: Layout) -> Draft {
+pub(super) fn explain_pointer(draft: Draft, pointer: Pointer, layout: Layout) -> Draft {
     let Pointer { tag, value, pushed_at, .. } = pointer;
     let origin = if pushed_at == tag.made_at { Moment::NEVER } else { tag.made_at };
     let draft = draft

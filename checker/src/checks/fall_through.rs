@@ -188,8 +188,7 @@ fn called_functions(code: &Code) -> FxHashSet<Address> {
     for (index, &(site, _)) in listing.all().iter().enumerate() {
         let Some(entry) = listing.callee(index) else { continue };
         // Code that only calls itself, and opens no frame, may be a loop in another function.
-        let opens_frame = listing.index_of(entry).is_some_and(|index| listing.all()[index].1.opcode == Opcode::Link);
-        if opens_frame || code.heights.function_at(site) != Some(entry) {
+        if code.starts_framed_function(entry) || code.heights.function_at(site) != Some(entry) {
             entries.insert(entry);
         }
     }

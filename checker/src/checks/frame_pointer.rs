@@ -61,6 +61,14 @@ impl FramePointer {
         self.wrong = Some((frame.base, doubt));
     }
 
+    /// `MP` is given a `value` that cannot be right.
+    pub(super) fn note_wrong(&mut self, value: Word, doubt: Doubt) {
+        // An overwritten saved MP, which this instruction restores, has been noted with its cause.
+        if self.wrong.as_ref().is_none_or(|&(wrong, _)| wrong != value) {
+            self.wrong = Some((value, doubt));
+        }
+    }
+
     /// `MP` is given `value` on purpose.
     #[inline]
     pub(super) fn note_set(&mut self, value: Word) {

@@ -16,7 +16,10 @@
 //! | [`overwrites`] | `stack-over-data`, `heap-over-data` |
 //! | [`underflow`] | `stack-underflow` |
 //! | [`arguments`] | `stale-argument` |
-//! | [`heights`], [`calls_as_jumps`] | `stack-height` |
+//! | [`heights`] | `stack-height` |
+//! | [`calls_and_jumps`] | `stack-height` and `bad-return`, for a `bsr` in place of a `bra` and the other way round |
+//! | [`lost_stores`] | `local-beyond-frame` and `saved-mp-overwritten`, for a value that is never read |
+//! | [`bad_pointers`] | `bad-pointer` |
 //! | [`call_effects`] | `unbalanced-call` |
 //! | [`frame_pointer`] | `unlink-without-link`, `saved-mp-overwritten` |
 //! | [`returns`] | `bad-return`, `missing-unlink`, `return-address-overwritten` |
@@ -27,9 +30,10 @@
 //! `rule.rs` and `docs/finding-bugs.md`.
 
 mod arguments;
+mod bad_pointers;
 mod bounds;
 mod call_effects;
-mod calls_as_jumps;
+mod calls_and_jumps;
 mod code_access;
 mod events;
 mod fall_through;
@@ -37,6 +41,7 @@ mod frame_pointer;
 mod heights;
 mod jumps;
 mod leftover;
+mod lost_stores;
 mod overwrites;
 mod result;
 mod returns;
@@ -51,15 +56,17 @@ use ssm_vm::Vm;
 use self::arguments::Arguments;
 pub(crate) use self::arguments::Reuse;
 use self::call_effects::CallEffects;
-use self::calls_as_jumps::CallsAsJumps;
+use self::calls_and_jumps::CallsAndJumps;
 use self::code_access::CodeAccess;
 use self::fall_through::FallThrough;
 use self::frame_pointer::FramePointer;
 use self::heights::{Arrival, Heights};
+use self::lost_stores::LostStores;
 use self::result::Results;
 pub(crate) use self::taint::Use;
 use self::underflow::Underflow;
 use self::unset_locals::UnsetLocals;
+use crate::access::Pointer;
 use crate::reporter::Reporter;
 use crate::state::State;
 use crate::state::code::Code;
@@ -73,9 +80,10 @@ pub(crate) struct Checks {
     unset_locals: UnsetLocals,
     frame_pointer: FramePointer,
     call_effects: CallEffects,
-    calls_as_jumps: CallsAsJumps,
+    calls_and_jumps: CallsAndJumps,
     fall_through: FallThrough,
     code_access: CodeAccess,
+    lost_stores: LostStores,
     reporter: Reporter,
 }
 
@@ -89,9 +97,10 @@ impl Checks {
             unset_locals: UnsetLocals::default(),
             frame_pointer: FramePointer::default(),
             call_effects: CallEffects::new(code_size),
-            calls_as_jumps: CallsAsJumps::default(),
+            calls_and_jumps: CallsAndJumps::default(),
             fall_through: FallThrough::new(code, code_size),
             code_access: CodeAccess::default(),
+            lost_stores: LostStores::new(code),
             reporter: Reporter::default(),
         }
     }
@@ -119,8 +128,9 @@ impl Checks {
     pub(crate) fn on_halt(&mut self, state: &State, vm: &Vm) {
         self.heights.check_end_of_program(state, vm, &mut self.reporter);
         self.arguments.check_displaced(Word::MIN, state, vm, &mut self.reporter);
-        self.calls_as_jumps.report(state, vm, &mut self.reporter);
+        self.calls_and_jumps.report_call(state, vm, &mut self.reporter);
         self.code_access.check_end_of_program(state, vm, &mut self.reporter);
+        self.lost_stores.check_end_of_program(state, vm, &mut self.reporter);
     }
 
     /// The run is cut short, by a limit or by the user.
@@ -128,8 +138,11 @@ impl Checks {
         self.heights.check_growing_stack(state, vm, &mut self.reporter);
     }
 
-    /// The machine cannot execute the current instruction, which is harm enough.
-    pub(crate) fn on_fault(&mut self, state: &State, vm: &Vm) {
+    /// The machine cannot execute the current instruction, which is harm enough. `pointer` is what it goes through.
+    pub(crate) fn on_fault(&mut self, pointer: Option<Pointer>, state: &State, vm: &Vm) {
+        if let Some(pointer) = pointer {
+            bad_pointers::check_fault(pointer, state, vm, &mut self.reporter);
+        }
         self.on_stop(state, vm);
         self.report_departures(state, vm);
     }
@@ -144,10 +157,11 @@ impl Checks {
 
     #[cold]
     fn report_departures(&mut self, state: &State, vm: &Vm) {
+        self.calls_and_jumps.report_jump(state, vm, &mut self.reporter);
         self.report_underflow(state, vm);
         self.arguments.check_displaced(Word::MIN, state, vm, &mut self.reporter);
         self.fall_through.report_if_past_epilogue(state, vm, &mut self.reporter);
-        self.calls_as_jumps.report(state, vm, &mut self.reporter);
+        self.calls_and_jumps.report_call(state, vm, &mut self.reporter);
         self.code_access.check_lost_store(state, vm, &mut self.reporter);
     }
 

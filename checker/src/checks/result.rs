@@ -19,16 +19,18 @@ pub(super) struct Results {
     register: Register,
     /// The last write of the register.
     written_at: Moment,
+    /// What it wrote was a constant, as many compilers put there at the end of a procedure.
+    is_constant: bool,
     /// How many calls were open then.
     written_at_depth: usize,
     /// Something has read the register since.
     is_read: bool,
-    /// A caller has. So the value has been used, and is not being passed on as that caller's own result.
+    /// A caller has. So the value may have been used up.
     is_read_by_caller: bool,
     /// The instruction that pushed the last word which was thrown away unread.
     abandoned: Moment,
-    /// That word was on top of a frame that was dropped, and was no copy of the register.
-    is_abandoned_value: bool,
+    /// That word was pushed just before its frame was dropped.
+    is_abandoned_at_end: bool,
     /// The call that returned last, unless another has been made since.
     last: Option<FinishedCall>,
     /// Nothing has followed that call but the dropping of its arguments.
@@ -66,11 +68,12 @@ impl Results {
         Results {
             register,
             written_at: Moment::NEVER,
+            is_constant: false,
             written_at_depth: 0,
             is_read: false,
             is_read_by_caller: false,
             abandoned: Moment::NEVER,
-            is_abandoned_value: false,
+            is_abandoned_at_end: false,
             last: None,
             follows_call: false,
         }
@@ -79,6 +82,10 @@ impl Results {
     #[inline(always)]
     pub(super) fn register(&self) -> Register {
         self.register
+    }
+
+    pub(super) fn is_constant(&self) -> bool {
+        self.is_constant
     }
 
     #[inline(always)]
@@ -98,7 +105,8 @@ impl Results {
     }
 
     #[inline]
-    pub(super) fn note_write(&mut self, state: &State) {
+    pub(super) fn note_write(&mut self, is_constant: bool, state: &State) {
+        self.is_constant = is_constant;
         self.written_at = state.now;
         self.written_at_depth = state.calls.depth();
         self.is_read = false;
@@ -107,12 +115,11 @@ impl Results {
 
     /// `top` is thrown away with its frame.
     #[inline]
-    pub(super) fn note_left_in_frame(&mut self, top: Shadow, state: &State, vm: &Vm) {
+    pub(super) fn note_left_in_frame(&mut self, top: Shadow, state: &State) {
         self.note_discarded(top, state);
         // A local that was made by pushing may be unread too, but it is not pushed at the very end.
-        self.is_abandoned_value = top.role.is_unread_operand()
-            && top.writer.step(state.steps) + STEPS_FROM_VALUE_TO_EPILOGUE >= state.steps
-            && vm.instruction(top.writer.address).is_some_and(|pusher| pusher.opcode != Opcode::Ldr);
+        self.is_abandoned_at_end =
+            top.role.is_unread_operand() && top.writer.step(state.steps) + STEPS_FROM_VALUE_TO_EPILOGUE >= state.steps;
     }
 
     /// `top` is thrown away.
@@ -122,7 +129,7 @@ impl Results {
             return;
         }
         self.abandoned = top.writer;
-        self.is_abandoned_value = false;
+        self.is_abandoned_at_end = false;
         if let Some(last) = &mut self.last
             && last.fate == (Fate::Loaded { at: top.writer })
         {
@@ -137,11 +144,13 @@ impl Results {
 
     /// The current instruction has returned from `call`.
     #[inline]
-    pub(super) fn note_return(&mut self, call: Moment, state: &State) {
-        // The function has computed a value and left it, while the register holds that of an inner call.
-        let is_of_inner_call = self.written_at_depth > state.calls.depth() + 1;
-        let is_stale = is_of_inner_call && self.is_abandoned_value && self.abandoned.is_after(self.written_at);
-        let fate = if !self.written_at.is_after(call) || self.is_read_by_caller || is_stale {
+    pub(super) fn note_return(&mut self, call: Moment, state: &State, vm: &Vm) {
+        // A function may pass on the result of an inner call. Not if it has since computed a value of its own.
+        let is_stale = self.written_at_depth > state.calls.depth() + 1
+            && self.abandoned.is_after(self.written_at)
+            && (self.is_read_by_caller || self.is_abandoned_at_end)
+            && vm.instruction(self.abandoned.address).is_some_and(|pusher| pusher.opcode != Opcode::Ldr);
+        let fate = if !self.written_at.is_after(call) || is_stale {
             Fate::Missing
         } else if self.is_read {
             Fate::Scratch
@@ -178,15 +187,19 @@ impl Results {
             return None;
         }
         let last = *last;
-        Some(self.missing_result(last, state))
+        self.missing_result(last, state)
     }
 
-    fn missing_result(&self, FinishedCall { call, returned_at, .. }: FinishedCall, state: &State) -> Doubt {
+    fn missing_result(&self, FinishedCall { call, returned_at, .. }: FinishedCall, state: &State) -> Option<Doubt> {
         let register = self.register;
         // Only what the callee has thrown away last can be its result.
         let is_of_callee = self.abandoned.is_after(call) && returned_at.is_after(self.abandoned);
         let abandoned = if is_of_callee { self.abandoned } else { Moment::NEVER };
-        Doubt::new(Rule::UnsetResult, Place::at(call, state), move || {
+        // Until something has set it, only a lost value shows that another register than `RR` is meant for results.
+        if register != Register::RR && self.written_at == Moment::NEVER && !is_of_callee {
+            return None;
+        }
+        Some(Doubt::new(Rule::UnsetResult, Place::at(call, state), move || {
             let name = name_in_code(register);
             let draft = Draft::warning(
                 format!("the result of a call is used, but the function has not put one in {name}"),
@@ -196,7 +209,7 @@ impl Results {
                 .cause(abandoned, "this pushes a word that is never read")
                 .cause(returned_at, "the function returns here")
                 .advice(format!("a `return` lacks its `str {name}`, or a function ends without a `return`"))
-        })
+        }))
     }
 }
 

@@ -81,7 +81,7 @@ impl<'a> Ret<'a> {
         } else {
             reporter.report(Rule::BadReturn, state, vm, || {
                 let draft = self.draft("`ret` is executed while no call is open", pops);
-                let draft = draft.advice("the code before this function lacks a `halt`, or a jump stands for a `bsr`");
+                let draft = draft.advice("the function is reached without a `bsr`, or a `halt` is missing");
                 if activation.last_call.is_after(activation.entered_by) {
                     let draft =
                         draft.context(activation.last_call.address, "this was the last call, and it has returned");

@@ -39,15 +39,23 @@ fn report_use(tag: Tag, taint: Taint, loaded_at: Moment, usage: Use, state: &Sta
         Taint::Doubted | Taint::DoubtedTruth => return reporter.confirm_word(tag, usage.harm(), state, vm),
     };
     reporter.report(rule, state, vm, || {
-        let draft = Draft::warning(format!("{what} {}", usage.predicate()), "it comes out here");
-        if loaded_at == tag.made_at {
-            return draft.cause(tag.made_at, origin);
+        let mut draft = Draft::warning(format!("{what} {}", usage.predicate()), "it comes out here");
+        if loaded_at != tag.made_at {
+            draft = match vm.instruction(loaded_at.address).map(|instruction| instruction.opcode) {
+                Some(Opcode::Ajs) => draft
+                    .cause(loaded_at, "this raises SP over it")
+                    .advice("the `ajs` has the wrong sign, or reserves a word that nothing sets"),
+                Some(Opcode::Sts | Opcode::Stl | Opcode::Sta | Opcode::Stms) => {
+                    draft.cause(loaded_at, "it was moved here")
+                }
+                _ => draft.cause(loaded_at, "it was read here"),
+            };
         }
-        let is_store = |opcode| matches!(opcode, Opcode::Sts | Opcode::Stl | Opcode::Sta | Opcode::Stms);
-        let is_moved = vm.instruction(loaded_at.address).is_some_and(|instruction| is_store(instruction.opcode));
-        draft
-            .cause(loaded_at, if is_moved { "it was moved here" } else { "it was read here" })
-            .cause(tag.made_at, origin)
+        if taint == Taint::UnsetResult {
+            draft = draft
+                .advice("a `str RR` is missing, or RR is loaded where there is no result; a `trap` pushes its own");
+        }
+        draft.cause(tag.made_at, origin)
     });
 }
 

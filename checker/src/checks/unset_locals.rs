@@ -59,7 +59,7 @@ impl UnsetLocals {
         Doubt::new(Rule::UnsetLocal, Place::here(state), move || {
             let offset = |address: Word| address.wrapping_sub(frame.base);
             let title = format!("local {} is read before anything is stored in it", offset(address));
-            let mut draft = Draft::warning(title, "this reads it");
+            let mut draft = Draft::warning(title, "this reads it").about_local(offset(address));
             if let Some(DeadStore { address, first, second }) = dead_store {
                 draft = draft
                     .cause(second, format!("this stores at offset {}", offset(address)))

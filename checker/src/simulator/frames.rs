@@ -20,7 +20,11 @@ impl Simulator {
         self.push(Tag::tainted(Taint::SavedMp, self.state.now), vm);
         if !self.state.calls.is_too_deep() {
             self.open_frame(self.state.sp, BuiltBy::Link, vm);
-            self.reserve_locals(locals);
+            self.set_locals(locals);
+            self.mark_as_unset(locals);
+            if locals < 0 {
+                self.adjust_stack_down(locals);
+            }
         }
     }
 
@@ -37,18 +41,21 @@ impl Simulator {
     pub(super) fn adjust_stack(&mut self, distance: Word, vm: &Vm) {
         let old_sp = self.state.sp;
         if let Some(frame) = self.frame_in_prologue(vm) {
+            // After `link`, the words may also be room for a result or for arguments, so they lie above the floor.
             if distance > 0 && frame.locals == 0 {
-                return self.reserve_locals(distance);
+                if frame.built_by == BuiltBy::Hand {
+                    self.set_locals(distance);
+                }
+                return self.mark_as_unset(distance);
             }
             if distance < 0 && frame.locals.wrapping_add(distance) >= 0 {
                 return self.set_locals(frame.locals + distance);
             }
         }
-        self.state.sp = old_sp.wrapping_add(distance);
         if distance < 0 {
-            self.state.calls.running_mut().last_drop = self.state.now;
-            self.checks.after_drop(old_sp, &self.state);
+            self.adjust_stack_down(distance);
         } else if distance > 0 {
+            self.state.sp = old_sp.wrapping_add(distance);
             // Some compilers store or print the top of the stack, and then get it back like this.
             let undoes_pop =
                 self.state.calls.running().last_pop == self.state.previous && self.previous_opcode != Opcode::Ajs;
@@ -61,10 +68,18 @@ impl Simulator {
         }
     }
 
+    fn adjust_stack_down(&mut self, distance: Word) {
+        let old_sp = self.state.sp;
+        self.state.sp = old_sp.wrapping_add(distance);
+        self.state.calls.running_mut().last_drop = self.state.now;
+        self.checks.after_drop(old_sp, &self.state);
+    }
+
     /// `SP` is set by hand. If it gets the value of `MP`, that is the first half of `unlink`.
-    pub(super) fn set_sp(&mut self, new: Word, vm: &Vm) {
-        let is_from_mp = new == vm.register(MP);
-        if !is_from_mp || self.state.calls.running().is_unwinding || !is_restoring_mp_next(vm) {
+    pub(super) fn set_sp(&mut self, tag: Tag, new: Word, vm: &Vm) {
+        let is_from_mp = new == vm.register(MP) && tag.kind != Kind::MovedStackAddress;
+        let may_throw = !is_from_mp || self.state.calls.running().is_unwinding || !is_restoring_mp_next(vm);
+        if may_throw && new >= self.state.first_sp {
             self.throw(new);
         }
         if is_from_mp {
@@ -110,7 +125,8 @@ impl Simulator {
         let state = &self.state;
         let frame = *state.own_frame(vm)?;
         let is_near_start = state.now.address.wrapping_sub(frame.opened_at.address) <= PROLOGUE_WORDS;
-        if is_near_start && frame.top() == state.sp { Some(frame) } else { None }
+        let has_called = state.calls.running().last_call.is_after(frame.opened_at);
+        if is_near_start && !has_called && frame.top() == state.sp { Some(frame) } else { None }
     }
 
     /// A copy of `MP` at the base of a new frame turns out to be a saved MP.
@@ -136,9 +152,8 @@ impl Simulator {
         self.state.update_floor();
     }
 
-    /// Makes the words above `SP` the locals of the innermost frame, and marks them as unset.
-    fn reserve_locals(&mut self, locals: Word) {
-        self.set_locals(locals);
+    /// Marks the words above `SP` as unset locals.
+    fn mark_as_unset(&mut self, locals: Word) {
         let state = &mut self.state;
         let tag = Tag::tainted(Taint::UnsetLocal, state.now);
         let callers_frame = state.frames.enclosing().map(|frame| frame.opened_at);
@@ -150,7 +165,8 @@ impl Simulator {
                     shadow.role = Role::UNREAD_VARIABLE;
                 }
                 Role::AboveFrame { opened_at } if callers_frame == Some(opened_at) => {
-                    shadow.role = Role::UNREAD_VARIABLE
+                    shadow.role = Role::UNREAD_VARIABLE;
+                    self.checks.on_use_of_word_outside_locals();
                 }
                 // A global or a heap word keeps its role, so that a later store to it can be reported.
                 role if role.is_data() => {}
@@ -163,9 +179,21 @@ impl Simulator {
     fn take_back_words(&mut self, old_sp: Word, count: Word, undoes_pop: bool) {
         for offset in 1..=count.min(MAX_MARKED_WORDS) {
             let address = old_sp.wrapping_add(offset) as Address;
-            match self.state.memory.get(address).role {
+            let shadow = self.state.memory.get(address);
+            match shadow.role {
                 Role::Argument { .. } if !undoes_pop => self.state.memory.set_role(address, Role::READ_OPERAND),
-                Role::AboveFrame { .. } => self.state.memory.set_role(address, Role::UNREAD_VARIABLE),
+                Role::AboveFrame { .. } => {
+                    self.state.memory.set_role(address, Role::UNREAD_VARIABLE);
+                    self.checks.on_use_of_word_outside_locals();
+                }
+                // If what a finished call has left there is used, this instruction is to blame.
+                Role::ReadOperand { .. }
+                    if !undoes_pop
+                        && shadow.tag.is_fresh(Taint::ReturnAddress)
+                        && !self.is_own_return_address(shadow.tag) =>
+                {
+                    self.state.memory.set(address, Shadow { tag: shadow.tag.loaded_at(self.state.now), ..shadow });
+                }
                 _ => {}
             }
         }

@@ -6,6 +6,7 @@ use ssm_vm::Vm;
 use super::Simulator;
 use crate::access::{Addressing, Pointer};
 use crate::checks::Use;
+use crate::state::frames::Frame;
 use crate::state::memory::{Block, BlockKind, Role, Shadow};
 use crate::state::moment::Moment;
 use crate::state::tag::{Kind, Tag, Taint};
@@ -28,7 +29,9 @@ impl Simulator {
         }
         self.state.memory.note_use_of_pointer(tag);
         let is_meant_for_heap = matches!(opcode, Opcode::Ldh | Opcode::Ldmh);
-        Addressing::Pointer(Pointer { tag, value, pushed_at, is_meant_for_heap })
+        let pointer = Pointer { tag, value, pushed_at, is_meant_for_heap };
+        self.last_pointer = Some((self.state.now, pointer));
+        Addressing::Pointer(pointer)
     }
 
     #[inline(always)]
@@ -79,7 +82,7 @@ impl Simulator {
         let kind = if count == 1 { BlockKind::Field } else { BlockKind::Record };
         let block = Block { words: count as u32, allocated_at: now, kind };
 
-        let tags = self.pop_block(count, first as Word, Simulator::pop, vm);
+        let tags = self.pop_block(count, first as Word, Simulator::pop_for_heap, vm);
         for (offset, tag) in (0..).zip(tags.into_iter().rev()) {
             let address = first.wrapping_add(offset);
             self.state.memory.note_use_of_pointer(tag);
@@ -101,6 +104,15 @@ impl Simulator {
     #[inline(always)]
     fn pop_for(&mut self, addressing: Addressing) -> Tag {
         if matches!(addressing, Addressing::Sp) { self.pop_to_move() } else { self.pop() }
+    }
+
+    /// Pops a word that goes to a new heap block. Some compilers keep their frames there, return address and all.
+    fn pop_for_heap(&mut self) -> Tag {
+        let tag = self.pop();
+        if self.is_own_return_address(tag) {
+            self.move_return_address(None);
+        }
+        tag
     }
 
     /// Pops the `count` words that are moved to the address `to`, each with `pop`. The top word comes first.
@@ -127,6 +139,9 @@ impl Simulator {
         let mut doubted = self.checks.before_load(address, old, addressing, &self.state, vm);
         self.state.memory.read(address);
         self.note_local(address, addressing);
+        if old.role.is_variable() && self.state.frames.innermost().is_some_and(|frame| frame.base == address as Word) {
+            self.checks.on_use_of_word_outside_locals();
+        }
         if addressing.pointer().is_none() && old.role.is_operand() && address as Word <= self.state.sp {
             if doubted.is_none()
                 && let Some(tag) = self.check_reuse(address, old, matches!(addressing, Addressing::Mp))
@@ -136,11 +151,13 @@ impl Simulator {
                 doubted = Some(tag);
             }
             self.note_argument(address, addressing);
+            self.note_pushed_local(address, old, addressing);
         }
         match doubted {
             // An older doubt is about an earlier departure.
             Some(_) if old.tag.taint() == Some(Taint::Doubted) => old.tag,
             Some(tag) => tag,
+            None if is_unset_global(old, addressing, vm) => Tag::new(Kind::Number, now),
             None if old.role == Role::Untouched => read_untouched(address, addressing, now, vm),
             None => old.tag.loaded_at(now),
         }
@@ -153,6 +170,19 @@ impl Simulator {
         let is_above_floor = state.floor < address as Word && address as Word <= state.sp;
         if matches!(addressing, Addressing::Mp) && is_above_floor && state.frame_of_call().is_some() {
             state.frames.note_local(address as Word);
+        }
+    }
+
+    /// An operand that is read through `MP` may be the local of a block. What pops it will tell.
+    #[inline(always)]
+    fn note_pushed_local(&mut self, address: Address, old: Shadow, addressing: Addressing) {
+        let state = &mut self.state;
+        if matches!(addressing, Addressing::Mp)
+            && old.role.is_unread_operand()
+            && address as Word > state.floor
+            && state.frame_of_call().is_some_and(Frame::has_linked_locals)
+        {
+            state.memory.set_role(address, Role::PushedLocal { read_at: state.now });
         }
     }
 
@@ -205,6 +235,18 @@ fn role_after_store(address: Address, old_role: Role, addressing: Addressing, st
             _ => Role::UnreadOperand { depth: state.calls.depth() as u32 },
         },
     }
+}
+
+/// Whether a heap word that was never set is read as a global behind `R5`, `R6` or `R7`, which starts at 0.
+#[inline(always)]
+fn is_unset_global(old: Shadow, addressing: Addressing, vm: &Vm) -> bool {
+    let is_behind_register = |pointer: Pointer| {
+        let pusher = vm.instruction(pointer.pushed_at.address);
+        !pointer.is_meant_for_heap
+            && pusher.is_some_and(|it| it.opcode == Opcode::Ldr && it.operands[0] >= Register::R5 as Word)
+    };
+    (old.role == Role::Untouched || old.tag.is_fresh(Taint::UnsetHeapWord))
+        && addressing.pointer().is_some_and(is_behind_register)
 }
 
 /// The tag that a word which was never written gets, when it is read `now`.

@@ -15,7 +15,7 @@ use ssm_vm::Vm;
 use ssm_vm::observe::calls::change;
 
 use self::registers::{RegisterTags, register_value};
-use crate::access::Addressing;
+use crate::access::{Addressing, Pointer};
 use crate::checks::{Checks, Use};
 use crate::reporter::Reporter;
 use crate::state::moment::Moment;
@@ -32,13 +32,22 @@ pub(crate) struct Simulator {
     /// Whether the current instruction jumps, even if its target is the instruction that follows it.
     jumps: bool,
     previous_opcode: Opcode,
+    /// The pointer that was followed last, and when.
+    last_pointer: Option<(Moment, Pointer)>,
 }
 
 impl Simulator {
     pub(crate) fn new(image: &Image) -> Simulator {
         let state = State::new(image);
         let checks = Checks::new(&state.code, image.size());
-        Simulator { state, checks, registers: RegisterTags::new(), jumps: false, previous_opcode: Opcode::Nop }
+        Simulator {
+            state,
+            checks,
+            registers: RegisterTags::new(),
+            jumps: false,
+            previous_opcode: Opcode::Nop,
+            last_pointer: None,
+        }
     }
 
     #[inline(always)]
@@ -100,7 +109,8 @@ impl Simulator {
 
     /// The machine cannot execute the instruction that was simulated last.
     pub(crate) fn fault(&mut self, vm: &Vm) {
-        self.checks.on_fault(&self.state, vm);
+        let pointer = self.last_pointer.filter(|&(moment, _)| moment == self.state.now).map(|(_, pointer)| pointer);
+        self.checks.on_fault(pointer, &self.state, vm);
     }
 
     #[inline(always)]

@@ -53,7 +53,7 @@ impl Simulator {
                 self.jumps = true;
                 self.checks.on_computed_jump(tag, Moment::NEVER, value as Address, &self.state, vm);
             }
-            SP => self.set_sp(value, vm),
+            SP => self.set_sp(tag, value, vm),
             MP => self.set_mp(tag, value, vm),
             HP => self.set_hp(tag, value, vm),
             _ => {}
@@ -61,7 +61,11 @@ impl Simulator {
         if self.is_own_return_address(tag) {
             self.move_return_address(None);
         }
-        self.checks.on_write_register(register, &self.state);
+        if matches!(register, SP | MP) {
+            self.checks.on_write_stack_register(register, tag, value, &self.state, vm);
+        }
+        let is_constant = self.previous_opcode == Opcode::Ldc && tag.made_at == self.state.previous;
+        self.checks.on_write_register(register, is_constant, &self.state);
         self.registers.set(register, tag.stored());
     }
 
@@ -74,7 +78,7 @@ impl Simulator {
     /// Somebody has given a register a new value by hand.
     pub(crate) fn trust_register(&mut self, register: Register) {
         self.registers.set(register, Tag::default());
-        self.checks.on_write_register(register, &self.state);
+        self.checks.on_write_register(register, false, &self.state);
         if register == SP {
             self.checks.on_varying_height(&self.state);
         }

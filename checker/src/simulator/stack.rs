@@ -48,6 +48,9 @@ impl Simulator {
         if address <= self.state.floor {
             return self.take_missing_operand(popped);
         }
+        if let Role::PushedLocal { read_at } = popped.role {
+            return self.checks.on_pop_of_local(address, read_at, &self.state).unwrap_or(popped.tag);
+        }
         self.check_reuse(address as Address, popped, false).unwrap_or(popped.tag)
     }
 

@@ -1,6 +1,6 @@
 //! What is known about the loaded code before it runs.
 
-use ssm_bytecode::{Address, Image, Instruction};
+use ssm_bytecode::{Address, Image, Instruction, Opcode};
 use ssm_vm::Vm;
 
 use crate::analysis::call_sites::CallSites;
@@ -18,6 +18,7 @@ pub(crate) struct Code {
 struct Facts {
     starts_instruction: bool,
     is_jump_target: bool,
+    starts_framed_function: bool,
 }
 
 impl Code {
@@ -26,7 +27,11 @@ impl Code {
         if let Some(first) = facts.first_mut() {
             first.starts_instruction = true;
         }
+        // A `link` after a `bra` may open the frame of a block. After `ret` or `halt` it starts a function.
+        let mut follows_function = false;
         for (address, instruction) in image.instructions() {
+            facts[address as usize].starts_framed_function = follows_function && instruction.opcode == Opcode::Link;
+            follows_function = matches!(instruction.opcode, Opcode::Ret | Opcode::Halt);
             if let Some(next) = facts.get_mut((address + instruction.size()) as usize) {
                 next.starts_instruction = true;
                 next.is_jump_target = never_falls_through(instruction);
@@ -39,6 +44,12 @@ impl Code {
             }
         }
         let heights = StackHeights::of(image);
+        let listing = heights.listing();
+        for entry in (0..listing.all().len()).filter_map(|index| listing.callee(index)) {
+            if let Some(index) = listing.index_of(entry) {
+                facts[entry as usize].starts_framed_function = listing.all()[index].1.opcode == Opcode::Link;
+            }
+        }
         Code { call_sites: CallSites::new(heights.listing()), heights, facts }
     }
 
@@ -51,6 +62,12 @@ impl Code {
     /// Whether `address` has a label, or only a jump can reach it.
     pub(crate) fn is_jump_target(&self, address: Address) -> bool {
         self.at(address).is_jump_target
+    }
+
+    /// Whether a function that begins with `link` starts at `address`.
+    #[inline]
+    pub(crate) fn starts_framed_function(&self, address: Address) -> bool {
+        self.at(address).starts_framed_function
     }
 
     /// Whether an instruction of the loaded code starts at `address`.

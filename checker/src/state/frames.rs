@@ -65,6 +65,12 @@ impl Frame {
         }
     }
 
+    /// Whether `link` has reserved locals, so that the program is unlikely to make any by pushing.
+    #[inline(always)]
+    pub(crate) fn has_linked_locals(&self) -> bool {
+        self.built_by == BuiltBy::Link && self.locals > 0
+    }
+
     /// Whether one of the reserved locals lies at `address`.
     #[inline(always)]
     pub(crate) fn has_local(&self, address: Word) -> bool {

@@ -55,6 +55,8 @@ pub(crate) enum Role {
     },
     /// It was pushed before `call`, and the callee has read it where it lies.
     Argument { call: Moment, read_at: Moment },
+    /// It was pushed above the locals that `link` reserved, and has been read through `MP` like one of them.
+    PushedLocal { read_at: Moment },
     /// A word of the stack that `link` reserved or that a store has set.
     Variable { is_read: bool },
     /// It was stored through `MP`, above `SP` and the locals of the frame that was opened at this moment.
@@ -91,12 +93,12 @@ impl Role {
 
     #[inline(always)]
     pub(crate) fn is_operand(self) -> bool {
-        matches!(self, Role::UnreadOperand { .. } | Role::ReadOperand { .. } | Role::Argument { .. })
+        matches!(self, Role::UnreadOperand { .. }) || self.is_read_operand()
     }
 
     #[inline(always)]
     pub(crate) fn is_read_operand(self) -> bool {
-        matches!(self, Role::ReadOperand { .. } | Role::Argument { .. })
+        matches!(self, Role::ReadOperand { .. } | Role::Argument { .. } | Role::PushedLocal { .. })
     }
 
     #[inline(always)]

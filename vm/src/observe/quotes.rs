@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ssm_bytecode::{Address, DebugInfo, Instruction, Position, Word};
+use ssm_bytecode::{Address, DebugInfo, Home, Instruction, Position, Variable, Word};
 use ssm_source::{Diagnostic, FileId, Sources, Span};
 
 use crate::Backtrace;
@@ -50,6 +50,16 @@ impl Quotes<'_> {
         }
         let label = debug.symbolic(address).map(|name| format!(" ({name})")).unwrap_or_default();
         to.note(format!("{code}at address {}{label}: {text}", address as Word))
+    }
+
+    /// Adds a note that names the variable at `MP + offset` in the code at `address`, if there is just one.
+    pub fn name_local(&self, to: Diagnostic, address: Address, offset: Word) -> Diagnostic {
+        let is_there = |variable: &&Variable| variable.home == Home::Frame(offset) && variable.code.contains(&address);
+        let mut variables = self.debug.variables.iter().filter(is_there);
+        match (variables.next(), variables.next()) {
+            (Some(variable), None) => to.note(format!("the variable at offset {offset} is `{}`", variable.name)),
+            _ => to,
+        }
     }
 
     /// Adds a note that lists the callers, if there are any.

@@ -1,6 +1,6 @@
 //! The events of jumps, calls and returns.
 
-use ssm_bytecode::{Address, Instruction, Word};
+use ssm_bytecode::{Address, Instruction, Opcode, Word};
 use ssm_vm::Vm;
 use ssm_vm::observe::calls::Call;
 
@@ -29,6 +29,9 @@ impl Checks {
     #[inline(always)]
     pub(crate) fn on_branch(&mut self, branch: Instruction, state: &State, vm: &Vm) {
         jumps::check_branch(branch, state, vm, &mut self.reporter);
+        if branch.opcode == Opcode::Bra {
+            self.calls_and_jumps.note_jump(branch, state, vm);
+        }
     }
 
     /// `jsr`, or a new value for `PC`. The address `target` has the tag `tag`, and was pushed at `pushed_at`.
@@ -53,7 +56,10 @@ impl Checks {
                     self.frame_pointer.note_frame_left_open(frame, state);
                 }
             }
-            RetKind::Jump => self.heights.forget_suspicion_in(0..=state.now.address),
+            RetKind::Jump => {
+                self.heights.forget_suspicion_in(0..=state.now.address);
+                self.calls_and_jumps.forget_jump();
+            }
             RetKind::Wrong => {
                 ret.report_wrong(&mut self.reporter);
                 if self.reporter.has_findings() {
@@ -87,7 +93,7 @@ impl Checks {
             // Code that has already run without a call is meant to be reached that way.
             None => self.fall_through.note_function(call.entry),
             Some(visitor) if visitor == state.calls.running().called_at => {
-                self.calls_as_jumps.note_call_back(call, state, vm);
+                self.calls_and_jumps.note_call_back(call, state, vm);
             }
             Some(_) => {}
         }
@@ -105,7 +111,7 @@ impl Checks {
         self.heights.return_to(depth);
         self.underflow.return_to(depth);
         self.fall_through.return_to(depth);
-        self.calls_as_jumps.return_to(depth);
+        self.calls_and_jumps.return_to(depth);
     }
 
     /// `call` has returned to its own caller. This follows [`Checks::after_calls_ended`].
@@ -121,7 +127,7 @@ impl Checks {
             }
             self.heights.let_vary(&state.calls);
         }
-        self.results.note_return(called_at, state);
+        self.results.note_return(called_at, state, vm);
         self.arguments.note_return(called_at, effect);
         if state.code.call_sites.at(call.site).drops_more_than_others() {
             self.underflow.note_call_that_drops_more(called_at);

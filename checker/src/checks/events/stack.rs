@@ -29,7 +29,7 @@ impl Checks {
             && frame.depth as usize <= state.calls.depth()
         {
             let store = Place::at_depth(old.writer, frame.depth as usize, state);
-            let doubt = bounds::overwritten_above_frame(store, state.sp, frame);
+            let doubt = bounds::store_above_frame(store, state.sp, frame);
             self.reporter.confirm_by_harm(&doubt, "this push overwrites it", state, vm);
         }
     }
@@ -98,7 +98,7 @@ impl Checks {
     pub(crate) fn before_dropping_frame(&mut self, base: Word, state: &State, vm: &Vm) {
         self.on_use_of_mp(state, vm);
         if state.sp > state.floor {
-            self.results.note_left_in_frame(state.memory.get(state.sp as Address), state, vm);
+            self.results.note_left_in_frame(state.memory.get(state.sp as Address), state);
         }
         self.heights.check_end_of_frame(state, vm, &mut self.reporter);
         self.arguments.check_displaced(base, state, vm, &mut self.reporter);

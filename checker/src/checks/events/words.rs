@@ -4,10 +4,12 @@ use ssm_bytecode::{Address, Opcode, Register, Word};
 use ssm_vm::Vm;
 
 use crate::access::{Access, Addressing};
-use crate::checks::{Checks, Reuse, Use, bounds, code_access, overwrites, taint, truth};
+use crate::checks::result::Fate;
+use crate::checks::{Checks, Reuse, Use, bad_pointers, bounds, code_access, overwrites, taint, truth};
 use crate::doubt::Doubt;
 use crate::state::State;
 use crate::state::memory::{Role, Shadow};
+use crate::state::moment::Moment;
 use crate::state::tag::{Operand, Tag, Taint};
 
 impl Checks {
@@ -16,6 +18,7 @@ impl Checks {
     pub(crate) fn on_use(&mut self, tag: Tag, usage: Use, state: &State, vm: &Vm) {
         if usage == Use::Output {
             self.code_access.note_output();
+            self.lost_stores.note_output();
         }
         taint::check_use(tag, usage, state, vm, &mut self.reporter);
     }
@@ -39,10 +42,43 @@ impl Checks {
     }
 
     #[inline]
-    pub(crate) fn on_write_register(&mut self, register: Register, state: &State) {
+    pub(crate) fn on_write_register(&mut self, register: Register, is_constant: bool, state: &State) {
         if register == self.results.register() {
-            self.results.note_write(state);
+            self.results.note_write(is_constant, state);
         }
+        if register == Register::HP {
+            self.code_access.note_write_of_hp(state);
+        }
+    }
+
+    /// `SP` or `MP` is given `value`, whose tag is `tag`.
+    #[inline]
+    pub(crate) fn on_write_stack_register(
+        &mut self,
+        register: Register,
+        tag: Tag,
+        value: Word,
+        state: &State,
+        vm: &Vm,
+    ) {
+        match bad_pointers::check_register(register, tag, value, state, vm) {
+            Some(doubt) if register == Register::MP => self.frame_pointer.note_wrong(value, doubt),
+            Some(doubt) => self.reporter.confirm(&doubt, state, vm),
+            None => {}
+        }
+    }
+
+    /// A word that has been read as a local is popped as an operand. Returns the tag that it then has.
+    #[cold]
+    pub(crate) fn on_pop_of_local(&mut self, address: Word, read_at: Moment, state: &State) -> Option<Tag> {
+        let doubt = bounds::operand_read_as_local(address, read_at, state);
+        self.carry(doubt, state)
+    }
+
+    /// A word that was stored over the saved MP or above its frame is read, or is taken into the stack.
+    #[inline]
+    pub(crate) fn on_use_of_word_outside_locals(&mut self) {
+        self.lost_stores.note_read();
     }
 
     /// The word at `address`, which has the shadow `old`, is about to be read. Returns the tag of the copy, if that is
@@ -70,6 +106,9 @@ impl Checks {
             }
             Addressing::Pointer(_) => None,
         };
+        if matches!(old.role, Role::AboveFrame { .. }) {
+            self.lost_stores.note_read();
+        }
         if address < vm.code_size() && old.role != Role::Untouched {
             self.code_access.note_read_back(addressing.pointer());
         }
@@ -79,7 +118,12 @@ impl Checks {
     /// An argument is used again after its call. Returns the tag that it then has, if it is doubted.
     #[cold]
     pub(crate) fn on_reuse(&mut self, reuse: Reuse, state: &State) -> Option<Tag> {
-        let doubt = self.arguments.check(reuse, self.results.fate_of(reuse.call), self.results.register(), state);
+        let fate = match self.results.fate_of(reuse.call) {
+            // Nobody needs to read the constant that a procedure gives.
+            Some(Fate::Unread) if self.results.is_constant() => Some(Fate::Scratch),
+            fate => fate,
+        };
+        let doubt = self.arguments.check(reuse, fate, self.results.register(), state);
         self.carry(doubt, state)
     }
 
@@ -103,6 +147,12 @@ impl Checks {
             self.reporter.confirm(&doubt, state, vm);
         }
         self.unset_locals.note_store(address, old, state);
+        if let (Addressing::Mp, Some(&frame)) = (addressing, state.own_frame(vm))
+            && (address as Word > frame.top().max(state.sp)
+                || (address as Word == frame.base && old.tag.is_fresh(Taint::SavedMp)))
+        {
+            self.lost_stores.note_store(address, frame, state);
+        }
         if address < vm.code_size() {
             self.code_access.note_store(address, addressing.pointer(), state, vm);
         } else if addressing.pointer().is_none() && old.role.is_data() && state.is_on_stack(address) {
@@ -114,7 +164,7 @@ impl Checks {
     #[inline]
     pub(crate) fn before_allocating(&mut self, address: Address, state: &State, vm: &Vm) {
         if address < vm.code_size() {
-            self.code_access.note_heap_word(address, state, vm);
+            self.code_access.check_allocation(address, state, vm, &mut self.reporter);
         } else {
             overwrites::check_allocation(address, state, vm, &mut self.reporter);
         }

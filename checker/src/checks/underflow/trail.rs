@@ -130,11 +130,11 @@ impl Sinking {
             Victim::ReturnAddress => "the return address".to_owned(),
             Victim::Nothing => "a word from below the stack".to_owned(),
         };
-        match self.way {
+        let draft = match self.way {
             Way::Pop => Draft::warning(format!("an operand is missing, so {victim} is popped"), "this pops it")
                 .advice("the operand was never pushed, or something has popped it already"),
             Way::Drop => Draft::warning("more is dropped than was pushed", format!("this drops {victim}"))
-                .advice("the `ajs` drops too much, or the value that it should drop was never pushed"),
+                .advice("too much is dropped here, or the value that should be dropped was never pushed"),
             Way::Call { moved_return_address } => {
                 Draft::warning("a call removes more words than were pushed for it", format!("this removes {victim}"))
                     .cause(moved_return_address, "this moves the return address down")
@@ -144,6 +144,10 @@ impl Sinking {
                 Draft::warning("an argument is missing", "the stack has too few operands for this call")
                     .advice("the argument was never pushed, or something has popped it already")
             }
+        };
+        match self.victim {
+            Victim::Local(offset) => draft.about_local(offset),
+            _ => draft,
         }
     }
 }

@@ -143,7 +143,7 @@ fn forwards_n_and_back_k_equals_forwards_n_minus_k() {
 #[test]
 fn edits_and_findings_are_the_same_however_a_step_is_reached() {
     let mut findings = 0;
-    for seed in 0..100 {
+    for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
         let text = program(&mut rng).replace("trap 20", "nop");
         let [mut wandering, mut direct] = [limits(&mut rng), Limits::default()].map(|limits| {
