@@ -9,7 +9,7 @@ use crate::doubt::{Doubt, Place};
 use crate::draft::Draft;
 use crate::reporter::Reporter;
 use crate::rule::Rule;
-use crate::state::frames::Frame;
+use crate::state::frames::{BuiltBy, Frame};
 use crate::state::tag::Kind;
 use crate::state::{State, word_at};
 
@@ -55,8 +55,13 @@ impl FramePointer {
     #[cold]
     pub(super) fn note_frame_left_open(&mut self, frame: Frame, state: &State) {
         let doubt = Doubt::new(Rule::MissingUnlink, Place::here(state), move || {
-            Draft::warning("a function returns without `unlink`", "MP still points to this function's frame")
-                .context(frame.opened_at.address, "the frame was opened here")
+            let here = "MP still points to this function's frame";
+            let draft = match frame.built_by {
+                BuiltBy::Link => Draft::warning("a function returns without `unlink`", here),
+                BuiltBy::Hand => Draft::warning("a function returns without restoring MP", here)
+                    .advice("either the function or its caller has to put the old MP back, with `str MP`"),
+            };
+            draft.context(frame.opened_at.address, "the frame was opened here")
         });
         self.wrong = Some((frame.base, doubt));
     }

@@ -157,7 +157,7 @@ impl Simulator {
             // An older doubt is about an earlier departure.
             Some(_) if old.tag.taint() == Some(Taint::Doubted) => old.tag,
             Some(tag) => tag,
-            None if is_unset_global(old, addressing, vm) => Tag::new(Kind::Number, now),
+            None if old.role == Role::Untouched && self.heap_globals.contains(&address) => Tag::new(Kind::Number, now),
             None if old.role == Role::Untouched => read_untouched(address, addressing, now, vm),
             None => old.tag.loaded_at(now),
         }
@@ -235,18 +235,6 @@ fn role_after_store(address: Address, old_role: Role, addressing: Addressing, st
             _ => Role::UnreadOperand { depth: state.calls.depth() as u32 },
         },
     }
-}
-
-/// Whether a heap word that was never set is read as a global behind `R5`, `R6` or `R7`, which starts at 0.
-#[inline(always)]
-fn is_unset_global(old: Shadow, addressing: Addressing, vm: &Vm) -> bool {
-    let is_behind_register = |pointer: Pointer| {
-        let pusher = vm.instruction(pointer.pushed_at.address);
-        !pointer.is_meant_for_heap
-            && pusher.is_some_and(|it| it.opcode == Opcode::Ldr && it.operands[0] >= Register::R5 as Word)
-    };
-    (old.role == Role::Untouched || old.tag.is_fresh(Taint::UnsetHeapWord))
-        && addressing.pointer().is_some_and(is_behind_register)
 }
 
 /// The tag that a word which was never written gets, when it is read `now`.

@@ -9,6 +9,8 @@ mod registers;
 mod stack;
 mod traps;
 
+use std::ops::Range;
+
 use ssm_bytecode::Register::{MP, SP};
 use ssm_bytecode::{Address, Image, Instruction, Opcode, Word};
 use ssm_vm::Vm;
@@ -32,6 +34,7 @@ pub(crate) struct Simulator {
     /// Whether the current instruction jumps, even if its target is the instruction that follows it.
     jumps: bool,
     previous_opcode: Opcode,
+    heap_globals: Range<Address>,
     /// The pointer that was followed last, and when.
     last_pointer: Option<(Moment, Pointer)>,
 }
@@ -46,6 +49,7 @@ impl Simulator {
             registers: RegisterTags::new(),
             jumps: false,
             previous_opcode: Opcode::Nop,
+            heap_globals: 0..0,
             last_pointer: None,
         }
     }

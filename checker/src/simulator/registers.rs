@@ -99,7 +99,13 @@ impl Simulator {
     fn set_hp(&mut self, tag: Tag, new: Word, vm: &Vm) {
         let old = vm.register(HP);
         let is_computed_from_old = tag.kind == Kind::HeapAddress(old as Address);
-        if is_computed_from_old && new > old {
+        if !is_computed_from_old || new <= old {
+            return;
+        }
+        // The first words that are reserved outside all calls hold the globals, which may start at 0.
+        if self.state.calls.is_empty() && old as Address == vm.layout().heap_start() {
+            self.heap_globals = old as Address..new as Address;
+        } else {
             self.state.memory.reserve_block(old as Address, new.abs_diff(old), self.state.now);
         }
     }

@@ -7,6 +7,7 @@ use ssm_vm::observe::calls::Call;
 use crate::checks::returns::{Ret, RetKind};
 use crate::checks::underflow::Way;
 use crate::checks::{Checks, Use, jumps};
+use crate::rule::Rule;
 use crate::state::State;
 use crate::state::frames::Frame;
 use crate::state::memory::Shadow;
@@ -52,7 +53,7 @@ impl Checks {
         let ret = Ret::new(popped, state, vm);
         match ret.kind() {
             RetKind::Return => {
-                if let Some(frame) = ret.frame_left_open() {
+                if let Some(&frame) = state.own_frame(vm) {
                     self.frame_pointer.note_frame_left_open(frame, state);
                 }
             }
@@ -80,7 +81,8 @@ impl Checks {
         if open_frame.is_none() {
             self.heights.report_suspicion(state, vm, &mut self.reporter);
         }
-        if let Some(doubt) = self.frame_pointer.take_doubt(vm) {
+        // A plain number in `MP` has done no harm so far. Frames on the heap start with a null one.
+        if let Some(doubt) = self.frame_pointer.take_doubt(vm).filter(|doubt| doubt.rule != Rule::BadPointer) {
             self.reporter.confirm(&doubt, state, vm);
         }
     }
@@ -135,7 +137,7 @@ impl Checks {
         if state.sp < state.floor {
             self.underflow.note_sinking(called_at, Way::Call { moved_return_address: mover }, state);
         } else if state.sp == state.floor && effect < 0 {
-            self.underflow.note_empty(called_at, false);
+            self.underflow.note_emptied_by_callee(called_at, mover);
         }
         // To the caller, a call that has returned is an instruction that has gone on to the next one.
         self.fall_through.check(instruction, called_at, state, vm, &mut self.reporter);

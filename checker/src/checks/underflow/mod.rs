@@ -42,9 +42,19 @@ impl Underflow {
     pub(super) fn note_empty(&mut self, now: Moment, ends_statement: bool) {
         if let Some(trail) = self.trail() {
             trail.emptied_by = now;
+            trail.callee_dropped_at = Moment::NEVER;
             if ends_statement {
                 trail.statement_start = now;
             }
+        }
+    }
+
+    /// `call` has returned without any operands, having dropped them by moving its return address at `mover`.
+    #[inline]
+    pub(super) fn note_emptied_by_callee(&mut self, call: Moment, mover: Moment) {
+        if let Some(trail) = self.trail() {
+            trail.emptied_by = call;
+            trail.callee_dropped_at = mover;
         }
     }
 

@@ -17,6 +17,8 @@ pub(super) struct Trail {
     pub statement_start: Moment,
     /// The last instruction that left no operands.
     pub emptied_by: Moment,
+    /// If that is a call, the instruction with which the callee dropped them.
+    pub callee_dropped_at: Moment,
     /// A call after which more is dropped than after the other calls of its function.
     pub call_that_drops_more: Moment,
     /// An `ajs` that dropped a word which nothing had read.
@@ -115,6 +117,7 @@ impl Trail {
                 .context(self.emptied_by.address, "no operand is left after this"),
             _ => draft.context(self.emptied_by.address, "no operand is left after this"),
         };
+        draft = draft.context(self.callee_dropped_at.address, "this moves the return address down, to drop arguments");
         match advice {
             Some(advice) => draft.advice(advice),
             None => draft,
