@@ -59,7 +59,7 @@ impl Finding {
             advice: draft.advice,
             local: draft.local,
             cause: cause.address,
-            cause_step: cause.step(state.steps),
+            cause_step: cause.steps_before(),
         }
     }
 

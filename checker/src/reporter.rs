@@ -66,7 +66,7 @@ impl Reporter {
             let finding = Finding::new(rule, draft, place, state, vm);
             // Of the findings that come out in one step, the earliest explains the others. A departure is reported
             // after its victim, so it goes first if they are of the same step. An error ends the run.
-            let rank = (finding.is_error(), place.moment.step(state.steps));
+            let rank = (finding.is_error(), place.moment.steps_before());
             self.findings.insert(self.findings.partition_point(|&(other, _)| other < rank), (rank, finding));
         }
         self.reported.insert(key(rule, place.moment.address));

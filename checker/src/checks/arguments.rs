@@ -40,7 +40,7 @@ pub(crate) struct Reuse {
     pub address: Address,
     pub call: Moment,
     /// Where the callee read it.
-    pub read_at: Moment,
+    pub read_at: Address,
     /// It is read through `MP` now.
     pub is_as_local: bool,
 }
@@ -168,7 +168,7 @@ impl Evidence {
                 .context(self.reuse.call.address, format!("its result in {result} is never loaded"))
                 .advice(format!("after a call in an expression, drop the arguments and do `ldr {result}`"));
         }
-        draft = draft.context(self.reuse.read_at.address, "the function reads it here");
+        draft = draft.context(self.reuse.read_at, "the function reads it here");
         used_again(draft).context(self.displaced.address, "this pushes a word that is never used")
     }
 }

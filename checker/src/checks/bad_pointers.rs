@@ -3,7 +3,7 @@
 use ssm_bytecode::{Address, Register, Word};
 use ssm_vm::Vm;
 
-use super::code_access::explain_pointer;
+use super::pointer_origin::PointerOrigin;
 use crate::access::Pointer;
 use crate::doubt::{Doubt, Place};
 use crate::draft::Draft;
@@ -22,7 +22,7 @@ pub(super) fn check_fault(pointer: Pointer, state: &State, vm: &Vm, reporter: &m
                 0 => "a null pointer is followed".to_owned(),
                 value => format!("the number {value} is used as a pointer"),
             };
-            explain_pointer(Draft::warning(title, "this reaches outside memory"), pointer, vm.layout())
+            PointerOrigin::of(pointer, vm).explain(Draft::warning(title, "this reaches outside memory"))
         });
     }
 }

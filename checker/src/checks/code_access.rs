@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use ssm_bytecode::{Address, Layout, Machine, Opcode, Word};
 use ssm_vm::Vm;
 
+use super::pointer_origin::PointerOrigin;
 use crate::access::Pointer;
 use crate::doubt::{Doubt, Place};
 use crate::draft::Draft;
@@ -43,22 +44,20 @@ impl CodeAccess {
     /// The current instruction stores to `address`, which lies in the code. `pointer` is what it goes through, if any.
     #[cold]
     pub(super) fn note_store(&mut self, address: Address, pointer: Option<Pointer>, state: &State, vm: &Vm) {
-        let layout = vm.layout();
         let instruction = state.code.start_of_instruction(address);
         match pointer.map(|pointer| pointer.tag) {
             // A program that computes the address from `PC` means to patch itself.
             Some(tag) if tag.kind == Kind::CodeAddress => return,
             // So does one that takes the address of an `ldc` and changes its constant.
             Some(_) if pointer.is_some_and(|pointer| patches_constant(address, pointer, vm)) => return,
-            Some(tag) if tag.is_heap_address() && address >= layout.heap_start() => {
+            Some(tag) if tag.is_heap_address() && address >= vm.layout().heap_start() => {
                 return self.note_heap_word(address, state, vm);
             }
             _ if self.changed.contains_key(&instruction) => return,
             _ => {}
         }
         let made_at = pointer.map_or(state.now, |pointer| pointer.tag.made_at);
-        let is_direct =
-            made_at == Moment::NEVER || made_at.step(state.steps) + STEPS_TO_ADDRESS_A_GLOBAL >= state.steps;
+        let is_direct = made_at == Moment::NEVER || made_at.is_within(STEPS_TO_ADDRESS_A_GLOBAL, state.now);
         // A global that is never read is no lost store. Globals lie behind a register, or in code that is only room.
         let pusher = pointer.and_then(|pointer| vm.instruction(pointer.pushed_at.address));
         let is_behind_register = pusher.is_some_and(|pusher| pusher.opcode == Opcode::Ldr)
@@ -68,12 +67,11 @@ impl CodeAccess {
         if !(is_behind_register || (is_direct && is_room_for_data)) {
             self.first_lost.get_or_insert(LostStore { instruction, is_direct, has_printed_since: false });
         }
+        let origin = pointer.map(|pointer| PointerOrigin::of(pointer, vm));
         let doubt = Doubt::new(Rule::StoreIntoCode, Place::here(state), move || {
             let draft = store_into_code(address).context(instruction, "this instruction is changed");
-            match pointer {
-                Some(pointer) => {
-                    explain_pointer(draft, pointer, layout).more_advice("for `sta`, the address goes on top")
-                }
+            match origin {
+                Some(origin) => origin.explain(draft).more_advice("for `sta`, the address goes on top"),
                 None => draft.without_advice(),
             }
         });
@@ -176,10 +174,10 @@ pub(super) fn check_load(address: Address, pointer: Pointer, state: &State, vm: 
     if pointer.tag.kind == Kind::CodeAddress || may_be_table {
         return None;
     }
-    let layout = vm.layout();
+    let origin = PointerOrigin::of(pointer, vm);
     Some(Doubt::new(Rule::LoadFromCode, Place::here(state), move || {
         let title = format!("a word of the code is read as data, at address {address}");
-        explain_pointer(Draft::warning(title, "this reads it"), pointer, layout)
+        origin.explain(Draft::warning(title, "this reads it"))
     }))
 }
 
@@ -191,22 +189,6 @@ fn patches_constant(address: Address, pointer: Pointer, vm: &Vm) -> bool {
 
 fn store_into_code(address: Address) -> Draft {
     Draft::warning(format!("a store changes the code, at address {address}"), "this writes there")
-}
-
-/// Adds where `pointer` comes from, and the advice that fits its value.
-pub(super) fn explain_pointer(draft: Draft, pointer: Pointer, layout: Layout) -> Draft {
-    let Pointer { tag, value, pushed_at, .. } = pointer;
-    let origin = if pushed_at == tag.made_at { Moment::NEVER } else { tag.made_at };
-    let draft = draft
-        .cause(pushed_at, format!("this pushes the address {value}"))
-        .cause(origin, format!("the {value} comes from here"));
-    if value == 0 {
-        draft.advice("the pointer is null: it is an empty list, or was never set, or lacks the base of the globals")
-    } else if value as Address >= layout.heap_start() && value > 0 {
-        draft.advice("the code is so long that it covers this address; a global at a fixed address must lie after it")
-    } else {
-        draft.advice(format!("{value} lacks the base that makes it an address, or is not the word that was meant"))
-    }
 }
 
 /// The options that move the start of the heap past `code_size` words of code.

@@ -3,7 +3,7 @@
 //! Its value was meant for another place, so what the program prints afterwards may be stale. But some compilers do
 //! keep words in such places, and then the program reads at least one of them back.
 
-use ssm_bytecode::{Address, Opcode, Register, Word};
+use ssm_bytecode::{Opcode, Register};
 use ssm_vm::Vm;
 
 use crate::analysis::effect::ends_call;
@@ -34,22 +34,26 @@ impl LostStores {
         LostStores { may_keep_local_at_base: reads_base || restores_mp, ..LostStores::default() }
     }
 
-    /// The current instruction stores to `address`, which is the base of `frame`, or lies above its locals and `SP`.
+    /// The current instruction stores over the saved MP of `frame`.
     #[cold]
-    pub(super) fn note_store(&mut self, address: Address, frame: Frame, state: &State) {
-        let offset = (address as Word).wrapping_sub(frame.base);
-        if self.first.is_some() || self.is_convention || (offset == 0 && self.may_keep_local_at_base) {
-            return;
+    pub(super) fn note_store_at_base(&mut self, frame: Frame, state: &State) {
+        if !self.may_keep_local_at_base {
+            self.note_store(|| {
+                Doubt::new(Rule::SavedMpOverwritten, Place::here(state), move || {
+                    Draft::warning("a value is stored over the saved MP, and never read", "this stores it")
+                        .context(frame.opened_at.address, "the frame was opened here")
+                })
+            });
         }
-        self.has_printed_since = false;
-        self.first = Some(if offset == 0 {
-            Doubt::new(Rule::SavedMpOverwritten, Place::here(state), move || {
-                Draft::warning("a value is stored over the saved MP, and never read", "this stores it")
-                    .context(frame.opened_at.address, "the frame was opened here")
-            })
-        } else {
-            super::bounds::store_above_frame(Place::here(state), address as Word, frame)
-        });
+    }
+
+    /// The current instruction stores outside the locals of its frame, which raises the `doubt`.
+    #[cold]
+    pub(super) fn note_store(&mut self, doubt: impl FnOnce() -> Doubt) {
+        if self.first.is_none() && !self.is_convention {
+            self.first = Some(doubt());
+            self.has_printed_since = false;
+        }
     }
 
     /// The program reads a word that it has stored in such a place.

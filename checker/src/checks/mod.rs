@@ -26,6 +26,8 @@
 //! | [`fall_through`] | `fall-through` |
 //! | [`jumps`] | `wild-jump` |
 //!
+//! [`leftover`] and [`pointer_origin`] only word the causes that several rules have in common.
+//!
 //! A new rule needs a check that is called from its events, an example in `rules/`, and a row in the tables of
 //! `rule.rs` and `docs/finding-bugs.md`.
 
@@ -43,6 +45,7 @@ mod jumps;
 mod leftover;
 mod lost_stores;
 mod overwrites;
+mod pointer_origin;
 mod result;
 mod returns;
 mod taint;

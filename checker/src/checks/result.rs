@@ -119,7 +119,7 @@ impl Results {
         self.note_discarded(top, state);
         // A local that was made by pushing may be unread too, but it is not pushed at the very end.
         self.is_abandoned_at_end =
-            top.role.is_unread_operand() && top.writer.step(state.steps) + STEPS_FROM_VALUE_TO_EPILOGUE >= state.steps;
+            top.role.is_unread_operand() && top.writer.is_within(STEPS_FROM_VALUE_TO_EPILOGUE, state.now);
     }
 
     /// `top` is thrown away.

@@ -194,7 +194,7 @@ impl Simulator {
         let is_of_caller = activation.callers_floor < address as Word && (address as Word) < state.sp_at_entry();
         let is_through_other_frame = matches!(addressing, Addressing::Mp) && state.frame_of_call().is_none();
         if is_of_caller && !is_through_other_frame && !state.calls.is_empty() {
-            state.memory.set_role(address, Role::Argument { call: activation.called_at, read_at: state.now });
+            state.memory.set_role(address, Role::Argument { call: activation.called_at, read_at: state.now.address });
         }
     }
 

@@ -7,7 +7,7 @@ use super::moment::Moment;
 use super::tag::{Kind, Tag, Taint};
 
 /// Only this many words get a shadow, which bounds the checker's memory. No rule applies to the others.
-const MAX_SHADOWED_WORDS: usize = 3 << 20;
+const MAX_SHADOWED_WORDS: usize = 5 << 19;
 
 /// What stands in for the shadow of a word that has none.
 const UNKNOWN: Shadow = Shadow {
@@ -54,7 +54,7 @@ pub(crate) enum Role {
         left_by: Moment,
     },
     /// It was pushed before `call`, and the callee has read it where it lies.
-    Argument { call: Moment, read_at: Moment },
+    Argument { call: Moment, read_at: Address },
     /// It was pushed above the locals that `link` reserved, and has been read through `MP` like one of them.
     PushedLocal { read_at: Moment },
     /// A word of the stack that `link` reserved or that a store has set.

@@ -2,25 +2,28 @@
 
 use ssm_bytecode::Address;
 
+/// Every shadow holds several of these, so they are packed without padding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(Rust, packed(4))]
 pub(crate) struct Moment {
     pub address: Address,
-    /// How many steps came before it. Every shadow holds several moments, so only the low half of that is kept.
-    step: u32,
+    /// The number of its step, counted from 1.
+    number: u64,
 }
 
 impl Moment {
-    /// When a word was made that has been there from the start.
-    pub(crate) const NEVER: Moment = Moment { address: Address::MAX, step: 0 };
+    /// When a word was made that has been there from the start. It comes before every other moment.
+    pub(crate) const NEVER: Moment = Moment { address: Address::MAX, number: 0 };
 
+    /// The instruction at `address` is executed after this many `steps`.
     #[inline(always)]
-    pub(crate) fn new(address: Address, step: u64) -> Moment {
-        Moment { address, step: step as u32 }
+    pub(crate) fn new(address: Address, steps: u64) -> Moment {
+        Moment { address, number: steps + 1 }
     }
 
     /// The next step, which executes the instruction at `address`.
     pub(crate) fn followed_by(self, address: Address) -> Moment {
-        Moment { address, step: self.step.wrapping_add(1) }
+        Moment { address, number: self.number + 1 }
     }
 
     /// None for [`Moment::NEVER`].
@@ -29,15 +32,20 @@ impl Moment {
         if self == Moment::NEVER { None } else { Some(self) }
     }
 
-    /// Whether this came later than `other`. The count wraps around, so the two are compared by their difference.
     #[inline(always)]
     pub(crate) fn is_after(self, other: Moment) -> bool {
-        self != Moment::NEVER && (other == Moment::NEVER || self.step.wrapping_sub(other.step).cast_signed() > 0)
+        self.number > other.number
     }
 
-    /// How many steps came before it, given that `now` have been taken and that it is less than 2^32 steps ago.
-    pub(crate) fn step(self, now: u64) -> u64 {
-        now.saturating_sub((now as u32).wrapping_sub(self.step).into())
+    /// Whether it lies at most this many `steps` before `now`.
+    #[inline(always)]
+    pub(crate) fn is_within(self, steps: u64, now: Moment) -> bool {
+        self.number + steps >= now.number
+    }
+
+    /// How many steps came before it.
+    pub(crate) fn steps_before(self) -> u64 {
+        self.number.saturating_sub(1)
     }
 }
 

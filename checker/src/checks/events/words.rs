@@ -6,7 +6,7 @@ use ssm_vm::Vm;
 use crate::access::{Access, Addressing};
 use crate::checks::result::Fate;
 use crate::checks::{Checks, Reuse, Use, bad_pointers, bounds, code_access, overwrites, taint, truth};
-use crate::doubt::Doubt;
+use crate::doubt::{Doubt, Place};
 use crate::state::State;
 use crate::state::memory::{Role, Shadow};
 use crate::state::moment::Moment;
@@ -147,11 +147,13 @@ impl Checks {
             self.reporter.confirm(&doubt, state, vm);
         }
         self.unset_locals.note_store(address, old, state);
-        if let (Addressing::Mp, Some(&frame)) = (addressing, state.own_frame(vm))
-            && (address as Word > frame.top().max(state.sp)
-                || (address as Word == frame.base && old.tag.is_fresh(Taint::SavedMp)))
-        {
-            self.lost_stores.note_store(address, frame, state);
+        if let (Addressing::Mp, Some(&frame)) = (addressing, state.own_frame(vm)) {
+            let address = address as Word;
+            if address > frame.top().max(state.sp) {
+                self.lost_stores.note_store(|| bounds::store_above_frame(Place::here(state), address, frame));
+            } else if address == frame.base && old.tag.is_fresh(Taint::SavedMp) {
+                self.lost_stores.note_store_at_base(frame, state);
+            }
         }
         if address < vm.code_size() {
             self.code_access.note_store(address, addressing.pointer(), state, vm);
