@@ -135,9 +135,8 @@ impl Simulator {
             self.state.memory.read(address);
             return Tag::new(Kind::Scanned, now);
         }
-        let old = self.state.memory.get(address);
-        let mut doubted = self.checks.before_load(address, old, addressing, &self.state, vm);
-        self.state.memory.read(address);
+        let old = self.state.memory.read(address);
+        let mut doubted = self.checks.on_load(address, old, addressing, &self.state, vm);
         self.note_local(address, addressing);
         if old.role.is_variable() && self.state.frames.innermost().is_some_and(|frame| frame.base == address as Word) {
             self.checks.on_use_of_word_outside_locals();

@@ -2,13 +2,14 @@
 
 use ssm_bytecode::Address;
 
-/// Every shadow holds several of these, so they are packed without padding.
+/// Every shadow holds several of these, so they are packed without padding. With the long field first, a copy reads
+/// the same pieces that were just written, so the processor need not wait for the writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(Rust, packed(4))]
+#[repr(C, packed(4))]
 pub(crate) struct Moment {
-    pub address: Address,
     /// The number of its step, counted from 1.
     number: u64,
+    pub address: Address,
 }
 
 impl Moment {

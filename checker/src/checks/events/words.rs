@@ -81,10 +81,10 @@ impl Checks {
         self.lost_stores.note_read();
     }
 
-    /// The word at `address`, which has the shadow `old`, is about to be read. Returns the tag of the copy, if that is
+    /// The word at `address`, which had the shadow `old`, is read. Returns the tag of the copy, if that is
     /// doubted.
     #[inline(always)]
-    pub(crate) fn before_load(
+    pub(crate) fn on_load(
         &mut self,
         address: Address,
         old: Shadow,
