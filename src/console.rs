@@ -82,7 +82,7 @@ impl<'a> Console<'a> {
     /// A line from the machine itself.
     pub fn notice(&mut self, text: &str) -> Result<(), HostStop> {
         match (self.conventions, self.image.layout.machine()) {
-            (Conventions::Own, _) => self.complain_of_instruction(&abridged(text)),
+            (Conventions::Own, _) => self.complain_of_instruction(|| abridged(text).into_owned()),
             (Conventions::Reference { .. }, Machine::Utrecht) => self.print_line(text),
             (Conventions::Reference { .. }, _) => self.print_line("").and_then(|()| self.print_line(text)),
         }
@@ -152,11 +152,15 @@ impl<'a> Console<'a> {
     }
 
     /// People get just the line that the reference has, and an editor also the place.
-    fn complain_of_instruction(&mut self, text: &str) -> Result<(), HostStop> {
+    ///
+    /// A loop may complain millions of times, so `text` is only made if it is shown.
+    fn complain_of_instruction(&mut self, text: impl FnOnce() -> String) -> Result<(), HostStop> {
         let debug = &self.image.debug;
         let address = self.reporting_at;
-        let line = text.to_owned() + self.conventions.line_end();
+        let line_end = self.conventions.line_end();
         self.complain(|| {
+            let text = text();
+            let line = text.clone() + line_end;
             print_about_run(debug, |_| line, |quotes| quotes.remark(Diagnostic::warning(text), address, None, "here"));
         })
     }
@@ -168,7 +172,7 @@ impl<'a> Console<'a> {
                 self.notice(&reference_words(access, image))
             }
             conventions => {
-                self.complain_of_instruction(&reference_words(access, image))?;
+                self.complain_of_instruction(|| reference_words(access, image))?;
                 let halt = conventions == Conventions::Reference { halt_on_error: true };
                 if halt { Err(self.stop(Ok(Status::Refused))) } else { Ok(()) }
             }

@@ -156,7 +156,7 @@ impl ShadowMemory {
     /// Notes that the program reads a word, and returns its shadow from before that.
     #[inline(always)]
     pub(crate) fn read(&mut self, address: Address) -> Shadow {
-        let Some(shadow) = self.get_mut(address) else { return UNKNOWN };
+        let Some(shadow) = self.get_mut(address) else { return self.get(address) };
         let old = *shadow;
         match &mut shadow.role {
             Role::UnreadOperand { .. } => shadow.role = Role::READ_OPERAND,
