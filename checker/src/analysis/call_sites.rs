@@ -65,13 +65,13 @@ impl CallSites {
         let sequels: Vec<_> = calls.iter().map(|call| call.sequel).collect();
         let result_register = result_register::find(listing, &sequels);
         let sequel = |call: &Found| listing.all().get(call.sequel).map(|&(_, instruction)| instruction);
-        let loads_result = |call: &Found| is_loaded_soon(result_register, call.sequel, listing);
 
         let mut sites = FxHashMap::default();
         let mut by_callee: FxHashMap<Address, Vec<&Found>> = FxHashMap::default();
         for call in &calls {
             let &Found { dropped, dropped_at, .. } = call;
-            let site = CallSite { dropped, dropped_at, loads_result: loads_result(call), ..CallSite::default() };
+            let loads_result = is_loaded_soon(result_register, call.sequel, listing);
+            let site = CallSite { dropped, dropped_at, loads_result, ..CallSite::default() };
             sites.insert(call.address, site);
             // A call at the end of a function may leave its arguments where they are.
             let is_last = call.dropped == 0 && sequel(call).is_none_or(ends_function);
@@ -85,7 +85,7 @@ impl CallSites {
         for calls in by_callee.values() {
             let votes = count_drops(calls);
             let others = calls.len() - 1;
-            let with_result = calls.iter().filter(|call| loads_result(call)).count();
+            let with_result = calls.iter().filter(|call| sites[&call.address].loads_result).count();
             for call in calls {
                 let Some(site) = sites.get_mut(&call.address) else { continue };
                 site.other_calls = others;

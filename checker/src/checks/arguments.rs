@@ -56,7 +56,8 @@ impl Arguments {
 
     /// The current instruction makes the `reuse`. `fate` is that of the call's result, if it is still known.
     #[cold]
-    pub(super) fn check(&mut self, reuse: Reuse, fate: Option<Fate>, result: Register, state: &State) -> Option<Doubt> {
+    pub(super) fn check(&mut self, reuse: Reuse, fate: Option<Fate>, state: &State) -> Option<Doubt> {
+        let result = state.code.call_sites.result_register();
         let site = state.code.call_sites.at(reuse.call.address);
         // The word is reused by the caller, or by its next callee.
         let is_own_word = reuse.address as Word > state.sp_at_entry();

@@ -3,7 +3,7 @@
 //! A function may call a part of itself, and may push a return address of its own making and then jump. So each doubt
 //! is dropped when the matching return comes.
 
-use ssm_bytecode::{Address, Instruction, Opcode};
+use ssm_bytecode::{Address, Opcode};
 use ssm_vm::Vm;
 use ssm_vm::observe::calls::Call;
 
@@ -22,12 +22,11 @@ pub(super) struct CallsAndJumps {
 }
 
 impl CallsAndJumps {
-    /// The current instruction is `bra`.
+    /// The current instruction is a `bra` to `target`.
     #[inline(always)]
-    pub(super) fn note_jump(&mut self, bra: Instruction, state: &State, vm: &Vm) {
-        let Some(target) = bra.branch_target(state.now.address) else { return };
+    pub(super) fn note_jump(&mut self, target: Address, state: &State, vm: &Vm) {
         if state.code.starts_framed_function(target) && self.jump.is_none() && state.frame_of_call().is_some() {
-            let pushes_return_address = word_at(vm, state.sp) as Address == state.now.address + bra.size();
+            let pushes_return_address = word_at(vm, state.sp) as Address == state.now.address + Opcode::Bra.size();
             if !pushes_return_address && !state.calls.is_empty() {
                 self.jump = Some(Doubt::new(Rule::BadReturn, Place::here(state), move || {
                     Draft::warning("a function is entered by a jump, so it gets no return address", "this jumps")

@@ -37,7 +37,7 @@ struct LostStore {
     instruction: Address,
     /// Its address is a constant, as that of a global is.
     is_direct: bool,
-    has_printed_since: bool,
+    stored_at: Moment,
 }
 
 impl CodeAccess {
@@ -65,7 +65,7 @@ impl CodeAccess {
         let is_room_for_data =
             vm.word(address) == Some(Opcode::Nop as Word) || !state.code.heights.reaches(instruction);
         if !(is_behind_register || (is_direct && is_room_for_data)) {
-            self.first_lost.get_or_insert(LostStore { instruction, is_direct, has_printed_since: false });
+            self.first_lost.get_or_insert(LostStore { instruction, is_direct, stored_at: state.now });
         }
         let origin = pointer.map(|pointer| PointerOrigin::of(pointer, vm));
         let doubt = Doubt::new(Rule::StoreIntoCode, Place::here(state), move || {
@@ -122,13 +122,6 @@ impl CodeAccess {
         });
     }
 
-    #[inline(always)]
-    pub(super) fn note_output(&mut self) {
-        if let Some(store) = &mut self.first_lost {
-            store.has_printed_since = true;
-        }
-    }
-
     /// The current instruction reads a word of the code that a store has put there.
     pub(super) fn note_read_back(&mut self, pointer: Option<Pointer>) {
         if !pointer.is_some_and(|pointer| pointer.is_meant_for_heap) {
@@ -147,7 +140,7 @@ impl CodeAccess {
     }
 
     pub(super) fn check_end_of_program(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
-        if self.first_lost.is_some_and(|store| store.has_printed_since) {
+        if self.first_lost.is_some_and(|store| state.last_output.is_after(store.stored_at)) {
             self.check_lost_store(state, vm, reporter);
         }
     }

@@ -17,6 +17,8 @@ use crate::state::code::Code;
 use crate::state::frames::Frame;
 use crate::state::moment::Moment;
 
+const MISSING_RET: &str = "every path through a function needs a `ret`, also one without a `return` statement";
+
 pub(super) struct FallThrough {
     /// For each address of the code, whether a call leads there or has done so.
     starts_function: Vec<bool>,
@@ -167,7 +169,7 @@ impl FallThrough {
             let (missing, advice) = if state.calls.is_empty() {
                 ("halt", "the call of `main` needs a `halt` after it")
             } else {
-                ("ret", "every path through a function needs a `ret`, also one without a `return` statement")
+                ("ret", MISSING_RET)
             };
             Draft::warning("the code runs on into the next function", format!("no `{missing}` follows this"))
                 .context(vm.pc(), "so the machine goes on to this")
@@ -202,6 +204,6 @@ fn check_fall_off_end(from: Moment, state: &State, vm: &Vm, reporter: &mut Repor
     reporter.report_at(Rule::FallThrough, Place::at(from, state), state, vm, || {
         Draft::warning("a function runs off the end of the code", "no instruction follows this one")
             .context(call.entry, "the function starts here")
-            .advice("every path through a function needs a `ret`, also one without a `return` statement")
+            .advice(MISSING_RET)
     });
 }

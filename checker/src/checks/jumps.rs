@@ -23,13 +23,12 @@ pub(super) fn check_computed(target: Address, origins: [Moment; 2], state: &Stat
     }
 }
 
-/// The current instruction is a `branch` or a `bsr` that is taken.
+/// The current instruction is a `branch` or a `bsr` that is taken, and leads to `target`.
 #[inline(always)]
-pub(super) fn check_branch(branch: Instruction, state: &State, vm: &Vm, reporter: &mut Reporter) {
-    let distance = branch.operands[0];
-    let target = state.now.address.wrapping_add(Opcode::Bra.size()).wrapping_add_signed(distance);
+pub(super) fn check_branch(branch: Instruction, target: Address, state: &State, vm: &Vm, reporter: &mut Reporter) {
     if !state.code.has_instruction_at(target, vm) {
         reporter.report(Rule::WildJump, state, vm, || {
+            let distance = branch.operands[0];
             let mut advice = "a distance counts words, not instructions, from the end of the branch".to_owned();
             if let (Opcode::Bsr, Some(register)) = (branch.opcode, Register::from_word(distance)) {
                 advice += &format!("\na label named `{register}` is read as that register's number, {distance}");

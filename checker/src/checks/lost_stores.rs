@@ -18,7 +18,6 @@ use crate::state::frames::Frame;
 #[derive(Default)]
 pub(super) struct LostStores {
     first: Option<Doubt>,
-    has_printed_since: bool,
     is_convention: bool,
     /// The code reads offset 0 somewhere, or its callers restore `MP` themselves.
     may_keep_local_at_base: bool,
@@ -52,7 +51,6 @@ impl LostStores {
     pub(super) fn note_store(&mut self, doubt: impl FnOnce() -> Doubt) {
         if self.first.is_none() && !self.is_convention {
             self.first = Some(doubt());
-            self.has_printed_since = false;
         }
     }
 
@@ -62,14 +60,9 @@ impl LostStores {
         self.is_convention = true;
     }
 
-    #[inline(always)]
-    pub(super) fn note_output(&mut self) {
-        self.has_printed_since = true;
-    }
-
     pub(super) fn check_end_of_program(&mut self, state: &State, vm: &Vm, reporter: &mut Reporter) {
         if let Some(doubt) = self.first.take()
-            && self.has_printed_since
+            && state.last_output.is_after(doubt.place.moment)
             && !self.is_convention
         {
             reporter.confirm(&doubt, state, vm);

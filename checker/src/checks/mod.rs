@@ -170,7 +170,7 @@ impl Checks {
 
     /// Once the stack of a call is known to be too low, findings about its height would only repeat that.
     fn report_underflow(&mut self, state: &State, vm: &Vm) {
-        if let Some(doubt) = self.underflow.doubt(self.results.register(), state) {
+        if let Some(doubt) = self.underflow.doubt(state) {
             self.reporter.confirm(&doubt, state, vm);
             self.heights.mark_as_wrong();
         }

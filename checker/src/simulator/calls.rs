@@ -19,13 +19,12 @@ impl Simulator {
             let mover = self.state.calls.running().return_address_moved_at;
             self.end_calls(kept);
             if is_plain_return {
+                let site = self.state.code.call_sites.at(outermost_ended.site);
                 let caller = self.state.calls.running_mut();
-                if caller.call_that_drops_less == Moment::NEVER
-                    && self.state.code.call_sites.at(outermost_ended.site).drops_less_than_others()
-                {
+                if caller.call_that_drops_less == Moment::NEVER && site.drops_less_than_others() {
                     caller.call_that_drops_less = caller.last_call;
                 }
-                self.checks.after_return(outermost_ended, mover, instruction, &self.state, vm);
+                self.checks.after_return(outermost_ended, site, mover, instruction, &self.state, vm);
             }
         }
         if let Some(call) = opened {

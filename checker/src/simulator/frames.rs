@@ -166,7 +166,7 @@ impl Simulator {
                 }
                 Role::AboveFrame { opened_at } if callers_frame == Some(opened_at) => {
                     shadow.role = Role::UNREAD_VARIABLE;
-                    self.checks.on_use_of_word_outside_locals();
+                    self.checks.on_use_of_word_above_frame();
                 }
                 // A global or a heap word keeps its role, so that a later store to it can be reported.
                 role if role.is_data() => {}
@@ -184,7 +184,7 @@ impl Simulator {
                 Role::Argument { .. } if !undoes_pop => self.state.memory.set_role(address, Role::READ_OPERAND),
                 Role::AboveFrame { .. } => {
                     self.state.memory.set_role(address, Role::UNREAD_VARIABLE);
-                    self.checks.on_use_of_word_outside_locals();
+                    self.checks.on_use_of_word_above_frame();
                 }
                 // If what a finished call has left there is used, this instruction is to blame.
                 Role::ReadOperand { .. }

@@ -138,9 +138,6 @@ impl Simulator {
         let old = self.state.memory.read(address);
         let mut doubted = self.checks.on_load(address, old, addressing, &self.state, vm);
         self.note_local(address, addressing);
-        if old.role.is_variable() && self.state.frames.innermost().is_some_and(|frame| frame.base == address as Word) {
-            self.checks.on_use_of_word_outside_locals();
-        }
         if addressing.pointer().is_none() && old.role.is_operand() && address as Word <= self.state.sp {
             if doubted.is_none()
                 && let Some(tag) = self.check_reuse(address, old, matches!(addressing, Addressing::Mp))

@@ -14,6 +14,7 @@ impl Simulator {
         let Some(trap) = Trap::from_word(number) else { return };
         for _ in 0..count_operands(trap, self.state.sp, vm) {
             let operand = self.pop();
+            self.state.last_output = self.state.now;
             self.checks.on_use(operand, Use::Output, &self.state, vm);
         }
         if sp_change_of_trap(trap).is_none() {

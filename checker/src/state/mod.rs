@@ -24,6 +24,8 @@ pub(crate) struct State {
     pub now: Moment,
     /// The one that was executed before it.
     pub previous: Moment,
+    /// The last trap that took an operand.
+    pub last_output: Moment,
     /// `SP` after the pushes and pops of that instruction so far. The machine still has the value from before them.
     pub sp: Word,
     /// The highest word that is no operand of the running activation: its last local, or without a frame its return
@@ -44,6 +46,7 @@ impl State {
             steps: 0,
             now: Moment::NEVER,
             previous: Moment::NEVER,
+            last_output: Moment::NEVER,
             sp: first_sp,
             floor: first_sp,
             first_sp,

@@ -29,7 +29,7 @@ pub(crate) fn end_of_prologue(entry: Address, timeline: &Timeline) -> Option<Add
 fn opens_frame(instruction: Instruction, timeline: &Timeline) -> bool {
     match instruction.opcode {
         Opcode::Link => true,
-        Opcode::Str | Opcode::Ldrr => !timeline.is_compiled() && instruction.operands[0] == Register::MP as Word,
+        Opcode::Str | Opcode::Ldrr => !timeline.is_compiled() && instruction.sets_register(Register::MP),
         _ => false,
     }
 }

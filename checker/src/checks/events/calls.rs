@@ -4,6 +4,7 @@ use ssm_bytecode::{Address, Instruction, Opcode, Word};
 use ssm_vm::Vm;
 use ssm_vm::observe::calls::Call;
 
+use crate::analysis::call_sites::CallSite;
 use crate::checks::returns::{Ret, RetKind};
 use crate::checks::underflow::Way;
 use crate::checks::{Checks, Use, jumps};
@@ -29,9 +30,10 @@ impl Checks {
     /// `branch` is taken, or is a `bsr`.
     #[inline(always)]
     pub(crate) fn on_branch(&mut self, branch: Instruction, state: &State, vm: &Vm) {
-        jumps::check_branch(branch, state, vm, &mut self.reporter);
+        let Some(target) = branch.branch_target(state.now.address) else { return };
+        jumps::check_branch(branch, target, state, vm, &mut self.reporter);
         if branch.opcode == Opcode::Bra {
-            self.calls_and_jumps.note_jump(branch, state, vm);
+            self.calls_and_jumps.note_jump(target, state, vm);
         }
     }
 
@@ -120,7 +122,15 @@ impl Checks {
     ///
     /// `mover` is the instruction that had moved its return address, if one had.
     #[inline]
-    pub(crate) fn after_return(&mut self, call: Call, mover: Moment, instruction: Instruction, state: &State, vm: &Vm) {
+    pub(crate) fn after_return(
+        &mut self,
+        call: Call,
+        site: CallSite,
+        mover: Moment,
+        instruction: Instruction,
+        state: &State,
+        vm: &Vm,
+    ) {
         let called_at = state.calls.running().last_call;
         let effect = state.sp.wrapping_sub((call.slot as Word).wrapping_sub(1));
         if let Some(mismatch) = self.call_effects.compare(call.entry, effect, state) {
@@ -131,7 +141,7 @@ impl Checks {
         }
         self.results.note_return(called_at, state, vm);
         self.arguments.note_return(called_at, effect);
-        if state.code.call_sites.at(call.site).drops_more_than_others() {
+        if site.drops_more_than_others() {
             self.underflow.note_call_that_drops_more(called_at);
         }
         if state.sp < state.floor {

@@ -44,7 +44,7 @@ impl Checks {
     /// That word is used in place of an operand. Returns the tag that it then has.
     #[cold]
     pub(crate) fn on_missing_operand(&mut self, state: &State) -> Option<Tag> {
-        let doubt = self.underflow.doubt(self.results.register(), state);
+        let doubt = self.underflow.doubt(state);
         self.carry(doubt, state)
     }
 
@@ -108,8 +108,7 @@ impl Checks {
     /// `frame` is about to be closed, by loading `MP` from its base.
     #[inline]
     pub(crate) fn before_restoring_mp(&mut self, frame: Frame, state: &State, vm: &Vm) {
-        let underflow =
-            if self.underflow.has_sunk() { self.underflow.doubt(self.results.register(), state) } else { None };
+        let underflow = if self.underflow.has_sunk() { self.underflow.doubt(state) } else { None };
         self.frame_pointer.check_close(frame, underflow, state, vm, &mut self.reporter);
         self.look_for_first_departure(state, vm);
         self.underflow.note_frame_dropped(frame);

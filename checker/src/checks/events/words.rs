@@ -16,10 +16,6 @@ impl Checks {
     /// A word decides something.
     #[inline(always)]
     pub(crate) fn on_use(&mut self, tag: Tag, usage: Use, state: &State, vm: &Vm) {
-        if usage == Use::Output {
-            self.code_access.note_output();
-            self.lost_stores.note_output();
-        }
         taint::check_use(tag, usage, state, vm, &mut self.reporter);
     }
 
@@ -75,9 +71,9 @@ impl Checks {
         self.carry(doubt, state)
     }
 
-    /// A word that was stored over the saved MP or above its frame is read, or is taken into the stack.
+    /// A word that was stored above its frame is taken into the stack.
     #[inline]
-    pub(crate) fn on_use_of_word_outside_locals(&mut self) {
+    pub(crate) fn on_use_of_word_above_frame(&mut self) {
         self.lost_stores.note_read();
     }
 
@@ -94,7 +90,7 @@ impl Checks {
     ) -> Option<Tag> {
         let doubt = match addressing {
             Addressing::Sp | Addressing::Mp if self.is_missing_argument(address as Word, addressing, state) => {
-                self.underflow.doubt_about_caller(self.results.register(), state)
+                self.underflow.doubt_about_caller(state)
             }
             Addressing::Sp => None,
             Addressing::Mp => self.check_local(address as Word, old, state, vm),
@@ -106,7 +102,8 @@ impl Checks {
             }
             Addressing::Pointer(_) => None,
         };
-        if matches!(old.role, Role::AboveFrame { .. }) {
+        let is_at_base = state.frames.innermost().is_some_and(|frame| frame.base == address as Word);
+        if matches!(old.role, Role::AboveFrame { .. }) || (is_at_base && old.role.is_variable()) {
             self.lost_stores.note_read();
         }
         if address < vm.code_size() && old.role != Role::Untouched {
@@ -123,7 +120,7 @@ impl Checks {
             Some(Fate::Unread) if self.results.is_constant() => Some(Fate::Scratch),
             fate => fate,
         };
-        let doubt = self.arguments.check(reuse, fate, self.results.register(), state);
+        let doubt = self.arguments.check(reuse, fate, state);
         self.carry(doubt, state)
     }
 
@@ -183,7 +180,7 @@ impl Checks {
                 return Some(self.unset_locals.doubt(address, *frame, state));
             }
             if old.role.is_operand() && self.underflow.has_overwritten_local() {
-                return self.underflow.doubt(self.results.register(), state);
+                return self.underflow.doubt(state);
             }
             return None;
         }

@@ -221,7 +221,7 @@ impl Heights {
             && suspicion.noticed_at.is_after(state.memory.get(address as Address).writer)
         {
             suspicion.report(state.calls.depth(), Some("this reads the extra word as a local"), state, vm, reporter);
-            self.balances.running = Balance { suspicion: None, is_known_wrong: true };
+            self.mark_as_wrong();
         }
     }
 
@@ -280,7 +280,7 @@ impl Heights {
         self.varies.get(entry as usize).copied().unwrap_or(false)
     }
 
-    /// The stack of the running activation has been reported as too low, so more findings would only repeat that.
+    /// The stack of the running activation has been reported as wrong, so more findings would only repeat that.
     pub(super) fn mark_as_wrong(&mut self) {
         self.balances.running = Balance { suspicion: None, is_known_wrong: true };
     }

@@ -5,7 +5,7 @@
 
 mod trail;
 
-use ssm_bytecode::{Instruction, Opcode, Register};
+use ssm_bytecode::{Instruction, Opcode};
 
 pub(super) use self::trail::Way;
 use self::trail::{Sinking, Trail, Victim};
@@ -133,14 +133,14 @@ impl Underflow {
 
     /// The doubt about the running activation, if its `SP` has sunk.
     #[cold]
-    pub(super) fn doubt(&self, result_register: Register, state: &State) -> Option<Doubt> {
+    pub(super) fn doubt(&self, state: &State) -> Option<Doubt> {
         let trail = self.trails.running;
-        Some(trail.doubt(trail.sinking?, state.calls.depth(), result_register, state))
+        Some(trail.doubt(trail.sinking?, state.calls.depth(), state))
     }
 
     /// The current instruction reads an argument that the caller has not pushed.
     #[cold]
-    pub(super) fn doubt_about_caller(&self, result_register: Register, state: &State) -> Option<Doubt> {
+    pub(super) fn doubt_about_caller(&self, state: &State) -> Option<Doubt> {
         let depth = state.calls.depth().checked_sub(1)?;
         let trail = *self.trails.at_depth(depth)?;
         let missing_argument = Sinking {
@@ -150,7 +150,7 @@ impl Underflow {
             last_drop: state.calls.at_depth(depth)?.last_drop,
             has_overwritten_local: false,
         };
-        Some(trail.doubt(trail.sinking.unwrap_or(missing_argument), depth, result_register, state))
+        Some(trail.doubt(trail.sinking.unwrap_or(missing_argument), depth, state))
     }
 
     #[inline]

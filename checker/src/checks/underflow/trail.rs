@@ -1,6 +1,6 @@
 //! The evidence about an underflow, and the finding that names the likeliest cause.
 
-use ssm_bytecode::{Register, Word};
+use ssm_bytecode::Word;
 
 use crate::analysis::call_sites::CallSite;
 use crate::checks::result::name_in_code;
@@ -67,7 +67,8 @@ pub(super) enum Victim {
 
 impl Trail {
     /// The doubt about the `sinking` in the activation at `depth`, whose trail this is.
-    pub(super) fn doubt(self, sinking: Sinking, depth: usize, result: Register, state: &State) -> Doubt {
+    pub(super) fn doubt(self, sinking: Sinking, depth: usize, state: &State) -> Doubt {
+        let result = state.code.call_sites.result_register();
         let odd_site = state.code.call_sites.at(self.call_that_drops_more.address);
         let unused_site = state.code.call_sites.at(self.unused_result.address);
         Doubt::new(Rule::StackUnderflow, Place::at_depth(sinking.at, depth, state), move || {
