@@ -41,6 +41,8 @@ pub(crate) enum RegionState {
     Running,
     /// It has been given up, though it may still run until its successor is ready.
     Dropped,
+    /// It is a procedure of this region, and shares its fate.
+    ProcedureOf(RegionId),
 }
 
 #[derive(Clone, Default)]
@@ -83,9 +85,13 @@ impl Cache {
     }
 
     /// Makes room for a region that is about to be compiled, and gives what its code has to refer to.
-    pub(crate) fn announce(&mut self, entry: EntryState) -> Linkage {
+    pub(crate) fn announce(&mut self, entry: EntryState, procedures: &[Region]) -> Linkage {
         let record = RegionRecord { entry, state: RegionState::Compiling, instructions: 0, bytes: 0, failures: 0 };
         let id = self.regions.push(record);
+        for procedure in procedures {
+            let entry = EntryState { pc: procedure.entry, ..entry };
+            self.regions.push(RegionRecord { entry, state: RegionState::ProcedureOf(id), ..record });
+        }
         if let Some(predecessor) = self.newest.insert(entry.pc, id) {
             self.regions[predecessor].state = RegionState::Dropped;
         }
@@ -101,18 +107,26 @@ impl Cache {
         self.newest.get(&entry).is_some_and(|&id| self.regions[id].state == RegionState::Compiling)
     }
 
-    /// The code of an announced region has been loaded.
-    pub(crate) fn complete(&mut self, id: RegionId, region: Region, bytes: usize) -> RegionRecord {
-        self.longest_run = self.longest_run.max(region.longest_run.into());
-        self.exits[id].tables = region.exits;
+    /// The code of an announced region has been loaded, with that of its procedures.
+    pub(crate) fn complete(&mut self, id: RegionId, regions: Vec<Region>, bytes: usize) -> RegionRecord {
+        let instructions = regions.iter().map(|region| region.longest_run).sum();
+        for (region, id) in regions.into_iter().zip(id.and_following()) {
+            self.longest_run = self.longest_run.max(region.longest_run.into());
+            self.exits[id].tables = region.exits;
+        }
         let record = &mut self.regions[id];
-        *record = RegionRecord { state: RegionState::Running, instructions: region.longest_run, bytes, ..*record };
+        *record = RegionRecord { state: RegionState::Running, instructions, bytes, ..*record };
         *record
     }
 
     pub(crate) fn remove(&mut self, id: RegionId) {
         self.regions[id].state = RegionState::Dropped;
         self.native.remove(self.regions[id].entry.pc);
+    }
+
+    /// The region itself, or the one whose procedure it is.
+    pub(crate) fn owner(&self, id: RegionId) -> RegionId {
+        if let RegionState::ProcedureOf(owner) = self.regions[id].state { owner } else { id }
     }
 
     /// The table to carry out after an exit.

@@ -3,7 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::{ptr, thread};
+use std::{ptr, slice, thread};
 
 use cranelift_codegen::Context;
 use cranelift_entity::packed_option::ReservedValue;
@@ -112,13 +112,14 @@ impl Native {
         self.table.get(address as usize).is_some_and(|&code| code != self.stubs.missing.start)
     }
 
-    /// Loads the code for an address in the guest's code. It must have been compiled with a [`linkage`](Self::linkage)
-    /// from here.
-    pub(crate) fn add(&mut self, entry: Address, code: &MachineCode) -> Result<&[u8], Unavailable> {
-        let addresses = self.loader.load(code)?;
-        self.table[entry as usize] = addresses.start;
+    /// Loads the code for an address in the guest's code, followed by its procedures. It must have been compiled with a
+    /// [`linkage`](Self::linkage) from here.
+    pub(crate) fn add(&mut self, entry: Address, functions: &[MachineCode]) -> Result<Vec<&[u8]>, Unavailable> {
+        let loaded = self.loader.load_together(functions)?;
+        self.table[entry as usize] = loaded[0].start;
         // SAFETY: these are the bytes of a finished function. They stay readable and unchanged while `self` lives.
-        Ok(unsafe { std::slice::from_raw_parts(ptr::with_exposed_provenance(addresses.start), addresses.len()) })
+        let bytes = |at: Range<usize>| unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(at.start), at.len()) };
+        Ok(loaded.into_iter().map(bytes).collect())
     }
 
     pub(crate) fn remove(&mut self, address: Address) {
@@ -219,26 +220,44 @@ impl Loader {
 
     /// Makes a function executable, and gives its addresses.
     fn load(&mut self, code: &MachineCode) -> Result<Range<usize>, Unavailable> {
+        Ok(self.load_together(slice::from_ref(code))?.remove(0))
+    }
+
+    /// The same for functions that call each other. They become one piece, so that a direct call always reaches.
+    fn load_together(&mut self, functions: &[MachineCode]) -> Result<Vec<Range<usize>>, Unavailable> {
+        let alignment = functions.iter().map(|function| function.alignment).max().unwrap_or(1);
+        let mut bytes = Vec::new();
+        let mut offsets = Vec::new();
+        for function in functions {
+            bytes.resize(bytes.len().next_multiple_of(LINE_BYTES.max(alignment as usize)), 0);
+            offsets.push(bytes.len()..bytes.len() + function.bytes.len());
+            bytes.extend(&function.bytes);
+        }
         // The module does not look at signatures.
         let id = self.module.declare_anonymous_function(&emit::region_signature())?;
-        let named = |relocation: &ModuleReloc| {
-            let name = match relocation.name.clone() {
-                ModuleRelocTarget::User { .. } => id.into(),
-                ModuleRelocTarget::FunctionOffset(_, offset) => ModuleRelocTarget::FunctionOffset(id, offset),
-                library => library,
-            };
-            ModuleReloc { name, ..*relocation }
-        };
+        let mut relocations = Vec::new();
+        for (function, own) in functions.iter().zip(&offsets) {
+            let own = own.start as u32;
+            for relocation in &function.relocations {
+                let name = match relocation.name.clone() {
+                    ModuleRelocTarget::User { index, .. } => {
+                        ModuleRelocTarget::FunctionOffset(id, offsets[index as usize].start as u32)
+                    }
+                    ModuleRelocTarget::FunctionOffset(_, offset) => ModuleRelocTarget::FunctionOffset(id, own + offset),
+                    library => library,
+                };
+                relocations.push(ModuleReloc { name, offset: own + relocation.offset, ..*relocation });
+            }
+        }
         self.stagger()?;
-        let relocations: Vec<ModuleReloc> = code.relocations.iter().map(named).collect();
-        self.module.define_function_bytes(id, code.alignment, &code.bytes, &relocations)?;
+        self.module.define_function_bytes(id, alignment, &bytes, &relocations)?;
         self.module.finalize_definitions()?;
-        let size = code.bytes.len();
-        // Each function gets pages of its own.
+        let size = bytes.len();
+        // Each piece gets pages of its own.
         self.code_pages += (self.indent + size).div_ceil(region::page::size());
         self.indent = (self.indent + size.min(MAX_STAGGER_BYTES)).next_multiple_of(LINE_BYTES) % STAGGER_PERIOD_BYTES;
         let start = self.module.get_finalized_function(id).expose_provenance();
-        Ok(start..start + size)
+        Ok(offsets.into_iter().map(|offset| start + offset.start..start + offset.end).collect())
     }
 
     /// Functions that all began at the start of a page would compete for the same few cache lines and predictor entries.

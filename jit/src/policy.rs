@@ -199,6 +199,29 @@ pub(crate) const MAX_BASE_CASE_INSTRUCTIONS: usize = 80;
 /// The way to a base case follows no branch that goes the other way this many times as often.
 pub(crate) const BASE_CASE_BIAS: u32 = 16;
 
+// Recursion.
+
+/// A linear recursion becomes a loop if that takes at most this many instructions, with all that it calls.
+pub(crate) const MAX_LOOPED_INSTRUCTIONS: u32 = 600;
+
+/// So many words at the top of the stack may stay in machine registers from one level of such a loop to the next.
+pub(crate) const CARRIED_SLOTS: i32 = 8;
+
+/// A procedure takes so many words in machine registers, besides `SP`, `RR` and the budget. x86-64 has six for all.
+pub(crate) const PROCEDURE_WORDS: usize = 3;
+
+/// A region and its procedures have at most this many instructions in all.
+pub(crate) const MAX_PROCEDURE_INSTRUCTIONS: u32 = 2400;
+
+/// The summaries of procedures have to settle in this many rounds. It mostly takes two.
+pub(crate) const MAX_SUMMARY_ROUNDS: u32 = 4;
+
+/// The search for a recursion looks at no more functions than this.
+pub(crate) const MAX_CALL_GRAPH: usize = 24;
+
+/// A function sets `MP` within this many instructions, if it has a prologue.
+pub(crate) const PROLOGUE_LOOKAHEAD: usize = 8;
+
 // The passes.
 
 /// The most arithmetic that an arm of a converted `if` may do in vain.
@@ -217,6 +240,12 @@ pub(crate) const SPARE_REGISTERS: usize = 12;
 /// The window stays this far below the fence, and a pointer into the heap this far from the end of memory. So one
 /// check of such a pointer is also good for the words around it: the other fields of the same record.
 pub(crate) const HEAP_MARGIN: i64 = 16;
+
+/// Masks and tags are looked for this deep in the operand of another.
+pub(crate) const LOW_BITS_DEPTH: u32 = 5;
+
+/// The range of a value is worked out again from those of its operands, this many operations back.
+pub(crate) const RANGE_LOOKBACK: u32 = 1;
 
 /// An address is taken apart into at most this many terms, to find those that a loop does not change.
 pub(crate) const MAX_ADDRESS_TERMS: usize = 6;
@@ -338,4 +367,8 @@ impl Threshold {
         let is_free = self != Threshold::Automatic && regions < FREE_REGIONS;
         is_free || spent_compiling < FREE_COMPILE_TIME + spent_in_all / COMPILE_TIME_SHARE
     }
+}
+
+pub(crate) fn knob(name: &str, default: u32) -> u32 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }

@@ -22,6 +22,7 @@ pub(crate) fn restore(vm: &mut Vm, exit: &Exit) {
             Place::Slot(distance) => _ = vm.set_word(values.word(Value::Frame(distance)) as Address, word),
             Place::Global(address) => _ = vm.set_word(address, word),
             Place::Register(register) => vm.set_register(register, word),
+            Place::Depth => unreachable!("no exit stores the depth"),
         }
     }
     vm.set_register(Register::SP, values.word(exit.sp));
@@ -44,7 +45,9 @@ impl Values {
 
     fn compute(&self, expr: Expr) -> Word {
         match expr {
-            Expr::Binary(op, a, b) => op.apply(self.word(a), self.word(b)).expect("a guard has checked the divisor"),
+            Expr::Binary(op, a, b) | Expr::Unsigned(op, a, b) => {
+                op.apply(self.word(a), self.word(b)).expect("a guard has checked the divisor")
+            }
             Expr::Select(Test(op, x, y), a, b) => {
                 self.word(if self.compute(Expr::Binary(op, x, y)) == TRUE { a } else { b })
             }

@@ -16,6 +16,7 @@ pub(crate) struct Available<'a, K, V> {
     entries: FxHashMap<K, SmallVec<[(Scope, V); 1]>>,
     here: Scope,
     epochs: u32,
+    ends_at_calls: bool,
     epoch_at_end: SecondaryMap<BlockId, Epoch>,
 }
 
@@ -32,7 +33,13 @@ struct Epoch(u32);
 impl<'a, K: Hash + Eq, V: Copy> Available<'a, K, V> {
     pub(crate) fn new(flow: &'a Flow) -> Self {
         let here = Scope { block: BlockId::ENTRY, epoch: Epoch::default() };
-        Available { flow, entries: FxHashMap::default(), here, epochs: 0, epoch_at_end: SecondaryMap::new() }
+        let entries = FxHashMap::default();
+        Available { flow, entries, here, epochs: 0, ends_at_calls: true, epoch_at_end: SecondaryMap::new() }
+    }
+
+    /// A table for knowledge that takes no machine register, and has nothing to do with the frame.
+    pub(crate) fn across_calls(flow: &'a Flow) -> Self {
+        Available { ends_at_calls: false, ..Available::new(flow) }
     }
 
     /// The walk has come to the start of a block.
@@ -69,7 +76,9 @@ impl<'a, K: Hash + Eq, V: Copy> Available<'a, K, V> {
     }
 
     fn new_epoch(&mut self) -> Epoch {
-        self.epochs += 1;
+        if self.ends_at_calls {
+            self.epochs += 1;
+        }
         Epoch(self.epochs)
     }
 }

@@ -20,10 +20,10 @@ impl Definitions {
         let mut definitions = Definitions::default();
         for &id in &flow.order {
             region[id].parameters.iter().for_each(|&temp| definitions.blocks[temp] = Some(id));
-            for mut op in region[id].ops.iter().copied() {
+            for op in region[id].ops.iter().copied() {
                 match op {
                     Op::Compute(temp, expr) => definitions.add(temp, expr, id, flow),
-                    _ => op.results_mut().iter().for_each(|&temp| definitions.blocks[temp] = Some(id)),
+                    _ => op.results(|temp| definitions.blocks[temp] = Some(id)),
                 }
             }
         }

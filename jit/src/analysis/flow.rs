@@ -3,7 +3,7 @@
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::SmallVec;
 
-use crate::ir::{BlockId, Region};
+use crate::ir::{BlockId, End, Region, Test};
 
 type Neighbours = SmallVec<[BlockId; 2]>;
 
@@ -77,6 +77,13 @@ impl Flow {
     /// The predecessors that come earlier in the order.
     pub(crate) fn forward_predecessors(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
         self.predecessors(block).iter().copied().filter(move |&from| !self.is_back_edge(from, block))
+    }
+
+    /// What holds in a block because of the branch that is the only way there.
+    pub(crate) fn test_before(&self, region: &Region, block: BlockId) -> Option<Test> {
+        let &[from] = self.predecessors(block) else { return None };
+        let End::Branch { test, edges: [first, _], .. } = &region[from].end else { return None };
+        Some(if first.target == block { *test } else { test.negated() })
     }
 
     pub(crate) fn is_back_edge(&self, from: BlockId, to: BlockId) -> bool {

@@ -20,6 +20,7 @@ pub(crate) fn live_places(region: &Region, flow: &Flow) -> SecondaryMap<BlockId,
                 match op {
                     Op::Set(place, _) => _ = live.remove(place),
                     Op::Get(_, place) => _ = live.insert(*place),
+                    Op::Shift(shift) => live = live.iter().filter_map(|&place| shift.place_before(place)).collect(),
                     _ if op.may_write_places() => live.retain(|&place| !op.clobbers(place)),
                     _ => {}
                 }

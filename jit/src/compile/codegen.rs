@@ -36,8 +36,10 @@ impl From<ModuleError> for Unavailable {
 pub(crate) struct MachineCode {
     pub bytes: Vec<u8>,
     pub alignment: u64,
-    /// Where it names `memmove` or itself. Those addresses are filled in when it is loaded.
+    /// Where it names `memmove` or a function of its job. Those addresses are filled in when it is loaded.
     pub relocations: Vec<ModuleReloc>,
+    /// Cranelift's IR, and what it knows of the machine code, if there is to be a listing.
+    pub context: Option<Context>,
 }
 
 /// Each thread that compiles has one.
@@ -93,11 +95,12 @@ impl Codegen {
             bytes: buffer.data().to_vec(),
             alignment: buffer.alignment.into(),
             relocations: buffer.relocs().iter().map(relocation).collect(),
+            context: None,
         })
     }
 
     /// Cranelift's IR for the last function, and what it knows of the machine code.
-    pub(crate) fn take_context(&mut self) -> Context {
+    pub(super) fn take_context(&mut self) -> Context {
         mem::replace(&mut self.context, Context::new())
     }
 }

@@ -4,12 +4,12 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use ssm_bytecode::{Address, BinaryOp, Opcode, Word};
 
-use super::inline::Caller;
+use super::inline::{Caller, Inlined};
 use super::instruction::{Next, Translator};
 use super::outline::Scanner;
 use super::{Discovery, Version};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{Algebra, Call, Callee, Condition, End, Op, Passed, Place, Point, Reason, Temp, Test, Trust};
+use crate::ir::{Algebra, Call, Callee, Condition, End, Op, Passed, Place, Point, Reason, Temp, Test};
 use crate::policy::RESULT_LOOKAHEAD;
 use crate::profile::Height;
 
@@ -21,10 +21,16 @@ impl Translator<'_, '_> {
         let Discovery { inliner, vm, profile, speculation, outlines, .. } = self.discovery;
         let code = Scanner { vm, profile, speculation: *speculation, outlines };
         if let Const(callee) = target
-            && let Some(call) = inliner.inline(code, self.at.pc, caller, callee as Address, self.is_rare)
+            && let Some(inlined) = inliner.inline(code, self.at.pc, caller, callee as Address, self.is_rare)
         {
-            self.call = call;
-            return Continue(callee as Address);
+            return match inlined {
+                Inlined::Call(call) => {
+                    self.call = call;
+                    Continue(callee as Address)
+                }
+                Inlined::Loop(looped) => self.start_recursion(looped, callee as Address, caller),
+                Inlined::NextLevel(looped) => self.descend(looped, callee as Address, caller),
+            };
         }
         self.call_out(Callee::Region(target), Frame(self.sp), caller)
     }
@@ -58,6 +64,13 @@ impl Translator<'_, '_> {
     }
 
     fn call_out(&mut self, callee: Callee, sp: Value, caller: Caller) -> Next {
+        self.give_up_recursion();
+        if let Callee::Region(Const(pc)) = callee
+            && sp == Frame(self.sp)
+            && let Some(next) = self.call_procedure(pc as Address, caller)
+        {
+            return next;
+        }
         let height = self.discovery.profile.site(caller.resume).height;
         let learned = match (caller.mp, height) {
             (Some(mp), Height::Steady(height)) => Some(i64::from(mp) + i64::from(height)),
@@ -83,36 +96,25 @@ impl Translator<'_, '_> {
     /// A call that comes back to the current point.
     fn come_back_from(&mut self, callee: Callee, sp: Value) {
         let passed = self.passed(sp);
-        let results = self.new_temps_for_passed();
+        let [mp, rr] = Place::PASSED.map(|_| self.discovery.region.new_temp());
         self.count_so_far();
-        let trust = self.trust(callee, sp);
-        let call = Op::Call(Call { callee, passed, resume: self.at, results, trust });
-        self.ops.push(call);
-        self.values.retain(|&place, _| !call.clobbers(place));
-        self.take_over(results);
-    }
-
-    fn trust(&mut self, callee: Callee, sp: Value) -> Option<Trust> {
-        let height = self.discovery.region.height_of_recursion(callee, sp)?;
-        let summary = self.discovery.assumptions.summary?.called_at(height);
-        (summary.sp_on_return == self.sp).then(|| Trust { summary, unwinding: self.exit(Reason::Unseen) })
+        self.ops.push(Op::Call(Call { callee, passed, resume: self.at, mp: Some(mp), rr }));
+        self.values.clear();
+        self.take_over(Value::Temp(mp), rr);
     }
 
     pub(super) fn passed(&mut self, sp: Value) -> Passed {
-        Passed { sp, mp: self.get(Place::MP), rr: self.get(Place::RR) }
-    }
-
-    pub(super) fn new_temps_for_passed(&mut self) -> [Temp; 2] {
-        Place::PASSED.map(|_| self.discovery.region.new_temp())
+        Passed { sp, mp: Some(self.get(Place::MP)), rr: self.get(Place::RR) }
     }
 
     /// Other code has handed over, with these values of `MP` and `RR`.
-    pub(super) fn take_over(&mut self, passed: [Temp; 2]) {
-        Place::PASSED.into_iter().zip(passed).for_each(|(place, temp)| self.set(place, Value::Temp(temp)));
+    pub(super) fn take_over(&mut self, mp: Value, rr: Temp) {
+        self.set(Place::MP, mp);
+        self.set(Place::RR, Value::Temp(rr));
         self.require(Condition::WindowFits, Reason::Window);
     }
 
-    fn resume_in(&mut self, caller: Caller) {
+    pub(super) fn resume_in(&mut self, caller: Caller) {
         self.call = caller.call;
         self.at = Point { pc: caller.resume, sp: self.sp };
     }
@@ -141,7 +143,19 @@ impl Translator<'_, '_> {
         }
     }
 
-    fn known_mp(&self) -> Option<i32> {
+    /// An instruction has given `MP` a new value, such as the one that a caller had saved. The next one is at `next`.
+    pub(super) fn expect_usual_mp(&mut self, next: Address) {
+        if let Height::Steady(height) = self.discovery.profile.site(next).height
+            && let distance = i64::from(self.sp) - i64::from(height)
+            && self.discovery.is_in_stack(distance)
+            && self.known_mp().is_none()
+        {
+            self.at = Point { pc: next, sp: self.sp };
+            self.expect_mp(Some(distance as i32));
+        }
+    }
+
+    pub(super) fn known_mp(&self) -> Option<i32> {
         if let Some(&Frame(distance)) = self.values.get(&Place::MP) { Some(distance) } else { None }
     }
 }

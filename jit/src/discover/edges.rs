@@ -6,7 +6,7 @@ use super::inline::CallId;
 use super::instruction::Translator;
 use super::{Key, Version};
 use crate::ir::Value::{self, Const};
-use crate::ir::{Algebra, Edge, End, Facts, Place, Point};
+use crate::ir::{Algebra, Edge, End, Place, Point};
 use crate::policy::{CALL_LOOKAHEAD, TRUTH_LOOKAHEAD};
 
 impl Translator<'_, '_> {
@@ -20,8 +20,7 @@ impl Translator<'_, '_> {
         if let Some((value, word)) = known {
             learned.extend(self.places_holding(value).into_iter().map(|place| (place, word)));
         }
-        let mut facts: Facts = self.values.clone();
-        facts.retain(|_, value| !matches!(value, Value::Temp(_)));
+        let mut facts = self.facts();
         facts.extend(learned.iter().map(|&(place, word)| (place, Const(word))));
 
         // `a || b` leaves a truth value for a branch at the join. Each value gets its own copy of that branch.

@@ -35,25 +35,52 @@ pub(super) struct Caller {
 struct Call {
     caller: Option<Caller>,
     callee: Address,
+    extent: Extent,
     /// The instructions that the calls made from here may add in all.
     budget: u32,
     /// The sum of their weights.
     weight: u64,
-    /// With *partial inlining*, only the base case is inlined: from this address on, the function runs in a region of its own.
-    stops_at: Option<Address>,
+    /// The call with [`Extent::Loop`] that this one is, or is inside of.
+    enclosing_loop: Option<CallId>,
+}
+
+/// How much of a function is inlined.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Extent {
+    Whole,
+    /// *Partial inlining*: only the base case. From this address on, the function runs in a region of its own.
+    UpTo(Address),
+    /// The first level of a linear recursion, or a part of any level. All that it calls has been paid for.
+    Level,
+    /// All the other levels of a linear recursion.
+    Loop,
+}
+
+/// What becomes of a call that is inlined.
+#[derive(Clone, Copy)]
+pub(super) enum Inlined {
+    Call(CallId),
+    /// It starts a recursion that runs as a loop.
+    Loop(CallId),
+    /// It goes round that loop.
+    NextLevel(CallId),
 }
 
 pub(super) struct Inliner {
     calls: PrimaryMap<CallId, Call>,
     /// A block is translated several times, and must come to the same decisions.
     decisions: FxHashMap<(Caller, Address), Option<CallId>>,
+    /// Whether the calls that are left go to procedures.
+    has_procedures: bool,
+    is_procedure: bool,
 }
 
 impl Inliner {
-    pub(super) fn new(code: Scanner<'_>, entry: Address) -> Inliner {
+    pub(super) fn new(code: Scanner<'_>, entry: Address, has_procedures: bool, is_procedure: bool) -> Inliner {
         let weight = weight_of(code, &code.outline(entry));
-        let root = Call { caller: None, callee: entry, budget: INLINING_BUDGET, weight, stops_at: None };
-        Inliner { calls: PrimaryMap::from_iter([root]), decisions: FxHashMap::default() }
+        let extent = if code.linear_recursion(entry).is_some() { Extent::Level } else { Extent::Whole };
+        let root = Call { caller: None, callee: entry, extent, budget: if is_procedure {crate::policy::knob("BUDGET", INLINING_BUDGET)} else {INLINING_BUDGET}, weight, enclosing_loop: None };
+        Inliner { calls: PrimaryMap::from_iter([root]), decisions: FxHashMap::default(), has_procedures, is_procedure }
     }
 
     pub(super) fn caller(&self, call: CallId) -> Option<Caller> {
@@ -61,7 +88,11 @@ impl Inliner {
     }
 
     pub(super) fn stops_at(&self, call: CallId) -> Option<Address> {
-        self.calls[call].stops_at
+        if let Extent::UpTo(address) = self.calls[call].extent { Some(address) } else { None }
+    }
+
+    pub(super) fn enclosing_loop(&self, call: CallId) -> Option<CallId> {
+        self.calls[call].enclosing_loop
     }
 
     /// Decides on the call at `site`.
@@ -72,52 +103,81 @@ impl Inliner {
         caller: Caller,
         callee: Address,
         is_rare: bool,
-    ) -> Option<CallId> {
-        if is_rare && !code.is_tiny_leaf(callee) {
+    ) -> Option<Inlined> {
+        let enclosing_loop = self.enclosing_loop(caller.call);
+        match enclosing_loop {
+            Some(looped) if self.calls[looped].callee == callee => return Some(Inlined::NextLevel(looped)),
+            None if is_rare && !self.has_procedures && !code.is_tiny_leaf(callee) => return None,
+            _ => {}
+        }
+        let call = match self.decisions.get(&(caller, callee)) {
+            Some(&decision) => decision,
+            None => {
+                let decision = self.decide(code, site, caller, callee).or_else(|| self.split(code, caller, callee));
+                let decision = decision.map(|call| self.calls.push(call));
+                *self.decisions.entry((caller, callee)).or_insert(decision)
+            }
+        }?;
+        Some(if self.calls[call].extent == Extent::Loop { Inlined::Loop(call) } else { Inlined::Call(call) })
+    }
+
+    /// A procedure starts after the prologue, so that its callers need not store the return address and the saved `MP`.
+    fn split(&self, code: Scanner<'_>, caller: Caller, callee: Address) -> Option<Call> {
+        if !self.has_procedures || callee >= code.vm.code_size() || code.linear_recursion(callee).is_some() {
             return None;
         }
-        if let Some(&decision) = self.decisions.get(&(caller, callee)) {
-            return decision;
-        }
-        let decision = self.decide(code, site, caller, callee).map(|call| self.calls.push(call));
-        self.decisions.insert((caller, callee), decision);
-        decision
+        let start = code.general_case(callee, &code.outline(callee)).or_else(|| code.after_prologue(callee))?;
+        let enclosing_loop = self.enclosing_loop(caller.call);
+        Some(Call { caller: Some(caller), callee, extent: Extent::UpTo(start), budget: 0, weight: 0, enclosing_loop })
     }
 
     fn decide(&self, code: Scanner<'_>, site: Address, caller: Caller, callee: Address) -> Option<Call> {
         let outer = |call: &&Call| call.caller.map(|caller| &self.calls[caller.call]);
         let chain: Vec<&Call> = std::iter::successors(Some(&self.calls[caller.call]), outer).collect();
-        if code.speculation == Speculation::Conservative
-            || chain.len() > MAX_INLINING_DEPTH
-            || callee >= code.vm.code_size()
-        {
+        if code.speculation == Speculation::Conservative || callee >= code.vm.code_size() {
             return None;
         }
         let outline = code.outline(callee);
         if outline.is_unexplored {
             return None;
         }
+        let enclosing_loop = chain[0].enclosing_loop;
+        let call = |extent| Call { caller: Some(caller), callee, extent, budget: 0, weight: 0, enclosing_loop };
+        if matches!(chain[0].extent, Extent::Level | Extent::Loop) {
+            let level = chain.iter().take_while(|call| call.extent == Extent::Level);
+            return match (level.clone().any(|call| call.callee == callee), enclosing_loop) {
+                (true, None) if code.linear_recursion(callee).is_some() => {
+                    Some(Call { enclosing_loop: Some(self.calls.next_key()), ..call(Extent::Loop) })
+                }
+                (false, _) if level.count() <= MAX_INLINING_DEPTH => Some(call(Extent::Level)),
+                _ => None,
+            };
+        }
+        if chain.len() > MAX_INLINING_DEPTH && !outline.is_tiny_leaf() {
+            return None;
+        }
+        let calls = code.profile.site(site).calls;
+        let share = (u64::from(chain[0].budget) * calls.weight() / chain[0].weight.max(calls.weight())) as u32;
+        if let Some(size) = code.linear_recursion(callee) {
+            return (size <= 2 * share).then(|| call(Extent::Level));
+        }
         let unrolled = chain.iter().filter(|call| call.callee == callee && call.caller.is_some()).count();
-        let is_recursive =
-            outline.calls.iter().any(|&pc| code.calls(pc, callee)) || chain.iter().any(|call| call.callee == callee);
+        let is_recursive = outline.calls.iter().any(|&pc| code.only_callee(pc) == Some(callee))
+            || chain.iter().any(|call| call.callee == callee);
         // The time of a recursive function with a loop goes into the loop, unless that is only a tail call.
         // A helper that copies the arguments for a computed call has a loop too, but its callers know its length.
         let is_go_between = outline.size <= QUICK_CALL && outline.calls.iter().any(|&pc| code.is_computed_call(pc));
         let has_loop = !is_go_between && outline.loop_heads.iter().any(|&head| head != callee);
-        let is_worth_it = !(is_recursive && (has_loop || unrolled >= MAX_RECURSIVE_INLINING));
-        let calls = code.profile.site(site).calls;
-        let share = (u64::from(chain[0].budget) * calls.weight() / chain[0].weight.max(calls.weight())) as u32;
+        let is_worth_it = !(is_recursive && (has_loop || unrolled >= if self.has_procedures && !self.is_procedure { 0 } else { crate::policy::knob("UNROLL", MAX_RECURSIVE_INLINING as u32) as usize }));
         let cost = outline.size * if has_loop { LOOP_SURCHARGE } else { 1 };
-        let mut call = Call { caller: Some(caller), callee, budget: 0, weight: 0, stops_at: None };
         if is_worth_it && (cost <= share || outline.is_tiny_leaf()) {
-            call.budget = share.saturating_sub(outline.size);
-            call.weight = weight_of(code, &outline);
+            let budget = share.saturating_sub(outline.size);
+            Some(Call { budget, weight: weight_of(code, &outline), ..call(Extent::Whole) })
         } else if calls.are_seldom_quick() {
-            return None;
+            None
         } else {
-            call.stops_at = Some(code.general_case(callee, &outline)?);
+            Some(call(Extent::UpTo(code.general_case(callee, &outline)?)))
         }
-        Some(call)
     }
 }
 

@@ -9,11 +9,11 @@ use ssm_bytecode::{Address, BinaryOp, Instruction, Opcode, TRUE, Word};
 use ssm_vm::tier::{Fetched, Format};
 
 use super::inline::CallId;
-use super::{BlockSize, Discovery, Key, Version};
+use super::{Assumptions, BlockSize, Discovery, Key, Version};
 use crate::ir::Value::{self, Const, Frame};
 use crate::ir::{Algebra, BlockId, Condition, End, Exit, ExitId, Expr, Op, Place, Point, Purpose, Reason, Temp, Zone};
 use crate::policy::{MAX_BLOCK_INSTRUCTIONS, ROOM_BELOW_MOVED_FRAME};
-use crate::profile::Height;
+use crate::profile::{Height, writes_mp};
 
 /// The instruction is left to `step`. Nothing has been set for it.
 pub(super) struct Unsupported;
@@ -24,6 +24,7 @@ pub(super) type Next = ControlFlow<End, Address>;
 pub(super) struct Translator<'d, 'a> {
     pub discovery: &'d mut Discovery<'a>,
     pub block: BlockId,
+    pub key: Key,
     pub call: CallId,
     /// The block's version, until its first instruction is done.
     pub version: Version,
@@ -59,6 +60,7 @@ impl<'d, 'a> Translator<'d, 'a> {
             values: discovery.region[block].facts.clone(),
             discovery,
             block,
+            key,
             call: key.call,
             version: key.version,
             is_rare: key.version == Version::Rare,
@@ -83,10 +85,14 @@ impl<'d, 'a> Translator<'d, 'a> {
             Version::HandOver { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
             // The first instructions may be the head of a loop, which needs a block that edges can lead to.
             Version::Entry => {
-                let parameters = self.new_temps_for_passed();
-                self.discovery.region[self.block].parameters = parameters.into();
-                self.take_over(parameters);
-                self.expect_mp(self.discovery.assumptions.mp);
+                let Assumptions { mp: expected_mp, is_procedure, .. } = self.discovery.assumptions;
+                let mp = match expected_mp {
+                    Some(distance) if is_procedure => Frame(distance),
+                    _ => Value::Temp(self.new_parameter()),
+                };
+                let rr = self.new_parameter();
+                self.take_over(mp, rr);
+                self.expect_mp(expected_mp);
                 return self.jump(self.at.pc);
             }
             _ => {}
@@ -101,12 +107,19 @@ impl<'d, 'a> Translator<'d, 'a> {
             };
             let runs_into_join =
                 next > self.at.pc && self.discovery.joins.contains(&next) && !self.is_about_to_test(next);
-            if runs_into_join || self.size.instructions >= MAX_BLOCK_INSTRUCTIONS {
+            let leaves_callee = self.discovery.inliner.stops_at(self.call) == Some(next);
+            if runs_into_join || leaves_callee || self.size.instructions >= MAX_BLOCK_INSTRUCTIONS {
                 return self.jump(next);
             }
             self.at = Point { pc: next, sp: self.sp };
             self.version = Version::Plain;
         }
+    }
+
+    fn new_parameter(&mut self) -> Temp {
+        let parameter = self.discovery.region.new_temp();
+        self.discovery.region[self.block].parameters.push(parameter);
+        parameter
     }
 
     fn instruction(&mut self) -> Result<Next, Unsupported> {
@@ -137,7 +150,12 @@ impl<'d, 'a> Translator<'d, 'a> {
         self.straight(instruction, next)?;
         self.count();
         Ok(match self.assigned {
-            Assigned { pc: None, sp: None } => Continue(next),
+            Assigned { pc: None, sp: None } => {
+                if writes_mp(instruction) {
+                    self.expect_usual_mp(next);
+                }
+                Continue(next)
+            }
             Assigned { pc: Some(Const(target)), sp: None } => Break(self.jump(target as Address)),
             Assigned { pc: None, sp: Some(sp) }
                 if self.call == CallId::ROOT

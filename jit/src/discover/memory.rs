@@ -80,6 +80,7 @@ impl Translator<'_, '_> {
     }
 
     fn move_long(&mut self, from: Pointer, to: Pointer, count: Word) {
+        self.give_up_recursion();
         self.ops.push(Op::Move { from, to, count: count as u32 });
         self.forget();
     }
@@ -118,7 +119,14 @@ impl Translator<'_, '_> {
     }
 
     fn check(&mut self, base: Value, offset: Word, count: Word, purpose: Purpose) -> Pointer {
-        let zone = self.discovery.profile.site(self.at.pc).zone.max(self.least_zone);
+        let mut zone = self.discovery.profile.site(self.at.pc).zone.max(self.least_zone);
+        // The frames of the other levels of a recursion are no slots, and only the heap is sure to be none of them.
+        if zone != Zone::Heap && self.discovery.inliner.enclosing_loop(self.call).is_some() {
+            zone = Zone::Anywhere;
+            if purpose != Purpose::Read {
+                self.give_up_recursion();
+            }
+        }
         let first = Pointer::new(base, offset, zone);
         self.require(Condition::InRange(Access { first, count: count as u32, purpose }), Reason::Outside(zone));
         first

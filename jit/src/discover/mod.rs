@@ -6,6 +6,7 @@
 //! inlined `ret` is a jump to a constant. A block is translated again whenever a new edge into it
 //! leaves fewer facts, until nothing changes.
 
+mod call_graph;
 mod calls;
 mod control;
 mod edges;
@@ -13,6 +14,9 @@ mod inline;
 mod instruction;
 mod memory;
 mod outline;
+mod procedures;
+mod recursion;
+mod summary;
 mod targets;
 mod values;
 
@@ -25,70 +29,112 @@ use ssm_bytecode::{Address, Word};
 use ssm_vm::Vm;
 use ssm_vm::tier::Ground;
 
-use crate::ir::{Block, BlockId, Edge, End, Facts, Op, Place, Point, Region, Summary};
-use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_SLOT_DISTANCE, MAX_UNROLLED_HEIGHT, Speculation};
+use crate::ir::{Block, BlockId, Edge, End, Facts, Op, Place, Point, Region};
+use crate::policy::{MAX_PROCEDURE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, MAX_SLOT_DISTANCE, MAX_UNROLLED_HEIGHT, Speculation};
 use crate::profile::{EntryState, Height, Profile};
 use inline::{CallId, Inliner};
 use instruction::Translator;
 use outline::{Outlines, Scanner};
+use procedures::Procedures;
+use recursion::Recursion;
 
 /// Tells whether the function at an address has ever been called, which the profile is too short to know.
 pub(crate) type WasCalled<'a> = &'a dyn Fn(Address) -> bool;
 
-pub(crate) fn region(
+/// The region that starts at `entry`, followed by its procedures if it has any.
+pub(crate) fn regions(
     vm: &mut Vm,
     profile: &mut Profile,
     was_called: WasCalled<'_>,
     entry: EntryState,
     speculation: Speculation,
-) -> Region {
-    let height = entry.sp.wrapping_sub(entry.mp);
-    let height_is_steady = [Height::Unknown, Height::Steady(height)].contains(&profile.site(entry.pc).height);
-    let is_mp_in_stack = (entry.mp as Address) < vm.ground().fence;
-    let mut assumptions = Assumptions {
-        mp: None,
-        summary: None,
-        globals_end: if speculation == Speculation::Conservative { 0 } else { entry.sp.into() },
-    };
-    let outlines = Outlines::default();
-    let mut attempt =
-        |assumptions| Discovery::new(vm, profile, was_called, &outlines, entry, speculation, assumptions).run();
+) -> Vec<Region> {
+    let mut source = Source { vm, profile, was_called, outlines: Outlines::default(), speculation };
+    let (region, assumptions) = source.without_procedures(entry);
+    let wants_procedures = speculation != Speculation::Conservative
+        && region.blocks.values().any(Block::calls)
+        && source.scanner().is_in_recursion(entry.pc);
+    let with_procedures = wants_procedures.then(|| source.with_procedures(entry, assumptions)).flatten();
+    let mut regions = with_procedures.unwrap_or_else(|| vec![region]);
+    regions[0].renumber();
 
-    // A function sets `MP` itself, but in the middle of one it has to be guessed.
-    let (mut region, unknown_mp_uses) = attempt(assumptions);
-    if unknown_mp_uses > 0 && height_is_steady && is_mp_in_stack {
-        let with_mp = Assumptions { mp: Some(height.wrapping_neg()), ..assumptions };
-        let (better, remaining) = attempt(with_mp);
-        if remaining < unknown_mp_uses {
-            region = better;
-            assumptions = with_mp;
+    // A procedure must not take a slot of its callers for a global.
+    let mut globals = None;
+    for range in regions.iter().filter_map(|region| region.globals.clone()) {
+        [*range.start(), *range.end()].into_iter().for_each(|address| include(&mut globals, address));
+    }
+    for region in &mut regions {
+        region.globals = globals.clone();
+        region.may_check_early =
+            speculation == Speculation::SeenPaths && !source.profile.site(region.entry).needs_late_checks;
+    }
+    regions
+}
+
+/// What regions are discovered from.
+struct Source<'a> {
+    vm: &'a mut Vm,
+    profile: &'a mut Profile,
+    was_called: WasCalled<'a>,
+    outlines: Outlines,
+    speculation: Speculation,
+}
+
+/// The result of one attempt.
+struct Found {
+    region: Region,
+    unknown_mp_uses: u32,
+    /// Whether a level of a recursion uses a slot that was in the stack on entry to the region.
+    has_low_recursion: bool,
+}
+
+impl Source<'_> {
+    /// The region, and the assumptions that suit it best.
+    fn without_procedures(&mut self, entry: EntryState) -> (Region, Assumptions) {
+        let height = entry.sp.wrapping_sub(entry.mp);
+        let height_is_steady = [Height::Unknown, Height::Steady(height)].contains(&self.profile.site(entry.pc).height);
+        let is_mp_in_stack = (entry.mp as Address) < self.vm.ground().fence;
+        let globals_end = if self.speculation == Speculation::Conservative { 0 } else { entry.sp.into() };
+        let mut assumptions = Assumptions { mp: None, is_procedure: false, globals_end };
+
+        // A function sets `MP` itself, but in the middle of one it has to be guessed.
+        let Found { mut region, unknown_mp_uses, .. } = self.discover(entry, assumptions, None);
+        if unknown_mp_uses > 0 && height_is_steady && is_mp_in_stack {
+            let with_mp = Assumptions { mp: Some(height.wrapping_neg()), ..assumptions };
+            let better = self.discover(entry, with_mp, None);
+            if better.unknown_mp_uses < unknown_mp_uses {
+                region = better.region;
+                assumptions = with_mp;
+            }
+        }
+        // A word cannot be both a slot and a global.
+        let window_start = i64::from(entry.sp) + i64::from(*region.window.start());
+        if region.globals.as_ref().is_some_and(|globals| i64::from(*globals.end()) >= window_start) {
+            assumptions.globals_end = window_start;
+            region = self.discover(entry, assumptions, None).region;
+        }
+        (region, assumptions)
+    }
+
+    fn discover(&mut self, entry: EntryState, assumptions: Assumptions, mut procedures: Option<&mut Procedures>) -> Found {
+        loop {
+            if let Some(found) = Discovery::new(self, entry, assumptions, procedures.as_deref_mut()).run() {
+                return found;
+            }
         }
     }
-    // A word cannot be both a slot and a global.
-    let window_start = i64::from(entry.sp) + i64::from(*region.window.start());
-    if region.globals.as_ref().is_some_and(|globals| i64::from(*globals.end()) >= window_start) {
-        assumptions.globals_end = window_start;
-        region = attempt(assumptions).0;
+
+    fn scanner(&self) -> Scanner<'_> {
+        Scanner { vm: self.vm, profile: self.profile, speculation: self.speculation, outlines: &self.outlines }
     }
-    // Relying on its own summary may change the region, so that has to be checked afterwards.
-    if let Some(summary) = Summary::of(&region).filter(|_| speculation != Speculation::Conservative) {
-        let trusting = attempt(Assumptions { summary: Some(summary), ..assumptions }).0;
-        if Summary::of(&trusting).is_some_and(|found| found.implies(summary)) {
-            region = trusting;
-            region.summary = Some(summary);
-        }
-    }
-    region.may_check_early = speculation == Speculation::SeenPaths && !profile.site(entry.pc).needs_late_checks;
-    region.renumber();
-    region
 }
 
 #[derive(Clone, Copy)]
 struct Assumptions {
     /// `MP` on entry, from the frame.
     mp: Option<i32>,
-    /// What a call of the region itself does.
-    summary: Option<Summary>,
+    /// Whether the callers see to it that this holds.
+    is_procedure: bool,
     /// Constant addresses below this one are globals.
     globals_end: i64,
 }
@@ -114,6 +160,8 @@ enum Version {
     Specialised(Word),
     /// The target of the computed jump here is none of the first so many likely ones.
     Excluding(usize),
+    /// The return here, from a level of a recursion that runs as a loop, goes back to its call with this number.
+    Returning(usize),
     /// Hands over to the native code for this address.
     HandOver {
         from: BlockId,
@@ -129,7 +177,10 @@ struct Discovery<'a> {
     entry: EntryState,
     speculation: Speculation,
     assumptions: Assumptions,
+    /// None if calls go to other regions.
+    procedures: Option<&'a mut Procedures>,
     inliner: Inliner,
+    recursions: FxHashMap<CallId, Recursion>,
     region: Region,
     blocks: FxHashMap<Key, BlockId>,
     /// The height of `SP` at which each instruction was first reached.
@@ -151,24 +202,23 @@ struct BlockSize {
 
 impl<'a> Discovery<'a> {
     fn new(
-        vm: &'a mut Vm,
-        profile: &'a mut Profile,
-        was_called: WasCalled<'a>,
-        outlines: &'a Outlines,
+        source: &'a mut Source<'_>,
         entry: EntryState,
-        speculation: Speculation,
         assumptions: Assumptions,
+        procedures: Option<&'a mut Procedures>,
     ) -> Self {
         Discovery {
-            ground: vm.ground(),
-            inliner: Inliner::new(Scanner { vm, profile, speculation, outlines }, entry.pc),
-            vm,
-            profile,
-            was_called,
-            outlines,
+            ground: source.vm.ground(),
+            inliner: Inliner::new(source.scanner(), entry.pc, procedures.is_some(), assumptions.is_procedure),
+            vm: source.vm,
+            profile: source.profile,
+            was_called: source.was_called,
+            outlines: &source.outlines,
             entry,
-            speculation,
+            speculation: source.speculation,
             assumptions,
+            procedures,
+            recursions: FxHashMap::default(),
             region: Region::new(entry.pc),
             blocks: FxHashMap::default(),
             heights: FxHashMap::default(),
@@ -179,7 +229,8 @@ impl<'a> Discovery<'a> {
         }
     }
 
-    fn run(mut self) -> (Region, u32) {
+    /// None if a recursion has turned out not to work as a loop. The outlines remember that for the next attempt.
+    fn run(mut self) -> Option<Found> {
         let point = Point { pc: self.entry.pc, sp: 0 };
         self.heights.insert((CallId::ROOT, point.pc), 0);
         self.reach(Key { call: CallId::ROOT, point, version: Version::Entry }, Facts::new());
@@ -188,10 +239,18 @@ impl<'a> Discovery<'a> {
             let size = Translator::translate(&mut self, id, key);
             self.instructions = self.instructions - self.sizes[id].instructions + size.instructions;
             self.sizes[id] = size;
+            if let Some(unsound) = self.recursions.values().find(|recursion| !recursion.is_sound()) {
+                self.outlines.linear_recursions.borrow_mut().insert(unsound.function(), None);
+                return None;
+            }
         }
         let order = self.region.order();
         self.find_places(&order);
-        (self.region, order.iter().map(|&id| self.sizes[id].unknown_mp_uses).sum())
+        Some(Found {
+            unknown_mp_uses: order.iter().map(|&id| self.sizes[id].unknown_mp_uses).sum(),
+            has_low_recursion: self.recursions.values().any(|recursion| recursion.lowest_used() <= 0),
+            region: self.region,
+        })
     }
 
     /// An edge brings `facts` to the block for `key`.
@@ -220,7 +279,8 @@ impl<'a> Discovery<'a> {
         }
         let height = *self.heights.entry((key.call, key.point.pc)).or_insert(key.point.sp);
         let is_unrolled = key.version == Version::Unrolled && height.abs_diff(key.point.sp) <= MAX_UNROLLED_HEIGHT;
-        (height == key.point.sp || is_unrolled) && self.instructions < MAX_REGION_INSTRUCTIONS
+        let limit = if self.assumptions.is_procedure { MAX_PROCEDURE_INSTRUCTIONS } else { MAX_REGION_INSTRUCTIONS };
+        (height == key.point.sp || is_unrolled) && self.instructions < limit
     }
 
     /// Whether the instruction has been reached with `SP` at another height.

@@ -4,10 +4,11 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use ssm_bytecode::{Address, Opcode};
+use ssm_bytecode::{Address, Opcode, Register, Word};
 use ssm_vm::Vm;
+use ssm_vm::tier::Format;
 
-use crate::policy::{BASE_CASE_BIAS, MAX_BASE_CASE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, QUICK_CALL, Speculation};
+use crate::policy::{BASE_CASE_BIAS, MAX_BASE_CASE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, PROLOGUE_LOOKAHEAD, QUICK_CALL, Speculation};
 use crate::profile::{Profile, is_computed_jump};
 
 #[derive(Clone, Copy)]
@@ -22,18 +23,26 @@ pub(super) struct Scanner<'a> {
 #[derive(Default)]
 pub(super) struct Outlines {
     whole: RefCell<FxHashMap<Address, Rc<Outline>>>,
-    is_tiny_leaf: RefCell<FxHashMap<Address, bool>>,
+    /// The size, if it is one.
+    tiny_leaves: RefCell<FxHashMap<Address, Option<u32>>>,
+    pub linear_recursions: RefCell<FxHashMap<Address, Option<u32>>>,
 }
 
 /// The code from an address up to its returns, not into its calls.
 #[derive(Default)]
 pub(super) struct Outline {
     pub size: u32,
+    /// The instructions of the tiny leaves that it calls, once for each call.
+    pub leaves: u32,
     /// The address of each call, other than to a tiny leaf. That is as good as part of its caller.
     pub calls: Vec<Address>,
+    /// The address of each instruction.
+    pub addresses: FxHashSet<Address>,
     pub loop_heads: Vec<Address>,
     /// Whether it has a branch that the profile has never come to, beyond which there may be anything.
     pub is_unexplored: bool,
+    /// Whether it has a trap that native code leaves to `step`.
+    pub needs_step: bool,
 }
 
 impl Outline {
@@ -49,21 +58,28 @@ impl Scanner<'_> {
 
     fn new_outline(self, start: Address) -> Outline {
         let mut outline = self.outline_up_to(MAX_REGION_INSTRUCTIONS, start);
-        outline.calls.retain(|&pc| !self.callee(pc).is_some_and(|callee| self.is_tiny_leaf(callee)));
+        let leaf_size = |pc: Address| self.tiny_leaf_size(self.callee(pc)?);
+        outline.leaves = outline.calls.iter().filter_map(|&pc| leaf_size(pc)).sum();
+        outline.calls.retain(|&pc| leaf_size(pc).is_none());
         outline
     }
 
     pub(super) fn is_tiny_leaf(self, function: Address) -> bool {
-        let mut known = self.outlines.is_tiny_leaf.borrow_mut();
-        *known.entry(function).or_insert_with(|| self.outline_up_to(QUICK_CALL, function).is_tiny_leaf())
+        self.tiny_leaf_size(function).is_some()
+    }
+
+    fn tiny_leaf_size(self, function: Address) -> Option<u32> {
+        *self.outlines.tiny_leaves.borrow_mut().entry(function).or_insert_with(|| {
+            let outline = self.outline_up_to(QUICK_CALL, function);
+            outline.is_tiny_leaf().then_some(outline.size)
+        })
     }
 
     fn outline_up_to(self, size: u32, start: Address) -> Outline {
         let mut outline = Outline::default();
-        let mut seen = FxHashSet::default();
         let mut pending = vec![start];
         while let Some(pc) = pending.pop().filter(|_| outline.size <= size) {
-            if seen.insert(pc) {
+            if outline.addresses.insert(pc) {
                 outline.size += 1;
                 let opcode = self.opcode(pc);
                 let known = pending.len();
@@ -71,6 +87,7 @@ impl Scanner<'_> {
                 outline.calls.extend(matches!(opcode, Some(Opcode::Bsr | Opcode::Jsr)).then_some(pc));
                 outline.loop_heads.extend(pending[known..].iter().filter(|&&next| next <= pc));
                 outline.is_unexplored |= matches!(opcode, Some(Opcode::Brf | Opcode::Brt)) && pending.len() == known;
+                outline.needs_step |= opcode == Some(Opcode::Trap) && !self.prints(pc);
             }
         }
         outline
@@ -80,9 +97,16 @@ impl Scanner<'_> {
         self.opcode(pc) == Some(Opcode::Jsr)
     }
 
-    /// Whether the call at `pc` is known to go to `function`.
-    pub(super) fn calls(self, pc: Address, function: Address) -> bool {
-        self.callee(pc) == Some(function) || self.profile.site(pc).few_targets() == Some(&[function])
+    /// Where the call at `pc` goes, if it is not known to go anywhere else.
+    pub(super) fn only_callee(self, pc: Address) -> Option<Address> {
+        match self.profile.site(pc).few_targets() {
+            Some(&[function]) => Some(function),
+            _ => self.callee(pc),
+        }
+    }
+
+    fn prints(self, pc: Address) -> bool {
+        self.vm.instruction(pc).and_then(|trap| Format::of(trap, self.vm.layout().machine())).is_some()
     }
 
     /// If the function starts with tests that often let it return at once: where it goes when none of them does.
@@ -102,6 +126,24 @@ impl Scanner<'_> {
             }
         }
         general_case.filter(|&pc| pc != function)
+    }
+
+    /// The address after the instruction with which the function sets up `MP`, if that comes before any jump.
+    pub(super) fn after_prologue(self, function: Address) -> Option<Address> {
+        let mut pc = function;
+        for _ in 0..PROLOGUE_LOOKAHEAD {
+            let instruction = self.vm.instruction(pc)?;
+            if instruction.branch_target(pc).is_some() || is_computed_jump(instruction) {
+                return None;
+            }
+            pc += instruction.size();
+            match instruction.opcode {
+                Opcode::Link => return Some(pc),
+                Opcode::Ldrr | Opcode::Str if instruction.operands[0] == Register::MP as Word => return Some(pc),
+                _ => {}
+            }
+        }
+        None
     }
 
     /// Whether a path that is not rare leads from `start` to a return, soon and without a call or a loop.
@@ -130,7 +172,7 @@ impl Scanner<'_> {
     }
 
     /// The instructions after the one at `pc` that a region would hold.
-    fn successors(self, pc: Address) -> impl Iterator<Item = Address> {
+    pub(super) fn successors(self, pc: Address) -> impl Iterator<Item = Address> {
         self.ways(pc, |_, _| true)
     }
 

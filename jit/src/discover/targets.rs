@@ -33,6 +33,13 @@ impl Translator<'_, '_> {
         let only_jumps =
             !jumps.is_empty() && !site.has_returned && self.discovery.speculation == Speculation::SeenPaths;
         let expects_no_others = !site.needs_slow_path && (only_returns || only_jumps);
+        if self.discovery.inliner.enclosing_loop(self.call) == Some(self.call) {
+            match (expects_no_others, only_returns) {
+                (true, true) => return self.return_from_level(),
+                _ => self.give_up_recursion(),
+            }
+            return Break(End::Exit(self.exit(Reason::Unseen)));
+        }
         let resume = caller.map(|caller| caller.resume).filter(|_| !(only_jumps && expects_no_others));
         let likely: Vec<Address> = resume.into_iter().chain(jumps.iter().copied()).collect();
         let reason = if only_jumps { Reason::Unseen } else { Reason::SlowPath };
@@ -44,7 +51,7 @@ impl Translator<'_, '_> {
         Break(match (target, caller) {
             (Const(address), Some(caller)) if address as Address == caller.resume => return self.return_to(caller),
             (Const(address), _) => self.jump(address as Address),
-            (_, None) if !has_many_targets => End::Return { pc: target, passed: self.passed(Frame(self.sp)) },
+            (_, None) if !has_many_targets => End::Return { pc: Some(target), passed: self.passed(Frame(self.sp)) },
             _ => self.hand_over(target, Frame(self.sp)),
         })
     }

@@ -5,10 +5,11 @@ use ssm_bytecode::{BinaryOp, FALSE, TRUE, Word};
 use super::instruction::Translator;
 use crate::ir::Value::{self, Const, Frame};
 use crate::ir::{Algebra, Condition, Expr, Op, Place, Reason, Temp, Test};
+use crate::policy::Speculation;
 
 impl Translator<'_, '_> {
     pub(super) fn get(&mut self, place: Place) -> Value {
-        self.cover(place);
+        self.cover(place, false);
         if let Some(&value) = self.values.get(&place) {
             return value;
         }
@@ -18,7 +19,7 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn set(&mut self, place: Place, value: Value) {
-        self.cover(place);
+        self.cover(place, true);
         self.values.insert(place, value);
         self.ops.push(Op::Set(place, value));
     }
@@ -29,12 +30,17 @@ impl Translator<'_, '_> {
 
     /// A guard has shown that `value` is this word.
     pub(super) fn assume(&mut self, value: Value, word: Word) {
-        self.places_holding(value).into_iter().for_each(|place| self.set(place, Const(word)));
+        // This changes no word, so it does not count as a write.
+        for place in self.places_holding(value) {
+            self.values.insert(place, Const(word));
+            self.ops.push(Op::Set(place, Const(word)));
+        }
     }
 
-    fn cover(&mut self, place: Place) {
+    fn cover(&mut self, place: Place, is_write: bool) {
         if let Place::Slot(distance) = place {
             self.discovery.widen_window(distance);
+            self.note_use_in_recursion(distance, is_write);
         }
     }
 
@@ -50,7 +56,17 @@ impl Translator<'_, '_> {
 
     /// `div` or `mod`, with guards for the two cases in which the processor would trap.
     fn divide(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
+        if let Some(result) = self.simplified(op, a, b) {
+            return result;
+        }
+        let site = self.discovery.profile.site(self.at.pc);
+        let expects_naturals = self.discovery.speculation == Speculation::SeenPaths && !site.has_negative_operand;
         match b {
+            Const(1..) if expects_naturals => self.guard(Test(BinaryOp::Ge, a, Const(0)), Reason::Negative),
+            Value::Temp(_) if expects_naturals && !site.needs_slow_path => {
+                self.guard(Test(BinaryOp::Gt, b, Const(0)), Reason::Negative);
+                self.guard(Test(BinaryOp::Ge, a, Const(0)), Reason::Negative);
+            }
             Const(-1) => return self.binary(BinaryOp::Mul, a, Const(if op == BinaryOp::Div { -1 } else { 0 })),
             Const(divisor) if divisor != 0 => {}
             _ => {

@@ -3,7 +3,6 @@
 
 use std::time::{Duration, Instant};
 
-use cranelift_codegen::Context;
 use ssm_bytecode::Address;
 use ssm_vm::tier::Heat;
 use ssm_vm::{Engine, Host, Stop};
@@ -128,19 +127,19 @@ impl Jit {
         let (vm, heat) = machine_and_heat(&mut self.interpreter);
         let cold = Heat::after(self.threshold.visits());
         let was_called = |function: Address| heat.get(function as usize).is_some_and(|&heat| heat != cold);
-        let region = discover::region(vm, &mut self.profile, &was_called, entry, speculation);
-        let instructions = region.length();
+        let regions = discover::regions(vm, &mut self.profile, &was_called, entry, speculation);
+        let instructions = regions.iter().map(Region::length).sum();
         let running = self.time_spent(run).saturating_sub(self.statistics.compile_time + started.elapsed());
         if self.background().is_none() && self.threshold.is_premature(instructions, running) {
             let visits = self.threshold.visits_when_premature();
             self.heat(entry.pc).postpone(visits);
             self.watcher.note(Event::Premature { entry: entry.pc, instructions, time: started.elapsed() });
-        } else if let Err(problem) = self.start_job(region, entry, run) {
+        } else if let Err(problem) = self.start_job(regions, entry, run) {
             self.give_up(&problem);
         }
     }
 
-    fn start_job(&mut self, region: Region, entry: EntryState, run: &Run) -> Result<(), Unavailable> {
+    fn start_job(&mut self, regions: Vec<Region>, entry: EntryState, run: &Run) -> Result<(), Unavailable> {
         let target = Target { ground: self.vm().ground(), is_counting: run.is_counting };
         let Compilers { codegen, background } = self.compilers.as_mut().expect("the address has been admitted");
         let cache = match &mut self.cache {
@@ -151,17 +150,21 @@ impl Jit {
                 cache
             }
         };
-        let linkage = cache.announce(entry);
-        let job = Job { region, target, linkage, skipped: self.skipped.clone(), generation: self.dropped_caches };
+        let job = Job {
+            linkage: cache.announce(entry, &regions[1..]),
+            regions,
+            target,
+            skipped: self.skipped.clone(),
+            is_listed: self.watcher.wants_listings(),
+            generation: self.dropped_caches,
+        };
         if let Some(background) = background {
             background.hand_in(job);
             self.wait(entry.pc);
             return Ok(());
         }
-        self.watcher.after_pass("discover", &job.region);
         let finished = job.run(codegen, |pass, region| self.watcher.after_pass(pass, region));
-        let context = self.watcher.wants_listings().then(|| codegen.take_context());
-        self.install(finished, context.as_ref())
+        self.install(finished)
     }
 
     /// Installs what the other threads have finished. Stale code must just have been dropped.
@@ -170,7 +173,7 @@ impl Jit {
         while let Some(finished) = self.compilers.as_mut().and_then(|it| it.background.as_mut()?.look()) {
             let started = Instant::now();
             self.statistics.background_time += finished.time;
-            if let Err(problem) = self.install(finished, None) {
+            if let Err(problem) = self.install(finished) {
                 self.give_up(&problem);
             }
             self.statistics.compile_time += started.elapsed();
@@ -178,12 +181,8 @@ impl Jit {
     }
 
     /// Whatever made a region wrong while it was being compiled has made its cache stale too.
-    fn install(
-        &mut self,
-        Finished { job, code, time }: Finished,
-        context: Option<&Context>,
-    ) -> Result<(), Unavailable> {
-        let entry = job.region.entry;
+    fn install(&mut self, Finished { job, code, time }: Finished) -> Result<(), Unavailable> {
+        let entry = job.regions[0].entry;
         let attempts = self.attempts(entry);
         let Some(cache) = self.cache.as_mut().filter(|_| job.generation == self.dropped_caches) else { return Ok(()) };
         let Some(code) = code else {
@@ -191,13 +190,16 @@ impl Jit {
             self.attempts.insert(entry, MAX_ATTEMPTS);
             return Ok(());
         };
-        let code = cache.native.add(entry, &code?)?;
-        self.watcher.after_loading(entry, code);
-        if let Some(context) = context {
-            self.watcher.after_compiling(&job.region, &Compiled { context, code });
+        let functions = code?;
+        let loaded = cache.native.add(entry, &functions)?;
+        for ((region, function), &code) in job.regions.iter().zip(&functions).zip(&loaded) {
+            self.watcher.after_loading(region, code);
+            if let Some(context) = &function.context {
+                self.watcher.after_compiling(region, &Compiled { context, code });
+            }
         }
-        let bytes = code.len();
-        let region = cache.complete(job.linkage.region, job.region, bytes);
+        let bytes = loaded.iter().map(|code| code.len()).sum();
+        let region = cache.complete(job.linkage.region, job.regions, bytes);
         self.statistics.regions += 1;
         // New code may well fill new memory.
         self.slice = SHORTEST_SLICE;

@@ -14,11 +14,13 @@ impl Jit {
     pub(super) fn learn_from(&mut self, id: RegionId, exit: ExitId, steps: u64, run: &Run) -> Leg {
         let Some(cache) = &mut self.cache else { return Leg::Interpret };
         let exit = cache.count_exit(id, exit);
+        let exited = cache.regions[id];
+        let id = cache.owner(id);
         let region = &mut cache.regions[id];
         if matches!(exit.reason, Reason::OutOfSteps | Reason::Host) {
             return Leg::Interpret;
         }
-        self.watcher.note(Event::Exited { region: *region, exit });
+        self.watcher.note(Event::Exited { region: exited, exit });
         if exit.reason == Reason::TooDeep {
             self.has_dropped_frames = true;
             return Leg::Interpret;
@@ -35,7 +37,7 @@ impl Jit {
             _ => self.threshold.is_telling(exit.times, attempts),
         };
         if is_telling {
-            self.profile.learn(self.interpreter.vm(), region.entry.pc, exit.reason, exit.site);
+            self.profile.learn(self.interpreter.vm(), exited.entry.pc, exit.reason, exit.site);
         }
         let has_failed =
             region.state == RegionState::Running && region.failures >= self.threshold.failure_limit(attempts);

@@ -2,7 +2,7 @@
 //!
 //! Every region takes and returns the same few values in machine registers; all other state is in
 //! guest memory at that moment. So a native frame holds nothing but a guess of where the callee will
-//! return, and the whole native stack can be dropped at any call. The one exception is a trusted call, whose
+//! return, and the whole native stack can be dropped at any call. The one exception is the call of a procedure, whose
 //! caller stores the slots that it has kept as its frame is dropped.
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -76,6 +76,13 @@ pub(crate) fn region_signature() -> Signature {
     let params = ARGUMENT_TYPES.in_order().map(AbiParam::new);
     let returns = ARGUMENT_TYPES.with_outcome(I64).map(AbiParam::new);
     Signature { params: params.into(), returns: returns.into(), call_conv: CallConv::Tail }
+}
+
+/// A procedure takes `SP`, the budget and so many words, and gives the outcome, the budget and so many words. The
+/// outcome is 0 unless it has exited. It knows the base as a constant, which leaves one more register for arguments.
+pub(super) fn procedure_signature(parameters: usize, results: usize) -> Signature {
+    let with_words = |count| [I64, I64].into_iter().chain(vec![I32; count]).map(AbiParam::new).collect();
+    Signature { params: with_words(parameters), returns: with_words(results), call_conv: CallConv::Tail }
 }
 
 impl Arguments {

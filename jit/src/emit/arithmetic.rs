@@ -20,6 +20,7 @@ impl Emitter<'_, '_> {
                 self.builder.ins().ineg(bit)
             }
             Expr::Binary(op, a, b) => self.calculate(op, a, b),
+            Expr::Unsigned(op, a, b) => self.divide_unsigned(op, a, b),
             Expr::Select(test, a, b) => {
                 let [a, b] = [a, b].map(|value| self.word(value));
                 let holds = self.test(test);
@@ -81,6 +82,27 @@ impl Emitter<'_, '_> {
             }
             Eq | Ne | Lt | Gt | Le | Ge => unreachable!("{op:?} is a comparison"),
         }
+    }
+
+    fn divide_unsigned(&mut self, op: BinaryOp, a: Value, b: Value) -> clif::Value {
+        if let Value::Const(c) = b
+            && let Some(divisor) = Divisor::new(c)
+        {
+            let x = self.index(a);
+            let result = if op == Div {
+                let product = self.builder.ins().imul_imm_u(x, i64::from(divisor.multiplier));
+                self.builder.ins().ushr_imm_u(product, i64::from(divisor.shift))
+            } else {
+                // The fraction of `x / c` is kept in 64 bits, and multiplied by `c` (Lemire, Kaser and Kurz, 2019).
+                let reciprocal = u64::MAX / c as u64 + 1;
+                let fraction = self.builder.ins().imul_imm_s(x, reciprocal as i64);
+                let c = self.builder.ins().iconst(I64, i64::from(c));
+                self.builder.ins().umulhi(fraction, c)
+            };
+            return self.builder.ins().ireduce(I32, result);
+        }
+        let [x, y] = [a, b].map(|value| self.word(value));
+        if op == Div { self.builder.ins().udiv(x, y) } else { self.builder.ins().urem(x, y) }
     }
 
     /// A shift and an addition are quicker than a multiplication.

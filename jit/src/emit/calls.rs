@@ -12,28 +12,24 @@ use super::entry_signature;
 use crate::ir::{Call, Callee, ExitId, Passed, Value};
 
 impl Emitter<'_, '_> {
-    pub(super) fn call(&mut self, Call { callee, passed, resume, results: [mp, rr], trust }: Call) {
-        let arguments = self.arguments(passed);
-        // A host address would be one more value to keep across the call.
-        self.machine.frame.host_address = None;
-        let unwinding = trust.map(|trust| trust.unwinding);
-        let call = self.run_callee(callee, arguments);
-        let results = call.map_or(arguments, |call| self.expect_return(call, resume.pc, unwinding));
-        let frame = self.machine.frame;
-        self.machine = Machine::taking_over(results, resume.sp);
-        if trust.is_some() {
-            self.machine.frame = frame;
+    pub(super) fn call(&mut self, call @ Call { callee, passed, resume, mp, rr }: Call) {
+        if let Callee::Procedure(procedure) = callee {
+            return self.call_procedure(call, procedure);
         }
-        self.temps[mp] = Some(results.mp);
+        let arguments = self.arguments(passed);
+        let call = self.run_callee(callee, arguments);
+        let results = call.map_or(arguments, |call| self.expect_return(call, resume.pc));
+        self.machine = Machine::taking_over(results, resume.sp);
+        self.temps[mp.expect("only a procedure may keep MP to itself")] = Some(results.mp);
         self.temps[rr] = Some(results.rr);
     }
 
     fn run_callee(&mut self, callee: Callee, arguments: Arguments) -> Option<clif::Inst> {
         let arguments = arguments.in_order();
         Some(match callee {
-            Callee::Nobody => return None,
+            Callee::Nobody | Callee::Procedure(_) => return None,
             Callee::Region(pc) if pc == Value::Const(self.region.entry as Word) => {
-                let itself = self.itself();
+                let itself = self.function_in_job(0, region_signature());
                 self.builder.ins().call(itself, &arguments)
             }
             Callee::Region(pc) => {
@@ -49,12 +45,12 @@ impl Emitter<'_, '_> {
         })
     }
 
-    fn expect_return(&mut self, call: clif::Inst, resume: Address, unwinding: Option<ExitId>) -> Arguments {
+    fn expect_return(&mut self, call: clif::Inst, resume: Address) -> Arguments {
         let (outcome, results) = Arguments::from_results(self.builder.inst_results(call));
         let is_wrong = self.builder.ins().icmp_imm_s(IntCC::NotEqual, outcome, Outcome::Returned.with_pc(resume));
         let block = self.cold_block();
         self.leave_if(is_wrong, block);
-        self.wrong_returns.push(WrongReturn { block, outcome, results, frame: self.machine.frame, unwinding });
+        self.wrong_returns.push(WrongReturn { block, outcome, results });
         results
     }
 
@@ -86,16 +82,17 @@ impl Emitter<'_, '_> {
     }
 
     fn arguments(&mut self, Passed { sp, mp, rr }: Passed) -> Arguments {
-        let mp = self.word(mp);
+        let mp = self.word(mp.expect("only a procedure may keep MP to itself"));
         let rr = self.word(rr);
         // This comes last, so that it can take over the frame pointer's machine register.
         let sp = if let Value::Frame(slot) = sp { self.slot_address(slot) } else { self.index(sp) };
         Arguments { base: self.machine.base, sp, mp, rr, budget: self.machine.budget }
     }
 
-    fn itself(&mut self) -> clif::FuncRef {
-        let name = self.builder.func.declare_imported_user_function(clif::UserExternalName::default());
-        let signature = self.builder.import_signature(region_signature());
+    /// The region itself, or one of its procedures.
+    pub(super) fn function_in_job(&mut self, index: usize, signature: Signature) -> clif::FuncRef {
+        let name = self.builder.func.declare_imported_user_function(clif::UserExternalName::new(0, index as u32));
+        let signature = self.builder.import_signature(signature);
         let name = clif::ExternalName::user(name);
         self.builder.import_function(clif::ExtFuncData { name, signature, colocated: true, patchable: false })
     }

@@ -3,7 +3,8 @@
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
 use cranelift_entity::{EntitySet, SecondaryMap};
-use cranelift_frontend::FunctionBuilder;
+use cranelift_frontend::{FunctionBuilder, Variable};
+use ssm_bytecode::Address;
 
 use super::abi::{Arguments, Linkage, begin};
 use crate::ir::{BlockId, EdgeCounts, ExitId, Region, Temp, Value};
@@ -12,6 +13,8 @@ pub(super) struct Emitter<'a, 'f> {
     pub builder: &'a mut FunctionBuilder<'f>,
     pub region: &'a Region,
     pub linkage: Linkage,
+    /// The addresses of the procedures that are compiled with it.
+    pub procedures: &'a [Address],
     /// As it is at the point being emitted.
     pub machine: Machine,
     pub temps: SecondaryMap<Temp, Option<clif::Value>>,
@@ -19,6 +22,8 @@ pub(super) struct Emitter<'a, 'f> {
     pub indices: EntitySet<Temp>,
     /// Those of them that come from memory are loaded in 64 bits, which saves extending them.
     pub loaded: SecondaryMap<Temp, Option<clif::Value>>,
+    /// [`Place::Depth`](crate::ir::Place::Depth), which has no word of memory.
+    pub depth: Variable,
     pub edges_into: EdgeCounts,
     /// For each block that an edge has led to.
     pub landings: SecondaryMap<BlockId, Option<Landing>>,
@@ -27,6 +32,7 @@ pub(super) struct Emitter<'a, 'f> {
     /// For an exit that others rewind to, the cold block that they share. Its parameter is the outcome.
     pub savers: SecondaryMap<ExitId, Option<clif::Block>>,
     pub wrong_returns: Vec<WrongReturn>,
+    pub unwindings: Vec<Unwinding>,
     /// The block that all ways out share. Its parameter is the outcome.
     pub epilogue: clif::Block,
 }
@@ -63,9 +69,14 @@ pub(super) struct WrongReturn {
     pub block: clif::Block,
     pub outcome: clif::Value,
     pub results: Arguments,
+}
+
+/// The cold block for the call of a procedure that has exited.
+pub(super) struct Unwinding {
+    pub block: clif::Block,
+    pub outcome: clif::Value,
     pub frame: FramePointer,
-    /// The table of a trusted call.
-    pub unwinding: Option<ExitId>,
+    pub table: ExitId,
 }
 
 /// The part of a region that an instruction was made for.
@@ -127,10 +138,18 @@ impl<'a, 'f> Emitter<'a, 'f> {
     pub(super) fn new(
         builder: &'a mut FunctionBuilder<'f>,
         region: &'a Region,
+        procedures: &'a [Address],
         edges_into: EdgeCounts,
         linkage: Linkage,
     ) -> Self {
-        let arguments = Arguments::from_parameters(&begin(builder));
+        let values = begin(builder);
+        let (machine, words) = if region.is_procedure {
+            let base = builder.ins().iconst(I64, linkage.base as i64);
+            (Machine { base, frame: FramePointer::new(0, values[0]), budget: values[1] }, values[2..].to_vec())
+        } else {
+            let arguments = Arguments::from_parameters(&values);
+            (Machine::taking_over(arguments, 0), vec![arguments.mp, arguments.rr])
+        };
         let parameters = region[BlockId::ENTRY].parameters.iter().copied();
         let mut taking_outcome = || {
             let block = builder.create_block();
@@ -144,11 +163,13 @@ impl<'a, 'f> Emitter<'a, 'f> {
             savers[owner].get_or_insert_with(&mut taking_outcome);
         }
         Emitter {
+            depth: builder.declare_var(I32),
             builder,
             region,
             linkage,
-            machine: Machine::taking_over(arguments, 0),
-            temps: parameters.zip([arguments.mp, arguments.rr].map(Some)).collect(),
+            procedures,
+            machine,
+            temps: parameters.zip(words.into_iter().map(Some)).collect(),
             indices: indices(region),
             loaded: SecondaryMap::new(),
             edges_into,
@@ -156,6 +177,7 @@ impl<'a, 'f> Emitter<'a, 'f> {
             exits: Vec::new(),
             savers,
             wrong_returns: Vec::new(),
+            unwindings: Vec::new(),
             epilogue,
         }
     }

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::{I32, I64};
 use ssm_bytecode::Register;
 
 use super::abi::{Arguments, CHECKED, Outcome, Scratch, offset_of_saved};
-use super::emitter::{Emitter, Landing, Machine, Origin, WrongReturn};
+use super::emitter::{Emitter, Landing, Machine, Origin, Unwinding, WrongReturn};
 use crate::ir::{ExitId, Place, Value};
 
 impl Emitter<'_, '_> {
@@ -47,13 +47,15 @@ impl Emitter<'_, '_> {
             }
         }
         self.builder.set_srcloc(Origin::Epilogue.to_location());
-        for WrongReturn { block, outcome, results, frame, unwinding } in mem::take(&mut self.wrong_returns) {
+        for WrongReturn { block, outcome, results } in mem::take(&mut self.wrong_returns) {
             self.builder.switch_to_block(block);
-            self.machine = Machine { base: results.base, frame, budget: results.budget };
-            if let Some(exit) = unwinding {
-                self.store_spared_slots(exit);
-            }
             results.store(self.builder);
+            self.builder.ins().jump(self.epilogue, &[outcome.into()]);
+        }
+        for Unwinding { block, outcome, frame, table } in mem::take(&mut self.unwindings) {
+            self.builder.switch_to_block(block);
+            self.machine = Machine { base: self.constant_base(), frame, ..self.machine };
+            self.store_spared_slots(table);
             self.builder.ins().jump(self.epilogue, &[outcome.into()]);
         }
         self.fill_epilogue();
@@ -72,7 +74,10 @@ impl Emitter<'_, '_> {
     fn fill_epilogue(&mut self) {
         self.builder.switch_to_block(self.epilogue);
         let outcome = self.builder.block_params(self.epilogue)[0];
-        self.machine.base = self.builder.ins().iconst(I64, self.linkage.base as i64);
+        if self.region.is_procedure {
+            return self.abandon_procedure(outcome);
+        }
+        self.machine.base = self.constant_base();
         let state = Arguments::load(self.builder, self.machine.base);
         let returned = self.cold_block();
         let exited = self.cold_block();
@@ -80,15 +85,9 @@ impl Emitter<'_, '_> {
         self.builder.ins().brif(has_returned, returned, &[], exited, &[]);
 
         self.builder.switch_to_block(returned);
-        if self.region.summary.is_some() {
-            // The code there may look at any slot, so all callers have to store theirs first.
-            let missing = self.builder.ins().bor_imm_s(outcome, Outcome::Missing.with_pc(0));
-            self.builder.ins().return_(&state.with_outcome(missing));
-        } else {
-            let pc = self.builder.ins().ireduce(I32, outcome);
-            let code = self.look_up(pc);
-            self.jump_to_code(code, state);
-        }
+        let pc = self.builder.ins().ireduce(I32, outcome);
+        let code = self.look_up(pc);
+        self.jump_to_code(code, state);
 
         self.builder.switch_to_block(exited);
         self.builder.ins().return_(&state.with_outcome(outcome));

@@ -17,13 +17,20 @@ struct HostAddress {
 
 impl Emitter<'_, '_> {
     pub(super) fn load_place(&mut self, temp: Temp, place: Place) {
-        let address = self.address_of(place);
-        self.load_word(temp, address);
+        match self.address_of(place) {
+            Some(address) => self.load_word(temp, address),
+            None => self.temps[temp] = Some(self.builder.use_var(self.depth)),
+        }
     }
 
     pub(super) fn store_place(&mut self, place: Place, value: Value) {
-        let address = self.address_of(place);
-        self.store_word(address, value);
+        match self.address_of(place) {
+            Some(address) => self.store_word(address, value),
+            None => {
+                let word = self.word(value);
+                self.builder.def_var(self.depth, word);
+            }
+        }
     }
 
     pub(super) fn load(&mut self, temp: Temp, pointer: Pointer) {
@@ -60,8 +67,8 @@ impl Emitter<'_, '_> {
         self.builder.ins().store(CHECKED, word, address.value, address.displacement);
     }
 
-    fn address_of(&mut self, place: Place) -> HostAddress {
-        match place {
+    fn address_of(&mut self, place: Place) -> Option<HostAddress> {
+        Some(match place {
             Place::Slot(distance) => {
                 // Cranelift folds this sum into each access. Sharing it only makes the function quicker to compile.
                 let FramePointer { slot, address, host_address } = self.machine.frame;
@@ -71,7 +78,8 @@ impl Emitter<'_, '_> {
             }
             Place::Global(address) => self.host_address(None, address.into()),
             Place::Register(register) => HostAddress { value: self.machine.base, displacement: offset_of(register) },
-        }
+            Place::Depth => return None,
+        })
     }
 
     fn target_of(&mut self, pointer: Pointer) -> HostAddress {

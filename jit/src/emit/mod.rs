@@ -7,22 +7,25 @@ mod emitter;
 mod exits;
 mod guards;
 mod memory;
+mod procedures;
 mod stubs;
 
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
 use cranelift_frontend::FunctionBuilder;
+use ssm_bytecode::Address;
 
-use crate::ir::{BlockId, Edge, End, Op, Region, Test};
+use crate::ir::{BlockId, Edge, End, Op, Region, Test, Value};
 pub(crate) use abi::{Linkage, Outcome, Scratch, region_signature};
 pub(crate) use emitter::Origin;
 use emitter::{Emitter, FramePointer, Landing, Machine};
+pub(crate) use procedures::signature;
 pub(crate) use stubs::{entry_signature, entry_stub, missing_stub, step_stub};
 
 /// Fills in the function. The source location of each instruction is its [`Origin`].
-pub(crate) fn region(builder: &mut FunctionBuilder<'_>, region: &Region, linkage: Linkage) {
+pub(crate) fn region(builder: &mut FunctionBuilder<'_>, region: &Region, procedures: &[Address], linkage: Linkage) {
     let order = region.order();
-    let mut emitter = Emitter::new(builder, region, region.edge_counts(&order), linkage);
+    let mut emitter = Emitter::new(builder, region, procedures, region.edge_counts(&order), linkage);
     for id in order {
         emitter.builder.set_srcloc(Origin::Block(id).to_location());
         if let Some(Landing { block, machine }) = emitter.landings[id] {
@@ -41,6 +44,8 @@ impl Emitter<'_, '_> {
             Op::Get(temp, place) => self.load_place(temp, place),
             Op::Set(place, value) => self.store_place(place, value),
             Op::Compute(temp, expr) => self.temps[temp] = Some(self.compute(expr)),
+            Op::Address(temp, distance) => self.temps[temp] = Some(self.word(Value::Frame(distance))),
+            Op::Shift(shift) => self.machine.frame.slot -= shift.by,
             Op::Count(steps) => self.count(steps),
             Op::CountEither(test, steps) => self.count_either(test, steps),
             Op::Guard(condition, exit) => self.guard(condition, exit),
@@ -72,7 +77,8 @@ impl Emitter<'_, '_> {
                 let fails = self.test(test.negated());
                 self.builder.ins().brif(fails, unlikely, &unlikely_arguments, likely, &likely_arguments);
             }
-            End::Return { pc, passed } => self.return_to(*pc, *passed),
+            End::Return { pc: Some(pc), passed } => self.return_to(*pc, *passed),
+            End::Return { pc: None, passed } => self.return_from_procedure(*passed),
             End::TailCall { pc, passed } => self.tail_call(*pc, *passed),
             End::Exit(exit) => self.exit(*exit),
         }

@@ -76,6 +76,8 @@ pub(crate) enum Reason {
     Outside(Zone),
     /// The instruction needs more than its fast path can do.
     SlowPath,
+    /// A division has an operand below zero. With a constant divisor, the guard only lets `use_ranges` know more.
+    Negative,
     /// A guard that was moved out of a loop has failed.
     CheckedEarly,
     /// The instruction writes this register, which was taken for a constant.
@@ -101,6 +103,7 @@ impl fmt::Display for Reason {
             Reason::Outside(Zone::Unaliased) => "a pointer to a word that is kept in a register, or outside memory",
             Reason::Outside(Zone::Anywhere) => "a pointer into the code or outside memory",
             Reason::SlowPath => "an unusual division or return address",
+            Reason::Negative => "a division with a negative operand",
             Reason::CheckedEarly => "a check that was moved out of a loop",
             Reason::WritesConstant(register) => {
                 return write!(f, "a write to {register}, which was taken for a constant");

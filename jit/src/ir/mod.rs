@@ -7,8 +7,9 @@
 mod algebra;
 mod exit;
 mod op;
+mod procedure;
 mod rewrite;
-mod summary;
+mod shift;
 mod value;
 
 use std::collections::BTreeMap;
@@ -18,11 +19,12 @@ use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use ssm_bytecode::{Address, Word};
 use ssm_vm::tier::SAVED_WORDS;
 
-pub(crate) use algebra::Algebra;
+pub(crate) use algebra::{Algebra, is_power_of_two};
 pub(crate) use exit::{Exit, ExitId, Reason};
-pub(crate) use op::{Access, Call, Callee, Condition, Op, Passed, Pointer, Purpose, Trust, Zone};
+pub(crate) use op::{Access, Call, Callee, Condition, Op, Passed, Pointer, Purpose, Zone};
+pub(crate) use procedure::{ProcedureCall, TopSlots};
 pub(crate) use rewrite::Substitution;
-pub(crate) use summary::Summary;
+pub(crate) use shift::Shift;
 pub(crate) use value::{Expr, Place, Temp, Test, Value};
 
 /// The code that is reachable from one hot address.
@@ -38,8 +40,8 @@ pub(crate) struct Region {
     pub slots: Option<RangeInclusive<i32>>,
     /// Every [`Place::Global`]. They lie below the window.
     pub globals: Option<RangeInclusive<Address>>,
-    /// What its calls of itself rely on.
-    pub summary: Option<Summary>,
+    /// Whether it is only entered by a [`ProcedureCall`].
+    pub is_procedure: bool,
     /// Whether a guard may be moved out of a loop.
     pub may_check_early: bool,
     /// The most steps between two looks at the budget. It is set when those are inserted.
@@ -51,12 +53,19 @@ pub(crate) struct Region {
 pub(crate) struct RegionId(u32);
 entity_impl!(RegionId, "region");
 
+impl RegionId {
+    pub(crate) fn and_following(self) -> impl Iterator<Item = RegionId> {
+        (self.0..).map(RegionId)
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct BlockId(u32);
 entity_impl!(BlockId, "b");
 
 impl BlockId {
-    /// Where a region starts. No edge leads here, and the parameters are `MP` and `RR`.
+    /// Where a region starts. No edge leads here, and the parameters are `MP` and `RR`. A procedure has no `MP` there
+    /// if it knows that, and has its arguments after `RR`.
     pub(crate) const ENTRY: BlockId = BlockId(0);
 }
 
@@ -91,9 +100,9 @@ pub(crate) enum End {
         edges: [Edge; 2],
         bias: Bias,
     },
-    /// Returns to the native caller, which checks that it was expecting `pc`.
+    /// Returns to the native caller, which checks that it was expecting `pc`. That of a procedure need not.
     Return {
-        pc: Value,
+        pc: Option<Value>,
         passed: Passed,
     },
     /// Goes on in the native code for `pc`.
@@ -164,6 +173,10 @@ impl Block {
         self.ops.iter().any(|op| matches!(op, Op::Call(_)))
     }
 
+    pub(crate) fn shifts(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Shift(_)))
+    }
+
     /// Whether it needs the slots and globals to be in memory at some point.
     pub(crate) fn flushes(&self) -> bool {
         self.ops.iter().any(Op::may_read_places)
@@ -208,7 +221,7 @@ impl Region {
             window: 0..=0,
             slots: None,
             globals: None,
-            summary: None,
+            is_procedure: false,
             may_check_early: false,
             longest_run: 0,
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ssm_bytecode::{Address, Word};
 use ssm_vm::tier::{Format, Ground};
 
-use super::{ExitId, Expr, Place, Point, Summary, Temp, Test, Value};
+use super::{ExitId, Expr, Place, Point, ProcedureCall, Shift, Temp, Test, Value};
 use crate::policy::HEAP_MARGIN;
 
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +15,9 @@ pub(crate) enum Op {
     /// Stores a place in memory.
     Set(Place, Value),
     Compute(Temp, Expr),
+    /// The address of a slot. Unlike [`Value::Frame`], it stays the same when the frame shifts.
+    Address(Temp, i32),
+    Shift(Shift),
     /// Takes this many steps off the budget.
     Count(u32),
     /// The first many if the test holds, else the second.
@@ -49,31 +52,23 @@ pub(crate) enum Condition {
 
 /// Lets other code run, and goes on if that comes back to `resume`.
 ///
-/// Without `trust`, nothing is assumed about what the callee did: the frame is worked out anew from `SP`, and the
+/// Unless that is a procedure, nothing is assumed about what it did: the frame is worked out anew from `SP`, and the
 /// operations after the call check what the caller relies on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Call {
     pub callee: Callee,
     pub passed: Passed,
     pub resume: Point,
-    /// `MP` and `RR` when it comes back.
-    pub results: [Temp; 2],
-    pub trust: Option<Trust>,
-}
-
-/// A call that leaves the frame where it is, and the lower slots alone.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Trust {
-    /// In the caller's slots.
-    pub summary: Summary,
-    /// Its table has the slots to store after all, if the callee does not come back to the caller.
-    pub unwinding: ExitId,
+    /// `MP` when it comes back, unless the caller knows that.
+    pub mp: Option<Temp>,
+    pub rr: Temp,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Callee {
     /// The native code for this address.
     Region(Value),
+    Procedure(ProcedureCall),
     /// `step`, for the one instruction at this address.
     Step(Address),
     /// Nothing runs. The call only serves to move the frame, to an `SP` that is not known before the program runs.
@@ -84,7 +79,8 @@ pub(crate) enum Callee {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Passed {
     pub sp: Value,
-    pub mp: Value,
+    /// None if the other side knows it.
+    pub mp: Option<Value>,
     pub rr: Value,
 }
 
@@ -151,7 +147,7 @@ impl Access {
 
 impl Passed {
     pub(crate) fn operands_mut(&mut self, visit: impl FnMut(&mut Value)) {
-        [&mut self.sp, &mut self.mp, &mut self.rr].into_iter().for_each(visit);
+        [&mut self.sp, &mut self.rr].into_iter().chain(&mut self.mp).for_each(visit);
     }
 }
 
@@ -163,6 +159,7 @@ impl Op {
             Op::Guard(Condition::InRange(Access { first: pointer, .. }), _) | Op::Load(_, pointer) => {
                 pointer.zone == Zone::Anywhere
             }
+            Op::Shift(_) => true,
             _ => self.may_write_places(),
         }
     }
@@ -179,7 +176,7 @@ impl Op {
     /// Whether it may change `place` without naming it.
     pub(crate) fn clobbers(&self, place: Place) -> bool {
         match (self, place) {
-            (Op::Call(Call { trust: Some(trust), .. }), Place::Slot(slot)) => slot >= trust.summary.lowest_written,
+            (Op::Call(Call { callee: Callee::Procedure(call), .. }), Place::Slot(slot)) => call.clobbers(slot),
             (Op::Call(_), _) => true,
             _ => place.is_addressable() && self.may_write_places(),
         }
@@ -188,8 +185,9 @@ impl Op {
     /// Whether it may read `place`, or partly overwrite what is around it, without naming it.
     pub(crate) fn observes(&self, place: Place) -> bool {
         match (self, place) {
-            (Op::Call(Call { trust: Some(trust), .. }), Place::Slot(slot)) => slot >= trust.summary.lowest_used,
+            (Op::Call(Call { callee: Callee::Procedure(call), .. }), Place::Slot(slot)) => call.observes(slot),
             (Op::Call(_), _) => !Place::PASSED.contains(&place),
+            (Op::Shift(_), _) => matches!(place, Place::Slot(_)),
             _ => place.is_addressable() && self.may_read_places(),
         }
     }
@@ -203,18 +201,24 @@ impl Op {
         match self {
             Op::Guard(_, exit)
             | Op::Print(.., exit)
-            | Op::Call(Call { trust: Some(Trust { unwinding: exit, .. }), .. }) => Some(exit),
+            | Op::Call(Call { callee: Callee::Procedure(ProcedureCall { unwinding: exit, .. }), .. }) => Some(exit),
             _ => None,
         }
     }
 
     /// The temporaries that it defines.
-    pub(crate) fn results_mut(&mut self) -> &mut [Temp] {
-        match self {
-            Op::Get(temp, _) | Op::Compute(temp, _) | Op::Load(temp, _) => std::slice::from_mut(temp),
-            Op::Call(call) => &mut call.results,
-            _ => &mut [],
-        }
+    pub(crate) fn results_mut(&mut self) -> impl Iterator<Item = &mut Temp> {
+        let (first, second) = match self {
+            Op::Get(temp, _) | Op::Compute(temp, _) | Op::Address(temp, _) | Op::Load(temp, _) => (Some(temp), None),
+            Op::Call(call) => (call.mp.as_mut(), Some(&mut call.rr)),
+            _ => (None, None),
+        };
+        first.into_iter().chain(second)
+    }
+
+    /// The same, to read.
+    pub(crate) fn results(mut self, visit: impl FnMut(Temp)) {
+        self.results_mut().map(|temp| *temp).for_each(visit);
     }
 
     pub(crate) fn pointers_mut(&mut self, mut visit: impl FnMut(&mut Pointer)) {
@@ -233,12 +237,15 @@ impl Op {
             Op::Compute(_, expr) => expr.operands_mut(&mut visit),
             Op::CountEither(test, _) | Op::Guard(Condition::Holds(test), _) => test.operands_mut(&mut visit),
             Op::Call(Call { callee, passed, .. }) => {
-                if let Callee::Region(pc) = callee {
-                    visit(pc);
+                match callee {
+                    Callee::Region(pc) => visit(pc),
+                    Callee::Procedure(call) => call.arguments.iter_mut().flatten().for_each(&mut visit),
+                    Callee::Step(_) | Callee::Nobody => {}
                 }
                 passed.operands_mut(&mut visit);
             }
-            Op::Get(..) | Op::Count(_) | Op::Guard(..) | Op::Load(..) | Op::Move { .. } => {}
+            Op::Get(..) | Op::Address(..) | Op::Shift(_) | Op::Count(_) => {}
+            Op::Guard(..) | Op::Load(..) | Op::Move { .. } => {}
         }
         self.pointers_mut(|pointer| visit(&mut pointer.base));
     }

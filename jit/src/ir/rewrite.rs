@@ -56,7 +56,8 @@ impl End {
     pub(crate) fn own_operands_mut(&mut self, mut visit: impl FnMut(&mut Value)) {
         match self {
             End::Branch { test, .. } => test.operands_mut(visit),
-            End::Return { pc, passed } | End::TailCall { pc, passed } => {
+            End::Return { pc: None, passed } => passed.operands_mut(visit),
+            End::Return { pc: Some(pc), passed } | End::TailCall { pc, passed } => {
                 visit(pc);
                 passed.operands_mut(visit);
             }
@@ -71,7 +72,7 @@ impl End {
 }
 
 impl Region {
-    /// Adds a copy of a block that uses no temporaries of other blocks.
+    /// Adds a copy of a block whose temporaries no other block uses.
     pub(crate) fn duplicate(&mut self, id: BlockId) -> BlockId {
         self.add_renamed(self[id].clone(), |region, exit| region.exits[exit].clone())
     }
@@ -100,7 +101,7 @@ impl Region {
         }
         let rename = |value: &mut Value| {
             if let Value::Temp(temp) = value {
-                *temp = names[temp];
+                *temp = *names.get(temp).unwrap_or(temp);
             }
         };
         let mut copy_exit = |id: &mut ExitId| {

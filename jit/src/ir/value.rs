@@ -11,6 +11,8 @@ pub(crate) enum Place {
     Global(Address),
     /// Any register but `PC` and `SP`, which only exits, calls and returns name.
     Register(Register),
+    /// How many levels deep a recursion that runs as a loop is. This is no word of the machine, so no exit stores it.
+    Depth,
 }
 
 impl Place {
@@ -22,7 +24,7 @@ impl Place {
 
     /// Whether a pointer can reach it.
     pub(crate) fn is_addressable(self) -> bool {
-        !matches!(self, Place::Register(_))
+        matches!(self, Place::Slot(_) | Place::Global(_))
     }
 }
 
@@ -44,6 +46,10 @@ impl Value {
     pub(crate) fn as_temp(self) -> Option<Temp> {
         if let Value::Temp(temp) = self { Some(temp) } else { None }
     }
+
+    pub(crate) fn as_frame(self) -> Option<i32> {
+        if let Value::Frame(distance) = self { Some(distance) } else { None }
+    }
 }
 
 /// Arithmetic. It has no effect, so it may be repeated, moved or left out.
@@ -51,6 +57,8 @@ impl Value {
 pub(crate) enum Expr {
     /// A divisor is neither 0 nor, with the lowest dividend, -1: a guard has seen to that.
     Binary(BinaryOp, Value, Value),
+    /// `Div` or `Mod`, where the dividend is known not to be negative, and the divisor to be positive.
+    Unsigned(BinaryOp, Value, Value),
     /// The first value if the test holds, else the second.
     Select(Test, Value, Value),
 }
@@ -60,12 +68,17 @@ impl Expr {
 
     /// Whether it has to stay after the guards that keep the processor from trapping.
     pub(crate) fn needs_guard(self) -> bool {
-        matches!(self, Expr::Binary(BinaryOp::Div | BinaryOp::Mod, _, divisor) if !matches!(divisor, Value::Const(1..)))
+        match self {
+            Expr::Binary(BinaryOp::Div | BinaryOp::Mod, _, divisor) | Expr::Unsigned(_, _, divisor) => {
+                !matches!(divisor, Value::Const(1..))
+            }
+            Expr::Binary(..) | Expr::Select(..) => false,
+        }
     }
 
     pub(crate) fn operands_mut(&mut self, mut visit: impl FnMut(&mut Value)) {
         match self {
-            Expr::Binary(_, a, b) => [a, b].into_iter().for_each(visit),
+            Expr::Binary(_, a, b) | Expr::Unsigned(_, a, b) => [a, b].into_iter().for_each(visit),
             Expr::Select(test, a, b) => {
                 test.operands_mut(&mut visit);
                 [a, b].into_iter().for_each(visit);

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Target;
 use super::merge_blocks::absorb_successor;
 use crate::analysis::Flow;
-use crate::ir::{Bias, BlockId, Edge, EdgeCounts, End, Expr, Op, Place, Region, Substitution, Temp, Test, Value};
+use crate::ir::{Bias, BlockId, Edge, EdgeCounts, End, Expr, Op, Place, Reason, Region, Substitution, Temp, Test, Value};
 use crate::policy::MAX_ARM_OPERATIONS;
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
@@ -22,7 +22,7 @@ fn convert(region: &mut Region, id: BlockId, edges_into: &mut EdgeCounts) -> boo
     let End::Branch { test, ref edges, bias: Bias::Unpredictable } = region[id].end else { return false };
     let [first, second] = [edges[0].target, edges[1].target];
     let after = |arm: BlockId| match region[arm].end {
-        End::Jump(Edge { target, .. }) if edges_into[arm] == 1 && is_harmless(&region[arm].ops) => Some(target),
+        End::Jump(Edge { target, .. }) if edges_into[arm] == 1 && is_harmless(region, arm) => Some(target),
         _ => None,
     };
     let (arms, join) = match (after(first), after(second)) {
@@ -40,10 +40,12 @@ fn convert(region: &mut Region, id: BlockId, edges_into: &mut EdgeCounts) -> boo
     true
 }
 
-/// Whether these operations can be done without anybody noticing.
-fn is_harmless(ops: &[Op]) -> bool {
-    let is_arithmetic = |op: &Op| matches!(op, Op::Compute(_, Expr::Binary(..)));
-    ops.iter().all(|op| is_arithmetic(op) || matches!(op, Op::Get(..) | Op::Set(..) | Op::Count(_)))
+/// Whether the operations of an arm can be done without anybody noticing.
+fn is_harmless(region: &Region, arm: BlockId) -> bool {
+    let ops = &region[arm].ops;
+    let is_arithmetic = |op: &Op| matches!(op, Op::Compute(_, expr @ Expr::Binary(..)) if !expr.needs_guard());
+    let is_optional = |op: &Op| op.exit().is_some_and(|exit| region.exits[exit].reason == Reason::Negative);
+    ops.iter().all(|op| is_arithmetic(op) || is_optional(op) || matches!(op, Op::Get(..) | Op::Set(..) | Op::Count(_)))
         && ops.iter().filter(|op| is_arithmetic(op)).count() <= MAX_ARM_OPERATIONS
 }
 
@@ -66,6 +68,7 @@ impl Effects {
                 }
                 Op::Set(place, value) => _ = effects.sets.insert(place, value),
                 Op::Count(steps) => effects.steps += steps,
+                Op::Guard(..) => {}
                 other => ops.push(other),
             }
         }

@@ -5,7 +5,7 @@ use ssm_bytecode::{Address, Word};
 
 use super::Target;
 use crate::analysis::{Available, Definitions, Flow};
-use crate::ir::{Access, BlockId, Condition, End, Op, Purpose, Region, Test, Value, Zone};
+use crate::ir::{Access, Condition, End, Op, Purpose, Region, Test, Value, Zone};
 use crate::policy::HEAP_MARGIN;
 
 pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
@@ -18,7 +18,7 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
     for &id in &flow.order {
         known.holding.enter(id);
         known.checked.enter(id);
-        if let Some(test) = test_before(region, flow, id) {
+        if let Some(test) = flow.test_before(region, id) {
             known.holding.insert(Condition::Holds(test), ());
         }
         region[id].ops.retain(|op| {
@@ -42,13 +42,6 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
             }
         }
     }
-}
-
-/// What holds in `id` because of the branch that is the only way there.
-fn test_before(region: &Region, flow: &Flow, id: BlockId) -> Option<Test> {
-    let &[from] = flow.predecessors(id) else { return None };
-    let End::Branch { test, edges: [first, _], .. } = &region[from].end else { return None };
-    Some(if first.target == id { *test } else { test.negated() })
 }
 
 struct Knowledge<'a> {

@@ -58,7 +58,7 @@ fn find_invariants(region: &Region, flow: &Flow, turn: &Loop) -> Vec<(BlockId, u
     for &id in &turn.body {
         changing.extend(region[id].parameters.iter().copied());
         let is_reached = flow.dominators(id).skip(1).all(|before| !in_doubt.contains(before));
-        for (index, mut op) in region[id].ops.iter().copied().enumerate() {
+        for (index, op) in region[id].ops.iter().copied().enumerate() {
             let mut is_invariant = match op {
                 Op::Compute(_, expr) => !expr.needs_guard(),
                 Op::Guard(Condition::Holds(_), _) => is_reached,
@@ -71,7 +71,7 @@ fn find_invariants(region: &Region, flow: &Flow, turn: &Loop) -> Vec<(BlockId, u
                 loads += usize::from(matches!(op, Op::Load(..)));
                 positions.push((id, index));
             } else {
-                changing.extend(op.results_mut().iter().copied());
+                op.results(|temp| _ = changing.insert(temp));
             }
         }
         let changes = |value: Value| value.as_temp().is_some_and(|temp| changing.contains(temp));

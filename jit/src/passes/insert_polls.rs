@@ -6,7 +6,7 @@ use std::mem;
 
 use super::Target;
 use crate::analysis::Flow;
-use crate::ir::{BlockId, Condition, Exit, Op, Reason, Region};
+use crate::ir::{BlockId, Callee, Condition, Exit, Op, Reason, Region};
 
 pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
     region.longest_run = region.length();
@@ -16,8 +16,10 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
         let mut is_on_entry = id == BlockId::ENTRY;
         let mut has_frame_moved = true;
         for op in mem::take(&mut region[id].ops) {
-            if let Op::Call(call) = op {
-                has_frame_moved = call.trust.is_none();
+            match op {
+                Op::Call(call) => has_frame_moved = !matches!(call.callee, Callee::Procedure(_)),
+                Op::Shift(_) => has_frame_moved = true,
+                _ => {}
             }
             // The window is checked wherever other code has just handed over: on entry, and after a call.
             if let Op::Guard(Condition::WindowFits, exit) = op {
@@ -36,10 +38,18 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
             }
             region[id].ops.push(op);
         }
-        if let Some(head) = flow.loop_closed_by(id) {
+        // The way back from a recursion is no longer than the way down, which has polled.
+        let is_bounded = !target.is_counting && ascends(region, flow, id);
+        if let Some(head) = flow.loop_closed_by(id).filter(|_| !is_bounded) {
             add_guard(region, id, Condition::StepsLeft, Exit::at(region[head].start, Reason::OutOfSteps));
         }
     }
+}
+
+/// Whether the last thing that happens up to the end of this block is that the frame shifts down.
+fn ascends(region: &Region, _: &Flow, id: BlockId) -> bool {
+    region[id].ops.iter().rev().find_map(|op| if let Op::Shift(shift) = op { Some(shift.by < 0) } else { None })
+        == Some(true)
 }
 
 fn add_guard(region: &mut Region, id: BlockId, condition: Condition, exit: Exit) {

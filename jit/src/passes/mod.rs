@@ -15,6 +15,7 @@ mod insert_polls;
 mod merge_blocks;
 mod merge_checks;
 mod number_values;
+mod pin_addresses;
 mod promote_places;
 mod prune_parameters;
 mod remove_dead_code;
@@ -24,6 +25,7 @@ mod sink_arithmetic;
 mod sink_stores;
 mod split_edges;
 mod unroll_loops;
+mod use_ranges;
 
 use ssm_vm::tier::Ground;
 
@@ -68,6 +70,7 @@ const PIPELINE: &[Pass] = pipeline! {
 
     // Load, compute and check each thing once. A forwarded load can show that two addresses are the same, and so on.
     promote_places: Operations,
+    pin_addresses: Operations,
     prune_parameters: Operations,
     fold_constants: Operations,
     number_values: Operations,
@@ -75,6 +78,7 @@ const PIPELINE: &[Pass] = pipeline! {
     fold_constants: Operations,
     number_values: Operations,
     forward_loads: Operations,
+    use_ranges: Operations,
     merge_checks: Operations,
     drop_checks: Edges,
     hoist_checks: Operations,
@@ -95,7 +99,7 @@ const PIPELINE: &[Pass] = pipeline! {
 };
 
 /// These cannot be left out. All others only make the code faster.
-const REQUIRED: [&str; 2] = ["split_edges", "insert_polls"];
+const REQUIRED: [&str; 3] = ["split_edges", "pin_addresses", "insert_polls"];
 
 /// A pass that can be left out, to see what it gains or whether it has a bug.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

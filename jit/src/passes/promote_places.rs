@@ -59,6 +59,7 @@ impl Promoter<'_> {
                 }
                 Op::Get(temp, place) => _ = held.insert(place, Value::Temp(temp)),
                 Op::Set(place, value) => _ = held.insert(place, self.substitution.resolve(value)),
+                Op::Shift(shift) => *held = shift.carry(held),
                 _ if op.may_write_places() => held.retain(|&place, _| !op.clobbers(place)),
                 _ => {}
             }

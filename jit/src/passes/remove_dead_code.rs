@@ -23,7 +23,10 @@ pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
 
 /// The result of an operation that has no other effect.
 fn removable_result(op: &Op) -> Option<Temp> {
-    if let Op::Get(temp, _) | Op::Compute(temp, _) | Op::Load(temp, _) = *op { Some(temp) } else { None }
+    match *op {
+        Op::Get(temp, _) | Op::Compute(temp, _) | Op::Address(temp, _) | Op::Load(temp, _) => Some(temp),
+        _ => None,
+    }
 }
 
 /// Marks what the effects use, and then what that is made from.

@@ -46,14 +46,19 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
 }
 
 fn has_effect(op: &Op) -> bool {
-    !matches!(op, Op::Get(..) | Op::Compute(..) | Op::Load(..) | Op::Guard(..))
+    !matches!(op, Op::Get(..) | Op::Compute(..) | Op::Address(..) | Op::Load(..) | Op::Guard(..))
 }
 
 /// After the other exits, the driver looks at the machine, or needs it to have made progress.
 fn can_rewind(exit: &Exit) -> bool {
     matches!(
         exit.reason,
-        Reason::Branch { .. } | Reason::Outside(_) | Reason::SlowPath | Reason::Unseen | Reason::CheckedEarly
+        Reason::Branch { .. }
+            | Reason::Outside(_)
+            | Reason::SlowPath
+            | Reason::Negative
+            | Reason::Unseen
+            | Reason::CheckedEarly
     )
 }
 

@@ -69,7 +69,11 @@ impl Sinker<'_> {
                     continue;
                 }
                 Op::Get(temp, place) if let Some(&Held { value, is_dirty: true }) = state.get(&place) => {
-                    self.substitution.replace(temp, value);
+                    match value {
+                        // The temporary may be used after a shift of the frame.
+                        Value::Frame(distance) => self.region[id].ops.push(Op::Address(temp, distance)),
+                        _ => self.substitution.replace(temp, value),
+                    }
                     continue;
                 }
                 Op::Get(temp, place) => _ = state.insert(place, Held { value: Value::Temp(temp), is_dirty: false }),
@@ -82,6 +86,10 @@ impl Sinker<'_> {
             }
             if op.may_write_places() {
                 state.retain(|&place, _| !op.clobbers(place));
+            }
+            if let Op::Shift(shift) = op {
+                state.retain(|place, _| !matches!(place, Place::Slot(_)));
+                state.values_mut().for_each(|held| held.value = shift.value_after(held.value));
             }
             if let Some(exit) = op.exit() {
                 self.fill_table(exit, state);
@@ -155,7 +163,7 @@ impl Sinker<'_> {
     }
 
     fn fill_table(&mut self, exit: ExitId, state: &State) {
-        let dirty = state.iter().filter(|(_, held)| held.is_dirty);
+        let dirty = state.iter().filter(|&(&place, held)| held.is_dirty && place != Place::Depth);
         self.region.exits[exit].stores = dirty.map(|(&place, held)| (place, held.value)).collect();
     }
 }

@@ -9,7 +9,7 @@ use ssm_vm::Vm;
 use crate::policy::LEAST_ANCHOR_VISITS;
 
 /// An address, and the state in which the machine got there.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct EntryState {
     pub pc: Address,
     pub sp: Word,

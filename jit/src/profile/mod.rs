@@ -40,12 +40,18 @@ enum Jump {
 /// Whether there is nothing to note about it. These are most of a program.
 fn is_plain(opcode: Opcode) -> bool {
     use Opcode::*;
-    matches!(opcode, Ldc | Ldl | Stl | Lds | Sts | Ldr | Ajs | Link | Unlink) || opcode.binary_op().is_some()
+    let is_simple_arithmetic = opcode.binary_op().is_some() && !matches!(opcode, Div | Mod);
+    matches!(opcode, Ldc | Ldl | Stl | Lds | Sts | Ldr | Ajs | Link | Unlink) || is_simple_arithmetic
 }
 
 /// `ret`, or `str PC`.
 pub(crate) fn is_computed_jump(Instruction { opcode, operands: [register, _] }: Instruction) -> bool {
     opcode == Opcode::Ret || (opcode == Opcode::Str && register == PC as Word)
+}
+
+/// `str MP`, with which a caller may restore its frame.
+pub(crate) fn writes_mp(Instruction { opcode, operands: [register, _] }: Instruction) -> bool {
+    opcode == Opcode::Str && register == MP as Word
 }
 
 impl Profile {
@@ -84,6 +90,7 @@ impl Profile {
                 continue;
             }
             self.note_pointer(vm, instruction);
+            self.note_signs(vm, instruction);
             vm.step(host)?;
             self.registers.note_writes(instruction);
             match self.note_jump(vm, pc, instruction) {
@@ -135,6 +142,13 @@ impl Profile {
             site.zone.max(if frame.contains(&address) || writes_code { Zone::Anywhere } else { Zone::Unaliased });
     }
 
+    fn note_signs(&mut self, vm: &Vm, instruction: Instruction) {
+        let is_negative = |depth: Word| vm.word(vm.register(SP).wrapping_sub(depth) as Address).is_some_and(|word| word < 0);
+        if matches!(instruction.opcode, Opcode::Div | Opcode::Mod) && (is_negative(0) || is_negative(1)) {
+            self.site_mut(vm.pc()).has_negative_operand = true;
+        }
+    }
+
     /// The instruction at `pc` has just been executed.
     fn note_jump(&mut self, vm: &Vm, pc: Address, instruction: Instruction) -> Jump {
         use Opcode::*;
@@ -156,6 +170,10 @@ impl Profile {
             }
             // These may be left to `step`, and then what they do to `SP` has to be guessed.
             Trap | Ldml | Ldms | Ldma | Ldmh | Stml | Stms | Stma | Stmh => {
+                self.note_height(vm);
+                Jump::Other
+            }
+            _ if writes_mp(instruction) => {
                 self.note_height(vm);
                 Jump::Other
             }
@@ -190,6 +208,7 @@ impl Profile {
             Reason::Outside(Zone::Heap) => site.zone = site.zone.max(Zone::Unaliased),
             Reason::Outside(Zone::Unaliased) => site.zone = Zone::Anywhere,
             Reason::Outside(Zone::Anywhere) | Reason::SlowPath => site.needs_slow_path = true,
+            Reason::Negative => site.has_negative_operand = true,
             Reason::CheckedEarly => self.site_mut(entry).needs_late_checks = true,
             Reason::Height => self.note_height(vm),
             Reason::WritesConstant(register) => self.registers.invalidate(register),

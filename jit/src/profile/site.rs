@@ -19,6 +19,8 @@ pub(crate) struct Site {
     pub height: Height,
     /// The fast path for this instruction keeps exiting.
     pub needs_slow_path: bool,
+    /// Whether this division has had a negative operand.
+    pub has_negative_operand: bool,
     /// The region that starts here keeps exiting by a guard that was moved out of its loop.
     pub needs_late_checks: bool,
     /// It keeps exiting because an `MP` that it did not know pointed to its own slots.

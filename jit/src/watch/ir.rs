@@ -42,7 +42,8 @@ impl Printer<'_> {
         match &block.end {
             End::Jump(edge) => writeln!(f, "    jump {edge}"),
             End::Branch { test, edges: [likely, other], .. } => writeln!(f, "    if {test} then {likely} else {other}"),
-            End::Return { pc, passed } => writeln!(f, "    return to {} with {passed}", self.code(*pc)),
+            End::Return { pc: Some(pc), passed } => writeln!(f, "    return to {} with {passed}", self.code(*pc)),
+            End::Return { pc: None, passed } => writeln!(f, "    return with {passed}"),
             End::TailCall { pc, passed } => writeln!(f, "    tail call {} with {passed}", self.code(*pc)),
             End::Exit(exit) => self.exit(f, "", *exit),
         }
@@ -53,6 +54,8 @@ impl Printer<'_> {
             Op::Get(temp, place) => writeln!(f, "    {temp} = {place}"),
             Op::Set(place, value) => writeln!(f, "    {place} = {value}"),
             Op::Compute(temp, expr) => writeln!(f, "    {temp} = {expr}"),
+            Op::Address(temp, distance) => writeln!(f, "    {temp} = {}", Value::Frame(distance)),
+            Op::Shift(shift) => writeln!(f, "    shift the frame by {}", shift.by),
             Op::Count(steps) => writeln!(f, "    count {steps}"),
             Op::CountEither(test, [a, b]) => writeln!(f, "    count {test} ? {a} : {b}"),
             Op::Guard(condition, exit) => self.exit(f, &format!("guard {} else ", self.condition(condition)), exit),
@@ -60,18 +63,23 @@ impl Printer<'_> {
             Op::Load(temp, pointer) => writeln!(f, "    {temp} = {pointer}"),
             Op::Store(pointer, value) => writeln!(f, "    {pointer} = {value}"),
             Op::Move { from, to, count } => writeln!(f, "    move {count} words from {from} to {to}"),
-            Op::Call(Call { callee, passed, resume, results: [mp, rr], trust }) => {
-                let callee = match callee {
-                    Callee::Region(pc) => format!("call {}", self.code(pc)),
-                    Callee::Step(pc) => format!("step {}", self.names.label(pc)),
-                    Callee::Nobody => "move the frame".to_owned(),
-                };
-                writeln!(f, "    {mp}, {rr} = {callee} with {passed}, back at {}", self.names.label(resume.pc))?;
-                let Some(trust) = trust else { return Ok(()) };
-                writeln!(f, "        it leaves the slots below {} alone", trust.summary.lowest_used)?;
-                self.table(f, trust.unwinding)
-            }
+            Op::Call(call) => self.call(f, call),
         }
+    }
+
+    fn call(&self, f: &mut Formatter<'_>, Call { callee, passed, resume, mp, rr }: Call) -> fmt::Result {
+        let action = match callee {
+            Callee::Region(pc) => format!("call {}", self.code(pc)),
+            Callee::Procedure(call) => {
+                let arguments: Vec<Value> = call.arguments.into_iter().flatten().collect();
+                format!("call procedure {}", applied(self.names.label(call.entry), &arguments))
+            }
+            Callee::Step(pc) => format!("step {}", self.names.label(pc)),
+            Callee::Nobody => "move the frame".to_owned(),
+        };
+        let mp = mp.map(|mp| format!("{mp}, ")).unwrap_or_default();
+        writeln!(f, "    {mp}{rr} = {action} with {passed}, back at {}", self.names.label(resume.pc))?;
+        if let Callee::Procedure(call) = callee { self.table(f, call.unwinding) } else { Ok(()) }
     }
 
     fn condition(&self, condition: Condition) -> String {
@@ -144,6 +152,7 @@ impl Display for Place {
             Place::Slot(distance) => write!(f, "slot[{distance}]"),
             Place::Global(address) => write!(f, "global[{address}]"),
             Place::Register(register) => register.fmt(f),
+            Place::Depth => f.write_str("depth"),
         }
     }
 }
@@ -152,6 +161,7 @@ impl Display for Expr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Expr::Binary(op, a, b) => write!(f, "{a} {} {b}", op.symbol()),
+            Expr::Unsigned(op, a, b) => write!(f, "{a} {} {b}, unsigned", op.symbol()),
             Expr::Select(test, a, b) => write!(f, "{test} ? {a} : {b}"),
         }
     }
@@ -166,7 +176,8 @@ impl Display for Test {
 
 impl Display for Passed {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "SP = {}, MP = {}, RR = {}", self.sp, self.mp, self.rr)
+        let mp = self.mp.map(|mp| format!(" MP = {mp},")).unwrap_or_default();
+        write!(f, "SP = {},{mp} RR = {}", self.sp, self.rr)
     }
 }
 

@@ -6,7 +6,7 @@ mod ir;
 mod log;
 mod names;
 
-use ssm_bytecode::{Address, Image};
+use ssm_bytecode::Image;
 
 use crate::ir::Region;
 use crate::native::{Compiled, Stubs};
@@ -105,9 +105,9 @@ impl Watcher {
         self.0.as_ref().is_some_and(|watching| !watching.listings.is_empty())
     }
 
-    pub(crate) fn after_loading(&mut self, entry: Address, code: &[u8]) {
+    pub(crate) fn after_loading(&mut self, region: &Region, code: &[u8]) {
         let Some(watching) = &mut self.0 else { return };
-        let name = watching.names.region(entry);
+        let name = watching.name(region);
         (watching.report)(Report::Code { name, start: code.as_ptr().addr(), bytes: code.len() });
     }
 
@@ -127,6 +127,12 @@ impl Watcher {
 
 impl Watching {
     fn show(&mut self, region: &Region, title: &str, text: &str) {
-        (self.report)(Report::Listing(format!("== {}: {title}\n{text}\n", self.names.region(region.entry))));
+        let name = self.name(region);
+        (self.report)(Report::Listing(format!("== {name}: {title}\n{text}\n")));
+    }
+
+    fn name(&self, region: &Region) -> String {
+        let name = self.names.region(region.entry);
+        if region.is_procedure { format!("procedure {name}") } else { name }
     }
 }
