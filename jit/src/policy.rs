@@ -27,7 +27,11 @@ const MISSES_UNTIL_HOT: u32 = 16;
 /// Getting into native code and out again costs as much as interpreting this many steps.
 const STEPS_WORTH_ENTERING: u64 = 40;
 
-/// After a shorter run than that, the interpreter keeps the address for this many visits.
+/// A longer run makes up for shorter ones to come, with up to this many steps. Most calls of a recursion are short, but
+/// the few others are all of its time.
+const MAX_CREDIT: u64 = 4000;
+
+/// After a short run that nothing makes up for, the interpreter keeps the address for this many visits.
 const VISITS_AFTER_SHORT_RUN: u32 = 32;
 
 /// The program may wait for the compiler this long, plus one part in [`COMPILE_TIME_SHARE`] of the run's time.
@@ -126,6 +130,9 @@ pub(crate) const NEWS_OUTCOMES: u32 = 8;
 
 /// A computed jump with more targets than this is not worth a chain of comparisons.
 pub(crate) const MAX_JUMP_TARGETS: usize = 3;
+
+/// The targets of a computed call are kept apart for this many callers of its function.
+pub(crate) const MAX_CALLERS: usize = 32;
 
 /// A pointer to this many words below `MP`, or to the popped words this far above `SP`, points into the frame.
 pub(crate) const FRAME_WORDS_BELOW: Word = 2;
@@ -230,8 +237,9 @@ pub(crate) const MAX_ARM_OPERATIONS: usize = 6;
 /// The most instructions that tail duplication copies for one loop.
 pub(crate) const MAX_DUPLICATED_INSTRUCTIONS: u32 = 200;
 
-/// A loop is unrolled up to this many instructions, and this many turns.
-pub(crate) const MAX_UNROLLED_INSTRUCTIONS: u32 = 120;
+/// A loop is unrolled up to this many instructions, this many operations that take machine code, and this many turns.
+pub(crate) const MAX_UNROLLED_INSTRUCTIONS: u32 = 450;
+pub(crate) const MAX_UNROLLED_WORK: u32 = 60;
 pub(crate) const MAX_UNROLLED_TURNS: u32 = 6;
 
 /// With no more live places than this, even those that a loop does not use stay in registers during it.
@@ -306,9 +314,12 @@ impl Threshold {
         1 + self.visits() / MISSES_UNTIL_HOT
     }
 
-    /// The visits before native code is entered again, after it has run for about this many steps.
-    pub(crate) fn visits_after_run(self, steps: u64) -> u32 {
-        if self == Threshold::Automatic && steps < STEPS_WORTH_ENTERING { VISITS_AFTER_SHORT_RUN } else { 0 }
+    /// The visits before native code is entered again, after it has run for about this many steps. `credit` is what
+    /// the runs from this address have gained so far.
+    pub(crate) fn visits_after_run(self, steps: u64, credit: &mut u64) -> u32 {
+        let balance = credit.saturating_add(steps).checked_sub(STEPS_WORTH_ENTERING);
+        *credit = balance.unwrap_or(0).min(MAX_CREDIT);
+        if self == Threshold::Automatic && balance.is_none() { VISITS_AFTER_SHORT_RUN } else { 0 }
     }
 
     /// The visits after which an address that has to wait for another thread is looked at again.

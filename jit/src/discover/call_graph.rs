@@ -15,26 +15,30 @@ struct Level {
 }
 
 impl Scanner<'_> {
-    /// Whether the code at `start` is part of a function that it calls, and calls nothing that cannot be a procedure.
-    pub(super) fn is_in_recursion(self, start: Address) -> bool {
+    /// Where the procedure starts, if `start` is the start of a recursive function or of its procedure. None if
+    /// something that it calls cannot be a procedure.
+    pub(super) fn procedure_of_recursion(self, start: Address) -> Option<Address> {
         let mut functions = vec![start];
-        let mut is_recursive = false;
+        let mut procedure = None;
         let mut visited = 0;
         while let Some(&function) = functions.get(visited) {
             visited += 1;
             let outline = self.outline(function);
             if outline.needs_step || functions.len() > MAX_CALL_GRAPH {
-                return false;
+                return None;
             }
             for &pc in &outline.calls {
-                let Some(callee) = self.only_callee(pc) else { return false };
-                is_recursive |= self.outline(callee).addresses.contains(&start);
+                let callee = self.only_callee(pc)?;
+                if self.outline(callee).addresses.contains(&start) {
+                    let rest = self.start_of_procedure(callee).unwrap_or(callee);
+                    procedure = procedure.or([callee, rest].contains(&start).then_some(rest));
+                }
                 if !functions.contains(&callee) {
                     functions.push(callee);
                 }
             }
         }
-        is_recursive
+        procedure
     }
 
     /// If the function calls itself at most once on any path, directly or not, and nothing else that is recursive: the

@@ -4,10 +4,10 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use ssm_bytecode::{Address, BinaryOp, Opcode, Word};
 
-use super::inline::{Caller, Inlined};
+use super::inline::{CallId, Caller, Inlined};
 use super::instruction::{Next, Translator};
 use super::outline::Scanner;
-use super::{Discovery, Version};
+use super::{Discovery, Role, Version};
 use crate::ir::Value::{self, Const, Frame};
 use crate::ir::{Algebra, Call, Callee, Condition, End, Op, Passed, Place, Point, Reason, Temp, Test};
 use crate::policy::RESULT_LOOKAHEAD;
@@ -51,6 +51,13 @@ impl Translator<'_, '_> {
 
     /// Goes on in other native code. An inlined function has no native frame to return from, so it calls that code.
     pub(super) fn hand_over(&mut self, pc: Value, sp: Value) -> End {
+        if self.call == CallId::ROOT
+            && let Role::Gateway(procedure) = self.discovery.assumptions.role
+            && (pc, sp) == (Const(procedure as Word), Frame(self.sp))
+            && let Some(end) = self.finish_in_procedure(procedure)
+        {
+            return end;
+        }
         match self.discovery.inliner.caller(self.call).map(|caller| self.call_out(Callee::Region(pc), sp, caller)) {
             // A loop that leaves a word on the stack in each turn comes back to its entry at another height.
             None if pc == Const(self.discovery.entry.pc as Word) && self.discovery.assumptions.mp.is_none() => {
@@ -71,15 +78,17 @@ impl Translator<'_, '_> {
         {
             return next;
         }
-        let height = self.discovery.profile.site(caller.resume).height;
-        let learned = match (caller.mp, height) {
-            (Some(mp), Height::Steady(height)) => Some(i64::from(mp) + i64::from(height)),
+        let site = self.discovery.profile.site(caller.resume);
+        let learned = match (caller.mp, site.height, site.growth) {
+            (Some(mp), Height::Steady(height), _) => Some(i64::from(mp) + i64::from(height)),
+            (_, _, Height::Steady(growth)) => Some(i64::from(caller.sp) + i64::from(growth)),
             _ => None,
         };
+        let is_unpredictable = learned.is_none() && site.height == Height::Varying;
         self.move_sp(learned.filter(|&sp| self.discovery.is_in_stack(sp)).map_or(caller.sp, |sp| sp as i32));
         self.resume_in(caller);
         self.come_back_from(callee, sp);
-        if caller.mp.is_some() && height == Height::Varying {
+        if caller.mp.is_some() && is_unpredictable {
             return Break(End::Jump(self.edge(caller.resume, Version::HandOver { from: self.block }, None)));
         }
         self.expect_mp(caller.mp);

@@ -8,6 +8,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use ssm_bytecode::Address;
 
+use super::Role;
 use super::outline::{Outline, Scanner};
 use crate::policy::{
     INLINING_BUDGET, LOOP_SURCHARGE, MAX_INLINING_DEPTH, MAX_RECURSIVE_INLINING, QUICK_CALL, Speculation,
@@ -72,15 +73,18 @@ pub(super) struct Inliner {
     decisions: FxHashMap<(Caller, Address), Option<CallId>>,
     /// Whether the calls that are left go to procedures.
     has_procedures: bool,
-    is_procedure: bool,
 }
 
 impl Inliner {
-    pub(super) fn new(code: Scanner<'_>, entry: Address, has_procedures: bool, is_procedure: bool) -> Inliner {
+    pub(super) fn new(code: Scanner<'_>, entry: Address, role: Role) -> Inliner {
         let weight = weight_of(code, &code.outline(entry));
-        let extent = if code.linear_recursion(entry).is_some() { Extent::Level } else { Extent::Whole };
-        let root = Call { caller: None, callee: entry, extent, budget: if is_procedure {crate::policy::knob("BUDGET", INLINING_BUDGET)} else {INLINING_BUDGET}, weight, enclosing_loop: None };
-        Inliner { calls: PrimaryMap::from_iter([root]), decisions: FxHashMap::default(), has_procedures, is_procedure }
+        let extent = match role {
+            Role::Gateway(procedure) => Extent::UpTo(procedure),
+            _ if code.linear_recursion(entry).is_some() => Extent::Level,
+            _ => Extent::Whole,
+        };
+        let root = Call { caller: None, callee: entry, extent, budget: if role == Role::Procedure {crate::policy::knob("BUDGET", INLINING_BUDGET)} else {INLINING_BUDGET}, weight, enclosing_loop: None };
+        Inliner { calls: PrimaryMap::from_iter([root]), decisions: FxHashMap::default(), has_procedures: role != Role::Ordinary }
     }
 
     pub(super) fn caller(&self, call: CallId) -> Option<Caller> {
@@ -126,7 +130,7 @@ impl Inliner {
         if !self.has_procedures || callee >= code.vm.code_size() || code.linear_recursion(callee).is_some() {
             return None;
         }
-        let start = code.general_case(callee, &code.outline(callee)).or_else(|| code.after_prologue(callee))?;
+        let start = code.start_of_procedure(callee)?;
         let enclosing_loop = self.enclosing_loop(caller.call);
         Some(Call { caller: Some(caller), callee, extent: Extent::UpTo(start), budget: 0, weight: 0, enclosing_loop })
     }
@@ -138,7 +142,9 @@ impl Inliner {
             return None;
         }
         let outline = code.outline(callee);
-        if outline.is_unexplored {
+        // Its procedures are better than any copy of its first levels.
+        let has_gateway = !self.has_procedures && code.profile.site(callee).is_gateway;
+        if outline.is_unexplored || has_gateway {
             return None;
         }
         let enclosing_loop = chain[0].enclosing_loop;
@@ -168,7 +174,7 @@ impl Inliner {
         // A helper that copies the arguments for a computed call has a loop too, but its callers know its length.
         let is_go_between = outline.size <= QUICK_CALL && outline.calls.iter().any(|&pc| code.is_computed_call(pc));
         let has_loop = !is_go_between && outline.loop_heads.iter().any(|&head| head != callee);
-        let is_worth_it = !(is_recursive && (has_loop || unrolled >= if self.has_procedures && !self.is_procedure { 0 } else { crate::policy::knob("UNROLL", MAX_RECURSIVE_INLINING as u32) as usize }));
+        let is_worth_it = !(is_recursive && (has_loop || unrolled >= if self.has_procedures { crate::policy::knob("UNROLL", MAX_RECURSIVE_INLINING as u32) as usize } else {MAX_RECURSIVE_INLINING}));
         let cost = outline.size * if has_loop { LOOP_SURCHARGE } else { 1 };
         if is_worth_it && (cost <= share || outline.is_tiny_leaf()) {
             let budget = share.saturating_sub(outline.size);

@@ -9,7 +9,7 @@ use ssm_bytecode::{Address, BinaryOp, Instruction, Opcode, TRUE, Word};
 use ssm_vm::tier::{Fetched, Format};
 
 use super::inline::CallId;
-use super::{Assumptions, BlockSize, Discovery, Key, Version};
+use super::{Assumptions, BlockSize, Discovery, Key, Role, Version};
 use crate::ir::Value::{self, Const, Frame};
 use crate::ir::{Algebra, BlockId, Condition, End, Exit, ExitId, Expr, Op, Place, Point, Purpose, Reason, Temp, Zone};
 use crate::policy::{MAX_BLOCK_INSTRUCTIONS, ROOM_BELOW_MOVED_FRAME};
@@ -85,9 +85,9 @@ impl<'d, 'a> Translator<'d, 'a> {
             Version::HandOver { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
             // The first instructions may be the head of a loop, which needs a block that edges can lead to.
             Version::Entry => {
-                let Assumptions { mp: expected_mp, is_procedure, .. } = self.discovery.assumptions;
+                let Assumptions { mp: expected_mp, role, .. } = self.discovery.assumptions;
                 let mp = match expected_mp {
-                    Some(distance) if is_procedure => Frame(distance),
+                    Some(distance) if role == Role::Procedure => Frame(distance),
                     _ => Value::Temp(self.new_parameter()),
                 };
                 let rr = self.new_parameter();

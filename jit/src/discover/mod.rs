@@ -52,11 +52,10 @@ pub(crate) fn regions(
     let mut source = Source { vm, profile, was_called, outlines: Outlines::default(), speculation };
     let (region, assumptions) = source.without_procedures(entry);
     let wants_procedures = speculation != Speculation::Conservative
-        && region.blocks.values().any(Block::calls)
-        && source.scanner().is_in_recursion(entry.pc);
+        && region.blocks.values().any(Block::calls);
     let with_procedures = wants_procedures.then(|| source.with_procedures(entry, assumptions)).flatten();
+    source.profile.note_gateway(entry.pc, with_procedures.is_some());
     let mut regions = with_procedures.unwrap_or_else(|| vec![region]);
-    regions[0].renumber();
 
     // A procedure must not take a slot of its callers for a global.
     let mut globals = None;
@@ -95,7 +94,7 @@ impl Source<'_> {
         let height_is_steady = [Height::Unknown, Height::Steady(height)].contains(&self.profile.site(entry.pc).height);
         let is_mp_in_stack = (entry.mp as Address) < self.vm.ground().fence;
         let globals_end = if self.speculation == Speculation::Conservative { 0 } else { entry.sp.into() };
-        let mut assumptions = Assumptions { mp: None, is_procedure: false, globals_end };
+        let mut assumptions = Assumptions { mp: None, role: Role::Ordinary, globals_end };
 
         // A function sets `MP` itself, but in the middle of one it has to be guessed.
         let Found { mut region, unknown_mp_uses, .. } = self.discover(entry, assumptions, None);
@@ -118,7 +117,8 @@ impl Source<'_> {
 
     fn discover(&mut self, entry: EntryState, assumptions: Assumptions, mut procedures: Option<&mut Procedures>) -> Found {
         loop {
-            if let Some(found) = Discovery::new(self, entry, assumptions, procedures.as_deref_mut()).run() {
+            if let Some(mut found) = Discovery::new(self, entry, assumptions, procedures.as_deref_mut()).run() {
+                found.region.renumber();
                 return found;
             }
         }
@@ -133,10 +133,17 @@ impl Source<'_> {
 struct Assumptions {
     /// `MP` on entry, from the frame.
     mp: Option<i32>,
-    /// Whether the callers see to it that this holds.
-    is_procedure: bool,
+    role: Role,
     /// Constant addresses below this one are globals.
     globals_end: i64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Ordinary,
+    /// The way into a recursion from outside. From this address on, its function is a procedure.
+    Gateway(Address),
+    Procedure,
 }
 
 /// The same instruction gets a block of its own in each inlined call, and for each version.
@@ -209,7 +216,7 @@ impl<'a> Discovery<'a> {
     ) -> Self {
         Discovery {
             ground: source.vm.ground(),
-            inliner: Inliner::new(source.scanner(), entry.pc, procedures.is_some(), assumptions.is_procedure),
+            inliner: Inliner::new(source.scanner(), entry.pc, assumptions.role),
             vm: source.vm,
             profile: source.profile,
             was_called: source.was_called,
@@ -279,7 +286,7 @@ impl<'a> Discovery<'a> {
         }
         let height = *self.heights.entry((key.call, key.point.pc)).or_insert(key.point.sp);
         let is_unrolled = key.version == Version::Unrolled && height.abs_diff(key.point.sp) <= MAX_UNROLLED_HEIGHT;
-        let limit = if self.assumptions.is_procedure { MAX_PROCEDURE_INSTRUCTIONS } else { MAX_REGION_INSTRUCTIONS };
+        let limit = if self.assumptions.role == Role::Procedure { MAX_PROCEDURE_INSTRUCTIONS } else { MAX_REGION_INSTRUCTIONS };
         (height == key.point.sp || is_unrolled) && self.instructions < limit
     }
 

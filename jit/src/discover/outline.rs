@@ -99,7 +99,7 @@ impl Scanner<'_> {
 
     /// Where the call at `pc` goes, if it is not known to go anywhere else.
     pub(super) fn only_callee(self, pc: Address) -> Option<Address> {
-        match self.profile.site(pc).few_targets() {
+        match self.profile.site(pc).targets.few() {
             Some(&[function]) => Some(function),
             _ => self.callee(pc),
         }
@@ -128,8 +128,13 @@ impl Scanner<'_> {
         general_case.filter(|&pc| pc != function)
     }
 
+    /// Where the part of a function starts that is better off as a procedure than inlined.
+    pub(super) fn start_of_procedure(self, function: Address) -> Option<Address> {
+        self.general_case(function, &self.outline(function)).or_else(|| self.after_prologue(function))
+    }
+
     /// The address after the instruction with which the function sets up `MP`, if that comes before any jump.
-    pub(super) fn after_prologue(self, function: Address) -> Option<Address> {
+    fn after_prologue(self, function: Address) -> Option<Address> {
         let mut pc = function;
         for _ in 0..PROLOGUE_LOOKAHEAD {
             let instruction = self.vm.instruction(pc)?;

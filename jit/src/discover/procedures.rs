@@ -10,16 +10,16 @@ use ssm_bytecode::{Address, BinaryOp, Word};
 use super::inline::Caller;
 use super::instruction::{Next, Translator};
 use super::summary::Summary;
-use super::{Assumptions, Found, Source};
+use super::{Assumptions, Found, Role, Source};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{BlockId, Call, Callee, Op, Passed, Place, Point, ProcedureCall, Reason, Region, Test, TopSlots};
+use crate::ir::{BlockId, Call, Callee, End, Op, Passed, Place, Point, ProcedureCall, Reason, Region, Temp, Test, TopSlots};
 use crate::policy::{MAX_PROCEDURE_INSTRUCTIONS, MAX_SUMMARY_ROUNDS, PROCEDURE_WORDS};
 use crate::profile::EntryState;
 
 /// What is assumed of each procedure, by its address.
 pub(super) type Procedures = BTreeMap<Address, Procedure>;
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Procedure {
     /// The state at one of its calls.
     entry: EntryState,
@@ -28,53 +28,83 @@ pub(super) struct Procedure {
     /// The popped words from `SP` up, as far as all calls agree on them. The inlined base case has left them.
     popped: Vec<Value>,
     summary: Summary,
+    /// Whether the summary is more than a placeholder. The gateway has no caller to guess it from.
+    is_guessed: bool,
 }
 
 impl Source<'_> {
     /// The region, followed by the procedures that it calls. None if one of them has no summary.
     pub(super) fn with_procedures(&mut self, entry: EntryState, assumptions: Assumptions) -> Option<Vec<Region>> {
+        let role = Role::Gateway(self.scanner().procedure_of_recursion(entry.pc)?);
         let mut procedures = Procedures::new();
         for _ in 0..MAX_SUMMARY_ROUNDS {
             let assumed = procedures.clone();
-            let mut regions = vec![self.discover(entry, assumptions, Some(&mut procedures)).region];
-            while let Some(&Procedure { entry, mp, .. }) = first_missing(&procedures, &regions[1..]) {
-                let assumptions = Assumptions { mp, is_procedure: true, ..assumptions };
-                let Found { mut region, has_low_recursion, .. } = self.discover(entry, assumptions, Some(&mut procedures));
-                region.renumber();
-                let procedure = procedures.get_mut(&entry.pc).expect("it has been called");
-                procedure.summary = Summary::make_procedure(&mut region).filter(|_| !has_low_recursion)?;
-                let popped = (1..).zip(&procedure.popped).map(|(slot, &value)| Op::Set(Place::Slot(slot), value));
-                region[BlockId::ENTRY].ops.splice(..0, popped);
-                regions.push(region);
+            let mut regions = vec![self.discover(entry, Assumptions { role, ..assumptions }, Some(&mut procedures)).region];
+            while let Some(missing) = first_missing(&regions) {
+                regions.push(self.procedure(missing, assumptions, &mut procedures)?);
                 if regions.iter().map(Region::length).sum::<u32>() > MAX_PROCEDURE_INSTRUCTIONS {
+                    if std::env::var("DBG").is_ok() { eprintln!("too long"); }
                     return None;
                 }
             }
+            if std::env::var("DBG").is_ok() { eprintln!("{procedures:?}"); }
             if procedures == assumed {
                 return Some(regions);
             }
         }
         None
     }
+
+    /// Discovers a procedure, and replaces its assumed summary by the one found.
+    fn procedure(&mut self, pc: Address, assumptions: Assumptions, procedures: &mut Procedures) -> Option<Region> {
+        let Procedure { entry, mp, .. } = procedures[&pc];
+        let assumptions = Assumptions { mp, role: Role::Procedure, ..assumptions };
+        let Found { mut region, has_low_recursion, .. } = self.discover(entry, assumptions, Some(procedures));
+        let procedure = procedures.get_mut(&pc)?;
+        if std::env::var("DBG").is_ok() { eprintln!("summarising {pc}"); }
+        procedure.summary = Summary::make_procedure(&mut region).filter(|_| !has_low_recursion)?;
+        procedure.is_guessed = true;
+        let popped = (1..).zip(&procedure.popped).map(|(slot, &value)| Op::Set(Place::Slot(slot), value));
+        region[BlockId::ENTRY].ops.splice(..0, popped);
+        Some(region)
+    }
 }
 
-fn first_missing<'p>(procedures: &'p Procedures, found: &[Region]) -> Option<&'p Procedure> {
-    procedures.values().find(|procedure| found.iter().all(|region| region.entry != procedure.entry.pc))
+/// A procedure that one of the regions calls, and that is not among them.
+fn first_missing(regions: &[Region]) -> Option<Address> {
+    let ops = regions.iter().flat_map(|region| region.blocks.values()).flat_map(|block| &block.ops);
+    let mut called = ops.filter_map(|op| match op {
+        Op::Call(Call { callee: Callee::Procedure(call), .. }) => Some(call.entry),
+        _ => None,
+    });
+    called.find(|&entry| regions[1..].iter().all(|procedure| procedure.entry != entry))
 }
 
 impl Translator<'_, '_> {
     /// Calls the code at `pc` as a procedure. None if this region has no procedures, or the call could not work.
     pub(super) fn call_procedure(&mut self, pc: Address, caller: Caller) -> Option<Next> {
-        let height = self.sp;
-        let Procedure { mp, summary, popped, .. } = self.procedure(pc, caller)?;
-        let is_in_stack = |slot: i32| self.discovery.is_in_stack(i64::from(height) + i64::from(slot));
-        let slots = [summary.return_address, summary.sp_on_return].into_iter().chain(summary.saved_mp);
-        if !slots.chain(summary.arguments.iter()).all(is_in_stack) {
-            return None;
-        }
-        self.at = Point { pc, sp: height };
-        let return_address = self.get(Place::Slot(height + summary.return_address));
+        let procedure = self.procedure(pc, Some(caller))?;
+        self.at = Point { pc, sp: self.sp };
+        let return_address = self.get(Place::Slot(self.sp + procedure.summary.return_address));
         self.guard(Test(BinaryOp::Eq, return_address, Const(caller.resume as Word)), Reason::SlowPath);
+        let (mp, rr) = self.run_procedure(&procedure, caller.resume);
+        self.resume_in(caller);
+        self.take_over(mp, rr);
+        Some(self.return_to(caller))
+    }
+
+    /// The rest of the region's own function is the procedure at `pc`, so the region returns when that does.
+    pub(super) fn finish_in_procedure(&mut self, pc: Address) -> Option<End> {
+        let procedure = self.procedure(pc, None)?;
+        let return_address = self.get(Place::Slot(self.sp + procedure.summary.return_address));
+        let (mp, rr) = self.run_procedure(&procedure, pc);
+        let passed = Passed { sp: Frame(self.sp), mp: Some(mp), rr: Value::Temp(rr) };
+        Some(End::Return { pc: Some(return_address), passed })
+    }
+
+    /// Gives `MP` and `RR` after the call.
+    fn run_procedure(&mut self, Procedure { entry, mp, popped, summary, .. }: &Procedure, resume: Address) -> (Value, Temp) {
+        let height = self.sp;
         let saved_mp = summary.saved_mp.map(|slot| self.get(Place::Slot(height + slot)));
         let mut arguments = [None; PROCEDURE_WORDS];
         for (argument, slot) in arguments.iter_mut().zip(summary.arguments.iter()) {
@@ -82,56 +112,60 @@ impl Translator<'_, '_> {
         }
         let mut passed = self.passed(Frame(height));
         if mp.is_some() {
-            passed = Passed { mp: None, ..passed };
+            passed.mp = None;
         }
         self.count_so_far();
-
         self.move_sp(height + summary.sp_on_return);
-        self.resume_in(caller);
-        let unwinding = self.exit(Reason::Unseen);
         let callee = Callee::Procedure(ProcedureCall {
-            entry: pc,
+            entry: entry.pc,
             height,
             observed: summary.observed(),
             clobbered: summary.written,
             known_above: popped.len() as i32,
             arguments,
-            unwinding,
+            unwinding: self.exit(Reason::Unseen),
         });
-        let rr = self.discovery.region.new_temp();
-        let new_mp = saved_mp.is_none().then(|| self.discovery.region.new_temp());
-        let call = Op::Call(Call { callee, passed, resume: self.at, mp: new_mp, rr });
+        let [new_mp, rr] = Place::PASSED.map(|_| self.discovery.region.new_temp());
+        let resume = Point { pc: resume, sp: self.sp };
+        let call = Op::Call(Call { callee, passed, resume, mp: saved_mp.is_none().then_some(new_mp), rr });
         self.ops.push(call);
         self.values.retain(|&place, _| !call.clobbers(place));
-        self.take_over(saved_mp.or(new_mp.map(Value::Temp))?, rr);
-        Some(self.return_to(caller))
+        (saved_mp.unwrap_or(Value::Temp(new_mp)), rr)
     }
 
     /// What is assumed of the procedure at `pc`, taking this call into account.
-    fn procedure(&mut self, pc: Address, caller: Caller) -> Option<Procedure> {
+    fn procedure(&mut self, pc: Address, caller: Option<Caller>) -> Option<Procedure> {
         let mp = self.known_mp().map(|mp| mp.wrapping_sub(self.sp));
         let root = self.discovery.entry;
         let sp = root.sp.wrapping_add(self.sp);
         let entry = EntryState { pc, sp, mp: mp.map_or(root.mp, |mp| sp.wrapping_add(mp)) };
-        let holds_callers_mp = |&slot: &i32| self.values.get(&Place::Slot(self.sp + slot)).copied() == caller.mp.map(Frame);
-        let return_address = caller.sp + 1 - self.sp;
+        let return_address = caller.map_or(0, |caller| caller.sp + 1 - self.sp);
+        let callers_mp = caller.and_then(|caller| caller.mp).map(Frame);
+        let after_return_address = self.values.get(&Place::Slot(self.sp + return_address + 1)).copied();
         let harmless = Summary {
             arguments: TopSlots::default(),
             loaded: TopSlots::default(),
             written: TopSlots::default(),
             sp_on_return: return_address - 1,
             return_address,
-            saved_mp: Some(return_address + 1).filter(holds_callers_mp),
+            saved_mp: (callers_mp.is_some() && after_return_address == callers_mp).then_some(return_address + 1),
         };
         let popped: Vec<Value> = (self.sp + 1..).map_while(|slot| self.known_to_callee(slot)).collect();
-        let first = || Procedure { entry, mp, popped: popped.clone(), summary: harmless };
+        let first = || Procedure { entry, mp, popped: popped.clone(), summary: harmless, is_guessed: false };
         let procedure = self.discovery.procedures.as_mut()?.entry(pc).or_insert_with(first);
+        if !procedure.is_guessed && caller.is_some() {
+            procedure.summary = harmless;
+            procedure.is_guessed = true;
+        }
         if procedure.mp != mp {
             procedure.mp = None;
         }
         let agreed = procedure.popped.iter().zip(popped).take_while(|&(&theirs, ours)| theirs == ours).count();
         procedure.popped.truncate(agreed);
-        Some(procedure.clone())
+        let procedure = procedure.clone();
+        let Summary { arguments, sp_on_return, return_address, saved_mp, .. } = procedure.summary;
+        let mut slots = arguments.iter().chain([sp_on_return, return_address]).chain(saved_mp);
+        slots.all(|slot| self.discovery.is_in_stack(i64::from(self.sp) + i64::from(slot))).then_some(procedure)
     }
 
     /// What a slot holds, as a callee would say it, if that takes no temporary.

@@ -13,8 +13,9 @@ use crate::policy::Speculation;
 impl Translator<'_, '_> {
     pub(super) fn computed_call(&mut self, next: Address) -> Next {
         let speculation = self.discovery.speculation;
-        let targets = self.discovery.profile.site(self.at.pc).few_targets();
-        let likely = targets.filter(|_| speculation != Speculation::Conservative).unwrap_or_default().to_vec();
+        let return_address = self.discovery.inliner.caller(self.call).map(|caller| caller.resume);
+        let targets = self.discovery.profile.site(self.at.pc).targets_for(return_address);
+        let likely = targets.few().filter(|_| speculation != Speculation::Conservative).unwrap_or_default().to_vec();
         if let Some(end) = self.test_targets(&likely, (speculation == Speculation::SeenPaths).then_some(Reason::Unseen))
         {
             return Break(end);
@@ -27,8 +28,8 @@ impl Translator<'_, '_> {
     pub(super) fn computed_jump(&mut self) -> Next {
         let site = self.discovery.profile.site(self.at.pc);
         let caller = self.discovery.inliner.caller(self.call);
-        let has_many_targets = site.few_targets().is_none();
-        let jumps = site.few_targets().unwrap_or_default();
+        let has_many_targets = site.targets.few().is_none();
+        let jumps = site.targets.few().unwrap_or_default();
         let only_returns = !has_many_targets && jumps.is_empty();
         let only_jumps =
             !jumps.is_empty() && !site.has_returned && self.discovery.speculation == Speculation::SeenPaths;

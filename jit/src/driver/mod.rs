@@ -38,6 +38,8 @@ pub struct Jit {
     attempts: FxHashMap<Address, u32>,
     /// The hot addresses whose anchors were compiled in their place.
     superseded: FxHashSet<Address>,
+    /// For each entry, the steps by which its recent runs were longer than it takes to be worth entering.
+    credit: FxHashMap<Address, u64>,
     /// The steps that native code may make before it hands back.
     slice: u64,
     /// Those that it has made since the last look at its use of memory.
@@ -128,6 +130,7 @@ impl Jit {
             pace: (threshold == Threshold::Automatic).then_some(Pace::WhenFinished),
             attempts: FxHashMap::default(),
             superseded: FxHashSet::default(),
+            credit: FxHashMap::default(),
             slice: SHORTEST_SLICE,
             steps_since_look: 0,
             has_dropped_frames: false,
@@ -254,7 +257,7 @@ impl Jit {
         if let Some(end) = end {
             return Err(end.unwrap_or_else(|host_panic| panic::resume_unwind(host_panic)));
         }
-        let pause = self.threshold.visits_after_run(steps);
+        let pause = self.threshold.visits_after_run(steps, self.credit.entry(entry).or_default());
         self.heat(entry).cool(pause);
         let visits = match outcome {
             // After a recursion that was too deep for the native stack, a long row of returns is to come.

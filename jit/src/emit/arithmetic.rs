@@ -5,20 +5,45 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 
 use ssm_bytecode::BinaryOp::{self, *};
-use ssm_bytecode::Word;
+use ssm_bytecode::{FALSE, TRUE, Word};
 use ssm_vm::tier::Divisor;
 
 use super::emitter::Emitter;
-use crate::ir::{Expr, Test, Value};
+use crate::ir::{Expr, Temp, Test, Value};
 
 impl Emitter<'_, '_> {
-    pub(super) fn compute(&mut self, expr: Expr) -> clif::Value {
-        match expr {
-            Expr::Binary(op, a, b) if op.is_comparison() => {
-                let holds = self.test(Test(op, a, b));
-                let bit = self.builder.ins().uextend(I32, holds);
+    pub(super) fn compute(&mut self, temp: Temp, expr: Expr) {
+        self.flags[temp] = self.flag(expr);
+        self.temps[temp] = Some(match self.flags[temp] {
+            // Cranelift leaves this out if only the flag is used.
+            Some(flag) => {
+                let bit = self.builder.ins().uextend(I32, flag);
                 self.builder.ins().ineg(bit)
             }
+            None => self.number(expr),
+        });
+    }
+
+    /// A truth value as 1 or 0, which is quicker to make, to combine and to branch on than `TRUE` or `FALSE`.
+    fn flag(&mut self, expr: Expr) -> Option<clif::Value> {
+        let Expr::Binary(op, a, b) = expr else { return None };
+        if op.is_comparison() {
+            return Some(self.test(Test(op, a, b)));
+        }
+        match (op, self.flag_of(a)?, self.flag_of(b)) {
+            (And, x, Some(y)) => Some(self.builder.ins().band(x, y)),
+            (Or, x, Some(y)) => Some(self.builder.ins().bor(x, y)),
+            (Xor, x, None) if b == Value::Const(TRUE) => Some(self.builder.ins().bxor_imm_u(x, 1)),
+            _ => None,
+        }
+    }
+
+    fn flag_of(&self, value: Value) -> Option<clif::Value> {
+        self.flags[value.as_temp()?]
+    }
+
+    fn number(&mut self, expr: Expr) -> clif::Value {
+        match expr {
             Expr::Binary(op, a, b) => self.calculate(op, a, b),
             Expr::Unsigned(op, a, b) => self.divide_unsigned(op, a, b),
             Expr::Select(test, a, b) => {
@@ -39,6 +64,9 @@ impl Emitter<'_, '_> {
             Ge => IntCC::SignedGreaterThanOrEqual,
             other => unreachable!("{other:?} is no comparison"),
         };
+        if let (Eq | Ne, Some(flag), Value::Const(FALSE)) = (op, self.flag_of(a), b) {
+            return self.builder.ins().icmp_imm_u(condition, flag, 0);
+        }
         let [a, b] = [a, b].map(|value| self.word(value));
         self.builder.ins().icmp(condition, a, b)
     }
@@ -109,6 +137,7 @@ impl Emitter<'_, '_> {
     fn times(&mut self, x: clif::Value, factor: Word) -> clif::Value {
         let power = factor.ilog2();
         match factor - (1 << power) {
+            0 if power == 1 => self.builder.ins().iadd(x, x),
             0 => self.builder.ins().ishl_imm_u(x, i64::from(power)),
             1 => {
                 let shifted = self.builder.ins().ishl_imm_u(x, i64::from(power));

@@ -18,6 +18,8 @@ pub(super) struct Emitter<'a, 'f> {
     /// As it is at the point being emitted.
     pub machine: Machine,
     pub temps: SecondaryMap<Temp, Option<clif::Value>>,
+    /// Those that are truth values, as 1 or 0.
+    pub flags: SecondaryMap<Temp, Option<clif::Value>>,
     /// The temporaries that a pointer uses as its index.
     pub indices: EntitySet<Temp>,
     /// Those of them that come from memory are loaded in 64 bits, which saves extending them.
@@ -170,6 +172,7 @@ impl<'a, 'f> Emitter<'a, 'f> {
             procedures,
             machine,
             temps: parameters.zip(words.into_iter().map(Some)).collect(),
+            flags: SecondaryMap::new(),
             indices: indices(region),
             loaded: SecondaryMap::new(),
             edges_into,

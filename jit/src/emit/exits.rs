@@ -65,7 +65,7 @@ impl Emitter<'_, '_> {
     fn store_spared_slots(&mut self, id: ExitId) {
         let table = &self.region.exits[id];
         for &(temp, expr) in &table.arithmetic {
-            self.temps[temp] = Some(self.compute(expr));
+            self.compute(temp, expr);
         }
         table.stores.iter().for_each(|&(place, value)| self.store_place(place, value));
     }

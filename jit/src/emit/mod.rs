@@ -43,7 +43,7 @@ impl Emitter<'_, '_> {
         match *op {
             Op::Get(temp, place) => self.load_place(temp, place),
             Op::Set(place, value) => self.store_place(place, value),
-            Op::Compute(temp, expr) => self.temps[temp] = Some(self.compute(expr)),
+            Op::Compute(temp, expr) => self.compute(temp, expr),
             Op::Address(temp, distance) => self.temps[temp] = Some(self.word(Value::Frame(distance))),
             Op::Shift(shift) => self.machine.frame.slot -= shift.by,
             Op::Count(steps) => self.count(steps),

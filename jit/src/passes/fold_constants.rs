@@ -6,13 +6,13 @@
 use std::mem;
 
 use cranelift_entity::SecondaryMap;
-use ssm_bytecode::BinaryOp::{self, Add, Eq, Ne, Sub};
+use ssm_bytecode::BinaryOp::{self, Add, And, Div, Eq, Lsr, Ne, Sub};
 use ssm_bytecode::{FALSE, TRUE, Word};
 
 use super::Target;
 use crate::analysis::Flow;
 use crate::ir::Value::{self, Const};
-use crate::ir::{Algebra, BlockId, Condition, End, Expr, Op, Pointer, Region, Substitution, Temp, Test};
+use crate::ir::{Algebra, BlockId, Condition, End, Expr, Op, Pointer, Region, Substitution, Temp, Test, is_power_of_two};
 
 const ZERO: Value = Const(0);
 
@@ -49,6 +49,7 @@ impl Folder<'_> {
             Op::Compute(temp, Expr::Binary(op @ (Add | Sub), a, b)) => self.reassociate(temp, op, a, b),
             Op::Compute(temp, Expr::Select(test, a, b)) => {
                 let test = self.direct(test);
+                let [a, b] = [(test, a), (test.negated(), b)].map(|(test, arm)| self.given(test, arm).unwrap_or(arm));
                 self.define(temp, Expr::Select(test, a, b));
             }
             Op::Compute(temp, expr) => self.define(temp, expr),
@@ -75,6 +76,15 @@ impl Folder<'_> {
     fn direct(&mut self, test @ Test(op, a, b): Test) -> Test {
         let simpler = self.simplified(op, a, b);
         simpler.and_then(|truth| self.comparison(truth)).unwrap_or(test)
+    }
+
+    /// A cheaper way to `value` if the test holds: a division that is known to leave no remainder need not round.
+    fn given(&mut self, test: Test, value: Value) -> Option<Value> {
+        let Expr::Binary(Div, dividend, Const(divisor)) = self.definition(value)? else { return None };
+        let Test(Eq, remainder, ZERO) = test else { return None };
+        let is_exact = is_power_of_two(divisor)
+            && self.definition(remainder)? == Expr::Binary(And, dividend, Const(divisor - 1));
+        is_exact.then(|| self.binary(Lsr, dividend, Const(divisor.ilog2() as Word)))
     }
 
     fn fold_branch(&mut self, id: BlockId) {

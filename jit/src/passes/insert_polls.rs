@@ -2,7 +2,7 @@
 //!
 //! The budget is *polled* on entry and on every back edge, so no region can run for long without looking at it.
 
-use std::mem;
+use std::{iter, mem};
 
 use super::Target;
 use crate::analysis::Flow;
@@ -46,10 +46,11 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
     }
 }
 
-/// Whether the last thing that happens up to the end of this block is that the frame shifts down.
-fn ascends(region: &Region, _: &Flow, id: BlockId) -> bool {
-    region[id].ops.iter().rev().find_map(|op| if let Op::Shift(shift) = op { Some(shift.by < 0) } else { None })
-        == Some(true)
+/// Whether every path to the end of this block has just shifted the frame down.
+fn ascends(region: &Region, flow: &Flow, id: BlockId) -> bool {
+    let only_predecessor = |&id: &BlockId| if let &[from] = flow.predecessors(id) { Some(from) } else { None };
+    let mut ops_backwards = iter::successors(Some(id), only_predecessor).flat_map(|id| region[id].ops.iter().rev());
+    matches!(ops_backwards.find(|op| matches!(op, Op::Shift(_))), Some(Op::Shift(shift)) if shift.by < 0)
 }
 
 fn add_guard(region: &mut Region, id: BlockId, condition: Condition, exit: Exit) {

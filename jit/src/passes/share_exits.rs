@@ -17,12 +17,15 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
         let mut checkpoint = if let ([(_, before)], None) = (&incoming[..], flow.loop_at(id)) { *before } else { None };
         // The exit of a dropped guard, if that would have been the checkpoint.
         let mut orphan = None;
+        // The exit of each range check that stands in for a dropped guard, and that guard's.
+        let mut stand_ins = Vec::new();
         let ops = mem::take(&mut region[id].ops);
         for (index, &op) in ops.iter().enumerate() {
             match op {
                 Op::Guard(condition, exit) if can_rewind(&region.exits[exit]) => {
-                    if is_checked_later(region, condition, &ops[index + 1..], target) {
+                    if let Some(check) = later_check(region, condition, &ops[index + 1..], target) {
                         orphan = orphan.or(checkpoint.is_none().then_some(exit));
+                        stand_ins.push((check, exit));
                         continue;
                     } else if let Some(orphan) = orphan.take() {
                         let Exit { reason, site, .. } = region.exits[exit];
@@ -35,6 +38,12 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
                 _ => {}
             }
             region[id].ops.push(op);
+        }
+        // A null pointer is far likelier than one into the stack, so the profile had better learn of that.
+        for (check, dropped) in stand_ins {
+            let Exit { reason, site, .. } = region.exits[dropped];
+            region.exits[check].reason = reason;
+            region.exits[check].site = site;
         }
         if let (End::Exit(exit), Some(checkpoint)) = (&region[id].end, checkpoint)
             && can_rewind(&region.exits[*exit])
@@ -70,9 +79,9 @@ fn rewind(region: &mut Region, id: ExitId, checkpoint: ExitId) -> ExitId {
     checkpoint
 }
 
-/// Whether `condition` only rules out a pointer that a range check with the same checkpoint rules out too.
-fn is_checked_later(region: &Region, condition: Condition, later: &[Op], target: Target) -> bool {
-    let Condition::Holds(Test(Ne, pointer, Value::Const(null))) = condition else { return false };
+/// If `condition` only rules out a pointer that a range check with the same checkpoint rules out too, the exit of that.
+fn later_check(region: &Region, condition: Condition, later: &[Op], target: Target) -> Option<ExitId> {
+    let Condition::Holds(Test(Ne, pointer, Value::Const(null))) = condition else { return None };
     // A division relies on its guards at once.
     let shares_checkpoint = |op: &&Op| match **op {
         Op::Guard(_, exit) => can_rewind(&region.exits[exit]),
@@ -87,5 +96,5 @@ fn is_checked_later(region: &Region, condition: Condition, later: &[Op], target:
             && !access.allowed_starts(target.ground).contains(&address.into())
     };
     let mut stretch = later.iter().take_while(shares_checkpoint);
-    stretch.any(|op| matches!(*op, Op::Guard(Condition::InRange(access), _) if rules_out_null(access)))
+    stretch.find(|op| matches!(**op, Op::Guard(Condition::InRange(access), _) if rules_out_null(access)))?.exit()
 }

@@ -7,18 +7,28 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Target;
 use crate::analysis::{Flow, Loop};
-use crate::ir::{BlockId, Region};
-use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_UNROLLED_INSTRUCTIONS, MAX_UNROLLED_TURNS};
+use crate::ir::{Block, BlockId, Op, Region};
+use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_UNROLLED_INSTRUCTIONS, MAX_UNROLLED_TURNS, MAX_UNROLLED_WORK};
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
     for turn in flow.loops() {
         let is_innermost = turn.body[1..].iter().all(|&id| flow.loop_at(id).is_none());
-        let flushes = turn.body.iter().any(|&id| region[id].flushes());
+        let mut ops = turn.body.iter().flat_map(|&id| &region[id].ops);
+        let flushes = ops.any(|op| op.may_read_places() && !matches!(op, Op::Shift(s) if crate::policy::knob(if s.by > 0 {"DOWN"} else {"UP"}, 1) > 1));
+        let cap = turn.body.iter().flat_map(|&id| &region[id].ops).filter_map(|op| if let Op::Shift(s) = op { Some(crate::policy::knob(if s.by > 0 {"DOWN"} else {"UP"}, 1)) } else { None }).min().unwrap_or(99);
         if is_innermost && turn.is_reducible && !flushes && region.length() < MAX_REGION_INSTRUCTIONS {
             let length: u32 = turn.body.iter().map(|&id| region[id].length()).sum();
-            unroll(region, turn, (MAX_UNROLLED_INSTRUCTIONS / length.max(1)).min(MAX_UNROLLED_TURNS));
+            let work: u32 = turn.body.iter().map(|&id| work(&region[id])).sum();
+            let turns = (MAX_UNROLLED_INSTRUCTIONS / length.max(1)).min(crate::policy::knob("WORK", MAX_UNROLLED_WORK) / work.max(1));
+            unroll(region, turn, turns.min(MAX_UNROLLED_TURNS).min(cap));
         }
     }
+}
+
+/// Roughly the machine instructions that a block will take. Pushes, pops and inlined calls mostly take none.
+fn work(block: &Block) -> u32 {
+    let is_work = |op: &&Op| !matches!(op, Op::Get(..) | Op::Set(..) | Op::Count(_));
+    block.ops.iter().filter(is_work).count() as u32
 }
 
 fn unroll(region: &mut Region, turn: &Loop, turns: u32) {

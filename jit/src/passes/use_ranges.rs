@@ -107,14 +107,18 @@ impl Walk<'_> {
             Expr::Binary(And, a, Const(mask)) if mask >= 0 && (mask as u32 + 1).is_power_of_two() => {
                 self.range(a).lies_in(0, mask.into()).then_some(a)
             }
-            Expr::Binary(Lsr, Value::Temp(product), Const(bits @ 1..31)) => match self.definitions[product]? {
-                Expr::Binary(Mul, a, Const(factor)) if factor == 1 << bits => {
-                    self.range(a).lies_in((Word::MIN >> bits).into(), (Word::MAX >> bits).into()).then_some(a)
-                }
-                _ => None,
-            },
-            _ => None,
+            _ => {
+                let (a, bits) = self.shifted_back(expr)?;
+                self.range(a).lies_in((Word::MIN >> bits).into(), (Word::MAX >> bits).into()).then_some(a)
+            }
         }
+    }
+
+    /// The word and the distance, if the expression undoes a shift of that word to the left.
+    fn shifted_back(&self, expr: Expr) -> Option<(Value, Word)> {
+        let Expr::Binary(Lsr, Value::Temp(product), Const(bits @ 1..31)) = expr else { return None };
+        let Expr::Binary(Mul, a, Const(factor)) = self.definitions[product]? else { return None };
+        (factor == 1 << bits).then_some((a, bits))
     }
 
     fn without_signs(&self, expr: Expr) -> Option<Expr> {
@@ -166,6 +170,10 @@ impl Walk<'_> {
     fn range_of(&self, expr: Expr, steps: u32) -> Range {
         let range = |value| self.range_looking_back(value, steps);
         match expr {
+            // Such a shift loses only zeros, so what was positive stays positive.
+            Expr::Binary(Lsr, a, b) if self.shifted_back(expr).is_some() && range(a).low > 0 => {
+                Range::of(Lsr, range(a), range(b)).intersection(Range { low: 1, ..Range::ANY })
+            }
             Expr::Binary(op, a, b) | Expr::Unsigned(op, a, b) => Range::of(op, range(a), range(b)),
             Expr::Select(_, a, b) => range(a).union(range(b)),
         }

@@ -21,6 +21,7 @@ pub(super) struct Activation {
 #[derive(Clone, Copy)]
 pub(super) struct CallSeen {
     pub site: Address,
+    pub return_address: Address,
     pub entry: EntryState,
 }
 

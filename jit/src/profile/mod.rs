@@ -94,10 +94,19 @@ impl Profile {
             vm.step(host)?;
             self.registers.note_writes(instruction);
             match self.note_jump(vm, pc, instruction) {
-                Jump::Call => activations.enter(CallSeen { site: pc, entry: EntryState::of(vm) }),
+                Jump::Call => {
+                    if instruction.opcode == Opcode::Jsr {
+                        self.site_mut(pc).note_call(vm.pc(), activations.current.call.map(|call| call.return_address));
+                    }
+                    activations.enter(CallSeen { site: pc, return_address: pc + instruction.size(), entry: EntryState::of(vm) });
+                }
                 Jump::Return => {
                     let callee = activations.leave();
-                    let Some(CallSeen { site, entry }) = callee.call else { continue };
+                    let Some(CallSeen { site, return_address, entry }) = callee.call else { continue };
+                    if vm.pc() == return_address {
+                        // The return address had been pushed on entry.
+                        self.site_mut(return_address).growth.note(vm.register(SP).wrapping_sub(entry.sp).wrapping_add(1));
+                    }
                     self.site_mut(site).calls.quick += u64::from(callee.is_quick());
                     if callee.has_been_hot {
                         candidates.note(entry);
@@ -161,11 +170,7 @@ impl Profile {
             }
             Bra => Jump::Branch { is_news: false },
             Bsr | Jsr => {
-                let site = self.site_mut(pc);
-                site.calls.all += 1;
-                if instruction.opcode == Jsr {
-                    site.note_target(vm.pc());
-                }
+                self.site_mut(pc).calls.all += 1;
                 Jump::Call
             }
             // These may be left to `step`, and then what they do to `SP` has to be guessed.
@@ -184,16 +189,18 @@ impl Profile {
                 Jump::Return
             }
             _ => {
-                self.site_mut(pc).note_target(vm.pc());
+                self.site_mut(pc).targets.note(vm.pc());
                 Jump::Other
             }
         }
     }
 
+    pub(crate) fn note_gateway(&mut self, entry: Address, is_gateway: bool) {
+        self.site_mut(entry).is_gateway = is_gateway;
+    }
+
     pub(crate) fn note_height(&mut self, vm: &Vm) {
-        let now = Height::Steady(vm.register(SP).wrapping_sub(vm.register(MP)));
-        let height = &mut self.site_mut(vm.pc()).height;
-        *height = if [Height::Unknown, now].contains(height) { now } else { Height::Varying };
+        self.site_mut(vm.pc()).height.note(vm.register(SP).wrapping_sub(vm.register(MP)));
     }
 
     /// The region for `entry` keeps exiting because of the instruction at `address`, and has just done so again.
@@ -210,7 +217,10 @@ impl Profile {
             Reason::Outside(Zone::Anywhere) | Reason::SlowPath => site.needs_slow_path = true,
             Reason::Negative => site.has_negative_operand = true,
             Reason::CheckedEarly => self.site_mut(entry).needs_late_checks = true,
-            Reason::Height => self.note_height(vm),
+            Reason::Height => {
+                site.growth = Height::Varying;
+                self.note_height(vm);
+            }
             Reason::WritesConstant(register) => self.registers.invalidate(register),
             Reason::Branch { is_taken } => site.outcomes.note(is_taken),
             Reason::Unseen | Reason::Window | Reason::TooDeep | Reason::Host | Reason::OutOfSteps => {}

@@ -3,13 +3,16 @@
 use ssm_bytecode::{Address, Word};
 
 use crate::ir::{Bias, Zone};
-use crate::policy::{CALLS_PER_BASE_CASE, MAX_JUMP_TARGETS, QUICK_CALL_DISCOUNT, STRONG_BIAS, UNPREDICTABLE_PERIOD};
+use crate::policy::{CALLS_PER_BASE_CASE, MAX_CALLERS, MAX_JUMP_TARGETS, QUICK_CALL_DISCOUNT, STRONG_BIAS, UNPREDICTABLE_PERIOD};
 
 #[derive(Default)]
 pub(crate) struct Site {
     pub outcomes: Outcomes,
-    /// For a computed jump or call, where it went, other than back to a caller; one too many if there were more.
-    targets: Vec<Address>,
+    /// For a computed jump or call, where it went, other than back to a caller.
+    pub targets: Targets,
+    /// The same for a computed call, by the return address of the function that it is in, if that was known. A helper
+    /// that makes all calls of a program has many targets, but few for each of its callers.
+    targets_by_caller: Vec<(Option<Address>, Targets)>,
     /// Whether a computed jump has gone back to a caller.
     pub has_returned: bool,
     pub calls: Calls,
@@ -17,10 +20,14 @@ pub(crate) struct Site {
     /// Where in the heap its pointer last pointed.
     pub(super) last_address: Word,
     pub height: Height,
+    /// How much higher `SP` is after a call that returns here than it was before.
+    pub growth: Height,
     /// The fast path for this instruction keeps exiting.
     pub needs_slow_path: bool,
     /// Whether this division has had a negative operand.
     pub has_negative_operand: bool,
+    /// The region that starts here only leads into the procedures of a recursion.
+    pub is_gateway: bool,
     /// The region that starts here keeps exiting by a guard that was moved out of its loop.
     pub needs_late_checks: bool,
     /// It keeps exiting because an `MP` that it did not know pointed to its own slots.
@@ -28,15 +35,41 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    pub(super) fn note_target(&mut self, target: Address) {
-        if self.targets.len() <= MAX_JUMP_TARGETS && !self.targets.contains(&target) {
-            self.targets.push(target);
+    pub(super) fn note_call(&mut self, target: Address, return_address: Option<Address>) {
+        self.targets.note(target);
+        // With too many callers, the rest count as unknown.
+        let has_room = self.targets_by_caller.len() < MAX_CALLERS;
+        let is_listed = |caller| self.targets_by_caller.iter().any(|&(known, _)| known == caller);
+        let caller = return_address.filter(|_| has_room || is_listed(return_address));
+        match self.targets_by_caller.iter_mut().find(|(known, _)| *known == caller) {
+            Some((_, targets)) => targets.note(target),
+            None => self.targets_by_caller.push((caller, Targets(vec![target]))),
         }
     }
 
-    /// The targets of a computed jump, unless there are too many to list.
-    pub(crate) fn few_targets(&self) -> Option<&[Address]> {
-        (self.targets.len() <= MAX_JUMP_TARGETS).then_some(&self.targets)
+    /// The targets of a computed call, in a function that will return to this address.
+    pub(crate) fn targets_for(&self, return_address: Option<Address>) -> Targets {
+        let of = |caller| self.targets_by_caller.iter().find(|&&(known, _)| known == caller).map(|(_, targets)| targets);
+        let Some(mut targets) = return_address.and_then(|_| of(return_address)).cloned() else { return self.targets.clone() };
+        of(None).into_iter().flat_map(|unknown| &unknown.0).for_each(|&target| targets.note(target));
+        targets
+    }
+}
+
+/// Where a computed jump or call went; one too many if there were more.
+#[derive(Clone, Default)]
+pub(crate) struct Targets(Vec<Address>);
+
+impl Targets {
+    pub(super) fn note(&mut self, target: Address) {
+        if self.0.len() <= MAX_JUMP_TARGETS && !self.0.contains(&target) {
+            self.0.push(target);
+        }
+    }
+
+    /// All of them, unless there are too many to list.
+    pub(crate) fn few(&self) -> Option<&[Address]> {
+        (self.0.len() <= MAX_JUMP_TARGETS).then_some(&self.0)
     }
 }
 
@@ -94,11 +127,18 @@ impl Calls {
     }
 }
 
-/// `SP - MP` on arriving at an address.
+/// A distance in the stack, such as `SP - MP` on arriving at an address.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Height {
     #[default]
     Unknown,
     Steady(Word),
     Varying,
+}
+
+impl Height {
+    pub(super) fn note(&mut self, distance: Word) {
+        let now = Height::Steady(distance);
+        *self = if [Height::Unknown, now].contains(self) { now } else { Height::Varying };
+    }
 }
