@@ -167,6 +167,12 @@ pub(crate) const MAX_SLOT_DISTANCE: u64 = 1 << 24;
 /// A loop with a constant test is unrolled for as long as it has moved `SP` by no more than this.
 pub(crate) const MAX_UNROLLED_HEIGHT: u32 = 16;
 
+/// In code that leaves words on the stack, an instruction gets a block for each of this many heights of `SP`.
+pub(crate) const MAX_HEIGHTS: usize = 4;
+
+/// So many functions with a loop that leaves words on the stack may be inlined into each other. Each takes a register.
+pub(crate) const MAX_GAPS: usize = 2;
+
 /// A frame that has to be moved is put this much higher, so that what is popped next does not widen the window.
 pub(crate) const ROOM_BELOW_MOVED_FRAME: i64 = 2;
 

@@ -4,15 +4,18 @@
 //! most of a region, and take most of the time to compile, although hardly any of it ever runs.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use ssm_bytecode::{Address, Register, TRUE, Word};
 use ssm_vm::Vm;
 
-use crate::ir::{Exit, Expr, Place, Temp, Test, Value};
+use crate::ir::{Exit, Expr, Gaps, Place, Temp, Test, Value};
+use crate::policy::MAX_GAPS;
 
-/// Native code has left the frame in `SP`, and the exit's [inputs](Exit::inputs) in the saved words.
+/// Native code has left the frame of each segment in the saved words, and then the exit's [inputs](Exit::inputs).
 pub(crate) fn restore(vm: &mut Vm, exit: &Exit) {
-    let temps = exit.inputs().into_iter().zip(vm.saved_words().iter().copied()).collect();
-    let mut values = Values { frame: vm.register(Register::SP), temps };
+    let (frames, inputs) = vm.saved_words().split_at(1 + exit.gaps.floors().len());
+    let temps = exit.inputs().into_iter().zip(inputs.iter().copied()).collect();
+    let mut values = Values { gaps: exit.gaps, frames: frames.into(), temps };
     for &(temp, expr) in &exit.arithmetic {
         values.temps.insert(temp, values.compute(expr));
     }
@@ -30,7 +33,8 @@ pub(crate) fn restore(vm: &mut Vm, exit: &Exit) {
 }
 
 struct Values {
-    frame: Word,
+    gaps: Gaps,
+    frames: SmallVec<[Word; MAX_GAPS + 1]>,
     temps: FxHashMap<Temp, Word>,
 }
 
@@ -38,7 +42,7 @@ impl Values {
     fn word(&self, value: Value) -> Word {
         match value {
             Value::Const(word) => word,
-            Value::Frame(distance) => self.frame.wrapping_add(distance),
+            Value::Frame(distance) => self.frames[self.gaps.segment(distance)].wrapping_add(distance),
             Value::Temp(temp) => self.temps[&temp],
         }
     }

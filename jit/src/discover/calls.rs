@@ -60,8 +60,8 @@ impl Translator<'_, '_> {
         }
         match self.discovery.inliner.caller(self.call).map(|caller| self.call_out(Callee::Region(pc), sp, caller)) {
             // A loop that leaves a word on the stack in each turn comes back to its entry at another height.
-            None if pc == Const(self.discovery.entry.pc as Word) && self.discovery.assumptions.mp.is_none() => {
-                self.move_frame(sp, Point { pc: self.discovery.entry.pc, sp: 0 });
+            None if pc == Const(self.discovery.entry.pc as Word) && self.discovery.assumptions.mp.is_none() && self.gaps.is_empty() => {
+                self.move_frame(sp, Point { sp: 0, ..self.point(self.discovery.entry.pc) });
                 self.jump(self.at.pc)
             }
             None => End::TailCall { pc, passed: self.passed(sp) },
@@ -80,7 +80,7 @@ impl Translator<'_, '_> {
         }
         let site = self.discovery.profile.site(caller.resume);
         let learned = match (caller.mp, site.height, site.growth) {
-            (Some(mp), Height::Steady(height), _) => Some(i64::from(mp) + i64::from(height)),
+            (Some(mp), Height::Steady(height), _) if self.gaps.is_empty() => Some(i64::from(mp) + i64::from(height)),
             (_, _, Height::Steady(growth)) => Some(i64::from(caller.sp) + i64::from(growth)),
             _ => None,
         };
@@ -110,6 +110,9 @@ impl Translator<'_, '_> {
         self.ops.push(Op::Call(Call { callee, passed, resume: self.at, mp: Some(mp), rr }));
         self.values.clear();
         self.take_over(Value::Temp(mp), rr);
+        if !self.gaps.is_empty() {
+            self.require(Condition::GapIsOpen, Reason::Height);
+        }
     }
 
     pub(super) fn passed(&mut self, sp: Value) -> Passed {
@@ -125,7 +128,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn resume_in(&mut self, caller: Caller) {
         self.call = caller.call;
-        self.at = Point { pc: caller.resume, sp: self.sp };
+        self.at = self.point(caller.resume);
     }
 
     pub(super) fn return_to(&mut self, caller: Caller) -> Next {
@@ -159,7 +162,7 @@ impl Translator<'_, '_> {
             && self.discovery.is_in_stack(distance)
             && self.known_mp().is_none()
         {
-            self.at = Point { pc: next, sp: self.sp };
+            self.at = self.point(next);
             self.expect_mp(Some(distance as i32));
         }
     }

@@ -5,9 +5,9 @@ use std::ops::ControlFlow::{Break, Continue};
 use ssm_bytecode::{Address, BinaryOp, FALSE, Instruction, Opcode, TRUE, Word};
 
 use super::instruction::{Next, Translator};
-use super::{Discovery, Version};
+use super::{Discovery, Key, Version};
 use crate::ir::Value::{self, Const};
-use crate::ir::{Algebra, Bias, End, Point, Reason, Test};
+use crate::ir::{Algebra, Bias, End, Reason, Test};
 use crate::policy::{CALL_LOOKAHEAD, Speculation};
 use crate::profile::{Outcomes, is_computed_jump};
 
@@ -66,7 +66,7 @@ impl Translator<'_, '_> {
         self.pop();
         self.count();
         let Some(Way { pc, .. }) = only_way else { return self.fork(condition, [if_true, if_false], outcomes) };
-        let is_new_turn = self.discovery.is_at_new_height(self.call, Point { pc, sp: self.sp });
+        let is_new_turn = self.discovery.is_at_new_height(Key { call: self.call, point: self.point(pc), ..self.key });
         let version = if is_new_turn && matches!(condition, Const(_)) { Version::Unrolled } else { Version::Plain };
         End::Jump(self.edge(pc, version, None))
     }

@@ -6,7 +6,7 @@ use super::inline::CallId;
 use super::instruction::Translator;
 use super::{Key, Version};
 use crate::ir::Value::{self, Const};
-use crate::ir::{Algebra, Edge, End, Place, Point};
+use crate::ir::{Algebra, Edge, End, Place};
 use crate::policy::{CALL_LOOKAHEAD, TRUTH_LOOKAHEAD};
 
 impl Translator<'_, '_> {
@@ -30,10 +30,15 @@ impl Translator<'_, '_> {
             }
             _ => version,
         };
-        let mut key = Key { call: self.call, point: Point { pc, sp: self.sp }, version };
+        let mut key = Key { call: self.call, point: self.point(pc), version };
         let is_way_out = matches!(version, Version::HandOver { .. });
-        if !is_way_out && (self.is_outside(pc) || !self.discovery.admits(key)) {
-            key.version = Version::HandOver { from: self.block };
+        if !is_way_out {
+            let closes_loop = self.key.call == self.call && self.key.point.pc >= pc;
+            if self.is_outside(pc) || !self.discovery.has_room_for(key) {
+                key.version = Version::HandOver { from: self.block };
+            } else if !self.discovery.admits_height(key, closes_loop) {
+                key.version = Version::Leak { from: self.block };
+            }
         }
         if pc > self.at.pc && !is_way_out {
             self.discovery.joins.insert(pc);

@@ -91,6 +91,10 @@ impl Inliner {
         self.calls[call].caller
     }
 
+    pub(super) fn callee(&self, call: CallId) -> Address {
+        self.calls[call].callee
+    }
+
     pub(super) fn stops_at(&self, call: CallId) -> Option<Address> {
         if let Extent::UpTo(address) = self.calls[call].extent { Some(address) } else { None }
     }

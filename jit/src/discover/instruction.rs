@@ -11,7 +11,7 @@ use ssm_vm::tier::{Fetched, Format};
 use super::inline::CallId;
 use super::{Assumptions, BlockSize, Discovery, Key, Role, Version};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{Algebra, BlockId, Condition, End, Exit, ExitId, Expr, Op, Place, Point, Purpose, Reason, Temp, Zone};
+use crate::ir::{Algebra, BlockId, Condition, End, Exit, ExitId, Expr, Gaps, Op, Place, Point, Purpose, Reason, Temp, Zone};
 use crate::policy::{MAX_BLOCK_INSTRUCTIONS, ROOM_BELOW_MOVED_FRAME};
 use crate::profile::{Height, writes_mp};
 
@@ -32,6 +32,7 @@ pub(super) struct Translator<'d, 'a> {
     /// Where the current instruction starts.
     pub at: Point,
     pub sp: i32,
+    pub gaps: Gaps,
     /// What the places hold, as far as this block knows.
     pub values: BTreeMap<Place, Value>,
     /// The arithmetic in this block.
@@ -66,6 +67,7 @@ impl<'d, 'a> Translator<'d, 'a> {
             is_rare: key.version == Version::Rare,
             at: key.point,
             sp: key.point.sp,
+            gaps: key.point.gaps,
             definitions: FxHashMap::default(),
             ops: Vec::new(),
             least_zone: Zone::Heap,
@@ -83,6 +85,7 @@ impl<'d, 'a> Translator<'d, 'a> {
     fn run(&mut self) -> End {
         match self.version {
             Version::HandOver { .. } => return self.hand_over(Const(self.at.pc as Word), Frame(self.sp)),
+            Version::Leak { .. } => return self.leak(),
             // The first instructions may be the head of a loop, which needs a block that edges can lead to.
             Version::Entry => {
                 let Assumptions { mp: expected_mp, role, .. } = self.discovery.assumptions;
@@ -111,7 +114,7 @@ impl<'d, 'a> Translator<'d, 'a> {
             if runs_into_join || leaves_callee || self.size.instructions >= MAX_BLOCK_INSTRUCTIONS {
                 return self.jump(next);
             }
-            self.at = Point { pc: next, sp: self.sp };
+            self.at = self.point(next);
             self.version = Version::Plain;
         }
     }
@@ -148,6 +151,7 @@ impl<'d, 'a> Translator<'d, 'a> {
             return Err(Unsupported);
         }
         self.straight(instruction, next)?;
+        self.close_gaps_above_sp();
         self.count();
         Ok(match self.assigned {
             Assigned { pc: None, sp: None } => {
@@ -161,7 +165,7 @@ impl<'d, 'a> Translator<'d, 'a> {
                 if self.call == CallId::ROOT
                     && let Ok(height) = self.height_after(ROOM_BELOW_MOVED_FRAME) =>
             {
-                self.move_frame(sp, Point { pc: next, sp: height });
+                self.move_frame(sp, Point { sp: height, ..self.point(next) });
                 Continue(next)
             }
             Assigned { pc, sp } => {
@@ -294,7 +298,10 @@ impl<'d, 'a> Translator<'d, 'a> {
     fn assign(&mut self, register: Register, value: Value) {
         match (register, value) {
             (PC, _) => self.assigned.pc = Some(value),
-            (SP, Frame(distance)) if self.discovery.is_in_stack(distance.into()) => self.move_sp(distance),
+            (SP, Frame(distance)) if self.discovery.is_in_stack(distance.into()) => {
+                self.discovery.widen_window(distance);
+                self.sp = distance;
+            }
             (SP, _) => self.assigned.sp = Some(value),
             _ => self.set(Place::Register(register), value),
         }
@@ -324,6 +331,18 @@ impl<'d, 'a> Translator<'d, 'a> {
     pub(super) fn move_sp(&mut self, sp: i32) {
         self.discovery.widen_window(sp);
         self.sp = sp;
+        self.check_sp_above_gaps();
+    }
+
+    /// Lowers `SP`. Whoever reads the popped words sees to the window.
+    pub(super) fn discard(&mut self, count: Word) {
+        self.sp -= count;
+        self.check_sp_above_gaps();
+    }
+
+    /// The moment at which the instruction at `pc` starts, if that is now.
+    pub(super) fn point(&self, pc: Address) -> Point {
+        Point { pc, sp: self.sp, gaps: self.gaps }
     }
 
     pub(super) fn top(&mut self) -> Value {
@@ -331,7 +350,7 @@ impl<'d, 'a> Translator<'d, 'a> {
     }
 
     pub(super) fn pop(&mut self) -> Value {
-        self.sp -= 1;
+        self.discard(1);
         self.get(Place::Slot(self.sp + 1))
     }
 

@@ -36,7 +36,7 @@ impl Translator<'_, '_> {
             self.move_long(self.above_sp(), to, count);
             return Ok(());
         }
-        self.sp -= count;
+        self.discard(count);
         let values: Vec<Value> = (1..=count).map(|index| self.get(Place::Slot(self.sp + index))).collect();
         self.write(base, offset, &values, purpose)
     }
@@ -93,6 +93,12 @@ impl Translator<'_, '_> {
         count: Word,
         purpose: Purpose,
     ) -> Result<Option<Vec<Place>>, Unsupported> {
+        if let Value::Frame(k) = base
+            && ![offset, offset.saturating_add(count - 1)].iter().all(|&far| self.has_no_gap_between(k, k.saturating_add(far)))
+        {
+            self.least_zone = Zone::Anywhere;
+            return Ok(None);
+        }
         let discovery = &mut *self.discovery;
         let span = |first: Word| {
             i64::from(first.wrapping_add(offset))..i64::from(first.wrapping_add(offset)) + i64::from(count)
@@ -120,8 +126,9 @@ impl Translator<'_, '_> {
 
     fn check(&mut self, base: Value, offset: Word, count: Word, purpose: Purpose) -> Pointer {
         let mut zone = self.discovery.profile.site(self.at.pc).zone.max(self.least_zone);
-        // The frames of the other levels of a recursion are no slots, and only the heap is sure to be none of them.
-        if zone != Zone::Heap && self.discovery.inliner.enclosing_loop(self.call).is_some() {
+        // The check for `Unaliased` knows of one run of slots, not of gaps or of the other levels of a recursion.
+        let has_unnamed_words = !self.gaps.is_empty() || self.discovery.inliner.enclosing_loop(self.call).is_some();
+        if zone != Zone::Heap && has_unnamed_words {
             zone = Zone::Anywhere;
             if purpose != Purpose::Read {
                 self.give_up_recursion();

@@ -12,6 +12,7 @@ mod control;
 mod edges;
 mod inline;
 mod instruction;
+mod leaks;
 mod memory;
 mod outline;
 mod procedures;
@@ -29,11 +30,12 @@ use ssm_bytecode::{Address, Word};
 use ssm_vm::Vm;
 use ssm_vm::tier::Ground;
 
-use crate::ir::{Block, BlockId, Edge, End, Facts, Op, Place, Point, Region};
-use crate::policy::{MAX_PROCEDURE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, MAX_SLOT_DISTANCE, MAX_UNROLLED_HEIGHT, Speculation};
+use crate::ir::{Block, BlockId, Edge, End, Facts, Gaps, Op, Place, Point, Region};
+use crate::policy::{MAX_PROCEDURE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, MAX_SLOT_DISTANCE, Speculation};
 use crate::profile::{EntryState, Height, Profile};
 use inline::{CallId, Inliner};
 use instruction::Translator;
+use leaks::Position;
 use outline::{Outlines, Scanner};
 use procedures::Procedures;
 use recursion::Recursion;
@@ -169,6 +171,10 @@ enum Version {
     Excluding(usize),
     /// The return here, from a level of a recursion that runs as a loop, goes back to its call with this number.
     Returning(usize),
+    /// `SP` is at a height at which the instruction here has no block.
+    Leak {
+        from: BlockId,
+    },
     /// Hands over to the native code for this address.
     HandOver {
         from: BlockId,
@@ -190,8 +196,9 @@ struct Discovery<'a> {
     recursions: FxHashMap<CallId, Recursion>,
     region: Region,
     blocks: FxHashMap<Key, BlockId>,
-    /// The height of `SP` at which each instruction was first reached.
-    heights: FxHashMap<(CallId, Address), i32>,
+    /// The heights of `SP` at which each instruction has been reached.
+    heights: FxHashMap<Position, Vec<i32>>,
+    has_popped_into_gap: bool,
     /// The targets of forward branches: a block that runs into one ends there.
     joins: FxHashSet<Address>,
     /// The blocks to translate, lowest address first, so that joins are known before they are reached.
@@ -229,6 +236,7 @@ impl<'a> Discovery<'a> {
             region: Region::new(entry.pc),
             blocks: FxHashMap::default(),
             heights: FxHashMap::default(),
+            has_popped_into_gap: false,
             joins: FxHashSet::default(),
             pending: BTreeSet::new(),
             sizes: SecondaryMap::new(),
@@ -236,10 +244,9 @@ impl<'a> Discovery<'a> {
         }
     }
 
-    /// None if a recursion has turned out not to work as a loop. The outlines remember that for the next attempt.
+    /// None if a recursion has turned out not to work as a loop, or a leak with a gap. The outlines remember that for the next attempt.
     fn run(mut self) -> Option<Found> {
-        let point = Point { pc: self.entry.pc, sp: 0 };
-        self.heights.insert((CallId::ROOT, point.pc), 0);
+        let point = Point { pc: self.entry.pc, sp: 0, gaps: Gaps::default() };
         self.reach(Key { call: CallId::ROOT, point, version: Version::Entry }, Facts::new());
         while let Some(key) = self.pending.pop_first() {
             let id = self.blocks[&key];
@@ -248,6 +255,9 @@ impl<'a> Discovery<'a> {
             self.sizes[id] = size;
             if let Some(unsound) = self.recursions.values().find(|recursion| !recursion.is_sound()) {
                 self.outlines.linear_recursions.borrow_mut().insert(unsound.function(), None);
+                return None;
+            } else if self.has_popped_into_gap {
+                self.outlines.refuses_gaps.set(true);
                 return None;
             }
         }
@@ -279,20 +289,14 @@ impl<'a> Discovery<'a> {
         id
     }
 
-    /// Whether the block for `key` can be part of this region.
-    fn admits(&mut self, key: Key) -> bool {
-        if self.blocks.contains_key(&key) {
-            return true;
-        }
-        let height = *self.heights.entry((key.call, key.point.pc)).or_insert(key.point.sp);
-        let is_unrolled = key.version == Version::Unrolled && height.abs_diff(key.point.sp) <= MAX_UNROLLED_HEIGHT;
+    /// Whether there is room for the block for `key`.
+    fn has_room_for(&self, key: Key) -> bool {
         let limit = if self.assumptions.role == Role::Procedure { MAX_PROCEDURE_INSTRUCTIONS } else { MAX_REGION_INSTRUCTIONS };
-        (height == key.point.sp || is_unrolled) && self.instructions < limit
+        self.instructions < limit || self.blocks.contains_key(&key)
     }
 
-    /// Whether the instruction has been reached with `SP` at another height.
-    fn is_at_new_height(&self, call: CallId, point: Point) -> bool {
-        self.heights.get(&(call, point.pc)).is_some_and(|&height| height != point.sp)
+    fn scanner(&self) -> Scanner<'_> {
+        Scanner { vm: self.vm, profile: self.profile, speculation: self.speculation, outlines: self.outlines }
     }
 
     /// Whether this distance from the frame was inside the stack when profiling began, and so probably always is.

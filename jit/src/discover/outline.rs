@@ -1,10 +1,10 @@
 //! A quick look at a function's code, to judge what inlining it would cost and gain.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use ssm_bytecode::{Address, Opcode, Register, Word};
+use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
 use ssm_vm::Vm;
 use ssm_vm::tier::Format;
 
@@ -26,6 +26,7 @@ pub(super) struct Outlines {
     /// The size, if it is one.
     tiny_leaves: RefCell<FxHashMap<Address, Option<u32>>>,
     pub linear_recursions: RefCell<FxHashMap<Address, Option<u32>>>,
+    pub refuses_gaps: Cell<bool>,
 }
 
 /// The code from an address up to its returns, not into its calls.
@@ -38,6 +39,8 @@ pub(super) struct Outline {
     pub calls: Vec<Address>,
     /// The address of each instruction.
     pub addresses: FxHashSet<Address>,
+    /// How far above `MP` it reaches.
+    pub highest_local: i32,
     pub loop_heads: Vec<Address>,
     /// Whether it has a branch that the profile has never come to, beyond which there may be anything.
     pub is_unexplored: bool,
@@ -87,6 +90,7 @@ impl Scanner<'_> {
                 outline.calls.extend(matches!(opcode, Some(Opcode::Bsr | Opcode::Jsr)).then_some(pc));
                 outline.loop_heads.extend(pending[known..].iter().filter(|&&next| next <= pc));
                 outline.is_unexplored |= matches!(opcode, Some(Opcode::Brf | Opcode::Brt)) && pending.len() == known;
+                outline.highest_local = outline.highest_local.max(self.highest_local(pc));
                 outline.needs_step |= opcode == Some(Opcode::Trap) && !self.prints(pc);
             }
         }
@@ -102,6 +106,16 @@ impl Scanner<'_> {
         match self.profile.site(pc).targets.few() {
             Some(&[function]) => Some(function),
             _ => self.callee(pc),
+        }
+    }
+
+    fn highest_local(self, pc: Address) -> i32 {
+        match self.vm.instruction(pc) {
+            Some(Instruction { opcode: Opcode::Ldl | Opcode::Stl | Opcode::Ldla, operands: [offset, _] }) => offset,
+            Some(Instruction { opcode: Opcode::Ldml | Opcode::Stml, operands: [offset, count] }) => {
+                offset.saturating_add(count).saturating_sub(1)
+            }
+            _ => 0,
         }
     }
 

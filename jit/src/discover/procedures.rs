@@ -12,7 +12,7 @@ use super::instruction::{Next, Translator};
 use super::summary::Summary;
 use super::{Assumptions, Found, Role, Source};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{BlockId, Call, Callee, End, Op, Passed, Place, Point, ProcedureCall, Reason, Region, Temp, Test, TopSlots};
+use crate::ir::{BlockId, Call, Callee, End, Op, Passed, Place, ProcedureCall, Reason, Region, Temp, Test, TopSlots};
 use crate::policy::{MAX_PROCEDURE_INSTRUCTIONS, MAX_SUMMARY_ROUNDS, PROCEDURE_WORDS};
 use crate::profile::EntryState;
 
@@ -84,7 +84,7 @@ impl Translator<'_, '_> {
     /// Calls the code at `pc` as a procedure. None if this region has no procedures, or the call could not work.
     pub(super) fn call_procedure(&mut self, pc: Address, caller: Caller) -> Option<Next> {
         let procedure = self.procedure(pc, Some(caller))?;
-        self.at = Point { pc, sp: self.sp };
+        self.at = self.point(pc);
         let return_address = self.get(Place::Slot(self.sp + procedure.summary.return_address));
         self.guard(Test(BinaryOp::Eq, return_address, Const(caller.resume as Word)), Reason::SlowPath);
         let (mp, rr) = self.run_procedure(&procedure, caller.resume);
@@ -126,7 +126,7 @@ impl Translator<'_, '_> {
             unwinding: self.exit(Reason::Unseen),
         });
         let [new_mp, rr] = Place::PASSED.map(|_| self.discovery.region.new_temp());
-        let resume = Point { pc: resume, sp: self.sp };
+        let resume = self.point(resume);
         let call = Op::Call(Call { callee, passed, resume, mp: saved_mp.is_none().then_some(new_mp), rr });
         self.ops.push(call);
         self.values.retain(|&place, _| !call.clobbers(place));
@@ -135,6 +135,9 @@ impl Translator<'_, '_> {
 
     /// What is assumed of the procedure at `pc`, taking this call into account.
     fn procedure(&mut self, pc: Address, caller: Option<Caller>) -> Option<Procedure> {
+        if !self.gaps.is_empty() {
+            return None;
+        }
         let mp = self.known_mp().map(|mp| mp.wrapping_sub(self.sp));
         let root = self.discovery.entry;
         let sp = root.sp.wrapping_add(self.sp);

@@ -16,7 +16,7 @@ use super::inline::{CallId, Caller};
 use super::instruction::{Next, Translator};
 use super::{Discovery, Key, Version};
 use crate::ir::Value::{self, Const};
-use crate::ir::{Bias, Condition, End, Facts, Op, Place, Point, Reason, Shift, Test};
+use crate::ir::{Bias, Condition, End, Facts, Motion, Place, Reason, Test};
 
 /// What is known so far of one recursion that runs as a loop.
 pub(super) struct Recursion {
@@ -127,7 +127,7 @@ impl Translator<'_, '_> {
 
     fn start_level(&mut self, looped: CallId, function: Address) {
         self.call = looped;
-        self.at = Point { pc: function, sp: self.sp };
+        self.at = self.point(function);
     }
 
     /// The return of a level. It tests for one call after another, and comes back to this instruction knowing more.
@@ -164,7 +164,7 @@ impl Translator<'_, '_> {
             let target = self.top();
             self.guard(Test(BinaryOp::Eq, target, Const(caller.resume as Word)), Reason::SlowPath);
         }
-        self.sp -= 1;
+        self.discard(1);
         self.count();
         if shift == 0 {
             self.set(Place::Depth, Const(0));
@@ -183,12 +183,7 @@ impl Translator<'_, '_> {
         let depth = self.get(Place::Depth);
         let depth = self.offset(depth, by.signum());
         self.set(Place::Depth, depth);
-        self.count_so_far();
-        let shift = Shift { by, sp: self.sp };
-        self.ops.push(Op::Shift(shift));
-        self.values = shift.carry(&self.values);
-        self.definitions.clear();
-        self.move_sp(self.sp - by);
+        self.shift(Motion::By(by));
     }
 
     /// The current instruction reads or writes a slot.

@@ -83,7 +83,7 @@ impl Usage {
                         usage.written_early = usage.written_early | call.clobbered.seen_from_below(height);
                         usage.loaded_by_callees = usage.loaded_by_callees | call.observed.seen_from_below(height);
                     }
-                    Op::Call(_) | Op::Move { .. } => return None,
+                    Op::Call(_) | Op::Move { .. } | Op::OpenGap(_) => return None,
                     _ => {}
                 }
             }

@@ -112,6 +112,18 @@ impl Algebra for Translator<'_, '_> {
         self.definitions.get(&value.as_temp()?).copied()
     }
 
+    /// The size of a gap is not known, so nothing is folded across one.
+    fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
+        let crosses_gap = |translator: &Self, result: Value| {
+            let mut slots = [a, b, result].into_iter().filter_map(Value::as_frame);
+            slots.next().is_some_and(|first| !slots.all(|slot| translator.has_no_gap_between(first, slot)))
+        };
+        match self.simplified(op, a, b) {
+            Some(result) if !crosses_gap(self, result) => result,
+            _ => self.compute(Expr::Binary(op, a, b)),
+        }
+    }
+
     fn compute(&mut self, expr: Expr) -> Value {
         let temp = self.discovery.region.new_temp();
         self.ops.push(Op::Compute(temp, expr));

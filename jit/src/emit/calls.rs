@@ -9,6 +9,7 @@ use ssm_vm::tier::Format;
 use super::abi::{Arguments, CHECKED, Outcome, Scratch, offset_of, region_signature};
 use super::emitter::{Emitter, Machine, WrongReturn};
 use super::entry_signature;
+use super::frame::FramePointer;
 use crate::ir::{Call, Callee, ExitId, Passed, Value};
 
 impl Emitter<'_, '_> {
@@ -19,7 +20,9 @@ impl Emitter<'_, '_> {
         let arguments = self.arguments(passed);
         let call = self.run_callee(callee, arguments);
         let results = call.map_or(arguments, |call| self.expect_return(call, resume.pc));
-        self.machine = Machine::taking_over(results, resume.sp);
+        self.machine = Machine { base: results.base, budget: results.budget, ..self.machine };
+        self.machine.frame.forget_host_addresses();
+        *self.machine.frame.top() = FramePointer::new(resume.sp, results.sp);
         self.temps[mp.expect("only a procedure may keep MP to itself")] = Some(results.mp);
         self.temps[rr] = Some(results.rr);
     }

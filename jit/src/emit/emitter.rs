@@ -7,6 +7,7 @@ use cranelift_frontend::{FunctionBuilder, Variable};
 use ssm_bytecode::Address;
 
 use super::abi::{Arguments, Linkage, begin};
+use super::frame::{Frame, FramePointer};
 use crate::ir::{BlockId, EdgeCounts, ExitId, Region, Temp, Value};
 
 pub(super) struct Emitter<'a, 'f> {
@@ -44,19 +45,9 @@ pub(super) struct Emitter<'a, 'f> {
 pub(super) struct Machine {
     /// The host address of guest address 0.
     pub base: clif::Value,
-    pub frame: FramePointer,
+    pub frame: Frame,
     /// The steps left.
     pub budget: clif::Value,
-}
-
-/// The one slot whose address is in a machine register: where `SP` last was. The others are reached from there.
-#[derive(Clone, Copy)]
-pub(super) struct FramePointer {
-    pub slot: i32,
-    /// The guest address, in 64 bits.
-    pub address: clif::Value,
-    /// The host address, once an access has needed it.
-    pub host_address: Option<clif::Value>,
 }
 
 /// A block of Cranelift's, and the state at its start.
@@ -77,7 +68,7 @@ pub(super) struct WrongReturn {
 pub(super) struct Unwinding {
     pub block: clif::Block,
     pub outcome: clif::Value,
-    pub frame: FramePointer,
+    pub frame: Frame,
     pub table: ExitId,
 }
 
@@ -114,19 +105,6 @@ impl Origin {
     }
 }
 
-impl FramePointer {
-    pub(super) fn new(slot: i32, address: clif::Value) -> FramePointer {
-        FramePointer { slot, address, host_address: None }
-    }
-}
-
-impl Machine {
-    /// The state when other code has just handed over, with `SP` at `slot`.
-    pub(super) fn taking_over(Arguments { base, sp, budget, .. }: Arguments, slot: i32) -> Machine {
-        Machine { base, frame: FramePointer::new(slot, sp), budget }
-    }
-}
-
 fn indices(region: &Region) -> EntitySet<Temp> {
     let mut indices = EntitySet::new();
     for mut op in region.blocks.values().flat_map(|block| &block.ops).copied() {
@@ -147,10 +125,10 @@ impl<'a, 'f> Emitter<'a, 'f> {
         let values = begin(builder);
         let (machine, words) = if region.is_procedure {
             let base = builder.ins().iconst(I64, linkage.base as i64);
-            (Machine { base, frame: FramePointer::new(0, values[0]), budget: values[1] }, values[2..].to_vec())
+            (Machine { base, frame: Frame::new(values[0]), budget: values[1] }, values[2..].to_vec())
         } else {
-            let arguments = Arguments::from_parameters(&values);
-            (Machine::taking_over(arguments, 0), vec![arguments.mp, arguments.rr])
+            let Arguments { base, sp, mp, rr, budget } = Arguments::from_parameters(&values);
+            (Machine { base, frame: Frame::new(sp), budget }, vec![mp, rr])
         };
         let parameters = region[BlockId::ENTRY].parameters.iter().copied();
         let mut taking_outcome = || {
@@ -189,7 +167,7 @@ impl<'a, 'f> Emitter<'a, 'f> {
         match value {
             Value::Const(word) => self.builder.ins().iconst(I32, i64::from(word as u32)),
             Value::Frame(distance) => {
-                let FramePointer { slot, address, .. } = self.machine.frame;
+                let FramePointer { slot, address, .. } = *self.machine.frame.segment_of(distance);
                 let address = self.builder.ins().ireduce(I32, address);
                 self.plus(address, distance.wrapping_sub(slot).into())
             }
@@ -208,8 +186,13 @@ impl<'a, 'f> Emitter<'a, 'f> {
 
     /// The guest address of a slot, in 64 bits.
     pub(super) fn slot_address(&mut self, slot: i32) -> clif::Value {
-        let frame = self.machine.frame;
-        self.plus(frame.address, i64::from(slot) - i64::from(frame.slot))
+        let segment = *self.machine.frame.segment_of(slot);
+        self.address_in(segment, slot)
+    }
+
+    /// The same, as if the slot were in this segment.
+    pub(super) fn address_in(&mut self, segment: FramePointer, slot: i32) -> clif::Value {
+        self.plus(segment.address, i64::from(slot) - i64::from(segment.slot))
     }
 
     pub(super) fn plus(&mut self, value: clif::Value, distance: i64) -> clif::Value {

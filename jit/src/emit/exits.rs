@@ -4,11 +4,10 @@ use std::mem;
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::types::{I32, I64};
-use ssm_bytecode::Register;
 
 use super::abi::{Arguments, CHECKED, Outcome, Scratch, offset_of_saved};
 use super::emitter::{Emitter, Landing, Machine, Origin, Unwinding, WrongReturn};
-use crate::ir::{ExitId, Place, Value};
+use crate::ir::{ExitId, Value};
 
 impl Emitter<'_, '_> {
     /// Leaves by an exit: by way of the block that saves the inputs of its table, which may be another exit's.
@@ -26,11 +25,15 @@ impl Emitter<'_, '_> {
 
     /// All goes through memory, and so makes no demands on the hot path's registers.
     fn save_inputs(&mut self, id: ExitId) {
-        for (index, temp) in self.region.exits[id].inputs().into_iter().enumerate() {
+        let frame = self.machine.frame;
+        for (index, &segment) in frame.segments().iter().enumerate() {
+            let address = self.address_in(segment, 0);
+            self.builder.ins().istore32(CHECKED, address, self.machine.base, offset_of_saved(index));
+        }
+        for (index, temp) in (frame.segments().len()..).zip(self.region.exits[id].inputs()) {
             let word = self.word(Value::Temp(temp));
             self.builder.ins().store(CHECKED, word, self.machine.base, offset_of_saved(index));
         }
-        self.store_place(Place::Register(Register::SP), Value::Frame(0));
         self.builder.ins().store(CHECKED, self.machine.budget, self.machine.base, Scratch::Budget.offset());
     }
 

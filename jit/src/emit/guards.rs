@@ -7,7 +7,8 @@ use ssm_bytecode::Word;
 use ssm_vm::tier::{Ground, WATCHED};
 
 use super::abi::{CHECKED, Scratch};
-use super::emitter::{Emitter, FramePointer, Landing};
+use super::emitter::{Emitter, Landing};
+use super::frame::FramePointer;
 use crate::ir::{Access, Condition, ExitId, Pointer, Purpose, Zone};
 use crate::policy::HEAP_MARGIN;
 
@@ -21,6 +22,11 @@ impl Emitter<'_, '_> {
             Condition::Holds(test) => self.test(test.negated()),
             Condition::InRange(access) => return self.check_access(access, block),
             Condition::WindowFits => self.is_window_outside_stack(),
+            Condition::GapIsOpen => {
+                let &[.., below, top] = self.machine.frame.segments() else { unreachable!("there is a gap") };
+                let closed = self.address_in(below, top.slot);
+                self.builder.ins().icmp(IntCC::SignedLessThan, top.address, closed)
+            }
             Condition::StackHasRoom => {
                 let native_sp = self.builder.ins().get_stack_pointer(I64);
                 let limit = self.builder.ins().load(I64, CHECKED, self.machine.base, Scratch::StackLimit.offset());
@@ -44,7 +50,7 @@ impl Emitter<'_, '_> {
         let floor = self.region.globals.as_ref().map_or(code_size, |globals| code_size.max(globals.end() + 1));
         let lowest = i64::from(floor) - i64::from(*self.region.window.start());
         let end = i64::from(fence) - HEAP_MARGIN - i64::from(*self.region.window.end());
-        let FramePointer { slot, address, .. } = self.machine.frame;
+        let FramePointer { slot, address, .. } = *self.machine.frame.top();
         self.compare_range(OUTSIDE, address, -lowest - i64::from(slot), end - lowest)
     }
 
@@ -60,7 +66,7 @@ impl Emitter<'_, '_> {
         }
         if first.zone == Zone::Unaliased {
             if let Some(slots) = &self.region.slots {
-                let FramePointer { slot, address, .. } = self.machine.frame;
+                let FramePointer { slot, address, .. } = *self.machine.frame.top();
                 let address = self.builder.ins().ireduce(I32, address);
                 let distance = self.builder.ins().isub(base, address);
                 let [lowest, highest] = [slots.start(), slots.end()].map(|&end| i64::from(end) - i64::from(slot));

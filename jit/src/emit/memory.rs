@@ -5,7 +5,8 @@ use cranelift_codegen::ir::{self as clif, InstBuilder};
 use ssm_bytecode::Address;
 
 use super::abi::{CHECKED, WORD_BYTES, offset_of};
-use super::emitter::{Emitter, FramePointer};
+use super::emitter::Emitter;
+use super::frame::FramePointer;
 use crate::ir::{Place, Pointer, Temp, Value};
 
 /// A host address, as the processor's instructions take it.
@@ -71,9 +72,9 @@ impl Emitter<'_, '_> {
         Some(match place {
             Place::Slot(distance) => {
                 // Cranelift folds this sum into each access. Sharing it only makes the function quicker to compile.
-                let FramePointer { slot, address, host_address } = self.machine.frame;
+                let FramePointer { slot, address, host_address } = *self.machine.frame.segment_of(distance);
                 let value = host_address.unwrap_or_else(|| self.host_address(Some(address), 0).value);
-                self.machine.frame.host_address = Some(value);
+                self.machine.frame.segment_of(distance).host_address = Some(value);
                 HostAddress { value, displacement: (distance - slot) * WORD_BYTES as i32 }
             }
             Place::Global(address) => self.host_address(None, address.into()),

@@ -5,6 +5,7 @@ mod arithmetic;
 mod calls;
 mod emitter;
 mod exits;
+mod frame;
 mod guards;
 mod memory;
 mod procedures;
@@ -18,7 +19,8 @@ use ssm_bytecode::Address;
 use crate::ir::{BlockId, Edge, End, Op, Region, Test, Value};
 pub(crate) use abi::{Linkage, Outcome, Scratch, region_signature};
 pub(crate) use emitter::Origin;
-use emitter::{Emitter, FramePointer, Landing, Machine};
+use emitter::{Emitter, Landing, Machine};
+use frame::FramePointer;
 pub(crate) use procedures::signature;
 pub(crate) use stubs::{entry_signature, entry_stub, missing_stub, step_stub};
 
@@ -45,7 +47,8 @@ impl Emitter<'_, '_> {
             Op::Set(place, value) => self.store_place(place, value),
             Op::Compute(temp, expr) => self.compute(temp, expr),
             Op::Address(temp, distance) => self.temps[temp] = Some(self.word(Value::Frame(distance))),
-            Op::Shift(shift) => self.machine.frame.slot -= shift.by,
+            Op::Shift(shift) => self.machine.frame.shift(shift.motion),
+            Op::OpenGap(floor) => self.machine.frame.open_gap(floor),
             Op::Count(steps) => self.count(steps),
             Op::CountEither(test, steps) => self.count_either(test, steps),
             Op::Guard(condition, exit) => self.guard(condition, exit),
@@ -90,8 +93,11 @@ impl Emitter<'_, '_> {
         self.landings[edge.target] = Some(landing);
         let mut arguments: Vec<BlockArg> = edge.arguments.iter().map(|&value| self.word(value).into()).collect();
         if self.edges_into[edge.target] > 1 {
-            let frame = self.slot_address(landing.machine.frame.slot);
-            arguments.extend([self.machine.base, frame, self.machine.budget].map(BlockArg::from));
+            let Machine { base, frame, budget } = self.machine;
+            arguments.extend([base, budget].map(BlockArg::from));
+            for (&ours, theirs) in frame.segments().iter().zip(landing.machine.frame.segments()) {
+                arguments.push(self.address_in(ours, theirs.slot).into());
+            }
         }
         (landing.block, arguments)
     }
@@ -108,8 +114,12 @@ impl Emitter<'_, '_> {
         if self.edges_into[id] == 1 {
             return Landing { block, machine: self.machine };
         }
-        let [base, address, budget] = [(); 3].map(|()| self.builder.append_block_param(block, I64));
-        Landing { block, machine: Machine { base, frame: FramePointer::new(self.machine.frame.slot, address), budget } }
+        let [base, budget] = [(); 2].map(|()| self.builder.append_block_param(block, I64));
+        let mut frame = self.machine.frame;
+        for segment in frame.segments_mut() {
+            *segment = FramePointer::new(segment.slot, self.builder.append_block_param(block, I64));
+        }
+        Landing { block, machine: Machine { base, frame, budget } }
     }
 
     fn leads_to_exit(&self, id: BlockId) -> bool {

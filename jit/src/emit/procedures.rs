@@ -4,7 +4,7 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, Signature};
 
 use super::abi::{procedure_signature, region_signature};
-use super::emitter::{Emitter, FramePointer, Machine, Unwinding};
+use super::emitter::{Emitter, Machine, Unwinding};
 use crate::ir::{BlockId, Call, End, Passed, ProcedureCall, Region};
 
 /// That of a region's function.
@@ -32,8 +32,8 @@ impl Emitter<'_, '_> {
             self.temps[temp] = Some(value);
         }
         let outcome = results[0];
-        // A host address would be one more value to keep across the call.
-        let frame = FramePointer { host_address: None, ..self.machine.frame };
+        self.machine.frame.forget_host_addresses();
+        let frame = self.machine.frame;
         let block = self.cold_block();
         self.leave_if(outcome, block);
         self.unwindings.push(Unwinding { block, outcome, frame, table: procedure.unwinding });

@@ -6,7 +6,7 @@ use cranelift_entity::entity_impl;
 use smallvec::SmallVec;
 use ssm_bytecode::{Address, Register};
 
-use super::{Expr, Place, Point, Temp, Value, Zone};
+use super::{Expr, Gaps, Place, Point, Temp, Value, Zone};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct ExitId(u32);
@@ -23,6 +23,7 @@ pub(crate) struct Exit {
     pub rewinds_to: Option<ExitId>,
     pub pc: Address,
     pub sp: Value,
+    pub gaps: Gaps,
     /// Arithmetic that only the stores need, in order.
     pub arithmetic: Vec<(Temp, Expr)>,
     /// The places that memory does not have yet.
@@ -39,6 +40,7 @@ impl Exit {
             rewinds_to: None,
             pc: point.pc,
             sp: Value::Frame(point.sp),
+            gaps: point.gaps,
             arithmetic: Vec::new(),
             stores: Vec::new(),
             steps: 0,

@@ -19,12 +19,13 @@ use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 use ssm_bytecode::{Address, Word};
 use ssm_vm::tier::SAVED_WORDS;
 
+use crate::policy::MAX_GAPS;
 pub(crate) use algebra::{Algebra, is_power_of_two};
 pub(crate) use exit::{Exit, ExitId, Reason};
 pub(crate) use op::{Access, Call, Callee, Condition, Op, Passed, Pointer, Purpose, Zone};
 pub(crate) use procedure::{ProcedureCall, TopSlots};
 pub(crate) use rewrite::Substitution;
-pub(crate) use shift::Shift;
+pub(crate) use shift::{Gaps, Motion, Shift};
 pub(crate) use value::{Expr, Place, Temp, Test, Value};
 
 /// The code that is reachable from one hot address.
@@ -89,6 +90,7 @@ pub(crate) struct Point {
     pub pc: Address,
     /// `SP`, from the frame.
     pub sp: i32,
+    pub gaps: Gaps,
 }
 
 #[derive(Clone, Debug)]
@@ -234,7 +236,7 @@ impl Region {
 
     /// Whether there is room to save the inputs of each exit. It takes hundreds of block moves in a row to lack that.
     pub(crate) fn exits_fit_scratch(&self) -> bool {
-        let inputs_at_most = |exit: &Exit| 1 + exit.stores.len() + Expr::MAX_OPERANDS * exit.arithmetic.len();
+        let inputs_at_most = |exit: &Exit| 1 + MAX_GAPS + exit.stores.len() + Expr::MAX_OPERANDS * exit.arithmetic.len();
         self.exits.values().all(|exit| inputs_at_most(exit) <= SAVED_WORDS)
     }
 

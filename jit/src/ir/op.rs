@@ -18,6 +18,8 @@ pub(crate) enum Op {
     /// The address of a slot. Unlike [`Value::Frame`], it stays the same when the frame shifts.
     Address(Temp, i32),
     Shift(Shift),
+    /// The slots from this one up can shift from now on, without those below.
+    OpenGap(i32),
     /// Takes this many steps off the budget.
     Count(u32),
     /// The first many if the test holds, else the second.
@@ -44,6 +46,8 @@ pub(crate) enum Condition {
     InRange(Access),
     /// The region's window lies in the stack. No slot is touched before this, on entry and after each call.
     WindowFits,
+    /// The highest gap has no negative size, so no word is two slots. Only a call can bring that about.
+    GapIsOpen,
     /// There is room on the native stack for another call.
     StackHasRoom,
     /// The budget of steps is not used up.
@@ -187,7 +191,7 @@ impl Op {
         match (self, place) {
             (Op::Call(Call { callee: Callee::Procedure(call), .. }), Place::Slot(slot)) => call.observes(slot),
             (Op::Call(_), _) => !Place::PASSED.contains(&place),
-            (Op::Shift(_), _) => matches!(place, Place::Slot(_)),
+            (Op::Shift(shift), _) => shift.moves(place),
             _ => place.is_addressable() && self.may_read_places(),
         }
     }
@@ -244,7 +248,7 @@ impl Op {
                 }
                 passed.operands_mut(&mut visit);
             }
-            Op::Get(..) | Op::Address(..) | Op::Shift(_) | Op::Count(_) => {}
+            Op::Get(..) | Op::Address(..) | Op::Shift(_) | Op::OpenGap(_) | Op::Count(_) => {}
             Op::Guard(..) | Op::Load(..) | Op::Move { .. } => {}
         }
         self.pointers_mut(|pointer| visit(&mut pointer.base));

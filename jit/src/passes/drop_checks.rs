@@ -59,7 +59,7 @@ impl Knowledge<'_> {
                 self.checked.insert(first.base, first.offset);
             }
             Condition::Holds(_) | Condition::InRange(_) => self.holding.insert(condition, ()),
-            Condition::WindowFits | Condition::StackHasRoom | Condition::StepsLeft => {}
+            Condition::WindowFits | Condition::GapIsOpen | Condition::StackHasRoom | Condition::StepsLeft => {}
         }
     }
 

@@ -50,7 +50,7 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
 fn ascends(region: &Region, flow: &Flow, id: BlockId) -> bool {
     let only_predecessor = |&id: &BlockId| if let &[from] = flow.predecessors(id) { Some(from) } else { None };
     let mut ops_backwards = iter::successors(Some(id), only_predecessor).flat_map(|id| region[id].ops.iter().rev());
-    matches!(ops_backwards.find(|op| matches!(op, Op::Shift(_))), Some(Op::Shift(shift)) if shift.by < 0)
+    matches!(ops_backwards.find(|op| matches!(op, Op::Shift(_))), Some(Op::Shift(shift)) if shift.is_downward())
 }
 
 fn add_guard(region: &mut Region, id: BlockId, condition: Condition, exit: Exit) {

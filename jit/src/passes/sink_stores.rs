@@ -10,7 +10,7 @@ use cranelift_entity::SecondaryMap;
 
 use super::Target;
 use crate::analysis::{Flow, Loop, LoopUsage, Places, overwritten_places};
-use crate::ir::{BlockId, Condition, End, ExitId, Op, Place, Region, Substitution, Value};
+use crate::ir::{BlockId, Condition, End, ExitId, Op, Place, Region, Shift, Substitution, Value};
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
     let mut sinker = Sinker {
@@ -81,15 +81,12 @@ impl Sinker<'_> {
                 Op::Guard(Condition::StepsLeft, _) if let Some(head) = closed_loop.filter(|_| index + 1 == count) => {
                     self.store_for(id, head, state);
                 }
+                Op::Shift(shift) => self.shift(id, shift, state),
                 _ if op.may_read_places() => self.store(id, state, |place| op.observes(place)),
                 _ => {}
             }
             if op.may_write_places() {
                 state.retain(|&place, _| !op.clobbers(place));
-            }
-            if let Op::Shift(shift) = op {
-                state.retain(|place, _| !matches!(place, Place::Slot(_)));
-                state.values_mut().for_each(|held| held.value = shift.value_after(held.value));
             }
             if let Some(exit) = op.exit() {
                 self.fill_table(exit, state);
@@ -102,6 +99,20 @@ impl Sinker<'_> {
             _ if let Some(head) = closed_loop => self.store_for(id, head, state),
             _ => {}
         }
+    }
+
+    /// A place is stored if it moves, or if it holds an address that has no name afterwards.
+    fn shift(&mut self, id: BlockId, shift: Shift, state: &mut State) {
+        state.retain(|&place, held| match shift.value_after(held.value).filter(|_| !shift.moves(place)) {
+            Some(value) => {
+                held.value = value;
+                true
+            }
+            None => {
+                self.region[id].ops.extend(held.is_dirty.then_some(Op::Set(place, held.value)));
+                false
+            }
+        });
     }
 
     fn follow_edge(&self, from: BlockId, to: BlockId, mut state: State) -> State {

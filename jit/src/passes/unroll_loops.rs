@@ -13,14 +13,14 @@ use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_UNROLLED_INSTRUCTIONS, MAX_UNRO
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
     for turn in flow.loops() {
         let is_innermost = turn.body[1..].iter().all(|&id| flow.loop_at(id).is_none());
+        // The way back from a recursion does so little in each turn that its jump counts.
         let mut ops = turn.body.iter().flat_map(|&id| &region[id].ops);
-        let flushes = ops.any(|op| op.may_read_places() && !matches!(op, Op::Shift(s) if crate::policy::knob(if s.by > 0 {"DOWN"} else {"UP"}, 1) > 1));
-        let cap = turn.body.iter().flat_map(|&id| &region[id].ops).filter_map(|op| if let Op::Shift(s) = op { Some(crate::policy::knob(if s.by > 0 {"DOWN"} else {"UP"}, 1)) } else { None }).min().unwrap_or(99);
+        let flushes = ops.any(|op| op.may_read_places() && !matches!(op, Op::Shift(shift) if shift.is_downward()));
         if is_innermost && turn.is_reducible && !flushes && region.length() < MAX_REGION_INSTRUCTIONS {
             let length: u32 = turn.body.iter().map(|&id| region[id].length()).sum();
             let work: u32 = turn.body.iter().map(|&id| work(&region[id])).sum();
             let turns = (MAX_UNROLLED_INSTRUCTIONS / length.max(1)).min(crate::policy::knob("WORK", MAX_UNROLLED_WORK) / work.max(1));
-            unroll(region, turn, turns.min(MAX_UNROLLED_TURNS).min(cap));
+            unroll(region, turn, turns.min(MAX_UNROLLED_TURNS));
         }
     }
 }

@@ -7,8 +7,8 @@ use ssm_bytecode::{Address, Word};
 use super::names::Names;
 use crate::analysis::Flow;
 use crate::ir::{
-    Access, BlockId, Call, Callee, Condition, Edge, End, ExitId, Expr, Op, Passed, Place, Pointer, Purpose, Region,
-    Test, Value, Zone,
+    Access, BlockId, Call, Callee, Condition, Edge, End, ExitId, Expr, Motion, Op, Passed, Place, Pointer, Purpose, Region,
+    Shift, Test, Value, Zone,
 };
 
 /// The column in which the guest's label of a block starts.
@@ -55,7 +55,8 @@ impl Printer<'_> {
             Op::Set(place, value) => writeln!(f, "    {place} = {value}"),
             Op::Compute(temp, expr) => writeln!(f, "    {temp} = {expr}"),
             Op::Address(temp, distance) => writeln!(f, "    {temp} = {}", Value::Frame(distance)),
-            Op::Shift(shift) => writeln!(f, "    shift the frame by {}", shift.by),
+            Op::Shift(shift) => writeln!(f, "    {shift}"),
+            Op::OpenGap(floor) => writeln!(f, "    open a gap below slot {floor}"),
             Op::Count(steps) => writeln!(f, "    count {steps}"),
             Op::CountEither(test, [a, b]) => writeln!(f, "    count {test} ? {a} : {b}"),
             Op::Guard(condition, exit) => self.exit(f, &format!("guard {} else ", self.condition(condition)), exit),
@@ -89,6 +90,7 @@ impl Printer<'_> {
             Condition::WindowFits => {
                 format!("slots {} to {} fit", self.region.window.start(), self.region.window.end())
             }
+            Condition::GapIsOpen => "SP is above the gap".to_owned(),
             Condition::StackHasRoom => "native stack has room".to_owned(),
             Condition::StepsLeft => "steps are left".to_owned(),
         }
@@ -171,6 +173,16 @@ impl Display for Test {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Test(op, a, b) = *self;
         Expr::Binary(op, a, b).fmt(f)
+    }
+}
+
+impl Display for Shift {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match (self.motion, self.floor) {
+            (Motion::By(distance), i32::MIN) => write!(f, "shift the frame by {distance}"),
+            (Motion::By(distance), floor) => write!(f, "shift the slots from {floor} up by {distance}"),
+            (Motion::CloseGap, floor) => write!(f, "close the gap below slot {floor}"),
+        }
     }
 }
 
