@@ -4,7 +4,7 @@ use ssm_bytecode::{Address, FALSE, Instruction, Opcode, TRUE, Word};
 
 use super::inline::CallId;
 use super::instruction::Translator;
-use super::{Key, Version};
+use super::{Key, Role, Version};
 use crate::ir::Value::{self, Const};
 use crate::ir::{Algebra, Edge, End, Place};
 use crate::policy::{CALL_LOOKAHEAD, TRUTH_LOOKAHEAD};
@@ -50,7 +50,8 @@ impl Translator<'_, '_> {
     /// entry, which would otherwise be tangled up with the inner one, and for the general case of a recursion.
     pub(super) fn is_outside(&self, pc: Address) -> bool {
         let is_outer_loop = self.call == CallId::ROOT && pc < self.at.pc && pc < self.discovery.entry.pc;
-        is_outer_loop || self.discovery.inliner.stops_at(self.call) == Some(pc)
+        // A procedure has to hold all the rest of its function.
+        (is_outer_loop && self.discovery.assumptions.role != Role::Procedure) || self.discovery.inliner.stops_at(self.call) == Some(pc)
     }
 
     /// Whether the code at `pc` branches on a comparison that this block has just made, and so should be part of it.

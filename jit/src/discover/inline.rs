@@ -83,7 +83,7 @@ impl Inliner {
             _ if code.linear_recursion(entry).is_some() => Extent::Level,
             _ => Extent::Whole,
         };
-        let root = Call { caller: None, callee: entry, extent, budget: if role == Role::Procedure {crate::policy::knob("BUDGET", INLINING_BUDGET)} else {INLINING_BUDGET}, weight, enclosing_loop: None };
+        let root = Call { caller: None, callee: entry, extent, budget: if role == Role::Procedure {crate::policy::knob("BUDGET", 400)} else {INLINING_BUDGET}, weight, enclosing_loop: None };
         Inliner { calls: PrimaryMap::from_iter([root]), decisions: FxHashMap::default(), has_procedures: role != Role::Ordinary }
     }
 
@@ -186,7 +186,7 @@ impl Inliner {
         } else if calls.are_seldom_quick() {
             None
         } else {
-            Some(call(Extent::UpTo(code.general_case(callee, &outline)?)))
+            Some(call(Extent::UpTo(code.general_case(callee)?)))
         }
     }
 }

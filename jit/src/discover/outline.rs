@@ -1,6 +1,6 @@
 //! A quick look at a function's code, to judge what inlining it would cost and gain.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -46,6 +46,7 @@ pub(super) struct Outline {
     pub is_unexplored: bool,
     /// Whether it has a trap that native code leaves to `step`.
     pub needs_step: bool,
+    general_case: OnceCell<Option<Address>>,
 }
 
 impl Outline {
@@ -124,7 +125,12 @@ impl Scanner<'_> {
     }
 
     /// If the function starts with tests that often let it return at once: where it goes when none of them does.
-    pub(super) fn general_case(self, function: Address, outline: &Outline) -> Option<Address> {
+    pub(super) fn general_case(self, function: Address) -> Option<Address> {
+        let outline = self.outline(function);
+        *outline.general_case.get_or_init(|| self.find_general_case(function, &outline))
+    }
+
+    fn find_general_case(self, function: Address, outline: &Outline) -> Option<Address> {
         let mut general_case = None;
         let mut seen = FxHashSet::default();
         let mut pending = vec![function];
@@ -144,7 +150,7 @@ impl Scanner<'_> {
 
     /// Where the part of a function starts that is better off as a procedure than inlined.
     pub(super) fn start_of_procedure(self, function: Address) -> Option<Address> {
-        self.general_case(function, &self.outline(function)).or_else(|| self.after_prologue(function))
+        self.general_case(function).or_else(|| self.after_prologue(function))
     }
 
     /// The address after the instruction with which the function sets up `MP`, if that comes before any jump.

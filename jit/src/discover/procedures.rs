@@ -35,11 +35,19 @@ pub(super) struct Procedure {
 impl Source<'_> {
     /// The region, followed by the procedures that it calls. None if one of them has no summary.
     pub(super) fn with_procedures(&mut self, entry: EntryState, assumptions: Assumptions) -> Option<Vec<Region>> {
-        let role = Role::Gateway(self.scanner().procedure_of_recursion(entry.pc)?);
+        let start = self.scanner().procedure_of_recursion(entry.pc).filter(|&pc| !self.profile.site(pc).has_no_summary)?;
+        let regions = self.settle_summaries(entry, Assumptions { role: Role::Gateway(start), ..assumptions });
+        if regions.is_none() {
+            self.profile.note_no_summary(start);
+        }
+        regions
+    }
+
+    fn settle_summaries(&mut self, entry: EntryState, assumptions: Assumptions) -> Option<Vec<Region>> {
         let mut procedures = Procedures::new();
         for _ in 0..MAX_SUMMARY_ROUNDS {
             let assumed = procedures.clone();
-            let mut regions = vec![self.discover(entry, Assumptions { role, ..assumptions }, Some(&mut procedures)).region];
+            let mut regions = vec![self.discover(entry, assumptions, Some(&mut procedures)).region];
             while let Some(missing) = first_missing(&regions) {
                 regions.push(self.procedure(missing, assumptions, &mut procedures)?);
                 if regions.iter().map(Region::length).sum::<u32>() > MAX_PROCEDURE_INSTRUCTIONS {

@@ -1,5 +1,8 @@
 //! What a procedure does to the stack, so that its callers need not fear the worst.
 
+use std::ops::BitOr;
+
+use crate::analysis::{Flow, live_places};
 use crate::ir::{
     Block, BlockId, Call, Callee, End, Op, Place, Region, Substitution, TopSlots, Value, Zone,
 };
@@ -51,7 +54,7 @@ impl Summary {
         }
         // `RR` has a machine register of its own, and `MP` takes that of an argument.
         let room = PROCEDURE_WORDS + 1 - region[BlockId::ENTRY].parameters.len();
-        let arguments = (read - loaded_by_callees).topmost(room);
+        let arguments = (read_before_written(region) - loaded_by_callees).topmost(room);
         receive(region, arguments, written);
         region.is_procedure = true;
         let loaded = (read - arguments) | loaded_by_callees;
@@ -133,6 +136,16 @@ fn remove_unused_loads(region: &mut Region, id: BlockId) {
     region[id].ops.iter().for_each(|op| op.uses(|temp| used.push(temp)));
     region[id].end.uses(|temp| used.push(temp));
     region[id].ops.retain(|op| !matches!(op, Op::Get(temp, _) if !used.contains(temp)));
+}
+
+/// The slots whose values on entry matter. Locals are not among them.
+fn read_before_written(region: &Region) -> TopSlots {
+    let live = live_places(region, &Flow::of(region));
+    let slots = live[BlockId::ENTRY].iter().filter_map(|&place| match place {
+        Place::Slot(slot) => TopSlots::of(slot),
+        _ => None,
+    });
+    slots.fold(TopSlots::default(), BitOr::bitor)
 }
 
 /// Adds a parameter for each argument. The slot of one that is never written need not be in memory at all.

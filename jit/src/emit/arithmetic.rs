@@ -77,6 +77,10 @@ impl Emitter<'_, '_> {
                 let x = self.word(x);
                 return self.times(x, c);
             }
+            (Xor, x, Value::Const(TRUE)) => {
+                let x = self.word(x);
+                return self.builder.ins().bnot(x);
+            }
             (Div | Mod, x, Value::Const(c)) if let Some(divisor) = Divisor::new(c) => {
                 let x = self.word(x);
                 let quotient = self.quotient(x, c, divisor);

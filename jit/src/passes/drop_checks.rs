@@ -13,7 +13,7 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
         target,
         definitions: Definitions::of(region, flow),
         holding: Available::new(flow),
-        checked: Available::new(flow),
+        checked: Available::across_calls(flow),
     };
     for &id in &flow.order {
         known.holding.enter(id);
@@ -23,7 +23,6 @@ pub(super) fn run(region: &mut Region, flow: &Flow, target: Target) {
         }
         region[id].ops.retain(|op| {
             known.holding.pass(op);
-            known.checked.pass(op);
             let Op::Guard(condition, _) = *op else { return true };
             let is_needed = !known.implies(condition);
             if is_needed {
@@ -56,7 +55,10 @@ impl Knowledge<'_> {
     fn add(&mut self, condition: Condition) {
         match condition {
             Condition::InRange(Access { first, .. }) if first.zone == Zone::Heap => {
-                self.checked.insert(first.base, first.offset);
+                // A call may move the frame.
+                if first.base.as_frame().is_none() {
+                    self.checked.insert(first.base, first.offset);
+                }
             }
             Condition::Holds(_) | Condition::InRange(_) => self.holding.insert(condition, ()),
             Condition::WindowFits | Condition::GapIsOpen | Condition::StackHasRoom | Condition::StepsLeft => {}

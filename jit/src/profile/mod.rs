@@ -54,6 +54,12 @@ pub(crate) fn writes_mp(Instruction { opcode, operands: [register, _] }: Instruc
     opcode == Opcode::Str && register == MP as Word
 }
 
+/// That of a function whose call has not been seen, if its frame is the usual one.
+fn likely_return_address(vm: &Vm) -> Option<Address> {
+    let word = vm.word(vm.register(MP).wrapping_sub(1) as Address)?;
+    vm.call_returning_to(word).map(|_| word as Address)
+}
+
 impl Profile {
     pub(crate) fn site(&self, address: Address) -> &Site {
         self.sites.get(&address).unwrap_or(&self.unseen)
@@ -96,7 +102,8 @@ impl Profile {
             match self.note_jump(vm, pc, instruction) {
                 Jump::Call => {
                     if instruction.opcode == Opcode::Jsr {
-                        self.site_mut(pc).note_call(vm.pc(), activations.current.call.map(|call| call.return_address));
+                        let seen = activations.current.call.map(|call| call.return_address);
+                        self.site_mut(pc).note_call(vm.pc(), seen.or_else(|| likely_return_address(vm)));
                     }
                     activations.enter(CallSeen { site: pc, return_address: pc + instruction.size(), entry: EntryState::of(vm) });
                 }
@@ -197,6 +204,10 @@ impl Profile {
 
     pub(crate) fn note_gateway(&mut self, entry: Address, is_gateway: bool) {
         self.site_mut(entry).is_gateway = is_gateway;
+    }
+
+    pub(crate) fn note_no_summary(&mut self, entry: Address) {
+        self.site_mut(entry).has_no_summary = true;
     }
 
     pub(crate) fn note_height(&mut self, vm: &Vm) {

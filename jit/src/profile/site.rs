@@ -28,6 +28,8 @@ pub(crate) struct Site {
     pub has_negative_operand: bool,
     /// The region that starts here only leads into the procedures of a recursion.
     pub is_gateway: bool,
+    /// No procedure can start here, so it is not worth trying again.
+    pub has_no_summary: bool,
     /// The region that starts here keeps exiting by a guard that was moved out of its loop.
     pub needs_late_checks: bool,
     /// It keeps exiting because an `MP` that it did not know pointed to its own slots.
