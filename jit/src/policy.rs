@@ -243,10 +243,13 @@ pub(crate) const MAX_ARM_OPERATIONS: usize = 6;
 /// The most instructions that tail duplication copies for one loop.
 pub(crate) const MAX_DUPLICATED_INSTRUCTIONS: u32 = 200;
 
-/// A loop is unrolled up to this many instructions, this many operations that take machine code, and this many turns.
-pub(crate) const MAX_UNROLLED_INSTRUCTIONS: u32 = 450;
-pub(crate) const MAX_UNROLLED_WORK: u32 = 60;
+/// A loop is unrolled up to this many instructions, and this many turns.
+pub(crate) const MAX_UNROLLED_INSTRUCTIONS: u32 = 120;
 pub(crate) const MAX_UNROLLED_TURNS: u32 = 6;
+
+/// It may get this many instructions, as long as no more than so many operations among them take machine code.
+pub(crate) const MAX_UNROLLED_LIGHT_INSTRUCTIONS: u32 = 450;
+pub(crate) const MAX_UNROLLED_WORK: u32 = 90;
 
 /// With no more live places than this, even those that a loop does not use stay in registers during it.
 pub(crate) const SPARE_REGISTERS: usize = 12;

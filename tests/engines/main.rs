@@ -7,11 +7,15 @@ mod compare;
 mod generate;
 mod scenarios;
 
+use std::sync::mpsc;
+
 use case::Case;
 use compare::{Coverage, Work, compare, verify};
 use fastrand::Rng;
 use generate::Length;
-use ssm_bytecode::Word;
+use ssm_bytecode::{Word, assemble_text};
+use ssm_jit::{Listing, Report, Watch};
+use ssm_vm::{BufferHost, Engine};
 
 type Generator = fn(&mut Rng, Length) -> Vec<Word>;
 
@@ -72,8 +76,29 @@ fn structured_programs_with_damaged_words() {
 
 #[test]
 fn programs_that_break_their_habits() {
-    let cases = compare_many(200, generate::fickle, Length::Short);
+    let cases = compare_many(300, generate::fickle, Length::Short);
     assert_native(&cases, a_quarter_is_native, Floor { counted: 65, uncounted: 50 });
+}
+
+/// Agreement says little about an optimisation that was never made.
+#[test]
+fn those_programs_reach_each_speculation() {
+    let listings = check_many(100, generate::fickle, Length::Short, |case| Ok(listings(case)));
+    for sign in ["shift the frame by -", "call procedure", "close the gap", "shift the slots", ", unsigned"] {
+        let share = 100 * listings.iter().filter(|listing| listing.contains(sign)).count() / listings.len();
+        println!("{share}% of the cases have `{sign}`");
+        assert!(share >= 5, "too few cases have `{sign}`");
+    }
+}
+
+/// The IR of all regions that are compiled for a case.
+fn listings(case: &Case) -> String {
+    let (sender, receiver) = mpsc::channel();
+    let mut jit = case.jit();
+    let report = Box::new(move |report| sender.send(report).unwrap());
+    jit.watch(Watch { image: assemble_text("").unwrap(), log: false, listings: vec![Listing::Ir], report });
+    jit.run(&mut BufferHost::default(), Some(case.pieces.iter().sum()));
+    receiver.try_iter().filter_map(|report| if let Report::Listing(text) = report { Some(text) } else { None }).collect()
 }
 
 #[test]

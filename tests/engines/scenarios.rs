@@ -95,6 +95,34 @@ fn callers_store_their_slots_before_a_wrong_return_is_followed() {
     assert!(work.native_steps > work.steps / 2);
 }
 
+/// Native code hands the last steps before a limit to the interpreter, so each limit leaves it somewhere else: on the
+/// way down, at the bottom or on the way back. A small stack does the same with a fault.
+#[test]
+fn a_recursion_can_be_stopped_anywhere() {
+    const ONCE: &str = "ldl -2|ldc 1|sub|bsr f|ajs -1|ldr RR|add";
+    for (depth, calls) in [(40, ONCE.to_owned()), (7, format!("{ONCE}|{ONCE}"))] {
+        let program = format!(
+            "again: ldc {depth}|bsr f|ajs -1|ldr RR|bra again|\
+             f: link 0|ldl -2|brt deeper|ldc 1|str RR|unlink|ret|deeper: ldl -2|{calls}|str RR|unlink|ret"
+        );
+        let mut definition = load(&program);
+        let mut jit = Jit::new(load(&program), Threshold::Fixed(1));
+        for limit in 3000..3700 {
+            for engine in [&mut definition as &mut dyn Engine, &mut jit] {
+                assert_eq!(engine.run(&mut BufferHost::default(), Some(limit)), Stop::OutOfSteps);
+            }
+            assert_eq!(jit.vm().registers(), definition.registers(), "{program}");
+            assert_eq!(jit.vm().memory()[..2000], definition.memory()[..2000], "{program}");
+        }
+        assert!(jit.statistics().native_steps > jit.statistics().interpreted_steps, "{:?}", jit.statistics());
+
+        for heap_start in 400..410 {
+            let layout = ROOMY.resized(Some(1000), Some(heap_start)).unwrap();
+            assert!(agree(&Case { layout, ..case(&program, Threshold::Fixed(1)) }, &program).native_steps > 0);
+        }
+    }
+}
+
 #[test]
 fn an_exit_with_too_many_values_to_save_is_never_installed() {
     let pushes: String = (0..270).map(|index| format!("ldr HP|ldma {} 16|", 16 * index)).collect();

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Target;
 use crate::analysis::{Flow, Loop};
 use crate::ir::{Block, BlockId, Op, Region};
-use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_UNROLLED_INSTRUCTIONS, MAX_UNROLLED_TURNS, MAX_UNROLLED_WORK};
+use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_UNROLLED_INSTRUCTIONS, MAX_UNROLLED_LIGHT_INSTRUCTIONS, MAX_UNROLLED_TURNS, MAX_UNROLLED_WORK};
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
     for turn in flow.loops() {
@@ -17,12 +17,17 @@ pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
         let mut ops = turn.body.iter().flat_map(|&id| &region[id].ops);
         let flushes = ops.any(|op| op.may_read_places() && !matches!(op, Op::Shift(shift) if shift.is_downward()));
         if is_innermost && turn.is_reducible && !flushes && region.length() < MAX_REGION_INSTRUCTIONS {
-            let length: u32 = turn.body.iter().map(|&id| region[id].length()).sum();
-            let work: u32 = turn.body.iter().map(|&id| work(&region[id])).sum();
-            let turns = (MAX_UNROLLED_INSTRUCTIONS / length.max(1)).min(crate::policy::knob("WORK", MAX_UNROLLED_WORK) / work.max(1));
-            unroll(region, turn, turns.min(MAX_UNROLLED_TURNS));
+            unroll(region, turn, turns(region, turn));
         }
     }
+}
+
+/// How many turns to make of one. A loop of many instructions may still be small, if most are calls of helpers.
+fn turns(region: &Region, turn: &Loop) -> u32 {
+    let total = |size: fn(&Block) -> u32| turn.body.iter().map(|&id| size(&region[id])).sum::<u32>().max(1);
+    let length = total(Block::length);
+    let by_work = (crate::policy::knob("WORK", MAX_UNROLLED_WORK) / total(work)).min(MAX_UNROLLED_LIGHT_INSTRUCTIONS / length);
+    (MAX_UNROLLED_INSTRUCTIONS / length).max(by_work).min(MAX_UNROLLED_TURNS)
 }
 
 /// Roughly the machine instructions that a block will take. Pushes, pops and inlined calls mostly take none.

@@ -4,16 +4,19 @@
 
 use ssm_bytecode::Word;
 
+use super::EDGE_VALUES;
 use super::choices::{Choice, choices, one_of};
 use super::functions::{ARGUMENT, LOCALS, X, Y};
 use super::writer::{Writer, emit};
 
 choices! {
     enum Habit {
-        /// A function that calls only itself, and keeps to its own frame.
-        Recursion: 4,
+        /// Functions that call each other, and keep to their own frames.
+        Recursion: 6,
         /// A loop that leaves a word on the stack in each turn.
-        Leak: 2,
+        Leak: 3,
+        /// Arithmetic on numbers that are small and positive.
+        SmallNumbers: 2,
         /// A computed jump with one target.
         Dispatch: 1,
         /// A loop that follows the same pointers in each turn.
@@ -28,15 +31,27 @@ choices! {
 }
 
 choices! {
-    /// How a recursive function goes against its summary.
-    enum Betrayal {
-        ReadsCallers: 2,
-        WritesCallers: 2,
-        WritesThroughPointer: 2,
-        ReturnsElsewhere: 2,
-        LeavesWord: 1,
-        ChangesSavedMp: 1,
-        Prints: 1,
+    /// What a loop that leaks does besides.
+    enum Leak {
+        LeavesLess: 2,
+        LeavesMore: 1,
+        ReadsLeaked: 1,
+        ReadsLeakedThroughMp: 1,
+        WritesLeaked: 1,
+        MeasuresStack: 1,
+        KeepsAddress: 1,
+        TidiesUp: 1,
+    }
+}
+
+choices! {
+    enum Arithmetic {
+        Tag: 3,
+        Constant: 5,
+        Variable: 2,
+        Halve: 1,
+        Test: 3,
+        TwoTests: 1,
     }
 }
 
@@ -49,6 +64,7 @@ impl Writer<'_> {
         match Habit::pick(self.rng) {
             Habit::Recursion => self.recursion(&is_broken),
             Habit::Leak => self.leak(&is_broken),
+            Habit::SmallNumbers => self.small_numbers(&is_broken),
             Habit::Dispatch => self.dispatch(&is_broken),
             Habit::InvariantPointers => self.invariant_pointers(&is_broken),
             Habit::Apply => self.apply(&is_broken),
@@ -58,43 +74,69 @@ impl Writer<'_> {
         emit!(self, "ldr RR|ldr R7|ldc 31|mul|add|str R7|ldrr SP MP|ajs {LOCALS}");
     }
 
-    fn recursion(&mut self, is_broken: &str) {
-        let [function, general, loyal, after] = [(); 4].map(|()| self.label());
-        let depth = self.rng.u8(2..8);
-        emit!(self, "{is_broken}|ldc {depth}|bsr {function}|nop|bra {after}");
-        emit!(self, "{function}: link 1|ldl -2|ldc 15|and|lds 0|stl 1|ldc 1|gt|brt {general}|ldl 1|str RR|unlink|ret");
-        emit!(self, "{general}: ldl -3|ldl 1|ldc {}|eq|and|brf {loyal}", self.rng.u8(2..=depth));
-        let below = -self.rng.i32(4..12);
-        match Betrayal::pick(self.rng) {
-            Betrayal::ReadsCallers => emit!(self, "ldl {below}|ldr R7|add|str R7"),
-            Betrayal::WritesCallers => emit!(self, "ldc 1|stl {below}"),
-            Betrayal::WritesThroughPointer => emit!(self, "ldc 1|ldl 0|sta {}", one_of(self.rng, &[-2, 1, 2])),
-            Betrayal::ReturnsElsewhere => emit!(self, "ldl -1|ldaa 1|stl -1"),
-            Betrayal::LeavesWord => emit!(self, "unlink|lds 0|ret"),
-            Betrayal::ChangesSavedMp => emit!(self, "ldl 0|lda 0|stl 0"),
-            Betrayal::Prints => emit!(self, "ldl 1|trap 0"),
-        }
-        emit!(self, "{loyal}: ldl 1|ldc 3|mul");
-        for less in 1..=self.rng.u8(1..3) {
-            emit!(self, "ldl -3|ldl 1|ldc {less}|sub|bsr {function}|nop|ajs -2|ldr RR|add");
-        }
-        if self.rng.bool() {
-            emit!(self, "ldl 1|stmh 2|ldh -1|ldr HP|ldaa -2|str HP");
-        }
-        emit!(self, "str RR|unlink|ret|{after}:");
+    /// A loop that leaks in its test, and perhaps in a condition, in an inner loop or in a function that it calls.
+    fn leak(&mut self, is_broken: &str) {
+        let [function, after] = [(); 2].map(|()| self.label());
+        emit!(self, "{is_broken}|bsr {function}|bra {after}");
+        self.leaking_function(&function, 2);
+        emit!(self, "{after}:");
     }
 
-    fn leak(&mut self, is_broken: &str) {
-        let [function, test, leaks, done, after] = [(); 5].map(|()| self.label());
-        emit!(self, "{is_broken}|bsr {function}|bra {after}");
-        emit!(self, "{function}: link 2|ldc {}|stl 1|ldc 0|stl 2", self.rng.u8(2..20));
-        emit!(
-            self,
-            "{test}: ldl 1|ldc 31|and|lds 0|brf {done}|ldl -2|brf {leaks}|ajs {}",
-            one_of(self.rng, &[-1, -1, 1])
-        );
-        emit!(self, "{leaks}: ldl 2|lds {}|add|stl 2|ldl 1|ldc 1|sub|stl 1|bra {test}", -self.rng.i32(1..4));
-        emit!(self, "{done}: ldl 2|str RR|{}|ret|{after}:", one_of(self.rng, &["unlink", "ldrr SP MP|str MP"]));
+    fn leaking_function(&mut self, name: &str, depth: u32) {
+        let [test, loyal, again, joined, callee, done] = [(); 6].map(|()| self.label());
+        emit!(self, "{name}: link 3|ldc {}|stl 1|ldc 0|stl 2", self.rng.u8(2..12));
+        emit!(self, "{test}: ldl 1|ldc 15|and|lds 0|brf {done}|ldl -2|ldl 1|ldc 3|lt|and|brf {loyal}");
+        let betrayal = match Leak::pick(self.rng) {
+            Leak::LeavesLess => "ajs -1".to_owned(),
+            Leak::LeavesMore => "ajs 1".to_owned(),
+            Leak::ReadsLeaked => format!("lds {}|stl 2", -self.rng.i32(1..9)),
+            Leak::ReadsLeakedThroughMp => format!("ldla 3|lda {}|stl 2", self.rng.i32(1..9)),
+            Leak::WritesLeaked => format!("ldl 1|ldr SP|sta {}", -self.rng.i32(1..4)),
+            Leak::MeasuresStack => "ldr SP|ldr MP|sub|stl 2".to_owned(),
+            Leak::KeepsAddress => "ldr SP|stl 3|ldr SP|str RR".to_owned(),
+            Leak::TidiesUp => "ldrr SP MP|ajs 3".to_owned(),
+        };
+        emit!(self, "{betrayal}|{loyal}: ldl 2|ldl 3|add|lds -1|add|stl 2");
+        let calls = depth > 0 && self.rng.bool();
+        match self.rng.u8(..3) {
+            _ if calls => emit!(self, "ldl -2|bsr {callee}|ldr RR"),
+            0 => emit!(self, "ldl 1|ldc 1|and|lds 0|brt {joined}|ldl 2|ldc 4|and|{joined}: brf {again}|ldc 7|{again}:"),
+            1 => emit!(self, "ldl 1|ldc 3|and|{again}: lds 0|ldc 1|sub|lds 0|ldc 0|gt|brt {again}"),
+            _ => emit!(self, "trap 99"),
+        }
+        emit!(self, "ldl 1|ldc 1|sub|stl 1|bra {test}");
+        emit!(self, "{done}: ldl 2|str RR|{}|ret", one_of(self.rng, &["unlink", "ldrr SP MP|str MP"]));
+        if calls {
+            self.leaking_function(&callee, depth - 1);
+        }
+    }
+
+    /// Tags, masks, divisions and tests, on a number that is small and positive until the habit is broken.
+    fn small_numbers(&mut self, is_broken: &str) {
+        let kept = self.label();
+        emit!(self, "ldl {ARGUMENT}|{is_broken}|brf {kept}|ldc {}|sub|{kept}:", one_of(self.rng, &EDGE_VALUES));
+        for _ in 0..self.rng.u8(2..9) {
+            let skip = self.label();
+            let constant = one_of(self.rng, &[1, 2, 3, 4, 7, 10, 255, 65_537, (1 << 30) - 1, Word::MAX]);
+            let comparison = one_of(self.rng, &["lt", "le", "gt", "ge", "eq", "ne"]);
+            let tag = one_of(self.rng, &[2, 2, 4, 1 << 16]);
+            match Arithmetic::pick(self.rng) {
+                Arithmetic::Tag => emit!(self, "ldc {tag}|mul|ldc {tag}|div"),
+                Arithmetic::Constant => {
+                    emit!(self, "ldc {constant}|{}", one_of(self.rng, &["add", "sub", "mul", "and", "and", "div", "mod"]));
+                }
+                Arithmetic::Variable => {
+                    emit!(self, "ldl {ARGUMENT}|ldc 1|or|{}", one_of(self.rng, &["add", "xor", "div", "mod"]));
+                }
+                Arithmetic::Halve => emit!(self, "lds 0|ldc 1|and|brt {skip}|ldc 2|div|{skip}:"),
+                Arithmetic::Test => emit!(self, "lds 0|ldc {constant}|{comparison}|brt {skip}|ldaa 1|{skip}:"),
+                Arithmetic::TwoTests => {
+                    let join = one_of(self.rng, &["and", "or", "not|and"]);
+                    emit!(self, "lds 0|ldc {constant}|{comparison}|lds -1|ldl {X}|lt|{join}|brf {skip}|neg|{skip}:");
+                }
+            }
+        }
+        emit!(self, "str RR");
     }
 
     fn dispatch(&mut self, is_broken: &str) {
