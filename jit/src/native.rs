@@ -118,7 +118,8 @@ impl Native {
         let loaded = self.loader.load_together(functions)?;
         self.table[entry as usize] = loaded[0].start;
         // SAFETY: these are the bytes of a finished function. They stay readable and unchanged while `self` lives.
-        let bytes = |at: Range<usize>| unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(at.start), at.len()) };
+        let bytes =
+            |at: Range<usize>| unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(at.start), at.len()) };
         Ok(loaded.into_iter().map(bytes).collect())
     }
 

@@ -192,6 +192,12 @@ pub(crate) const CALL_LOOKAHEAD: usize = 16;
 /// The instructions that inlining may add to a region. Tiny functions that make no calls, and base cases, come on top.
 pub(crate) const INLINING_BUDGET: u32 = 320;
 
+/// The same for a procedure, where all of a recursion's time goes.
+pub(crate) const PROCEDURE_INLINING_BUDGET: u32 = 400;
+
+/// A linear recursion may take this many times its share, because a loop saves a call at every level.
+pub(crate) const LOOPED_RECURSION_BONUS: u32 = 2;
+
 /// A function with a loop needs this many times its size as its share: it costs as much to compile, but gains less.
 pub(crate) const LOOP_SURCHARGE: u32 = 3;
 
@@ -387,8 +393,4 @@ impl Threshold {
         let is_free = self != Threshold::Automatic && regions < FREE_REGIONS;
         is_free || spent_compiling < FREE_COMPILE_TIME + spent_in_all / COMPILE_TIME_SHARE
     }
-}
-
-pub(crate) fn knob(name: &str, default: u32) -> u32 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }

@@ -98,7 +98,10 @@ fn listings(case: &Case) -> String {
     let report = Box::new(move |report| sender.send(report).unwrap());
     jit.watch(Watch { image: assemble_text("").unwrap(), log: false, listings: vec![Listing::Ir], report });
     jit.run(&mut BufferHost::default(), Some(case.pieces.iter().sum()));
-    receiver.try_iter().filter_map(|report| if let Report::Listing(text) = report { Some(text) } else { None }).collect()
+    receiver
+        .try_iter()
+        .filter_map(|report| if let Report::Listing(text) = report { Some(text) } else { None })
+        .collect()
 }
 
 #[test]

@@ -81,7 +81,7 @@ impl Scanner<'_> {
             }
         }
         let calls_twice = recursive_calls.iter().any(|&pc| self.leads_to(pc, &recursive_calls));
-        (!calls_twice || std::env::var("TREE").is_ok()).then_some(level)
+        (!calls_twice).then_some(level)
     }
 
     /// Whether one of the `targets` can come after `start` in the same call.

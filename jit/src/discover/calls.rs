@@ -60,7 +60,10 @@ impl Translator<'_, '_> {
         }
         match self.discovery.inliner.caller(self.call).map(|caller| self.call_out(Callee::Region(pc), sp, caller)) {
             // A loop that leaves a word on the stack in each turn comes back to its entry at another height.
-            None if pc == Const(self.discovery.entry.pc as Word) && self.discovery.assumptions.mp.is_none() && self.gaps.is_empty() => {
+            None if pc == Const(self.discovery.entry.pc as Word)
+                && self.discovery.assumptions.mp.is_none()
+                && self.gaps.is_empty() =>
+            {
                 self.move_frame(sp, Point { sp: 0, ..self.point(self.discovery.entry.pc) });
                 self.jump(self.at.pc)
             }
@@ -79,9 +82,9 @@ impl Translator<'_, '_> {
             return next;
         }
         let site = self.discovery.profile.site(caller.resume);
-        let learned = match (caller.mp, site.height, site.growth) {
-            (Some(mp), Height::Steady(height), _) if self.gaps.is_empty() => Some(i64::from(mp) + i64::from(height)),
-            (_, _, Height::Steady(growth)) => Some(i64::from(caller.sp) + i64::from(growth)),
+        let learned = match (site.growth, site.height, caller.mp) {
+            (Height::Steady(growth), ..) => Some(i64::from(caller.sp) + i64::from(growth)),
+            (_, Height::Steady(height), Some(mp)) if self.gaps.is_empty() => Some(i64::from(mp) + i64::from(height)),
             _ => None,
         };
         let is_unpredictable = learned.is_none() && site.height == Height::Varying;
@@ -91,8 +94,25 @@ impl Translator<'_, '_> {
         if caller.mp.is_some() && is_unpredictable {
             return Break(End::Jump(self.edge(caller.resume, Version::HandOver { from: self.block }, None)));
         }
-        self.expect_mp(caller.mp);
+        self.expect_mp(self.mp_after_call(caller));
         Continue(caller.resume)
+    }
+
+    /// Where `MP` probably is, now that a call has come back. Most callees restore it, but some leave that to the caller.
+    fn mp_after_call(&self, caller: Caller) -> Option<i32> {
+        let site = self.discovery.profile.site(caller.resume);
+        match (site.height, site.growth) {
+            (Height::Varying, Height::Varying) => None,
+            (Height::Steady(_), _) if self.gaps.is_empty() => caller.mp.and(self.usual_mp(caller.resume)),
+            _ => caller.mp,
+        }
+    }
+
+    /// Where `MP` is if its distance from `SP` is what it has always been at `pc`.
+    fn usual_mp(&self, pc: Address) -> Option<i32> {
+        let Height::Steady(height) = self.discovery.profile.site(pc).height else { return None };
+        let distance = i64::from(self.sp) - i64::from(height);
+        self.discovery.is_in_stack(distance).then_some(distance as i32)
     }
 
     /// `SP` has got a value that is not known yet. The frame is moved so that it is at `resume`.
@@ -133,9 +153,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn return_to(&mut self, caller: Caller) -> Next {
         self.resume_in(caller);
-        if self.discovery.profile.site(caller.resume).height != Height::Varying {
-            self.expect_mp(caller.mp);
-        }
+        self.expect_mp(self.mp_after_call(caller));
         // A result that is about to be branched on gets its own copy of that branch.
         let result = self.values.get(&Place::RR).filter(|_| self.branches_soon(caller.resume, RESULT_LOOKAHEAD));
         let version = match result {
@@ -157,14 +175,8 @@ impl Translator<'_, '_> {
 
     /// An instruction has given `MP` a new value, such as the one that a caller had saved. The next one is at `next`.
     pub(super) fn expect_usual_mp(&mut self, next: Address) {
-        if let Height::Steady(height) = self.discovery.profile.site(next).height
-            && let distance = i64::from(self.sp) - i64::from(height)
-            && self.discovery.is_in_stack(distance)
-            && self.known_mp().is_none()
-        {
-            self.at = self.point(next);
-            self.expect_mp(Some(distance as i32));
-        }
+        self.at = self.point(next);
+        self.expect_mp(self.usual_mp(next));
     }
 
     pub(super) fn known_mp(&self) -> Option<i32> {

@@ -33,7 +33,8 @@ impl Translator<'_, '_> {
         let mut key = Key { call: self.call, point: self.point(pc), version };
         let is_way_out = matches!(version, Version::HandOver { .. });
         if !is_way_out {
-            let closes_loop = self.key.call == self.call && self.key.point.pc >= pc;
+            // After a return, the translator already stands at the target.
+            let closes_loop = self.key.call == self.call && self.key.point.pc >= pc && self.at.pc != pc;
             if self.is_outside(pc) || !self.discovery.has_room_for(key) {
                 key.version = Version::HandOver { from: self.block };
             } else if !self.discovery.admits_height(key, closes_loop) {
@@ -51,7 +52,8 @@ impl Translator<'_, '_> {
     pub(super) fn is_outside(&self, pc: Address) -> bool {
         let is_outer_loop = self.call == CallId::ROOT && pc < self.at.pc && pc < self.discovery.entry.pc;
         // A procedure has to hold all the rest of its function.
-        (is_outer_loop && self.discovery.assumptions.role != Role::Procedure) || self.discovery.inliner.stops_at(self.call) == Some(pc)
+        (is_outer_loop && self.discovery.assumptions.role != Role::Procedure)
+            || self.discovery.inliner.stops_at(self.call) == Some(pc)
     }
 
     /// Whether the code at `pc` branches on a comparison that this block has just made, and so should be part of it.

@@ -11,7 +11,8 @@ use ssm_bytecode::Address;
 use super::Role;
 use super::outline::{Outline, Scanner};
 use crate::policy::{
-    INLINING_BUDGET, LOOP_SURCHARGE, MAX_INLINING_DEPTH, MAX_RECURSIVE_INLINING, QUICK_CALL, Speculation,
+    INLINING_BUDGET, LOOP_SURCHARGE, LOOPED_RECURSION_BONUS, MAX_INLINING_DEPTH, MAX_RECURSIVE_INLINING,
+    PROCEDURE_INLINING_BUDGET, QUICK_CALL, Speculation,
 };
 
 /// One inlined call, or the region's own code.
@@ -83,8 +84,13 @@ impl Inliner {
             _ if code.linear_recursion(entry).is_some() => Extent::Level,
             _ => Extent::Whole,
         };
-        let root = Call { caller: None, callee: entry, extent, budget: if role == Role::Procedure {crate::policy::knob("BUDGET", 400)} else {INLINING_BUDGET}, weight, enclosing_loop: None };
-        Inliner { calls: PrimaryMap::from_iter([root]), decisions: FxHashMap::default(), has_procedures: role != Role::Ordinary }
+        let budget = if role == Role::Procedure { PROCEDURE_INLINING_BUDGET } else { INLINING_BUDGET };
+        let root = Call { caller: None, callee: entry, extent, budget, weight, enclosing_loop: None };
+        Inliner {
+            calls: PrimaryMap::from_iter([root]),
+            decisions: FxHashMap::default(),
+            has_procedures: role != Role::Ordinary,
+        }
     }
 
     pub(super) fn caller(&self, call: CallId) -> Option<Caller> {
@@ -169,7 +175,7 @@ impl Inliner {
         let calls = code.profile.site(site).calls;
         let share = (u64::from(chain[0].budget) * calls.weight() / chain[0].weight.max(calls.weight())) as u32;
         if let Some(size) = code.linear_recursion(callee) {
-            return (size <= 2 * share).then(|| call(Extent::Level));
+            return (size <= LOOPED_RECURSION_BONUS * share).then(|| call(Extent::Level));
         }
         let unrolled = chain.iter().filter(|call| call.callee == callee && call.caller.is_some()).count();
         let is_recursive = outline.calls.iter().any(|&pc| code.only_callee(pc) == Some(callee))
@@ -178,7 +184,7 @@ impl Inliner {
         // A helper that copies the arguments for a computed call has a loop too, but its callers know its length.
         let is_go_between = outline.size <= QUICK_CALL && outline.calls.iter().any(|&pc| code.is_computed_call(pc));
         let has_loop = !is_go_between && outline.loop_heads.iter().any(|&head| head != callee);
-        let is_worth_it = !(is_recursive && (has_loop || unrolled >= if self.has_procedures { crate::policy::knob("UNROLL", MAX_RECURSIVE_INLINING as u32) as usize } else {MAX_RECURSIVE_INLINING}));
+        let is_worth_it = !(is_recursive && (has_loop || unrolled >= MAX_RECURSIVE_INLINING));
         let cost = outline.size * if has_loop { LOOP_SURCHARGE } else { 1 };
         if is_worth_it && (cost <= share || outline.is_tiny_leaf()) {
             let budget = share.saturating_sub(outline.size);

@@ -11,7 +11,9 @@ use ssm_vm::tier::{Fetched, Format};
 use super::inline::CallId;
 use super::{Assumptions, BlockSize, Discovery, Key, Role, Version};
 use crate::ir::Value::{self, Const, Frame};
-use crate::ir::{Algebra, BlockId, Condition, End, Exit, ExitId, Expr, Gaps, Op, Place, Point, Purpose, Reason, Temp, Zone};
+use crate::ir::{
+    Algebra, BlockId, Condition, End, Exit, ExitId, Expr, Gaps, Op, Place, Point, Purpose, Reason, Temp, Zone,
+};
 use crate::policy::{MAX_BLOCK_INSTRUCTIONS, ROOM_BELOW_MOVED_FRAME};
 use crate::profile::{Height, writes_mp};
 

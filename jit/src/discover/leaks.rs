@@ -48,7 +48,10 @@ impl Discovery<'_> {
 
     /// Whether the instruction was first reached with `SP` at another height.
     pub(super) fn is_at_new_height(&self, key: Key) -> bool {
-        self.heights.get(&key.position()).and_then(|heights| heights.first()).is_some_and(|&first| first != key.point.sp)
+        self.heights
+            .get(&key.position())
+            .and_then(|heights| heights.first())
+            .is_some_and(|&first| first != key.point.sp)
     }
 }
 
@@ -63,7 +66,10 @@ impl Translator<'_, '_> {
 
     fn open_or_widen_gap(&mut self) -> Option<()> {
         let Discovery { outlines, speculation, inliner, heights, .. } = &*self.discovery;
-        if *speculation == Speculation::Conservative || outlines.refuses_gaps.get() || inliner.enclosing_loop(self.call).is_some() {
+        if *speculation == Speculation::Conservative
+            || outlines.refuses_gaps.get()
+            || inliner.enclosing_loop(self.call).is_some()
+        {
             return None;
         }
         let lower = *heights.get(&self.key.position())?.iter().filter(|&&height| height < self.sp).max()?;

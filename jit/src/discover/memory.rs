@@ -94,7 +94,9 @@ impl Translator<'_, '_> {
         purpose: Purpose,
     ) -> Result<Option<Vec<Place>>, Unsupported> {
         if let Value::Frame(k) = base
-            && ![offset, offset.saturating_add(count - 1)].iter().all(|&far| self.has_no_gap_between(k, k.saturating_add(far)))
+            && ![offset, offset.saturating_add(count - 1)]
+                .iter()
+                .all(|&far| self.has_no_gap_between(k, k.saturating_add(far)))
         {
             self.least_zone = Zone::Anywhere;
             return Ok(None);

@@ -53,8 +53,7 @@ pub(crate) fn regions(
 ) -> Vec<Region> {
     let mut source = Source { vm, profile, was_called, outlines: Outlines::default(), speculation };
     let (region, assumptions) = source.without_procedures(entry);
-    let wants_procedures = speculation != Speculation::Conservative
-        && region.blocks.values().any(Block::calls);
+    let wants_procedures = speculation != Speculation::Conservative && region.blocks.values().any(Block::calls);
     let with_procedures = wants_procedures.then(|| source.with_procedures(entry, assumptions)).flatten();
     source.profile.note_gateway(entry.pc, with_procedures.is_some());
     let mut regions = with_procedures.unwrap_or_else(|| vec![region]);
@@ -117,7 +116,12 @@ impl Source<'_> {
         (region, assumptions)
     }
 
-    fn discover(&mut self, entry: EntryState, assumptions: Assumptions, mut procedures: Option<&mut Procedures>) -> Found {
+    fn discover(
+        &mut self,
+        entry: EntryState,
+        assumptions: Assumptions,
+        mut procedures: Option<&mut Procedures>,
+    ) -> Found {
         loop {
             if let Some(mut found) = Discovery::new(self, entry, assumptions, procedures.as_deref_mut()).run() {
                 found.region.renumber();
@@ -291,7 +295,8 @@ impl<'a> Discovery<'a> {
 
     /// Whether there is room for the block for `key`.
     fn has_room_for(&self, key: Key) -> bool {
-        let limit = if self.assumptions.role == Role::Procedure { MAX_PROCEDURE_INSTRUCTIONS } else { MAX_REGION_INSTRUCTIONS };
+        let limit =
+            if self.assumptions.role == Role::Procedure { MAX_PROCEDURE_INSTRUCTIONS } else { MAX_REGION_INSTRUCTIONS };
         self.instructions < limit || self.blocks.contains_key(&key)
     }
 

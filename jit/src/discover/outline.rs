@@ -8,7 +8,9 @@ use ssm_bytecode::{Address, Instruction, Opcode, Register, Word};
 use ssm_vm::Vm;
 use ssm_vm::tier::Format;
 
-use crate::policy::{BASE_CASE_BIAS, MAX_BASE_CASE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, PROLOGUE_LOOKAHEAD, QUICK_CALL, Speculation};
+use crate::policy::{
+    BASE_CASE_BIAS, MAX_BASE_CASE_INSTRUCTIONS, MAX_REGION_INSTRUCTIONS, PROLOGUE_LOOKAHEAD, QUICK_CALL, Speculation,
+};
 use crate::profile::{Profile, is_computed_jump};
 
 #[derive(Clone, Copy)]

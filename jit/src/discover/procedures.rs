@@ -14,12 +14,12 @@ use super::{Assumptions, Found, Role, Source};
 use crate::ir::Value::{self, Const, Frame};
 use crate::ir::{BlockId, Call, Callee, End, Op, Passed, Place, ProcedureCall, Reason, Region, Temp, Test, TopSlots};
 use crate::policy::{MAX_PROCEDURE_INSTRUCTIONS, MAX_SUMMARY_ROUNDS, PROCEDURE_WORDS};
-use crate::profile::EntryState;
+use crate::profile::{EntryState, Height};
 
 /// What is assumed of each procedure, by its address.
 pub(super) type Procedures = BTreeMap<Address, Procedure>;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Procedure {
     /// The state at one of its calls.
     entry: EntryState,
@@ -35,7 +35,8 @@ pub(super) struct Procedure {
 impl Source<'_> {
     /// The region, followed by the procedures that it calls. None if one of them has no summary.
     pub(super) fn with_procedures(&mut self, entry: EntryState, assumptions: Assumptions) -> Option<Vec<Region>> {
-        let start = self.scanner().procedure_of_recursion(entry.pc).filter(|&pc| !self.profile.site(pc).has_no_summary)?;
+        let start =
+            self.scanner().procedure_of_recursion(entry.pc).filter(|&pc| !self.profile.site(pc).has_no_summary)?;
         let regions = self.settle_summaries(entry, Assumptions { role: Role::Gateway(start), ..assumptions });
         if regions.is_none() {
             self.profile.note_no_summary(start);
@@ -51,11 +52,9 @@ impl Source<'_> {
             while let Some(missing) = first_missing(&regions) {
                 regions.push(self.procedure(missing, assumptions, &mut procedures)?);
                 if regions.iter().map(Region::length).sum::<u32>() > MAX_PROCEDURE_INSTRUCTIONS {
-                    if std::env::var("DBG").is_ok() { eprintln!("too long"); }
                     return None;
                 }
             }
-            if std::env::var("DBG").is_ok() { eprintln!("{procedures:?}"); }
             if procedures == assumed {
                 return Some(regions);
             }
@@ -69,7 +68,6 @@ impl Source<'_> {
         let assumptions = Assumptions { mp, role: Role::Procedure, ..assumptions };
         let Found { mut region, has_low_recursion, .. } = self.discover(entry, assumptions, Some(procedures));
         let procedure = procedures.get_mut(&pc)?;
-        if std::env::var("DBG").is_ok() { eprintln!("summarising {pc}"); }
         procedure.summary = Summary::make_procedure(&mut region).filter(|_| !has_low_recursion)?;
         procedure.is_guessed = true;
         let popped = (1..).zip(&procedure.popped).map(|(slot, &value)| Op::Set(Place::Slot(slot), value));
@@ -111,7 +109,11 @@ impl Translator<'_, '_> {
     }
 
     /// Gives `MP` and `RR` after the call.
-    fn run_procedure(&mut self, Procedure { entry, mp, popped, summary, .. }: &Procedure, resume: Address) -> (Value, Temp) {
+    fn run_procedure(
+        &mut self,
+        Procedure { entry, mp, popped, summary, .. }: &Procedure,
+        resume: Address,
+    ) -> (Value, Temp) {
         let height = self.sp;
         let saved_mp = summary.saved_mp.map(|slot| self.get(Place::Slot(height + slot)));
         let mut arguments = [None; PROCEDURE_WORDS];
@@ -153,11 +155,15 @@ impl Translator<'_, '_> {
         let return_address = caller.map_or(0, |caller| caller.sp + 1 - self.sp);
         let callers_mp = caller.and_then(|caller| caller.mp).map(Frame);
         let after_return_address = self.values.get(&Place::Slot(self.sp + return_address + 1)).copied();
+        let growth = match caller.map(|caller| self.discovery.profile.site(caller.resume).growth) {
+            Some(Height::Steady(growth)) => growth,
+            _ => 0,
+        };
         let harmless = Summary {
             arguments: TopSlots::default(),
             loaded: TopSlots::default(),
             written: TopSlots::default(),
-            sp_on_return: return_address - 1,
+            sp_on_return: (return_address - 1).saturating_add(growth),
             return_address,
             saved_mp: (callers_mp.is_some() && after_return_address == callers_mp).then_some(return_address + 1),
         };

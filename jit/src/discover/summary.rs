@@ -3,9 +3,7 @@
 use std::ops::BitOr;
 
 use crate::analysis::{Flow, live_places};
-use crate::ir::{
-    Block, BlockId, Call, Callee, End, Op, Place, Region, Substitution, TopSlots, Value, Zone,
-};
+use crate::ir::{Block, BlockId, Call, Callee, End, Op, Place, Region, Substitution, TopSlots, Value, Zone};
 use crate::policy::PROCEDURE_WORDS;
 
 /// A promise about a procedure and all that it calls. Its slots are counted from `SP` at the call.

@@ -12,7 +12,8 @@ pub(crate) fn signature(region: &Region) -> Signature {
     if !region.is_procedure {
         return region_signature();
     }
-    let gives_mp = region.blocks.values().any(|block| matches!(block.end, End::Return { passed, .. } if passed.mp.is_some()));
+    let gives_mp =
+        region.blocks.values().any(|block| matches!(block.end, End::Return { passed, .. } if passed.mp.is_some()));
     procedure_signature(region[BlockId::ENTRY].parameters.len(), 1 + usize::from(gives_mp))
 }
 

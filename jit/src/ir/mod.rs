@@ -236,7 +236,8 @@ impl Region {
 
     /// Whether there is room to save the inputs of each exit. It takes hundreds of block moves in a row to lack that.
     pub(crate) fn exits_fit_scratch(&self) -> bool {
-        let inputs_at_most = |exit: &Exit| 1 + MAX_GAPS + exit.stores.len() + Expr::MAX_OPERANDS * exit.arithmetic.len();
+        let inputs_at_most =
+            |exit: &Exit| 1 + MAX_GAPS + exit.stores.len() + Expr::MAX_OPERANDS * exit.arithmetic.len();
         self.exits.values().all(|exit| inputs_at_most(exit) <= SAVED_WORDS)
     }
 

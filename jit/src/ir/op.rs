@@ -173,8 +173,9 @@ impl Op {
         matches!(self, Op::Store(Pointer { zone: Zone::Anywhere, .. }, _) | Op::Move { .. } | Op::Call(_))
     }
 
+    /// Whether a word that is no place may change. After a shift, such a word may be a slot for a while.
     pub(crate) fn writes_memory(&self) -> bool {
-        matches!(self, Op::Store(..) | Op::Move { .. } | Op::Call(_))
+        matches!(self, Op::Store(..) | Op::Move { .. } | Op::Call(_) | Op::Shift(_))
     }
 
     /// Whether it may change `place` without naming it.

@@ -56,7 +56,9 @@ impl Shift {
     fn place_after(self, place: Place) -> Option<Place> {
         match place {
             _ if !self.moves(place) => Some(place),
-            Place::Slot(slot) if (0..CARRIED_SLOTS).contains(&(self.sp - slot)) => self.slot_after(slot).map(Place::Slot),
+            Place::Slot(slot) if (0..CARRIED_SLOTS).contains(&(self.sp - slot)) => {
+                self.slot_after(slot).map(Place::Slot)
+            }
             _ => None,
         }
     }

@@ -6,7 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Target;
 use super::merge_blocks::absorb_successor;
 use crate::analysis::Flow;
-use crate::ir::{Bias, BlockId, Edge, EdgeCounts, End, Expr, Op, Place, Reason, Region, Substitution, Temp, Test, Value};
+use crate::ir::{
+    Bias, BlockId, Edge, EdgeCounts, End, Expr, Op, Place, Reason, Region, Substitution, Temp, Test, Value,
+};
 use crate::policy::MAX_ARM_OPERATIONS;
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {

@@ -12,7 +12,9 @@ use ssm_bytecode::{FALSE, TRUE, Word};
 use super::Target;
 use crate::analysis::Flow;
 use crate::ir::Value::{self, Const};
-use crate::ir::{Algebra, BlockId, Condition, End, Expr, Op, Pointer, Region, Substitution, Temp, Test, is_power_of_two};
+use crate::ir::{
+    Algebra, BlockId, Condition, End, Expr, Op, Pointer, Region, Substitution, Temp, Test, is_power_of_two,
+};
 
 const ZERO: Value = Const(0);
 
@@ -82,8 +84,8 @@ impl Folder<'_> {
     fn given(&mut self, test: Test, value: Value) -> Option<Value> {
         let Expr::Binary(Div, dividend, Const(divisor)) = self.definition(value)? else { return None };
         let Test(Eq, remainder, ZERO) = test else { return None };
-        let is_exact = is_power_of_two(divisor)
-            && self.definition(remainder)? == Expr::Binary(And, dividend, Const(divisor - 1));
+        let is_exact =
+            is_power_of_two(divisor) && self.definition(remainder)? == Expr::Binary(And, dividend, Const(divisor - 1));
         is_exact.then(|| self.binary(Lsr, dividend, Const(divisor.ilog2() as Word)))
     }
 

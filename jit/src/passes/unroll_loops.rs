@@ -8,7 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Target;
 use crate::analysis::{Flow, Loop};
 use crate::ir::{Block, BlockId, Op, Region};
-use crate::policy::{MAX_REGION_INSTRUCTIONS, MAX_UNROLLED_INSTRUCTIONS, MAX_UNROLLED_LIGHT_INSTRUCTIONS, MAX_UNROLLED_TURNS, MAX_UNROLLED_WORK};
+use crate::policy::{
+    MAX_REGION_INSTRUCTIONS, MAX_UNROLLED_INSTRUCTIONS, MAX_UNROLLED_LIGHT_INSTRUCTIONS, MAX_UNROLLED_TURNS,
+    MAX_UNROLLED_WORK,
+};
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
     for turn in flow.loops() {
@@ -26,7 +29,7 @@ pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
 fn turns(region: &Region, turn: &Loop) -> u32 {
     let total = |size: fn(&Block) -> u32| turn.body.iter().map(|&id| size(&region[id])).sum::<u32>().max(1);
     let length = total(Block::length);
-    let by_work = (crate::policy::knob("WORK", MAX_UNROLLED_WORK) / total(work)).min(MAX_UNROLLED_LIGHT_INSTRUCTIONS / length);
+    let by_work = (MAX_UNROLLED_WORK / total(work)).min(MAX_UNROLLED_LIGHT_INSTRUCTIONS / length);
     (MAX_UNROLLED_INSTRUCTIONS / length).max(by_work).min(MAX_UNROLLED_TURNS)
 }
 

@@ -105,14 +105,20 @@ impl Profile {
                         let seen = activations.current.call.map(|call| call.return_address);
                         self.site_mut(pc).note_call(vm.pc(), seen.or_else(|| likely_return_address(vm)));
                     }
-                    activations.enter(CallSeen { site: pc, return_address: pc + instruction.size(), entry: EntryState::of(vm) });
+                    activations.enter(CallSeen {
+                        site: pc,
+                        return_address: pc + instruction.size(),
+                        entry: EntryState::of(vm),
+                    });
                 }
                 Jump::Return => {
                     let callee = activations.leave();
                     let Some(CallSeen { site, return_address, entry }) = callee.call else { continue };
                     if vm.pc() == return_address {
                         // The return address had been pushed on entry.
-                        self.site_mut(return_address).growth.note(vm.register(SP).wrapping_sub(entry.sp).wrapping_add(1));
+                        self.site_mut(return_address)
+                            .growth
+                            .note(vm.register(SP).wrapping_sub(entry.sp).wrapping_add(1));
                     }
                     self.site_mut(site).calls.quick += u64::from(callee.is_quick());
                     if callee.has_been_hot {
@@ -159,7 +165,8 @@ impl Profile {
     }
 
     fn note_signs(&mut self, vm: &Vm, instruction: Instruction) {
-        let is_negative = |depth: Word| vm.word(vm.register(SP).wrapping_sub(depth) as Address).is_some_and(|word| word < 0);
+        let is_negative =
+            |depth: Word| vm.word(vm.register(SP).wrapping_sub(depth) as Address).is_some_and(|word| word < 0);
         if matches!(instruction.opcode, Opcode::Div | Opcode::Mod) && (is_negative(0) || is_negative(1)) {
             self.site_mut(vm.pc()).has_negative_operand = true;
         }

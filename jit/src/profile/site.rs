@@ -3,7 +3,9 @@
 use ssm_bytecode::{Address, Word};
 
 use crate::ir::{Bias, Zone};
-use crate::policy::{CALLS_PER_BASE_CASE, MAX_CALLERS, MAX_JUMP_TARGETS, QUICK_CALL_DISCOUNT, STRONG_BIAS, UNPREDICTABLE_PERIOD};
+use crate::policy::{
+    CALLS_PER_BASE_CASE, MAX_CALLERS, MAX_JUMP_TARGETS, QUICK_CALL_DISCOUNT, STRONG_BIAS, UNPREDICTABLE_PERIOD,
+};
 
 #[derive(Default)]
 pub(crate) struct Site {
@@ -51,8 +53,11 @@ impl Site {
 
     /// The targets of a computed call, in a function that will return to this address.
     pub(crate) fn targets_for(&self, return_address: Option<Address>) -> Targets {
-        let of = |caller| self.targets_by_caller.iter().find(|&&(known, _)| known == caller).map(|(_, targets)| targets);
-        let Some(mut targets) = return_address.and_then(|_| of(return_address)).cloned() else { return self.targets.clone() };
+        let of =
+            |caller| self.targets_by_caller.iter().find(|&&(known, _)| known == caller).map(|(_, targets)| targets);
+        let Some(mut targets) = return_address.and_then(|_| of(return_address)).cloned() else {
+            return self.targets.clone();
+        };
         of(None).into_iter().flat_map(|unknown| &unknown.0).for_each(|&target| targets.note(target));
         targets
     }

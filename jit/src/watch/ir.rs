@@ -7,8 +7,8 @@ use ssm_bytecode::{Address, Word};
 use super::names::Names;
 use crate::analysis::Flow;
 use crate::ir::{
-    Access, BlockId, Call, Callee, Condition, Edge, End, ExitId, Expr, Motion, Op, Passed, Place, Pointer, Purpose, Region,
-    Shift, Test, Value, Zone,
+    Access, BlockId, Call, Callee, Condition, Edge, End, ExitId, Expr, Motion, Op, Passed, Place, Pointer, Purpose,
+    Region, Shift, Test, Value, Zone,
 };
 
 /// The column in which the guest's label of a block starts.

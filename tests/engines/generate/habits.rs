@@ -123,7 +123,11 @@ impl Writer<'_> {
             match Arithmetic::pick(self.rng) {
                 Arithmetic::Tag => emit!(self, "ldc {tag}|mul|ldc {tag}|div"),
                 Arithmetic::Constant => {
-                    emit!(self, "ldc {constant}|{}", one_of(self.rng, &["add", "sub", "mul", "and", "and", "div", "mod"]));
+                    emit!(
+                        self,
+                        "ldc {constant}|{}",
+                        one_of(self.rng, &["add", "sub", "mul", "and", "and", "div", "mod"])
+                    );
                 }
                 Arithmetic::Variable => {
                     emit!(self, "ldl {ARGUMENT}|ldc 1|or|{}", one_of(self.rng, &["add", "xor", "div", "mod"]));

@@ -197,7 +197,9 @@ impl Writer<'_> {
             Betrayal::ReadsPopped => emit!(self, "lds {}|{to_checksum}", self.rng.u8(1..20)),
             Betrayal::WritesCallers => emit!(self, "ldc 1|stl {in_callers}"),
             Betrayal::WritesThroughPointer => emit!(self, "ldc 1|ldl 0|sta {}", one_of(self.rng, &[-2, 1, 2])),
-            Betrayal::WritesArgument => emit!(self, "ldl 1|stl {}", recursion.argument(self.rng.i32(0..recursion.arguments))),
+            Betrayal::WritesArgument => {
+                emit!(self, "ldl 1|stl {}", recursion.argument(self.rng.i32(0..recursion.arguments)))
+            }
             Betrayal::ReturnsElsewhere => emit!(self, "ldl -1|ldaa 1|stl -1"),
             Betrayal::MakesCallerReturnElsewhere => emit!(self, "ldl 0|lda -1|ldaa 1|ldl 0|sta -1"),
             Betrayal::LeavesWord => emit!(self, "unlink|lds 0|ret"),
