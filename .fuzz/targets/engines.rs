@@ -19,7 +19,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The seed picks a sensible program, and the patches let coverage steer it into odd corners.
     let Some((&[kind, seed @ ..], patches)) = bytes.split_first_chunk::<9>() else { return };
     let mut rng = fastrand::Rng::with_seed(u64::from_le_bytes(seed));
-    let generators = [generate::structured, generate::damaged, generate::fickle, generate::raw];
+    let generators = [generate::structured, generate::damaged, generate::fickle, generate::fickle, generate::raw];
     let generator = generators[usize::from(kind) % generators.len()];
     // A long case has the automatic threshold, which looks at the clock. A crash that it found might not repeat.
     let mut case = Case::around(generator(&mut rng, Length::Short), Length::Short, &mut rng);

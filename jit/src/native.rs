@@ -8,18 +8,16 @@ use std::{ptr, slice, thread};
 use cranelift_codegen::Context;
 use cranelift_entity::packed_option::ReservedValue;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, ModuleReloc, ModuleRelocTarget, default_libcall_names};
+use cranelift_module::{Module, default_libcall_names};
 use ssm_bytecode::{Address, Register, Word};
 use ssm_vm::tier::{Format, Ground};
 use ssm_vm::{Host, Stop, Vm};
 
-use crate::compile::{Codegen, MachineCode, Unavailable};
+use crate::compile::{Codegen, LINE_BYTES, Linked, MachineCode, Unavailable};
 use crate::emit::{self, Linkage, Outcome, Scratch};
 use crate::ir::RegionId;
 use crate::policy::{LEAST_NATIVE_STACK_BYTES, MAX_STAGGER_BYTES, NATIVE_STACK_BYTES, STAGGER_PERIOD_BYTES};
 use crate::profile::ConstantRegisters;
-
-const LINE_BYTES: usize = 64;
 
 /// What stays free of the thread's stack, for the last native frames and for the host's methods.
 const STACK_MARGIN_BYTES: usize = 512 << 10;
@@ -224,32 +222,11 @@ impl Loader {
         Ok(self.load_together(slice::from_ref(code))?.remove(0))
     }
 
-    /// The same for functions that call each other. They become one piece, so that a direct call always reaches.
+    /// The same for functions that call each other.
     fn load_together(&mut self, functions: &[MachineCode]) -> Result<Vec<Range<usize>>, Unavailable> {
-        let alignment = functions.iter().map(|function| function.alignment).max().unwrap_or(1);
-        let mut bytes = Vec::new();
-        let mut offsets = Vec::new();
-        for function in functions {
-            bytes.resize(bytes.len().next_multiple_of(LINE_BYTES.max(alignment as usize)), 0);
-            offsets.push(bytes.len()..bytes.len() + function.bytes.len());
-            bytes.extend(&function.bytes);
-        }
         // The module does not look at signatures.
         let id = self.module.declare_anonymous_function(&emit::region_signature())?;
-        let mut relocations = Vec::new();
-        for (function, own) in functions.iter().zip(&offsets) {
-            let own = own.start as u32;
-            for relocation in &function.relocations {
-                let name = match relocation.name.clone() {
-                    ModuleRelocTarget::User { index, .. } => {
-                        ModuleRelocTarget::FunctionOffset(id, offsets[index as usize].start as u32)
-                    }
-                    ModuleRelocTarget::FunctionOffset(_, offset) => ModuleRelocTarget::FunctionOffset(id, own + offset),
-                    library => library,
-                };
-                relocations.push(ModuleReloc { name, offset: own + relocation.offset, ..*relocation });
-            }
-        }
+        let Linked { bytes, alignment, relocations, offsets } = Linked::of(functions, id);
         self.stagger()?;
         self.module.define_function_bytes(id, alignment, &bytes, &relocations)?;
         self.module.finalize_definitions()?;

@@ -164,6 +164,9 @@ pub(crate) const MAX_BLOCK_INSTRUCTIONS: u32 = 200;
 /// A word further than this from the frame is no slot. Its distance in bytes has to fit a displacement.
 pub(crate) const MAX_SLOT_DISTANCE: u64 = 1 << 24;
 
+/// The frame shifts by at most this many words at a time, so that all shifts of a region together fit one too.
+pub(crate) const MAX_SHIFT: i32 = 1 << 12;
+
 /// A loop with a constant test is unrolled for as long as it has moved `SP` by no more than this.
 pub(crate) const MAX_UNROLLED_HEIGHT: u32 = 16;
 

@@ -98,9 +98,9 @@ fn callers_store_their_slots_before_a_wrong_return_is_followed() {
 /// The word is no slot of the loop's own frame, but the frames of the recursion come to lie on it.
 #[test]
 fn a_word_above_the_stack_is_loaded_again_after_a_recursion() {
-    let program = "link 1|ldla 70|stl 1|\
-        again: ldl 1|lda 0|ldr R7|add|str R7|ldc 20|ldr R7|bsr f|ajs -2|ldr R6|brf again|\
-        f: link 0|ldl -3|brf done|ldl -3|ldc 1|sub|ldl -2|ldaa 1|bsr f|done: unlink|ret";
+    let program = "link 0|ldla 70|str R5|\
+        again: ldr R5|lda 0|ldr R7|ldc 2|mul|add|str R7|ldc 20|ldr R7|bsr f|ajs -2|ldr R6|brf again|\
+        f: link 0|ldl -3|brf done|ldl -3|ldc 1|sub|ldl -2|ldaa 1|bsr f|ajs -2|done: unlink|ret";
     for distance in 70..74 {
         let program = program.replace("ldla 70", &format!("ldla {distance}"));
         let work = agree(&case(&program, Threshold::Fixed(100)), &program);

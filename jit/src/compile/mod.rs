@@ -2,6 +2,7 @@
 
 mod background;
 mod codegen;
+mod link;
 
 use std::time::{Duration, Instant};
 
@@ -13,6 +14,7 @@ use crate::ir::Region;
 use crate::passes::{self, Optimisation, Target};
 pub(crate) use background::{Background, Pace};
 pub(crate) use codegen::{Codegen, IS_SUPPORTED, MachineCode, Unavailable};
+pub(crate) use link::{LINE_BYTES, Linked};
 
 /// All that it takes to compile a region.
 pub(crate) struct Job {

@@ -140,9 +140,24 @@ impl Inliner {
         if !self.has_procedures || callee >= code.vm.code_size() || code.linear_recursion(callee).is_some() {
             return None;
         }
-        let start = code.start_of_procedure(callee)?;
-        let enclosing_loop = self.enclosing_loop(caller.call);
-        Some(Call { caller: Some(caller), callee, extent: Extent::UpTo(start), budget: 0, weight: 0, enclosing_loop })
+        Some(self.new_call(caller, callee, Extent::UpTo(code.start_of_procedure(callee)?)))
+    }
+
+    fn new_call(&self, caller: Caller, callee: Address, extent: Extent) -> Call {
+        let enclosing_loop =
+            if extent == Extent::Loop { Some(self.calls.next_key()) } else { self.enclosing_loop(caller.call) };
+        Call { caller: Some(caller), callee, extent, budget: 0, weight: 0, enclosing_loop }
+    }
+
+    /// A call within a level of a linear recursion. `chain` has the calls that it is made in, from the inside out.
+    fn decide_in_level(&self, code: Scanner<'_>, chain: &[&Call], caller: Caller, callee: Address) -> Option<Call> {
+        let level: Vec<Address> =
+            chain.iter().take_while(|call| call.extent == Extent::Level).map(|call| call.callee).collect();
+        if !level.contains(&callee) {
+            return (level.len() <= MAX_INLINING_DEPTH).then(|| self.new_call(caller, callee, Extent::Level));
+        }
+        let is_first_level = self.enclosing_loop(caller.call).is_none();
+        (is_first_level && code.linear_recursion(callee).is_some()).then(|| self.new_call(caller, callee, Extent::Loop))
     }
 
     fn decide(&self, code: Scanner<'_>, site: Address, caller: Caller, callee: Address) -> Option<Call> {
@@ -157,18 +172,10 @@ impl Inliner {
         if outline.is_unexplored || has_gateway {
             return None;
         }
-        let enclosing_loop = chain[0].enclosing_loop;
-        let call = |extent| Call { caller: Some(caller), callee, extent, budget: 0, weight: 0, enclosing_loop };
         if matches!(chain[0].extent, Extent::Level | Extent::Loop) {
-            let level = chain.iter().take_while(|call| call.extent == Extent::Level);
-            return match (level.clone().any(|call| call.callee == callee), enclosing_loop) {
-                (true, None) if code.linear_recursion(callee).is_some() => {
-                    Some(Call { enclosing_loop: Some(self.calls.next_key()), ..call(Extent::Loop) })
-                }
-                (false, _) if level.count() <= MAX_INLINING_DEPTH => Some(call(Extent::Level)),
-                _ => None,
-            };
+            return self.decide_in_level(code, &chain, caller, callee);
         }
+        let call = |extent| self.new_call(caller, callee, extent);
         if chain.len() > MAX_INLINING_DEPTH && !outline.is_tiny_leaf() {
             return None;
         }

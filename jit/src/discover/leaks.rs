@@ -11,7 +11,7 @@ use super::instruction::Translator;
 use super::{Discovery, Key, Version};
 use crate::ir::Value::{Const, Frame};
 use crate::ir::{Condition, End, Gaps, Motion, Op, Reason, Shift};
-use crate::policy::{MAX_HEIGHTS, MAX_UNROLLED_HEIGHT, Speculation};
+use crate::policy::{MAX_HEIGHTS, MAX_SHIFT, MAX_UNROLLED_HEIGHT, Speculation};
 
 /// An instruction, wherever `SP` is.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -72,7 +72,11 @@ impl Translator<'_, '_> {
         {
             return None;
         }
-        let lower = *heights.get(&self.key.position())?.iter().filter(|&&height| height < self.sp).max()?;
+        let lower = *heights
+            .get(&self.key.position())?
+            .iter()
+            .filter(|&&height| (1..=MAX_SHIFT).contains(&(self.sp - height)))
+            .max()?;
         let locals = self.discovery.scanner().outline(inliner.callee(self.call)).highest_local;
         let floor = self.known_mp()?.checked_add(locals)?.checked_add(1).filter(|&floor| floor <= self.sp)?;
         if floor == self.gaps.floor() {

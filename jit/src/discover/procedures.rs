@@ -152,21 +152,7 @@ impl Translator<'_, '_> {
         let root = self.discovery.entry;
         let sp = root.sp.wrapping_add(self.sp);
         let entry = EntryState { pc, sp, mp: mp.map_or(root.mp, |mp| sp.wrapping_add(mp)) };
-        let return_address = caller.map_or(0, |caller| caller.sp + 1 - self.sp);
-        let callers_mp = caller.and_then(|caller| caller.mp).map(Frame);
-        let after_return_address = self.values.get(&Place::Slot(self.sp + return_address + 1)).copied();
-        let growth = match caller.map(|caller| self.discovery.profile.site(caller.resume).growth) {
-            Some(Height::Steady(growth)) => growth,
-            _ => 0,
-        };
-        let harmless = Summary {
-            arguments: TopSlots::default(),
-            loaded: TopSlots::default(),
-            written: TopSlots::default(),
-            sp_on_return: (return_address - 1).saturating_add(growth),
-            return_address,
-            saved_mp: (callers_mp.is_some() && after_return_address == callers_mp).then_some(return_address + 1),
-        };
+        let harmless = self.harmless_summary(caller);
         let popped: Vec<Value> = (self.sp + 1..).map_while(|slot| self.known_to_callee(slot)).collect();
         let first = || Procedure { entry, mp, popped: popped.clone(), summary: harmless, is_guessed: false };
         let procedure = self.discovery.procedures.as_mut()?.entry(pc).or_insert_with(first);
@@ -183,6 +169,25 @@ impl Translator<'_, '_> {
         let Summary { arguments, sp_on_return, return_address, saved_mp, .. } = procedure.summary;
         let mut slots = arguments.iter().chain([sp_on_return, return_address]).chain(saved_mp);
         slots.all(|slot| self.discovery.is_in_stack(i64::from(self.sp) + i64::from(slot))).then_some(procedure)
+    }
+
+    /// The first guess: the procedure does nothing but return to this caller.
+    fn harmless_summary(&self, caller: Option<Caller>) -> Summary {
+        let return_address = caller.map_or(0, |caller| caller.sp + 1 - self.sp);
+        let callers_mp = caller.and_then(|caller| caller.mp).map(Frame);
+        let after_return_address = self.values.get(&Place::Slot(self.sp + return_address + 1)).copied();
+        let growth = match caller.map(|caller| self.discovery.profile.site(caller.resume).growth) {
+            Some(Height::Steady(growth)) => growth,
+            _ => 0,
+        };
+        Summary {
+            arguments: TopSlots::default(),
+            loaded: TopSlots::default(),
+            written: TopSlots::default(),
+            sp_on_return: (return_address - 1).saturating_add(growth),
+            return_address,
+            saved_mp: (callers_mp.is_some() && after_return_address == callers_mp).then_some(return_address + 1),
+        }
     }
 
     /// What a slot holds, as a callee would say it, if that takes no temporary.

@@ -17,6 +17,7 @@ use super::instruction::{Next, Translator};
 use super::{Discovery, Key, Version};
 use crate::ir::Value::{self, Const};
 use crate::ir::{Bias, Condition, End, Facts, Motion, Place, Reason, Test};
+use crate::policy::MAX_SHIFT;
 
 /// What is known so far of one recursion that runs as a loop.
 pub(super) struct Recursion {
@@ -45,11 +46,19 @@ struct CallSite {
 impl Recursion {
     /// Whether the loops do what the calls and returns would. If not, the region has to be discovered without them.
     pub(super) fn is_sound(&self) -> bool {
-        let inner = &self.sites[1..];
-        let keeps_return_addresses =
-            !self.writes_return_address && inner.iter().all(|site| self.lowest_written + site.shift > self.entry_sp);
         // Among several calls, the return address tells which one a level has come from.
-        !self.is_opaque && (inner.len() <= 1 || keeps_return_addresses)
+        !self.is_opaque && (self.inner_sites().len() <= 1 || self.keeps_return_addresses())
+    }
+
+    /// The calls from within the loop.
+    fn inner_sites(&self) -> &[CallSite] {
+        &self.sites[1..]
+    }
+
+    /// Whether no level writes its own return address, or that of a level below.
+    fn keeps_return_addresses(&self) -> bool {
+        !self.writes_return_address
+            && self.inner_sites().iter().all(|site| self.lowest_written + site.shift > self.entry_sp)
     }
 
     pub(super) fn function(&self) -> Address {
@@ -113,7 +122,7 @@ impl Translator<'_, '_> {
     /// A call from within the loop. Its return address has been pushed.
     pub(super) fn descend(&mut self, looped: CallId, function: Address, caller: Caller) -> Next {
         let shift = self.sp - self.discovery.recursions[&looped].entry_sp;
-        if shift <= 0 {
+        if !(1..=MAX_SHIFT).contains(&shift) {
             self.give_up_recursion();
             return Break(End::Exit(self.exit(Reason::Unseen)));
         }
@@ -157,9 +166,7 @@ impl Translator<'_, '_> {
         let is_intact = |slot: i32| slot < recursion.lowest_written + shift;
         let mut intact = facts.clone();
         intact.retain(|&place, _| matches!(place, Place::Slot(slot) if is_intact(slot)));
-        let pops_own_address = self.sp == recursion.entry_sp
-            && !recursion.writes_return_address
-            && recursion.sites[1..].iter().all(|site| recursion.lowest_written + site.shift > recursion.entry_sp);
+        let pops_own_address = self.sp == recursion.entry_sp && recursion.keeps_return_addresses();
         if !pops_own_address {
             let target = self.top();
             self.guard(Test(BinaryOp::Eq, target, Const(caller.resume as Word)), Reason::SlowPath);

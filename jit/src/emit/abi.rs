@@ -78,10 +78,30 @@ pub(crate) fn region_signature() -> Signature {
     Signature { params: params.into(), returns: returns.into(), call_conv: CallConv::Tail }
 }
 
-/// A procedure takes `SP`, the budget and so many words, and gives the outcome, the budget and so many words. The
-/// outcome is 0 unless it has exited. It knows the base as a constant, which leaves one more register for arguments.
+/// What travels to a procedure, or back. It knows the base as a constant, which leaves one more register for arguments.
+pub(super) struct Transfer<T = clif::Value> {
+    /// `SP` on the way there. On the way back the outcome, which is 0 unless the procedure has exited.
+    pub first: T,
+    pub budget: T,
+    pub words: Vec<T>,
+}
+
+impl<T: Copy> Transfer<T> {
+    pub(super) fn in_order(&self) -> Vec<T> {
+        [&[self.first, self.budget], &self.words[..]].concat()
+    }
+
+    pub(super) fn from_values(values: &[T]) -> Transfer<T> {
+        Transfer { first: values[0], budget: values[1], words: values[2..].to_vec() }
+    }
+}
+
+/// For a procedure that takes and gives so many words.
 pub(super) fn procedure_signature(parameters: usize, results: usize) -> Signature {
-    let with_words = |count| [I64, I64].into_iter().chain(vec![I32; count]).map(AbiParam::new).collect();
+    let with_words = |count| {
+        let types = Transfer { first: I64, budget: I64, words: vec![I32; count] };
+        types.in_order().into_iter().map(AbiParam::new).collect()
+    };
     Signature { params: with_words(parameters), returns: with_words(results), call_conv: CallConv::Tail }
 }
 

@@ -6,7 +6,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use ssm_bytecode::Address;
 
-use super::abi::{Arguments, Linkage, begin};
+use super::abi::{Arguments, Linkage, Transfer, begin};
 use super::frame::{Frame, FramePointer};
 use crate::ir::{BlockId, EdgeCounts, ExitId, Region, Temp, Value};
 
@@ -125,7 +125,8 @@ impl<'a, 'f> Emitter<'a, 'f> {
         let values = begin(builder);
         let (machine, words) = if region.is_procedure {
             let base = builder.ins().iconst(I64, linkage.base as i64);
-            (Machine { base, frame: Frame::new(values[0]), budget: values[1] }, values[2..].to_vec())
+            let Transfer { first: sp, budget, words } = Transfer::from_values(&values);
+            (Machine { base, frame: Frame::new(sp), budget }, words)
         } else {
             let Arguments { base, sp, mp, rr, budget } = Arguments::from_parameters(&values);
             (Machine { base, frame: Frame::new(sp), budget }, vec![mp, rr])

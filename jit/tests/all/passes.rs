@@ -3,6 +3,7 @@
 //! `tests/passes/PASS.ssm` defines `f`, which is called with a pointer into the heap (`ldl -3`) and a counter (`ldl -2`).
 //! `PASS.snap` has the first region's IR before and after each run of that pass, as a diff. In the source, a line
 //! `; threshold N` lets the JIT profile first, and `; skip PASS...` keeps the example small.
+//! A pass may have more examples, named `PASS-TOPIC.ssm`.
 
 use std::fmt::Write;
 use std::fs;
@@ -21,11 +22,12 @@ fn every_pass_does_what_its_snapshot_shows() {
     let mut passes = Vec::new();
     for path in fs::read_dir(&directory).unwrap().map(|entry| entry.unwrap().path()) {
         if path.extension().is_some_and(|extension| extension == "ssm") {
-            let pass = path.file_stem().unwrap().to_str().unwrap().to_owned();
+            let name = path.file_stem().unwrap().to_str().unwrap();
+            let pass = name.split('-').next().unwrap().to_owned();
             let changes = changes(&pass, &fs::read_to_string(&path).unwrap());
             assert!(!changes.is_empty(), "{pass} does nothing to its example");
             insta::with_settings!({ snapshot_path => &directory, prepend_module_to_snapshot => false, omit_expression => true }, {
-                insta::assert_snapshot!(pass.as_str(), changes);
+                insta::assert_snapshot!(name, changes);
             });
             passes.push(pass);
         }
@@ -50,6 +52,10 @@ fn changes(pass: &str, source: &str) -> String {
     for report in reports.into_iter().skip_while(|report| matches!(report, Report::Code { .. })) {
         let Report::Listing(listing) = report else { break };
         let (heading, after) = listing.split_once('\n').unwrap();
+        // A procedure's listings follow those of its region.
+        if heading.ends_with(": after discover") {
+            before.clear();
+        }
         if heading.ends_with(&format!(": after {pass}")) {
             writeln!(changes, "{heading}").unwrap();
             for change in TextDiff::from_lines(before.as_str(), after).iter_all_changes() {

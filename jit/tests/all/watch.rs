@@ -49,18 +49,41 @@ fn an_address_whose_regions_all_fail_is_given_up() {
 
 #[test]
 fn a_recursion_is_trusted_only_while_it_keeps_to_its_own_frame() {
-    let is_trusted = |extra: &str| {
-        let program = format!(
-            "ldc 9|bsr f|halt|f: link 0|ldl -2|brf done|ldl -2|ldc 1|sub|bsr f|ajs -1|{extra}|done: unlink|ret"
-        );
-        let reports = reports(&assemble(&program), Threshold::Fixed(1), &[Listing::Ir], |_| {});
-        reports
-            .iter()
-            .any(|report| matches!(report, Report::Listing(text) if text.contains("it leaves the slots below")))
-    };
-    assert!(is_trusted("nop"));
-    assert!(!is_trusted("ldml -2 40|ajs -40"), "a long move may touch any slot");
-    assert!(!is_trusted("trap 99"), "`step` may touch any slot");
+    const CALL: &str = "ldl -2|ldc 1|lsr|bsr f|ajs -1";
+    for (calls, sign) in [(CALL.to_owned(), "shift the frame"), (format!("{CALL}|{CALL}"), "call procedure")] {
+        let is_trusted = |extra: &str| {
+            has_in_ir(&format!("ldc 9|bsr f|halt|f: link 0|ldl -2|brf done|{calls}|{extra}|done: unlink|ret"), sign)
+        };
+        assert!(is_trusted("nop"));
+        assert!(!is_trusted("ldml -2 40|ajs -40"), "a long move may touch any slot");
+        assert!(!is_trusted("trap 99"), "`step` may touch any slot");
+    }
+}
+
+/// Each is how a real compiler calls `f(n - 1)` and returns. The argument is at `ldl -2`.
+#[test]
+fn recursions_are_recognised_in_every_calling_style() {
+    let styles = [
+        ("the caller pops", "link 0", "ldl -2|ldc 1|sub|bsr f|ajs -1", "unlink|ret"),
+        ("nobody pops", "link 0", "ldl -2|ldc 1|sub|bsr f|ldr RR|str RR", "unlink|ret"),
+        ("the callee pops", "link 0", "ldl -2|ldc 1|sub|bsr f", "unlink|sts -1|ret"),
+        ("both save MP", "link 0", "ldr MP|ldl -2|ldc 1|sub|bsr f|ajs -1|str MP", "unlink|ret"),
+        ("only the caller does", "ldrr MP SP", "ldl -2|ldc 1|sub|ldr MP|bsr f|str MP|ajs -1", "ldrr SP MP|ret"),
+    ];
+    for (style, prologue, call, epilogue) in styles {
+        for (calls, sign) in [(call.to_owned(), "shift the frame"), (format!("{call}|{call}"), "call procedure")] {
+            let program = format!(
+                "link 0|ldc 6|ldc 6|bsr f|halt|\
+                 f: {prologue}|ldl -2|ldc 0|gt|brt deeper|{epilogue}|deeper: {calls}|{epilogue}"
+            );
+            assert!(has_in_ir(&program, sign), "no `{sign}` if {style}");
+        }
+    }
+}
+
+fn has_in_ir(program: &str, sign: &str) -> bool {
+    let reports = reports(&assemble(program), Threshold::Fixed(1), &[Listing::Ir], |_| {});
+    reports.iter().any(|report| matches!(report, Report::Listing(text) if text.contains(sign)))
 }
 
 #[test]
