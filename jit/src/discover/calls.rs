@@ -98,7 +98,8 @@ impl Translator<'_, '_> {
         Continue(caller.resume)
     }
 
-    /// Where `MP` probably is, now that a call has come back. Most callees restore it, but some leave that to the caller.
+    /// Where `MP` probably is, now that a call has come back. Most callees restore it, but some leave that to the
+    /// caller.
     fn mp_after_call(&self, caller: Caller) -> Option<i32> {
         let site = self.discovery.profile.site(caller.resume);
         match (site.height, site.growth) {

@@ -1,8 +1,8 @@
 //! Follows code that *leaks*: it leaves words on the stack, such as the test of a loop, until the function returns.
 //!
 //! Such code comes to the same instruction with `SP` at different heights. Each height gets its own copy of a few
-//! blocks, but a loop would need copies without end. So a *gap* is opened above the locals. They keep their slots, while
-//! the slots above shift up in each turn, and the gap takes the leaked words. `unlink` closes it again.
+//! blocks, but a loop would need copies without end. So a *gap* is opened above the locals. They keep their slots,
+//! while the slots above shift up in each turn, and the gap takes the leaked words. `unlink` closes it again.
 
 use ssm_bytecode::{Address, Word};
 

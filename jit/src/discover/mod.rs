@@ -139,8 +139,8 @@ impl<'a> Discovery<'a> {
         }
     }
 
-    /// None if a recursion has turned out not to work as a loop, or a leak with a gap. The outlines remember that for the
-    /// next attempt.
+    /// None if a recursion has turned out not to work as a loop, or a leak with a gap. The outlines remember that for
+    /// the next attempt.
     fn run(mut self) -> Option<Found> {
         let point = Point { pc: self.entry.pc, sp: 0, gaps: Gaps::default() };
         self.reach(Key { call: CallId::ROOT, point, version: Version::Entry }, Facts::new());

@@ -12,7 +12,8 @@ pub(super) struct Frame {
     pointers: [FramePointer; MAX_GAPS + 1],
 }
 
-/// The one slot of a segment whose address is in a machine register: where `SP` last was. The others are reached from there.
+/// The one slot of a segment whose address is in a machine register: where `SP` last was. The others are reached from
+/// there.
 #[derive(Clone, Copy)]
 pub(super) struct FramePointer {
     pub slot: i32,

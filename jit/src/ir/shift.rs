@@ -4,8 +4,8 @@
 use super::{Facts, Place, Value};
 use crate::policy::{CARRIED_SLOTS, MAX_GAPS};
 
-/// The slots from `floor` up move. Each of them, and each address among them, gets another name or none, but temporaries
-/// keep their values. These slots are in memory at that moment.
+/// The slots from `floor` up move. Each of them, and each address among them, gets another name or none, but
+/// temporaries keep their values. These slots are in memory at that moment.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shift {
     pub motion: Motion,
@@ -74,8 +74,8 @@ impl Shift {
 
 /// The places where words that have no names may lie between one slot and the next, from the bottom up.
 ///
-/// A gap is named by its *floor*, the first slot above it. The gaps divide the slots into *segments*, and native code has
-/// a pointer for each.
+/// A gap is named by its *floor*, the first slot above it. The gaps divide the slots into *segments*, and native code
+/// has a pointer for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Gaps {
     floors: [i32; MAX_GAPS],

@@ -1,7 +1,7 @@
 //! Makes programs: some like a compiler's output with tricks mixed in, some from raw words.
 //!
-//! To add a construct, give it a row in the table of `statements`, `expressions`, `tricks`, `habits` or `recursions`, and
-//! an arm in the `match` below that table. `functions` shows what it may assume of the frame and the registers.
+//! To add a construct, give it a row in the table of `statements`, `expressions`, `tricks`, `habits` or `recursions`,
+//! and an arm in the `match` below that table. `functions` shows what it may assume of the frame and the registers.
 
 mod choices;
 mod expressions;
