@@ -55,7 +55,7 @@ impl Codegen {
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         for (name, value) in [
             // Our passes decide where each load, store and calculation goes. After them Cranelift's optimiser
-            // loses as much as it gains; `docs/performance.md` has the figure.
+            // loses as much as it gains.
             ("opt_level", "none"),
             ("enable_verifier", verify),
             // Tail calls need them.

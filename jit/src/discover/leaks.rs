@@ -32,11 +32,13 @@ impl Discovery<'_> {
     pub(super) fn admits_height(&mut self, key: Key, closes_loop: bool) -> bool {
         let sp = key.point.sp;
         let heights = self.heights.entry(key.position()).or_default();
-        let Some(&first) = heights.first().filter(|_| !heights.contains(&sp)) else {
-            heights.resize(heights.len().max(1), sp);
+        if heights.is_empty() {
+            heights.push(sp);
+        }
+        if heights.contains(&sp) {
             return true;
-        };
-        if key.version == Version::Unrolled && first.abs_diff(sp) <= MAX_UNROLLED_HEIGHT {
+        }
+        if key.version == Version::Unrolled && heights[0].abs_diff(sp) <= MAX_UNROLLED_HEIGHT {
             return true;
         }
         let has_room = !closes_loop && heights.len() < MAX_HEIGHTS;
