@@ -260,6 +260,9 @@ pub(crate) const MAX_UNROLLED_TURNS: u32 = 6;
 pub(crate) const MAX_UNROLLED_LIGHT_INSTRUCTIONS: u32 = 450;
 pub(crate) const MAX_UNROLLED_WORK: u32 = 90;
 
+/// A loop waits for the divider if it has no more than this many operations for each division.
+pub(crate) const MAX_WORK_PER_DIVISION: usize = 16;
+
 /// With no more live places than this, even those that a loop does not use stay in registers during it.
 pub(crate) const SPARE_REGISTERS: usize = 12;
 

@@ -49,7 +49,7 @@ impl Values {
 
     fn compute(&self, expr: Expr) -> Word {
         match expr {
-            Expr::Binary(op, a, b) | Expr::Unsigned(op, a, b) => {
+            Expr::Binary(op, a, b) | Expr::Unsigned(op, a, b) | Expr::Floating(op, a, b) => {
                 op.apply(self.word(a), self.word(b)).expect("a guard has checked the divisor")
             }
             Expr::Select(Test(op, x, y), a, b) => {

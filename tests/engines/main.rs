@@ -84,7 +84,9 @@ fn programs_that_break_their_habits() {
 #[test]
 fn those_programs_reach_each_speculation() {
     let listings = check_many(100, generate::fickle, Length::Short, |case| Ok(listings(case)));
-    for sign in ["shift the frame by -", "call procedure", "close the gap", "shift the slots", ", unsigned"] {
+    let signs =
+        ["shift the frame by -", "call procedure", "close the gap", "shift the slots", ", unsigned", "floating point"];
+    for sign in signs {
         let share = 100 * listings.iter().filter(|listing| listing.contains(sign)).count() / listings.len();
         println!("{share}% of the cases have `{sign}`");
         assert!(share >= 5, "too few cases have `{sign}`");

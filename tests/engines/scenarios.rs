@@ -9,6 +9,7 @@ use ssm_vm::{BufferHost, Engine, Host, HostStop, Input, Interpreter, Interrupt, 
 
 use crate::case::Case;
 use crate::compare::{Work, compare};
+use crate::listings;
 
 const ROOMY: Layout = Machine::Large.layout();
 
@@ -199,6 +200,24 @@ fn a_patched_operand_does_not_cause_endless_recompiling() {
     let mut jit = Jit::new(load(PATCHER), Threshold::Fixed(1));
     assert_eq!(jit.run(&mut BufferHost::default(), Some(1_000_000)), Stop::OutOfSteps);
     assert!(jit.statistics().regions < 10 && jit.statistics().exits < 100, "{:?}", jit.statistics());
+}
+
+/// Each quotient is just below, at or just above a whole number, where a rounding error would show.
+#[test]
+fn divisions_in_floating_point_are_exact() {
+    for divisor in [1, 3, 46_341, (1 << 24) + 1, 1 << 30, Word::MAX, -2, -46_341, Word::MIN] {
+        for extreme in [Word::MAX, Word::MIN] {
+            let start = (extreme / divisor * divisor).wrapping_sub(100);
+            let turn = "ldl 1|ldl 2|div|ldl 1|ldl 2|mod|xor|ldl 3|add|stl 3";
+            let program = format!(
+                "link 4|ldc {divisor}|stl 2|outer: ldc {start}|stl 1|ldc 200|stl 4|\
+                 inner: {turn}|ldl 1|ldc 1|add|stl 1|ldl 4|ldc 1|sub|lds 0|stl 4|brt inner|bra outer"
+            );
+            let case = case(&program, Threshold::Fixed(50));
+            assert!(listings(&case).contains("floating point"), "{program}");
+            agree(&case, &program);
+        }
+    }
 }
 
 /// Each of these needs a special way through the JIT, and would otherwise keep leaving native code.

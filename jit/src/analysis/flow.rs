@@ -108,6 +108,11 @@ impl Flow {
         self.innermost_loop(block).filter(|turn| turn.head == block)
     }
 
+    /// Whether no other loop lies inside this one.
+    pub(crate) fn is_innermost(&self, turn: &Loop) -> bool {
+        turn.body[1..].iter().all(|&id| self.loop_at(id).is_none())
+    }
+
     /// The block through which a loop is entered, once `split_edges` has made sure that there is only one.
     pub(crate) fn preheader(&self, turn: &Loop) -> BlockId {
         self.predecessors(turn.head)[0]

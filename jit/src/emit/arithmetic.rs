@@ -1,7 +1,7 @@
 //! [`BinaryOp::apply`] in Cranelift's instructions.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 
 use ssm_bytecode::BinaryOp::{self, *};
@@ -46,6 +46,7 @@ impl Emitter<'_, '_> {
         match expr {
             Expr::Binary(op, a, b) => self.calculate(op, a, b),
             Expr::Unsigned(op, a, b) => self.divide_unsigned(op, a, b),
+            Expr::Floating(op, a, b) => self.divide_floating(op, a, b),
             Expr::Select(test, a, b) => {
                 let [a, b] = [a, b].map(|value| self.word(value));
                 let holds = self.test(test);
@@ -135,6 +136,21 @@ impl Emitter<'_, '_> {
         }
         let [x, y] = [a, b].map(|value| self.word(value));
         if op == Div { self.builder.ins().udiv(x, y) } else { self.builder.ins().urem(x, y) }
+    }
+
+    /// This is exact. A quotient that is not whole lies at least `1 / b` from a whole number, and rounding it to
+    /// 53 bits moves it by less than that, since `a` has only 32.
+    fn divide_floating(&mut self, op: BinaryOp, a: Value, b: Value) -> clif::Value {
+        let [x, y] = [a, b].map(|value| self.word(value));
+        let builder = &mut *self.builder;
+        let [dividend, divisor] = [x, y].map(|word| builder.ins().fcvt_from_sint(F64, word));
+        let rounded = builder.ins().fdiv(dividend, divisor);
+        let quotient = builder.ins().fcvt_to_sint_sat(I32, rounded);
+        if op == Div {
+            return quotient;
+        }
+        let multiple = builder.ins().imul(quotient, y);
+        builder.ins().isub(x, multiple)
     }
 
     /// A shift and an addition are quicker than a multiplication.

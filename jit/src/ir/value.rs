@@ -59,6 +59,8 @@ pub(crate) enum Expr {
     Binary(BinaryOp, Value, Value),
     /// `Div` or `Mod`, where the dividend is known not to be negative, and the divisor to be positive.
     Unsigned(BinaryOp, Value, Value),
+    /// `Div` or `Mod` by way of 64-bit floating point, which gives the same. The divisor is as for `Binary`.
+    Floating(BinaryOp, Value, Value),
     /// The first value if the test holds, else the second.
     Select(Test, Value, Value),
 }
@@ -69,16 +71,18 @@ impl Expr {
     /// Whether it has to stay after the guards that keep the processor from trapping.
     pub(crate) fn needs_guard(self) -> bool {
         match self {
-            Expr::Binary(BinaryOp::Div | BinaryOp::Mod, _, divisor) | Expr::Unsigned(_, _, divisor) => {
-                !matches!(divisor, Value::Const(1..))
-            }
+            Expr::Binary(BinaryOp::Div | BinaryOp::Mod, _, divisor)
+            | Expr::Unsigned(_, _, divisor)
+            | Expr::Floating(_, _, divisor) => !matches!(divisor, Value::Const(1..)),
             Expr::Binary(..) | Expr::Select(..) => false,
         }
     }
 
     pub(crate) fn operands_mut(&mut self, mut visit: impl FnMut(&mut Value)) {
         match self {
-            Expr::Binary(_, a, b) | Expr::Unsigned(_, a, b) => [a, b].into_iter().for_each(visit),
+            Expr::Binary(_, a, b) | Expr::Unsigned(_, a, b) | Expr::Floating(_, a, b) => {
+                [a, b].into_iter().for_each(visit)
+            }
             Expr::Select(test, a, b) => {
                 test.operands_mut(&mut visit);
                 [a, b].into_iter().for_each(visit);

@@ -24,6 +24,7 @@ mod share_exits;
 mod sink_arithmetic;
 mod sink_stores;
 mod split_edges;
+mod spread_divisions;
 mod unroll_loops;
 mod use_ranges;
 
@@ -96,6 +97,7 @@ const PIPELINE: &[Pass] = pipeline! {
     number_values: Operations,
     hoist_invariants: Operations,
     sink_arithmetic: Operations,
+    spread_divisions: Operations,
 };
 
 /// These cannot be left out. All others only make the code faster.

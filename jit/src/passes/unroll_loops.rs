@@ -15,11 +15,10 @@ use crate::policy::{
 
 pub(super) fn run(region: &mut Region, flow: &Flow, _: Target) {
     for turn in flow.loops() {
-        let is_innermost = turn.body[1..].iter().all(|&id| flow.loop_at(id).is_none());
         // The way back from a recursion does so little in each turn that its jump counts.
         let mut ops = turn.body.iter().flat_map(|&id| &region[id].ops);
         let flushes = ops.any(|op| op.may_read_places() && !matches!(op, Op::Shift(shift) if shift.is_downward()));
-        if is_innermost && turn.is_reducible && !flushes && region.length() < MAX_REGION_INSTRUCTIONS {
+        if flow.is_innermost(turn) && turn.is_reducible && !flushes && region.length() < MAX_REGION_INSTRUCTIONS {
             unroll(region, turn, turns(region, turn));
         }
     }

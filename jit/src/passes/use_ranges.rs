@@ -174,7 +174,9 @@ impl Walk<'_> {
             Expr::Binary(Lsr, a, b) if self.shifted_back(expr).is_some() && range(a).low > 0 => {
                 Range::of(Lsr, range(a), range(b)).intersection(Range { low: 1, ..Range::ANY })
             }
-            Expr::Binary(op, a, b) | Expr::Unsigned(op, a, b) => Range::of(op, range(a), range(b)),
+            Expr::Binary(op, a, b) | Expr::Unsigned(op, a, b) | Expr::Floating(op, a, b) => {
+                Range::of(op, range(a), range(b))
+            }
             Expr::Select(_, a, b) => range(a).union(range(b)),
         }
     }

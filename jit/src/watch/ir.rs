@@ -164,6 +164,7 @@ impl Display for Expr {
         match self {
             Expr::Binary(op, a, b) => write!(f, "{a} {} {b}", op.symbol()),
             Expr::Unsigned(op, a, b) => write!(f, "{a} {} {b}, unsigned", op.symbol()),
+            Expr::Floating(op, a, b) => write!(f, "{a} {} {b}, in floating point", op.symbol()),
             Expr::Select(test, a, b) => write!(f, "{test} ? {a} : {b}"),
         }
     }

@@ -17,6 +17,8 @@ choices! {
         Leak: 3,
         /// Arithmetic on numbers that are small and positive.
         SmallNumbers: 2,
+        /// A loop that does little but divide, by numbers that are not 0.
+        Divisions: 2,
         /// A computed jump with one target.
         Dispatch: 1,
         /// A loop that follows the same pointers in each turn.
@@ -65,6 +67,7 @@ impl Writer<'_> {
             Habit::Recursion => self.recursion(&is_broken),
             Habit::Leak => self.leak(&is_broken),
             Habit::SmallNumbers => self.small_numbers(&is_broken),
+            Habit::Divisions => self.divisions(&is_broken),
             Habit::Dispatch => self.dispatch(&is_broken),
             Habit::InvariantPointers => self.invariant_pointers(&is_broken),
             Habit::Apply => self.apply(&is_broken),
@@ -141,6 +144,21 @@ impl Writer<'_> {
             }
         }
         emit!(self, "str RR");
+    }
+
+    /// The divisor counts down. Once the habit is broken it ends at 0 or -1, or the dividend is an extreme one.
+    fn divisions(&mut self, is_broken: &str) {
+        let [kept, again] = [(); 2].map(|()| self.label());
+        let turns = self.rng.i32(2..16);
+        let last_divisor = one_of(self.rng, &[1, 2, 46_340, 1 << 30, Word::MAX - 16, -17, Word::MIN]);
+        let large = one_of(self.rng, &[0, 1 << 24, Word::MAX, Word::MIN]);
+        emit!(self, "ldc {large}|ldl {ARGUMENT}|xor|ldc {last_divisor}|{is_broken}|brf {kept}|ajs -2");
+        emit!(self, "ldc {}|ldc {}", one_of(self.rng, &EDGE_VALUES), one_of(self.rng, &[last_divisor, -1, -3]));
+        emit!(self, "{kept}: ldc {turns}|{again}: ldc 1|sub");
+        for _ in 0..self.rng.u8(1..3) {
+            emit!(self, "lds -2|lds -2|lds -2|add|{}|ldl {X}|add|stl {X}", one_of(self.rng, &["div", "mod"]));
+        }
+        emit!(self, "lds 0|brt {again}|ldl {X}|str RR");
     }
 
     fn dispatch(&mut self, is_broken: &str) {
