@@ -202,6 +202,30 @@ fn a_patched_operand_does_not_cause_endless_recompiling() {
     assert!(jit.statistics().regions < 10 && jit.statistics().exits < 100, "{:?}", jit.statistics());
 }
 
+#[test]
+fn a_linear_recursion_is_a_loop_unless_its_way_back_is_unpredictable() {
+    const DESCEND: &str = "ldl -2|ldc 2|div|bsr f|ajs -1";
+    const IS_ODD: &str = "ldl -2|ldc 1|and";
+    let bodies = [
+        (format!("{DESCEND}|unlink|ret"), true),
+        (format!("{DESCEND}|{IS_ODD}|brf even|ldr RR|neg|str RR|even: unlink|ret"), true),
+        (format!("{DESCEND}|{IS_ODD}|brf even|ldr RR|neg|str RR|unlink|ret|even: unlink|ret"), false),
+        (format!("ldl -2|ldc 63|and|brf rare|{DESCEND}|unlink|ret|rare: {DESCEND}|unlink|ret"), true),
+        (format!("{IS_ODD}|brf even|{DESCEND}|unlink|ret|even: {DESCEND}|unlink|ret"), false),
+    ];
+    for (body, is_loop) in bodies {
+        let program = format!(
+            "again: ldr R7|ldc 75|mul|ldaa 74|ldc 65537|mod|lds 0|str R7|bsr f|ajs -1|bra again|\
+             base: ldc 1|str RR|unlink|ret|f: link 0|ldl -2|brf base|{body}"
+        );
+        let case = case(&program, Threshold::Fixed(300));
+        let listings = listings(&case);
+        assert_eq!(listings.contains("shift the frame"), is_loop, "{body}");
+        assert!(is_loop || listings.contains("call procedure"), "{body}");
+        agree(&case, &program);
+    }
+}
+
 /// Each quotient is just below, at or just above a whole number, where a rounding error would show.
 #[test]
 fn divisions_in_floating_point_are_exact() {

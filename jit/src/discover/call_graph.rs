@@ -3,8 +3,10 @@
 use rustc_hash::FxHashSet;
 use ssm_bytecode::Address;
 
-use super::outline::Scanner;
+use super::outline::{Outline, Scanner};
+use crate::ir::Bias;
 use crate::policy::{MAX_CALL_GRAPH, MAX_INLINING_DEPTH, MAX_LOOPED_INSTRUCTIONS};
+use crate::profile::is_computed_jump;
 
 /// A function, with all that it calls inlined up to where the recursion closes.
 #[derive(Clone, Copy, Default)]
@@ -42,7 +44,7 @@ impl Scanner<'_> {
     }
 
     /// If the function calls itself at most once on any path, directly or not, and nothing else that is recursive: the
-    /// instructions that it takes as a loop, with its first level.
+    /// instructions that it takes as a loop, with its first level. None too if a procedure would be faster.
     pub(super) fn linear_recursion(self, function: Address) -> Option<u32> {
         if let Some(&known) = self.outlines.linear_recursions.borrow().get(&function) {
             return known;
@@ -80,21 +82,46 @@ impl Scanner<'_> {
                 recursive_calls.push(pc);
             }
         }
-        let calls_twice = recursive_calls.iter().any(|&pc| self.leads_to(pc, &recursive_calls));
-        (!calls_twice).then_some(level)
+        let way_back = self.reachable(recursive_calls.iter().flat_map(|&pc| self.successors(pc)));
+        let calls_twice = recursive_calls.iter().any(|pc| way_back.contains(pc));
+        if calls_twice || self.varies_its_call(&outline, &recursive_calls) || self.varies_its_return(&way_back) {
+            return None;
+        }
+        Some(level)
     }
 
-    /// Whether one of the `targets` can come after `start` in the same call.
-    fn leads_to(self, start: Address, targets: &[Address]) -> bool {
+    /// Whether the levels make now one of these calls and now another, as in `filter` or a binary search. A loop back
+    /// would have to guess which at each level, while the processor knows where a native return goes.
+    fn varies_its_call(self, outline: &Outline, calls: &[Address]) -> bool {
+        let leads_to_call = |way: &Address| self.reachable([*way]).iter().any(|pc| calls.contains(pc));
+        let mut varying =
+            outline.addresses.iter().filter(|&&pc| self.bias(pc).is_some_and(|bias| bias != Bias::Strong));
+        calls.len() > 1 && varying.any(|&branch| self.successors(branch).all(|way| leads_to_call(&way)))
+    }
+
+    /// Whether an unpredictable branch in this code chooses between returns. Those of an inlined call meet again, so
+    /// `convert_ifs` can remove the branch. Those of a level do not.
+    fn varies_its_return(self, way_back: &FxHashSet<Address>) -> bool {
+        let is_return = |pc: &Address| self.vm.instruction(*pc).is_some_and(is_computed_jump);
+        let mut unpredictable = way_back.iter().filter(|&&pc| self.bias(pc) == Some(Bias::Unpredictable));
+        unpredictable.any(|&branch| self.reachable([branch]).into_iter().filter(is_return).count() > 1)
+    }
+
+    /// None unless this is a branch that has been seen to go both ways.
+    fn bias(self, pc: Address) -> Option<Bias> {
+        let outcomes = self.profile.site(pc).outcomes;
+        (outcomes.times(true) > 0 && outcomes.times(false) > 0).then(|| outcomes.bias())
+    }
+
+    /// These instructions, and all that can come after them in the same call.
+    fn reachable(self, starts: impl IntoIterator<Item = Address>) -> FxHashSet<Address> {
         let mut seen = FxHashSet::default();
-        let mut pending: Vec<Address> = self.successors(start).collect();
+        let mut pending = Vec::from_iter(starts);
         while let Some(pc) = pending.pop() {
-            if targets.contains(&pc) {
-                return true;
-            } else if seen.insert(pc) {
+            if seen.insert(pc) {
                 pending.extend(self.successors(pc));
             }
         }
-        false
+        seen
     }
 }

@@ -118,7 +118,9 @@ impl Writer<'_> {
             Shape::Linear => self.call_deeper(recursion, name, 1),
             Shape::Mutual => self.call_deeper(recursion, other, 1),
             Shape::EitherCall => {
-                emit!(self, "ldl 1|ldl -2|add|ldc 2|and|brf {second}");
+                // Only a recursion that seldom makes the second call becomes a loop.
+                let choice = one_of(self.rng, &["ldc 2|and", "ldr R7|add|ldc 31|and", "ldr R7|add|ldc 63|and"]);
+                emit!(self, "ldl 1|ldl -2|add|{choice}|brf {second}");
                 self.call_deeper(recursion, name, 1);
                 emit!(self, "bra {done}|{second}: ldc 5");
                 self.call_deeper(recursion, name, 2);
