@@ -16,6 +16,10 @@ use crate::results::{Row, Section};
 use crate::suite::Suite;
 use crate::{Options, Outcome};
 
+/// A run of fewer seconds than this only warms up for a second one. In a virtual machine, memory that has lain idle
+/// is slow to touch, so its time would depend on which command ran before it.
+const SHORT_RUN: f64 = 0.5;
+
 pub(crate) struct Bench<'a> {
     options: &'a Options,
     /// Those that are wanted and installed.
@@ -89,23 +93,32 @@ impl Bench<'_> {
     /// spell of the host hits them all alike.
     fn best_times(&self, runs: &mut [(Command, &Problem)]) -> Outcome<Vec<Time>> {
         let mut best = vec![Time { wall: f64::INFINITY, cpu: None }; runs.len()];
-        let input = self.scratch.path().join("stdin");
         for _ in 0..if self.options.quick { 1 } else { self.options.rounds } {
             for ((command, problem), best) in runs.iter_mut().zip(&mut best) {
-                fs::write(&input, &problem.stdin)?;
-                command.stdin(File::open(&input)?);
-                let (printed, time) = time_child(|| succeed(command));
-                let printed = printed?;
+                let mut time = self.time(command, problem)?;
+                if time.wall < SHORT_RUN && !self.options.quick {
+                    time = self.time(command, problem)?;
+                }
                 if time.wall < best.wall {
                     *best = time;
-                }
-                // The jars, and C on Windows, have their own ideas about line ends.
-                if !printed.split_whitespace().eq(problem.stdout.split_whitespace()) {
-                    return Err(format!("{command:?} printed {printed:?}, not {:?}", problem.stdout).into());
                 }
             }
         }
         Ok(best)
+    }
+
+    /// Runs the command once, and checks what it prints.
+    fn time(&self, command: &mut Command, problem: &Problem) -> Outcome<Time> {
+        let input = self.scratch.path().join("stdin");
+        fs::write(&input, &problem.stdin)?;
+        command.stdin(File::open(&input)?);
+        let (printed, time) = time_child(|| succeed(command));
+        let printed = printed?;
+        // The jars, and C on Windows, have their own ideas about line ends.
+        if !printed.split_whitespace().eq(problem.stdout.split_whitespace()) {
+            return Err(format!("{command:?} printed {printed:?}, not {:?}", problem.stdout).into());
+        }
+        Ok(time)
     }
 }
 
