@@ -229,10 +229,13 @@ fn a_linear_recursion_is_a_loop_unless_its_way_back_is_unpredictable() {
 /// Each quotient is just below, at or just above a whole number, where a rounding error would show.
 #[test]
 fn divisions_in_floating_point_are_exact() {
+    const EXTREMES: [Word; 2] = [Word::MAX, Word::MIN];
+    // Only the second of the two is done in floating point.
+    const ORDERS: [[&str; 2]; 2] = [["div", "mod"], ["mod", "div"]];
     for divisor in [1, 3, 46_341, (1 << 24) + 1, 1 << 30, Word::MAX, -2, -46_341, Word::MIN] {
-        for extreme in [Word::MAX, Word::MIN] {
+        for (extreme, [first, second]) in EXTREMES.into_iter().flat_map(|word| ORDERS.map(|order| (word, order))) {
             let start = (extreme / divisor * divisor).wrapping_sub(100);
-            let turn = "ldl 1|ldl 2|div|ldl 1|ldl 2|mod|xor|ldl 3|add|stl 3";
+            let turn = format!("ldl 1|ldl 2|{first}|ldl 1|ldl 2|{second}|xor|ldl 3|add|stl 3");
             let program = format!(
                 "link 4|ldc {divisor}|stl 2|outer: ldc {start}|stl 1|ldc 200|stl 4|\
                  inner: {turn}|ldl 1|ldc 1|add|stl 1|ldl 4|ldc 1|sub|lds 0|stl 4|brt inner|bra outer"

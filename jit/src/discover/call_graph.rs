@@ -44,7 +44,7 @@ impl Scanner<'_> {
     }
 
     /// If the function calls itself at most once on any path, directly or not, and nothing else that is recursive: the
-    /// instructions that it takes as a loop, with its first level. None too if a procedure would be faster.
+    /// instructions that it takes as a loop, with its first level. None too if a procedure is likely to be faster.
     pub(super) fn linear_recursion(self, function: Address) -> Option<u32> {
         if let Some(&known) = self.outlines.linear_recursions.borrow().get(&function) {
             return known;

@@ -146,7 +146,7 @@ impl Writer<'_> {
         emit!(self, "str RR");
     }
 
-    /// The divisor counts down. Once the habit is broken it ends at 0 or -1, or the dividend is an extreme one.
+    /// The divisor counts down. Once the habit is broken it may come to 0, and the dividend is an edge value.
     fn divisions(&mut self, is_broken: &str) {
         let [kept, again] = [(); 2].map(|()| self.label());
         let turns = self.rng.i32(2..16);
